@@ -1,0 +1,13 @@
+"""Find out whether a legged motion plan survives physics. The types are in `harness.core`."""
+
+from typing import TYPE_CHECKING
+
+from harness._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from harness.results.record import Trial
+    from harness.sim.perturb import Perturb
+    from harness.trial import run_trial
+
+__all__ = ["Perturb", "Trial", "run_trial"]
+__getattr__ = lazy_exports(__name__, {"Perturb": "sim.perturb", "Trial": "results.record", "run_trial": "trial"})

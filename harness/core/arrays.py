@@ -1,0 +1,31 @@
+"""Array helpers. Compiled code holds a point of the plane as the complex number x + iz, so that
+turning it nose-up by an angle is multiplying by exp(i angle). Public types hold (x, z) pairs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike = float) -> Array:
+    """A read-only copy."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def as_complex(pairs: ArrayLike) -> Array:
+    array = np.asarray(pairs, dtype=float)
+    return array[..., 0] + 1j * array[..., 1]
+
+
+def as_pairs(points: ArrayLike) -> Array:
+    return np.stack([np.real(points), np.imag(points)], axis=-1)
+
+
+def runs(flags: Array) -> list[tuple[int, int]]:
+    """(first, one past last) for each stretch of consecutive true values."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], np.asarray(flags, dtype=np.int8), [0]])))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))

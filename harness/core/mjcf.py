@@ -1,0 +1,169 @@
+"""Reads a planar robot's links, motors and collision shapes out of a compiled MuJoCo model."""
+
+import itertools
+
+import mujoco
+import numpy as np
+
+from harness.core.arrays import Array
+from harness.core.dynamics import LINK, ROOT, SHAPE
+from harness.core.errors import BadInput
+
+ROOT_JOINTS = ("root_x", "root_z", "root_pitch")
+HINGE, SLIDE = int(mujoco.mjtJoint.mjJNT_HINGE), int(mujoco.mjtJoint.mjJNT_SLIDE)
+SPHERE, BOX = int(mujoco.mjtGeom.mjGEOM_SPHERE), int(mujoco.mjtGeom.mjGEOM_BOX)
+RODS = (int(mujoco.mjtGeom.mjGEOM_CAPSULE), int(mujoco.mjtGeom.mjGEOM_CYLINDER))
+
+
+def read_links(model: mujoco.MjModel) -> Array:
+    """One `LINK` for each joint. A body with no joint of its own is lumped into its parent's link."""
+    rest = _at_rest(model)
+    _refuse_outside_help(model)
+    links = np.zeros(model.njnt, LINK)
+    for i, link in enumerate(links):
+        name, axis, kind = model.joint(i).name, rest.xaxis[i], int(model.jnt_type[i])
+        if kind == HINGE and abs(axis[1]) > 1 - 1e-9:
+            link["spin"] = -np.sign(axis[1])
+        elif kind == SLIDE and abs(axis[1]) < 1e-9:
+            link["slide"] = _planar(axis)
+        else:
+            raise BadInput(f"joint {name} must be a hinge about y, or a slide in the x-z plane")
+        parent = link["parent"] = model.dof_parentid[i]
+        link["anchor"] = _planar(rest.xanchor[i]) - (_planar(rest.xanchor[parent]) if parent >= 0 else 0)
+        link["rest"] = model.qpos0[i]
+        link["armature"], link["dry_friction"] = model.dof_armature[i], model.dof_frictionloss[i]
+        link["damping"] = model.dof_damping[i]
+        link["lower"], link["upper"] = model.jnt_range[i] if model.jnt_limited[i] else (-np.inf, np.inf)
+        link["mass"], link["com"], link["inertia"] = _lumped_mass(model, rest, i)
+        if i >= ROOT:
+            link["torque_min"], link["torque_max"] = _torque_limits(model, i)
+            link["corner_speed"], link["free_speed"] = _speed_line(model, name)
+    if abs(links["slide"][0].real) < 1 - 1e-9 or abs(links["slide"][1].imag) < 1 - 1e-9 or not links["spin"][2]:
+        raise BadInput("root_x must slide along x, root_z must slide along z, and root_pitch must be a hinge")
+    return links
+
+
+def solid_geoms(model: mujoco.MjModel) -> list[int]:
+    """The robot's geoms that meet the terrain.
+
+    Geoms that the model marks as visual are skipped, unless they are the trunk, a foot, or all that a link has.
+    """
+    owners = {g: link for g in range(model.ngeom) if (link := link_of(model, model.geom_bodyid[g])) >= 0}
+    feet = {g for g in owners if model.geom(g).name.endswith("_foot")}
+    marked = {g for g in owners if model.geom_contype[g] or model.geom_conaffinity[g]}
+    marked |= {g for g in owners if model.geom(g).name == "trunk"}
+    covered = {owners[g] for g in marked - feet}
+    return [g for g, link in owners.items() if g in marked | feet or link not in covered]
+
+
+def read_shapes(model: mujoco.MjModel) -> tuple[Array, list[int]]:
+    """The solid geoms seen from the side as `SHAPE`s, and the geom that each one comes from."""
+    rest = _at_rest(model)
+    shapes, geoms = [], []
+    for geom in solid_geoms(model):
+        link = link_of(model, model.geom_bodyid[geom])
+        centre = _planar(rest.geom_xpos[geom] - rest.xanchor[link])
+        for a, b, radius in _outline(model, geom, rest.geom_xmat[geom].reshape(3, 3)):
+            shapes.append((link, centre + a, centre + b, radius))
+            geoms.append(geom)
+    return np.array(shapes, SHAPE), geoms
+
+
+def link_of(model: mujoco.MjModel, body: int) -> int:
+    """The link that carries a body, or -1 for the world."""
+    weld = model.body_weldid[body]
+    return int(model.body_jntadr[weld] + model.body_jntnum[weld] - 1) if model.body_jntnum[weld] else -1
+
+
+def _planar(vector: Array) -> complex:
+    return complex(vector[0], vector[2])
+
+
+def _at_rest(model: mujoco.MjModel) -> mujoco.MjData:
+    data = mujoco.MjData(model)
+    mujoco.mj_kinematics(model, data)
+    return data
+
+
+def _outline(model: mujoco.MjModel, geom: int, axes: Array) -> list[tuple[complex, complex, float]]:
+    kind, size = int(model.geom_type[geom]), model.geom_size[geom]
+    if kind == SPHERE:
+        return [(0j, 0j, size[0])]
+    if kind in RODS:
+        half = _planar(axes[:, 2]) * size[1]
+        return [(-half, half, size[0])]
+    if kind == BOX:
+        u, v = sorted((_planar(axes[:, k]) * size[k] for k in range(3)), key=abs)[1:]
+        return [(a, b, 0.0) for a, b in itertools.pairwise([u + v, u - v, -u - v, -u + v, u + v])]
+    name = model.geom(geom).name or f"number {geom}"
+    raise BadInput(
+        f"geom {name} would meet the terrain, so it must be a sphere, capsule, cylinder or box. "
+        'To keep it for show, give it contype="0" conaffinity="0" and put one of those beside it'
+    )
+
+
+def _lumped_mass(model: mujoco.MjModel, rest: mujoco.MjData, link: int) -> tuple[float, complex, float]:
+    bodies = [body for body in range(model.nbody) if link_of(model, body) == link]
+    masses = model.body_mass[bodies]
+    if masses.sum() == 0:
+        return 0.0, 0j, 0.0
+    centres = np.array([_planar(rest.xipos[body] - rest.xanchor[link]) for body in bodies])
+    com = masses @ centres / masses.sum()
+    own = sum(rest.ximat[body][3:6] ** 2 @ model.body_inertia[body] for body in bodies)
+    return masses.sum(), com, own + masses @ np.abs(centres - com) ** 2
+
+
+def _torque_limits(model: mujoco.MjModel, joint: int) -> tuple[float, float]:
+    name = model.joint(joint).name
+    on_joint = model.actuator_trntype == int(mujoco.mjtTrn.mjTRN_JOINT)
+    found = np.flatnonzero(on_joint & (model.actuator_trnid[:, 0] == joint))
+    if len(found) != 1:
+        raise BadInput(f"joint {name} needs exactly one <motor>, and has {len(found)}")
+    i = found[0]
+    if model.actuator_biastype[i] or model.actuator_dyntype[i] or model.actuator_gaintype[i]:
+        raise BadInput(f"the actuator of {name} must be a plain torque <motor>")
+    if not model.actuator_ctrllimited[i]:
+        raise BadInput(f"the motor of {name} needs a ctrlrange, which is its torque limit")
+    force = np.sort(model.actuator_ctrlrange[i] * model.actuator_gainprm[i, 0])
+    if model.actuator_forcelimited[i]:
+        force = np.clip(force, *model.actuator_forcerange[i])
+    torque = np.sort(force * model.actuator_gear[i, 0])
+    if model.jnt_actfrclimited[joint]:
+        torque = np.clip(torque, *model.jnt_actfrcrange[joint])
+    if not torque[0] < 0 < torque[1]:
+        raise BadInput(f"the motor of {name} must be able to turn both ways, but its range is {torque}")
+    return torque[0], torque[1]
+
+
+def _speed_line(model: mujoco.MjModel, joint: str) -> tuple[float, float]:
+    if mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_NUMERIC, f"{joint}_speed") < 0:
+        return np.inf, np.inf
+    speeds = model.numeric(f"{joint}_speed").data
+    if len(speeds) != 2 or not 0 <= speeds[0] < speeds[1]:
+        raise BadInput(f"numeric {joint}_speed must be two rising speeds in rad/s, not {speeds}")
+    return speeds[0], speeds[1]
+
+
+def _refuse_outside_help(model: mujoco.MjModel) -> None:
+    """Nothing but motors and the ground may act on the robot, or a verdict would mean nothing."""
+    if tuple(model.joint(i).name for i in range(min(ROOT, model.njnt))) != ROOT_JOINTS:
+        raise BadInput(f"the first three joints must be {', '.join(ROOT_JOINTS)}")
+    root = {
+        "damping": model.dof_damping,
+        "armature": model.dof_armature,
+        "frictionloss": model.dof_frictionloss,
+        "range": model.jnt_limited,
+    }
+    for what, values in root.items():
+        if np.any(values[:ROOT]):
+            joint = ROOT_JOINTS[np.flatnonzero(values[:ROOT])[0]]
+            raise BadInput(f"{joint} has {what}, which would hold the robot up from outside: remove it")
+    extras = {
+        "joint stiffness": np.any(model.jnt_stiffness),
+        "gravcomp": np.any(model.body_gravcomp),
+        "equality constraints": model.neq,
+        "tendons": model.ntendon,
+        "motors other than one for each leg joint": model.nu > model.njnt - ROOT,
+    }
+    if found := [what for what, present in extras.items() if present]:
+        raise BadInput(f"only leg motors and the ground may act on the robot, but it has {' and '.join(found)}")

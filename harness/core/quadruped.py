@@ -1,0 +1,121 @@
+"""The planar quadruped: a trunk on a front and a rear two-link leg."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harness.core.arrays import Array, as_complex, frozen
+from harness.core.dynamics import ROOT, TRUNK
+from harness.core.errors import BadInput
+from harness.core.legs import LEG, solve_poses
+from harness.core.robot import Robot, State
+from harness.core.terrain import Terrain
+
+FEET = ("front", "rear")
+JOINTS = ("front_hip", "front_knee", "rear_hip", "rear_knee")
+STANDING_SHARE = 0.28 / 0.404  # hip height over leg length; 0.28 m on the Mini Cheetah
+
+
+class Quadruped(Robot):
+    """Adds leg geometry, inverse kinematics, and the standing robot seen as one rigid body."""
+
+    def __init__(self, xml: str) -> None:
+        super().__init__(xml, FEET)
+        links = self.links
+        is_chain = links["parent"][ROOT:].tolist() == [TRUNK, ROOT, TRUNK, ROOT + 2]
+        if not (is_chain and links["spin"][ROOT:].all() and self.foot_shapes["link"].tolist() == [4, 6]):
+            raise BadInput("each leg must run from the trunk through a hip hinge and a knee hinge to its foot")
+        legs = np.array([self._read_leg(k) for k in range(len(FEET))], LEG)
+        self.hip_spacing = float((legs["hip"][0] - legs["hip"][1]).real)
+        if self.hip_spacing <= 0:
+            raise BadInput("front_hip must be ahead of rear_hip along x")
+        self.leg_length = float((legs["thigh"] + legs["shank"] + legs["foot_radius"]).min())
+        self.hip_height = STANDING_SHARE * self.leg_length
+        self.legs = frozen(legs, LEG)
+
+        soles = legs["hip"].real + 1j * (legs["hip"].imag.mean() - self.hip_height)
+        standing = self._stand(legs["hip"].mean(), 0.0, soles + 1j * self.foot_radius)
+        spinning = np.zeros(len(links))
+        spinning[TRUNK] = links["spin"][TRUNK]
+        # Pitch inertia of the whole standing robot about its centre of mass.
+        self.inertia = float(self.kinematics(standing, spinning).angular_momentum)
+        legs["hip"] += self._trunk_origin(standing) - as_complex(self.kinematics(standing).com)
+        self.legs = frozen(legs, LEG)
+
+    def inverse_kinematics(self, com: ArrayLike, pitch: ArrayLike, balls: ArrayLike) -> Array:
+        """`qpos` for a centre of mass (..., 2), a pitch, and centres of the foot balls (..., feet, 2).
+
+        A leg that cannot reach points at its target, with the knee at the end of its range.
+        """
+        angles = np.array(pitch, dtype=float)
+        centres = as_complex(balls).reshape(-1, len(FEET))
+        qpos = solve_poses(self.links, self.legs, np.ravel(as_complex(com)), angles.ravel(), centres)
+        return qpos.reshape(*angles.shape, -1)
+
+    def start_state(self, terrain: Terrain, x: float, hip_height: float | None, speed: float | None) -> State:
+        height = self.hip_height if hip_height is None else hip_height
+        places = np.array([x + self.hip_spacing, x])
+        soles = places + 1j * terrain.height(places)
+        balls = soles + self.foot_radius * as_complex(terrain.normal(places))
+        pitch = float(np.angle(soles[0] - soles[1]))
+        qpos = self._stand(soles.mean() + 1j * height, pitch, balls)
+        pose = self.kinematics(qpos)
+        joints, limits = qpos[ROOT:], self.links[ROOT:]
+        in_range = ((limits["lower"] <= joints + 1e-9) & (joints - 1e-9 <= limits["upper"])).all()
+        if not in_range or np.abs(as_complex(pose.balls) - balls).max() > 1e-6:
+            raise BadInput(
+                f"{self.name} cannot stand at x = {x:g} with its hips {height:.3g} m up: that is outside its "
+                "legs' range. Change task.hip_height or task.start_x"
+            )
+        qvel = np.zeros_like(qpos)
+        if speed:
+            step = np.array([1e-4, 0.0])
+            ahead, behind = (self.inverse_kinematics(pose.com + s, pitch, pose.balls) for s in (step, -step))
+            qvel = speed * (ahead - behind) / (2 * step[0])
+        return State(0.0, frozen(qpos), frozen(qvel), frozen([True, True], bool))
+
+    def default_goal(self, terrain: Terrain) -> float:
+        return float(terrain.x[-1]) - self.hip_spacing / 2
+
+    def _trunk_origin(self, qpos: Array) -> complex:
+        root = self.links[:ROOT]
+        return complex((root["anchor"] + root["slide"] * (qpos[:ROOT] - root["rest"])).sum())
+
+    def _stand(self, between_hips: complex, pitch: float, balls: Array) -> Array:
+        """`qpos` with the point midway between the hips at a given place."""
+        middle = self.links["anchor"][ROOT::2].mean() * np.exp(1j * pitch)
+        com = between_hips
+        for _ in range(20):
+            qpos = solve_poses(self.links, self.legs, np.array([com]), np.array([pitch]), balls[None].copy())[0]
+            com += between_hips - self._trunk_origin(qpos) - middle
+        return qpos
+
+    def _read_leg(self, k: int) -> tuple[complex | float, ...]:
+        joint = ROOT + 2 * k
+        hip, knee, foot = self.links[joint], self.links[joint + 1], self.foot_shapes[k]
+        thigh, shank = knee["anchor"], foot["a"]
+        if min(abs(thigh), abs(shank)) < 1e-6:
+            raise BadInput(f"the {FEET[k]} leg's thigh and shank must each have a length")
+        thigh_rest, knee_rest = np.angle(thigh * 1j) - np.pi / 2, np.angle(shank / thigh)
+
+        def swept(link: np.void, rest: float) -> Array:
+            return np.sort(rest + link["spin"] * (np.array([link["lower"], link["upper"]]) - link["rest"]))
+
+        swings = np.clip(swept(hip, thigh_rest), thigh_rest - np.pi, thigh_rest + np.pi)
+        folds = np.clip(swept(knee, knee_rest), -np.pi, np.pi)
+        bend = 1.0 if folds.sum() >= 0 else -1.0
+        reach = np.sort(np.abs(abs(thigh) + abs(shank) * np.exp(1j * np.maximum(bend * folds, 0.0))))
+        radii = self._link_radius(joint, thigh), self._link_radius(joint + 1, shank), foot["radius"]
+        return (hip["anchor"], abs(thigh), abs(shank), bend, thigh_rest, knee_rest, *swings, *reach, *radii)
+
+    def _link_radius(self, link: int, axis: complex) -> float:
+        """Half the thickness of a leg link, seen from the side."""
+        shapes = self.shapes[(self.shapes["link"] == link) & (self.shape_parts == "leg")]
+        aside = np.abs((np.stack([shapes["a"], shapes["b"]]) * abs(axis) / axis).imag)
+        return float((aside + shapes["radius"]).max(initial=0.0))
+
+
+def require_quadruped(robot: Robot, user: str) -> Quadruped:
+    """`robot`, if it is one that `user` (a planner or controller, in words) can work with."""
+    if not isinstance(robot, Quadruped):
+        raise BadInput(f"{user} needs a quadruped (robot=mini_cheetah or robot=file), not {robot.name}")
+    return robot

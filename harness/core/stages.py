@@ -1,0 +1,34 @@
+"""Named stages of planning, timed for `stage_times_s`."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_totals: ContextVar[dict[str, float] | None] = ContextVar("totals", default=None)
+
+
+@contextmanager
+def stage(name: str) -> Iterator[None]:
+    """Add the time spent in this block to the stage `name`, less that of any stages inside it."""
+    totals = _totals.get()
+    if totals is None:
+        yield
+        return
+    totals.setdefault(name, 0.0)
+    began, counted = time.perf_counter(), sum(totals.values())
+    try:
+        yield
+    finally:
+        totals[name] += time.perf_counter() - began - (sum(totals.values()) - counted)
+
+
+@contextmanager
+def recording_stages() -> Iterator[dict[str, float]]:
+    """Collect the seconds spent in each stage entered inside this block."""
+    totals: dict[str, float] = {}
+    token = _totals.set(totals)
+    try:
+        yield totals
+    finally:
+        _totals.reset(token)
