@@ -1,0 +1,94 @@
+"""The outcome of a trial, judged from the simulation alone."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from harness.core.dynamics import TRUNK
+from harness.core.physics import CONTROL_TICK
+from harness.core.plan import Plan
+from harness.core.task import Task
+from harness.sim.simulation import Simulation
+
+Outcome = Literal["success", "fall", "stalled", "no_plan", "timeout", "error"]
+
+PITCH_LIMIT = 1.5  # rad
+GOAL_RADIUS = 0.15  # m, along x
+REST_SPEED = 0.3  # m/s
+SETTLING_TIME = 1.0  # s after a plan's end
+POLICY_TIME, POLICY_TIME_PER_METRE = 10.0, 10.0  # s
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`what` happened, `when` in simulated seconds, and `where` along x in metres."""
+
+    outcome: Outcome
+    what: str
+    when: float | None = None
+    where: float | None = None
+
+
+class Referee:
+    """Watches a simulation's true state, tick by tick.
+
+    With a plan, the robot must arrive in the second after the plan's end, and is watched to the end of
+    that second, so that one which topples just after arriving has fallen. With none, it may arrive at any
+    time before its limit, and that ends the run. A robot that cannot stand has only to pass the goal.
+    """
+
+    def __init__(self, task: Task, simulation: Simulation, plan: Plan | None = None) -> None:
+        self._goal, self._simulation, self._robot = task.goal_x, simulation, task.robot
+        self._qpos = simulation.data.qpos
+        self._level = float(task.robot.links["rest"][TRUNK])
+        self._distance = task.goal_x - self._x()
+        self._arrival: Verdict | None = None
+        self.expect(plan)
+
+    def expect(self, plan: Plan | None) -> None:
+        """Set the time allowed by the plan being followed."""
+        self._waits = plan is not None and self._robot.can_stand
+        if plan is None:
+            self._opens, self.deadline = 0.0, POLICY_TIME + POLICY_TIME_PER_METRE * abs(self._distance)
+        else:
+            self._opens, self.deadline = plan.duration * self._waits, plan.duration + SETTLING_TIME
+
+    def look(self) -> Verdict | None:
+        """The verdict, once there is one. Call it after every tick."""
+        verdict = self._judge(self._simulation.time)
+        if verdict is not None:
+            self._simulation.check_health()
+        return verdict
+
+    def _judge(self, now: float) -> Verdict | None:
+        if self._simulation.trunk_down:
+            return Verdict("fall", "the trunk touched the terrain", now, self._x())
+        if abs(self._qpos[TRUNK] - self._level) > PITCH_LIMIT:
+            return Verdict("fall", f"pitch passed {PITCH_LIMIT} rad", now, self._x())
+        if self._arrival is None and now >= self._opens and self._shortfall() is None:
+            what = "stood at the goal" if self._robot.can_stand else "passed the goal upright"
+            self._arrival = Verdict("success", what, now, self._x())
+        out_of_time = now + CONTROL_TICK > self.deadline + 1e-9
+        if self._arrival is not None and (out_of_time or not self._waits):
+            return self._arrival
+        return Verdict("stalled", f"upright, but {self._shortfall()}", now, self._x()) if out_of_time else None
+
+    def _shortfall(self) -> str | None:
+        """What keeps the present state from being an arrival."""
+        com, velocity = self._simulation.centre_of_mass()
+        ahead = (self._goal - com.real) * (1 if self._distance >= 0 else -1)
+        if ahead > GOAL_RADIUS * self._robot.can_stand:
+            return f"{ahead:.2f} m short of the goal"
+        if not self._robot.can_stand:
+            return None
+        if ahead < -GOAL_RADIUS:
+            return f"{-ahead:.2f} m past the goal"
+        if abs(velocity) >= REST_SPEED:
+            return f"still moving at {abs(velocity):.2f} m/s"
+        if not np.all(self._simulation.foot_forces()[:, 1] > 0):
+            return "not standing on both feet"
+        return None
+
+    def _x(self) -> float:
+        return self._simulation.centre_of_mass()[0].real

@@ -1,0 +1,1 @@
+"""Trial folders, plan files and statistics."""

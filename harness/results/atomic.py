@@ -1,0 +1,36 @@
+"""Files and folders that appear whole or not at all."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from harness.core.errors import BadInput
+
+PARTIAL = ".partial-"
+
+
+@contextmanager
+def whole_folder(folder: Path) -> Iterator[Path]:
+    """A scratch folder that becomes `folder` if the block ends well. It never replaces one that has files."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise BadInput(f"{folder} already exists, and results are never overwritten")
+    scratch = folder.with_name(f"{PARTIAL}{folder.name}-{uuid.uuid4().hex[:8]}")
+    try:
+        scratch.mkdir(parents=True)
+        yield scratch
+        if folder.is_dir():
+            folder.rmdir()
+        scratch.rename(folder)
+    except OSError as error:
+        raise BadInput(f"cannot write {folder}: {error.strerror}") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_whole(file: Path, text: str) -> None:
+    scratch = file.with_name(f"{PARTIAL}{file.name}-{uuid.uuid4().hex[:8]}")
+    scratch.write_text(text, encoding="utf-8")
+    os.replace(scratch, file)

@@ -1,0 +1,129 @@
+"""Keeps the books of a running trial: times each step, and turns whatever ends it into a result."""
+
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from harness.core.errors import BadInput, InvalidPlan, NoPlan
+from harness.core.physics import GRAVITY
+from harness.core.plan import Plan
+from harness.core.protocols import Controller, Planner
+from harness.core.stages import recording_stages
+from harness.core.streams import stream
+from harness.core.task import Task
+from harness.judge.admission import admit
+from harness.judge.findings import Check, violation_before
+from harness.judge.hooks import call_if_present
+from harness.judge.loop import execute
+from harness.judge.metrics import leg_strikes, measure
+from harness.judge.verdict import Verdict
+from harness.results.record import Trial
+from harness.results.result import Result, cause, plain
+from harness.sim.rollout import Rollout
+from harness.sim.simulation import Simulation
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Ledger:
+    def __init__(
+        self, task: Task, planner: Planner | None, controller: Controller, seed: int, simulation: Simulation
+    ) -> None:
+        self._task, self._seed, self._simulation = task, seed, simulation
+        self.plan: Plan | None = None
+        self.checks: dict[str, Check] = {}
+        self._verdict = Verdict("error", "the trial did not finish")
+        self._details: dict[str, Any] = {}
+        self._entries: dict[str, Any] = {
+            "planner": "none" if planner is None else type(planner).__name__,
+            "controller": type(controller).__name__,
+            "planned": None if planner is None else False,
+            "config": plain({"planner": settings_of(planner), "controller": settings_of(controller)}),
+        }
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        """Inside this block, every failure but bad input becomes the trial's outcome."""
+        try:
+            yield
+        except NoPlan as error:
+            self.end(Verdict("no_plan", str(error), None, error.x), stage=error.stage)
+        except _OutOfTime as error:
+            self.end(Verdict("timeout", str(error)))
+        except BadInput:
+            raise
+        except (Exception, SystemExit) as error:
+            when = self._simulation.time if self._simulation.ticks else None
+            self.end(Verdict("error", f"{type(error).__name__}: {error}", when), traceback=traceback.format_exc())
+
+    def make_plan(self, planner: Planner, time_limit_s: float | None) -> None:
+        began = time.perf_counter()
+        try:
+            with recording_stages() as stages:
+                returned = planner.plan(self._task, stream(self._seed, "planner"))
+        except InvalidPlan as error:
+            raise NoPlan("output", str(error)) from None
+        finally:
+            spent = time.perf_counter() - began
+            stages["other" if stages else "plan"] = stages.get("other", 0.0) + spent - sum(stages.values())
+            self._entries |= {"solve_time_s": spent, "stage_times_s": stages}
+            if time_limit_s is not None and spent > time_limit_s:
+                raise _OutOfTime(f"planning passed the time limit of {time_limit_s:g} s")
+        self.plan = admit(self._task, returned)
+
+    def execute(self, controller: Controller) -> None:
+        began = time.perf_counter()
+        try:
+            self.end(execute(self._task, self.plan, controller, self._simulation))
+        finally:
+            if self._simulation.ticks:
+                self._entries["rollout_time_s"] = time.perf_counter() - began
+        self._entries["controller_info"] = plain(call_if_present(controller, "info") or {})
+
+    def end(self, verdict: Verdict, **details: Any) -> None:
+        self._verdict, self._details = verdict, details
+
+    def close(self) -> Trial:
+        task, simulation, plan, verdict = self._task, self._simulation, self.plan, self._verdict
+        entries, notes = dict(self._entries), []
+        if not np.isfinite(task.robot.links["free_speed"]).all():
+            notes.append("the robot has no torque-speed line, so its motors give peak torque at any speed")
+        if plan is not None:
+            info = plain(plan.info)
+            notes += info.pop("notes", [])
+            entries |= {"planned": True, "plan_duration_s": plan.duration, "planner_info": info}
+            entries["audit"] = {name: check.report() for name, check in self.checks.items()} or None
+        rollout = simulation.rollout() if simulation.ticks else None
+        if rollout is not None and verdict.outcome != "error":
+            weight = GRAVITY * simulation.model.body("trunk").subtreemass[0]
+            entries |= measure(task.robot, simulation.terrain, plan, rollout, verdict, weight)
+        result = Result(
+            robot=task.robot.name,
+            seed=self._seed,
+            goal_x=task.goal_x,
+            outcome=verdict.outcome,
+            cause=self._cause(rollout),
+            notes=notes,
+            perturbation=simulation.drawn,
+            **entries,
+        )
+        return Trial(result, task.robot, simulation.terrain, task.terrain, simulation.scene, plan, rollout)
+
+    def _cause(self, rollout: Rollout | None) -> dict[str, Any]:
+        verdict, details = self._verdict, dict(self._details)
+        if verdict.outcome in ("fall", "stalled") and verdict.when is not None and rollout is not None:
+            details["violation"] = violation_before(self.checks, verdict.when)
+            details["first_leg_strike_s"] = next((when for when, _ in leg_strikes(rollout)), None)
+        return cause(verdict.what, verdict.when, verdict.where, **details)
+
+
+def settings_of(part: object) -> dict[str, Any]:
+    """The fields of a planner, controller or generator that is a dataclass, defaults included."""
+    return {item.name: getattr(part, item.name) for item in fields(part) if item.init} if is_dataclass(part) else {}

@@ -1,0 +1,76 @@
+"""A finished trial, and its folder."""
+
+import zipfile
+import zlib
+from dataclasses import dataclass, fields
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from harness.core.errors import BadInput
+from harness.core.loading import load_robot
+from harness.core.plan import Plan
+from harness.core.robot import Robot
+from harness.core.terrain import Terrain
+from harness.results.atomic import whole_folder
+from harness.results.columns import plan_columns, plan_from_columns, read_own_csv, rollout_columns, write_csv
+from harness.results.result import Result
+from harness.sim.rollout import Rollout
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Everything about one trial. There is no `plan` or `rollout` if it did not get that far."""
+
+    result: Result
+    robot: Robot  # as the planner and controller knew it
+    terrain: Terrain  # as simulated
+    planned_terrain: Terrain  # as the planner and controller knew it
+    scene: str
+    plan: Plan | None = None
+    rollout: Rollout | None = None
+
+    def save(self, folder: str | PathLike[str], *, figure: bool = True) -> None:
+        """Write the trial folder. It appears whole or not at all, and never replaces another."""
+        with whole_folder(Path(folder)) as scratch:
+            (scratch / "result.json").write_text(self.result.to_json(), encoding="utf-8")
+            (scratch / "scene.xml").write_text(self.scene, encoding="utf-8")
+            (scratch / "robot.xml").write_text(self.robot.xml, encoding="utf-8")
+            write_csv(scratch / "terrain.csv", {"x": self.terrain.x, "z": self.terrain.z})
+            if (planned := self.planned_terrain) is not self.terrain:
+                write_csv(scratch / "planned_terrain.csv", {"x": planned.x, "z": planned.z})
+            if self.plan is not None:
+                write_csv(scratch / "plan.csv", plan_columns(self.plan, self.robot))
+            if self.rollout is not None:
+                np.savez(scratch / "rollout.npz", **vars(self.rollout))
+            if figure:
+                from harness.report.trial_figure import save_trial_figure  # Matplotlib is slow to import
+
+                save_trial_figure(self, scratch / "trial.png")
+
+    def export_rollout(self, file: str | PathLike[str]) -> None:
+        """Write the rollout as CSV with named columns."""
+        if self.rollout is None:
+            raise BadInput(f"this trial ended in {self.result.outcome}, and has no rollout to export")
+        write_csv(Path(file), rollout_columns(self.rollout, self.robot))
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> "Trial":
+        """Raises `BadInput` if the folder is not a whole trial."""
+        folder = Path(folder)
+        result = Result.read(folder / "result.json")
+        try:
+            robot = load_robot(folder / "robot.xml")
+            terrain = planned = Terrain(**read_own_csv(folder / "terrain.csv"))
+            if (folder / "planned_terrain.csv").exists():
+                planned = Terrain(**read_own_csv(folder / "planned_terrain.csv"))
+            plan = rollout = None
+            if result.plan_duration_s is not None:
+                plan = plan_from_columns(read_own_csv(folder / "plan.csv"), robot.feet, robot.joints)
+            if result.rollout_time_s is not None:
+                with np.load(folder / "rollout.npz") as arrays:
+                    rollout = Rollout(**{item.name: arrays[item.name] for item in fields(Rollout)})
+            return cls(result, robot, terrain, planned, (folder / "scene.xml").read_text("utf-8"), plan, rollout)
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            raise BadInput(f"trial folder {folder} is damaged: {error}") from None

@@ -1,0 +1,1 @@
+"""MuJoCo scenes, motors, perturbations and the closed loop."""

@@ -1,0 +1,64 @@
+"""One trial: plan, audit, execute, judge."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from harness.core.errors import BadInput
+from harness.core.protocols import Controller, Planner
+from harness.core.settings import Limits, checked
+from harness.core.task import Task
+from harness.judge.audit import audit
+from harness.judge.hooks import call_if_present, warm_up
+from harness.results.ledger import Ledger
+from harness.results.record import Trial
+from harness.sim.perturb import Perturb
+from harness.sim.simulation import Simulation
+
+
+def run_trial(
+    task: Task,
+    planner: Planner | None,
+    controller: Controller,
+    *,
+    seed: int = 0,
+    perturb: Perturb | None = None,
+    time_limit_s: float | None = None,
+    on_phase: Callable[[str], None] = lambda phase: None,
+) -> Trial:
+    """Plan `task`, track the plan in MuJoCo, and say what happened.
+
+    `seed` drives the planner and the perturbation. Whatever the planner or controller does is an outcome,
+    and only `BadInput` is raised. A planner that passes `time_limit_s` is judged once it returns; the
+    command line, which runs trials in a process of their own, can also stop it. `on_phase` hears
+    "planning" and "simulating" as they begin.
+    """
+    seed = checked("seed", seed, int, Limits(low=0))
+    task = settle_task(task, planner, controller)
+    simulation = Simulation(task, perturb, seed)
+    ledger = Ledger(task, planner, controller, seed, simulation)
+    with ledger.catching():
+        warm_up(task, planner, controller)
+        if planner is not None:
+            on_phase("planning")
+            ledger.make_plan(planner, time_limit_s)
+        on_phase("simulating")
+        if ledger.plan is not None:
+            ledger.checks = audit(task, ledger.plan)
+        ledger.execute(controller)
+    return ledger.close()
+
+
+def settle_task(task: Task, planner: Planner | None, controller: Controller) -> Task:
+    """The task as it will be run, or `BadInput` if this planner and controller can never take it."""
+    if planner is not None and not isinstance(planner, Planner):
+        raise BadInput(f"a planner needs a method plan(task, rng), and {type(planner).__name__} has none")
+    if not isinstance(controller, Controller):
+        raise BadInput(
+            f"a controller needs methods reset(task, plan) and act(state), unlike {type(controller).__name__}"
+        )
+    if planner is None and getattr(controller, "needs_plan", True):
+        raise BadInput(f"controller {type(controller).__name__} tracks a plan, so it needs a planner")
+    for part in (planner, controller):
+        call_if_present(part, "check", task)
+    start = call_if_present(planner, "start_state", task)
+    return task if start is None else replace(task, start=start)
