@@ -1,0 +1,5 @@
+"""Tracking controllers. A `controllers/` folder in the working directory adds its modules to these."""
+
+from pkgutil import extend_path
+
+__path__ = extend_path(__path__, __name__)

@@ -1,0 +1,194 @@
+"""The whole-body QP of one tick, compiled.
+
+The unknowns are the four torques, over their limits, and each foot's force along the two edges of its
+friction cone, over the robot's weight. Joint accelerations follow from the equations of motion, so torque
+and friction limits are simple bounds.
+
+    minimise    |force - planned force|^2 + 2 price . (acceleration of the body that the forces cause)
+              + |foot acceleration - wanted|^2, for each foot
+    subject to  a standing foot does not accelerate, and a foot in the air has no force
+"""
+
+import math
+
+import numpy as np
+
+from controllers.qp.feet import swing_target, update_foot, within_reach
+from harness.core.arrays import Array
+from harness.core.compiled import kernel
+from harness.core.dynamics import (
+    FRAME,
+    ROOT,
+    TRUNK,
+    centroid,
+    equations_of_motion,
+    place_links,
+    point_jacobian,
+    point_motion,
+    torque_range,
+)
+from harness.core.geometry import cross, dot
+from harness.core.physics import GRAVITY
+
+JOINTS, FEET = 4, 2
+SIZE = ROOT + JOINTS
+UNKNOWNS = JOINTS + 2 * FEET
+UNBOUNDED = 1e30
+FOOT_WEIGHT = 1.0  # on a foot's acceleration error in g, against force error in body weights
+STICK_RATE = 100.0  # 1/s at which a standing foot's sliding is brought to rest
+FRICTION_ONSET = 0.5  # rad/s over which the joints' dry friction is taken to build up
+REGULARISER = 1e-6
+
+TUNING = np.dtype(
+    [
+        ("weight", float),
+        ("inertia", float),
+        ("friction", float),
+        ("force_weights", float, (2,)),
+        ("swing_frequency", float),
+        ("seek_speed", float),
+        ("row", int),  # of the targets, at the last tick
+    ]
+)
+PROGRAM = np.dtype(
+    [
+        ("hessian", float, (UNKNOWNS, UNKNOWNS)),
+        ("gradient", float, (UNKNOWNS,)),
+        ("rows", float, (2 * FEET, UNKNOWNS)),
+        ("upper", float, (UNKNOWNS + 2 * FEET,)),  # the unknowns' bounds, then the rows'
+        ("lower", float, (UNKNOWNS + 2 * FEET,)),
+    ]
+)
+
+
+@kernel
+def build_program(
+    programs: Array,
+    tunings: Array,
+    links: Array,
+    legs: Array,
+    balls: Array,
+    targets: Array,
+    feet: Array,
+    now: float,
+    qpos: Array,
+    qvel: Array,
+    touching: Array,
+) -> None:
+    """Fill `programs[0]` for the measured state."""
+    program, tuning = programs[0], tunings[0]
+    while tuning.row + 2 < len(targets) and targets[tuning.row + 1].time <= now + 1e-9:
+        tuning.row += 1
+    row = tuning.row
+    frames = np.empty(SIZE, FRAME)
+    place_links(links, qpos, qvel, frames)
+
+    # Generalised force for a unit of each unknown, and in the last column for none; then accelerations.
+    inertia, bias, response = np.empty((SIZE, SIZE)), np.empty(SIZE), np.zeros((SIZE, UNKNOWNS + 1))
+    equations_of_motion(links, frames, qvel, inertia, bias)
+    for i in range(SIZE):
+        response[i, UNKNOWNS] = -bias[i] - links[i].dry_friction * math.tanh(qvel[i] / FRICTION_ONSET)
+    for i in range(UNKNOWNS):
+        program.gradient[i] = 0.0
+        for j in range(UNKNOWNS):
+            program.hessian[i, j] = REGULARISER * (i == j)
+    for i in range(JOINTS):
+        peak = links[ROOT + i].torque_max
+        low, high = torque_range(links, ROOT + i, qvel[ROOT + i])
+        response[ROOT + i, i], program.lower[i], program.upper[i] = peak, low / peak, high / peak
+
+    com, force_price, moment_price = _prices(links, frames, targets, row, now, qpos, tuning.weight, tuning.inertia)
+    jacobians, wanted = np.empty((FEET, SIZE), np.complex128), np.empty(FEET, np.complex128)
+    for k in range(FEET):
+        ball, ball_vel, drift = point_motion(frames, balls[k].link, balls[k].a)
+        normal, reach = targets[row].normal[k], legs[k].reach_max
+        standing = update_foot(feet, k, targets, row, now, touching[k], ball, reach)
+        point = ball - normal * balls[k].radius * standing
+        point_jacobian(links, frames, balls[k].link, point, jacobians[k])
+        if standing:
+            sliding = ball_vel + 1j * frames[balls[k].link].rate * (point - ball)
+            wanted[k] = -STICK_RATE * sliding - drift - normal * GRAVITY * (not touching[k])
+        else:
+            place, velocity, acceleration = swing_target(feet, k, targets, row, now, tuning.seek_speed, reach)
+            hip = frames[ROOT + 2 * k]
+            place, velocity = within_reach(place, velocity, hip.at, hip.vel, legs[k].reach_min, reach)
+            rate = tuning.swing_frequency
+            wanted[k] = acceleration + rate * rate * (place - ball) + 2.0 * rate * (velocity - ball_vel) - drift
+
+        edges = normal * complex(1.0, tuning.friction), normal * complex(1.0, -tuning.friction)
+        for side in range(2):
+            i, edge = JOINTS + 2 * k + side, edges[side]
+            program.lower[i], program.upper[i] = 0.0, UNBOUNDED * standing
+            for j in range(SIZE):
+                response[j, i] = tuning.weight * dot(jacobians[k, j], edge) * standing
+            weighted = complex(tuning.force_weights[0] * edge.real, tuning.force_weights[1] * edge.imag)
+            for other in range(2):
+                program.hessian[i, JOINTS + 2 * k + other] += dot(weighted, edges[other])
+            price = dot(force_price, edge) + moment_price * cross(point - com, edge)
+            program.gradient[i] += (price - dot(weighted, targets[row].force[k])) * standing
+
+    _solve_in_place(inertia, response)
+    for k in range(FEET):
+        _ask_of_foot(programs, k, jacobians[k], response, wanted[k], feet[k].standing)
+
+
+@kernel
+def _prices(
+    links: Array, frames: Array, targets: Array, row: int, now: float, qpos: Array, weight: float, inertia: float
+) -> tuple[complex, complex, float]:
+    """The centre of mass, and the regulator's price on force and on moment, each in body weights."""
+    here, after = targets[row], targets[row + 1]
+    com, velocity, momentum = centroid(links, frames)
+    pitch = links[TRUNK].spin * (qpos[TRUNK] - links[TRUNK].rest)
+    measured = com.real, com.imag, pitch, velocity.real, velocity.imag, momentum / inertia
+    span = after.time - here.time
+    share = min((now - here.time) / span, 1.0)
+    price_x, price_z, price_pitch = here.price[0, 6], here.price[1, 6], here.price[2, 6]
+    for i in range(6):
+        error = measured[i] - here.body[i] - share * (after.body[i] - here.body[i])
+        if i < 3:
+            error += 0.5 * span * share * (1.0 - share) * (after.body_rate[i] - here.body_rate[i])
+        price_x += here.price[0, i] * error
+        price_z += here.price[1, i] * error
+        price_pitch += here.price[2, i] * error
+    return com, GRAVITY * complex(price_x, price_z), weight / inertia * price_pitch
+
+
+@kernel
+def _ask_of_foot(programs: Array, k: int, jacobian: Array, response: Array, wanted: complex, hard: bool) -> None:
+    """Add a foot's acceleration to the cost, and for a standing foot to the constraints as well."""
+    program = programs[0]
+    for axis in range(2):
+        along, index = (1j if axis else 1.0 + 0j) * (1.0 / GRAVITY), 2 * k + axis
+        goal = dot(wanted, along)
+        for i in range(UNKNOWNS):
+            program.rows[index, i] = 0.0
+        for j in range(SIZE):
+            share = dot(jacobian[j], along)
+            goal -= share * response[j, UNKNOWNS]
+            for i in range(UNKNOWNS):
+                program.rows[index, i] += share * response[j, i]
+        program.lower[UNKNOWNS + index] = goal if hard else -UNBOUNDED
+        program.upper[UNKNOWNS + index] = goal if hard else UNBOUNDED
+        for i in range(UNKNOWNS):
+            program.gradient[i] -= FOOT_WEIGHT * goal * program.rows[index, i]
+            for j in range(UNKNOWNS):
+                program.hessian[i, j] += FOOT_WEIGHT * program.rows[index, i] * program.rows[index, j]
+
+
+@kernel
+def _solve_in_place(matrix: Array, sides: Array) -> None:
+    """Gauss-Jordan elimination, which needs no pivoting on an inertia matrix. LAPACK's call costs more."""
+    for pivot in range(len(matrix)):
+        scale = 1.0 / matrix[pivot, pivot]
+        for j in range(pivot, len(matrix)):
+            matrix[pivot, j] *= scale
+        for j in range(sides.shape[1]):
+            sides[pivot, j] *= scale
+        for i in range(len(matrix)):
+            if i != pivot:
+                factor = matrix[i, pivot]
+                for j in range(pivot, len(matrix)):
+                    matrix[i, j] -= factor * matrix[pivot, j]
+                for j in range(sides.shape[1]):
+                    sides[i, j] -= factor * sides[pivot, j]
