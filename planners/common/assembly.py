@@ -1,0 +1,89 @@
+"""From body motion over a contact schedule to a whole plan, with the swinging feet filled in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harness.core.arrays import Array, as_complex, as_pairs, runs
+from harness.core.plan import FootTrack, Plan
+from harness.core.quadruped import Quadruped
+from harness.core.splines import subdivide
+from harness.core.terrain import Terrain
+from planners.common import swing
+from planners.common.centroidal import BodyMotion
+from planners.common.clearance import standing_clearances, trunk_hull
+from planners.common.schedule import Knots
+
+ROW_SPACING = 0.01  # s, at most
+SWING_SAMPLES = 24  # poses at which a swinging leg is checked
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A plan's rows, which can still be cut and joined."""
+
+    time: Array
+    pose: Array  # (rows, 3)
+    velocity: Array  # (rows, 3)
+    points: Array  # (rows, feet) complex
+    forces: Array  # (rows, feet, 2)
+    contact: Array  # (rows, feet)
+    phase: Array  # (rows,): index into the schedule
+    faults: Array  # (rows,): m by which something is inside the terrain or out of its range
+
+    def before(self, phase: int) -> "Draft":
+        """The rows up to and including the one at which `phase` begins."""
+        stop = np.searchsorted(self.phase, phase) + 1
+        return Draft(**{name: rows[:stop] for name, rows in vars(self).items()})
+
+
+def fill_swings(
+    robot: Quadruped, terrain: Terrain, knots: Knots, motion: BodyMotion, lift: float, margin: float | None
+) -> Draft:
+    """Feet pass `lift` metres over the ground. With a `margin`, paths bend to keep thigh and shank that clear."""
+    time = subdivide(motion.time, ROW_SPACING)
+    knot = np.searchsorted(motion.time, time + 1e-9) - 1
+    pose, velocity = motion.at(time)
+    points, contact, profile = knots.points[knot], knots.contact[knot], terrain.profile
+    faults = np.zeros(len(time))
+    if margin is not None:
+        com, hull = as_complex(pose[:, :2]), trunk_hull(robot)
+        gaps = standing_clearances(
+            profile, hull, robot.legs, com, pose[:, 2].copy(), knots.balls[knot], contact, margin
+        )
+        faults = np.maximum(motion.overreach[knot] - margin, 0.4 * margin - gaps).clip(0)
+
+    for k, radius in enumerate(robot.foot_radius):
+        for first, landed in runs(~contact[:, k]):
+            ends = knot[[first - 1, landed]]
+            control = swing.arch(profile, knots.balls[ends[0], k], knots.balls[ends[1], k], radius, lift)
+            if margin is not None:
+                at = np.linspace(time[first], time[landed], SWING_SAMPLES)
+                body = motion.at(at)[0]
+                hips = as_complex(body[:, :2]) + np.exp(1j * body[:, 2]) * robot.legs["hip"][k]
+                depth = swing.clear_path(profile, robot.legs, k, control, hips, body[:, 2].copy(), lift, margin)
+                faults[first:landed] = np.maximum(faults[first:landed], depth)
+            shares = (time[first:landed] - time[first]) / (time[landed] - time[first])
+            tilt = np.interp(shares, (0, 1), np.angle(knots.normals[ends, k]))
+            points[first:landed, k] = swing.bezier_basis(shares) @ control - radius * np.exp(1j * tilt)
+    return Draft(time, pose, velocity, points, motion.forces[knot], contact, knots.phase[knot], faults)
+
+
+def join(robot: Quadruped, drafts: list[Draft], info: dict[str, Any]) -> Plan:
+    """Each draft starts where the one before ends. The last row gets the forces that hold the robot still."""
+    starts = np.cumsum([0.0, *(draft.time[-1] for draft in drafts[:-1])])
+    pieces = [vars(draft) | {"time": draft.time + start} for draft, start in zip(drafts, starts, strict=True)]
+    rows = Draft(
+        **{name: np.concatenate([p[name][:-1] for p in pieces] + [pieces[-1][name][-1:]]) for name in pieces[0]}
+    )
+    front, rear = rows.points[-1].real
+    share = (rows.pose[-1, 0] - rear) / (front - rear)
+    rows.forces[-1] = robot.weight * np.array([[0.0, share], [0.0, 1.0 - share]])
+    feet = {
+        name: FootTrack(as_pairs(rows.points[:, k]), rows.forces[:, k], rows.contact[:, k])
+        for k, name in enumerate(robot.feet)
+    }
+    return Plan(
+        rows.time, rows.pose[:, :2], rows.pose[:, 2], rows.velocity[:, :2], rows.velocity[:, 2], feet, info=info
+    )

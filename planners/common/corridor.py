@@ -1,0 +1,82 @@
+"""Turns the terrain near each knot into a few smooth constraints on the body's pose."""
+
+import math
+
+import numpy as np
+
+from harness.core.arrays import Array
+from harness.core.compiled import kernel
+from harness.core.geometry import cross, height_at, length, nearest_on_segment, segment_at, turn
+from planners.common.clearance import lowest_knee
+
+
+@kernel
+def rough_swings(profile: Array, balls: Array, contact: Array, radius: Array, lift: float) -> Array:
+    """`balls`, with each swinging foot put on a plain arch from one foothold to the next."""
+    placed = balls.copy()
+    for k in range(balls.shape[1]):
+        left = 0
+        for landed in range(1, len(balls)):
+            if not contact[landed, k]:
+                continue
+            start, end = balls[left, k], balls[landed, k]
+            for knot in range(left + 1, landed):
+                share = (knot - left - 1) / (landed - left - 1)
+                ball = start + (end - start) * share * share * (3.0 - 2.0 * share)
+                arch = math.sin(math.pi * share)
+                ground = highest(profile, ball.real - lift * arch, ball.real + lift * arch) + radius[k]
+                placed[knot, k] = complex(ball.real, max(ball.imag, ground) + lift * arch) if arch else start
+            left = landed
+    return placed
+
+
+@kernel
+def highest(profile: Array, low: float, high: float) -> float:
+    """The top of the terrain between two x."""
+    top = max(height_at(profile, low), height_at(profile, high))
+    for i in range(segment_at(profile, low) + 1, segment_at(profile, high) + 1):
+        top = max(top, profile[i].imag)
+    return top
+
+
+@kernel
+def lowest_knees(profile: Array, legs: Array, balls: Array, margin: float) -> Array:
+    knees = np.empty_like(balls)
+    for knot in range(len(balls)):
+        for k in range(len(legs)):
+            same = knot > 0 and balls[knot, k] == balls[knot - 1, k]
+            knees[knot, k] = knees[knot - 1, k] if same else lowest_knee(profile, legs, k, balls[knot, k], margin)
+    return knees
+
+
+@kernel
+def trunk_obstacles(profile: Array, hull: Array, poses: Array, horizon: float) -> tuple[Array, Array, Array]:
+    """What is nearest to the trunk in each pose.
+
+    For nose and tail, a point of the terrain and the way out from it. For the belly, the corner that comes
+    closest, or a point far below if there is none.
+    """
+    points, ways = np.empty((len(poses), 2), np.complex128), np.empty((len(poses), 2), np.complex128)
+    corners = np.empty(len(poses), np.complex128)
+    for knot in range(len(poses)):
+        com, facing = complex(poses[knot, 0], poses[knot, 1]), turn(poses[knot, 2])
+        nose, tail = com + facing * hull[0].nose, com + facing * hull[0].tail
+        for side in range(2):
+            end = tail if side else nose
+            below = complex(end.real, height_at(profile, end.real))
+            nearest = below
+            for i in range(segment_at(profile, end.real - horizon), segment_at(profile, end.real + horizon) + 1):
+                point = nearest_on_segment(end, profile[i], profile[i + 1])
+                if length(end - point) < length(end - nearest):
+                    nearest = point
+            gap = length(end - nearest)
+            points[knot, side] = nearest
+            ways[knot, side] = (end - nearest) * (1.0 / gap) if end.imag > below.imag and gap > 0.0 else 1j
+            if end.imag <= below.imag:
+                points[knot, side] = below
+        corners[knot] = com - 2j * horizon * facing
+        for i in range(segment_at(profile, tail.real - horizon), segment_at(profile, nose.real + horizon) + 1):
+            along = ((profile[i] - tail) * facing.conjugate()).real
+            if 0.0 < along < length(nose - tail) and cross(facing, profile[i] - corners[knot]) > 0.0:
+                corners[knot] = profile[i]
+    return points, ways, corners

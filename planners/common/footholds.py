@@ -1,0 +1,37 @@
+"""Which places can take a foot."""
+
+from harness.core.arrays import Array
+from harness.core.compiled import kernel
+from harness.core.geometry import cross, height_at, length, point_clearance, segment_at
+
+UNEVENNESS = 0.3  # how far the ground may drop away within the edge margin, as a share of it
+
+
+@kernel
+def ball_on(profile: Array, x: float, radius: float) -> complex:
+    """The centre of a foot ball that touches the ground at `x`."""
+    i = segment_at(profile, x)
+    span = profile[i + 1] - profile[i]
+    return complex(x, height_at(profile, x)) + 1j * span * (radius / length(span))
+
+
+@kernel
+def is_foothold(profile: Array, x: float, radius: float, edge_margin: float, max_slope: float) -> bool:
+    """The ball fits, the ground is not too steep, and it is nearly a plane for `edge_margin` each way."""
+    i = segment_at(profile, x)
+    span = profile[i + 1] - profile[i]
+    if abs(span.imag) > max_slope * span.real:
+        return False
+    if point_clearance(profile, ball_on(profile, x, radius), radius) < 0.98 * radius:
+        return False
+    point, along = complex(x, height_at(profile, x)), span * (1.0 / length(span))
+    low, high = x - edge_margin, x + edge_margin
+    first, last = segment_at(profile, low), segment_at(profile, high)
+    for j in range(first, last + 2):
+        other = profile[j]
+        if j in (first, last + 1):
+            end = low if j == first else high
+            other = complex(end, height_at(profile, end))
+        if abs(cross(along, other - point)) > UNEVENNESS * edge_margin + 1e-9:
+            return False
+    return True

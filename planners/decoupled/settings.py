@@ -1,0 +1,31 @@
+"""The decoupled planner's settings. `conf/planner/decoupled_paper.yaml` turns the additions off."""
+
+from dataclasses import dataclass
+
+from harness.core.settings import setting
+from planners.common.centroidal import CentroidalSettings
+
+
+@dataclass(frozen=True)
+class DecoupledSettings(CentroidalSettings):
+    # From the thesis.
+    min_step: float = setting(0.03, above=0)  # delta_t, m
+    # In the thesis without a value.
+    stance_width: tuple[float, float] = setting((0.14, 0.68), above=0)  # d_min and d_max, m
+    stance_knots: int = setting(3, low=1, high=100)  # with `swing_knots`, k of (3.19)
+    swing_knots: int = setting(5, low=2, high=100)
+    stance_time: tuple[float, float] = setting((0.06, 0.3), above=0)  # h_min and h_max times the knots, s
+    swing_time: tuple[float, float] = setting((0.14, 0.3), above=0)
+    samples_per_metre: int = setting(500, low=1)  # N_max
+    swing_height: float = setting(0.04, low=0)  # m over the ground
+    attempts: int = setting(12, low=1)  # how often to sample again
+    # Additions.
+    max_step: float | None = setting(0.56, above=0)  # m
+    edge_margin: float = setting(0.04, low=0)  # m
+    branching: int | None = setting(12, low=1, high=100)  # steps drawn from every stance; null: the newest only
+    foot_speed: float | None = setting(2.8, above=0)  # most that a swinging foot may average, m/s
+    window: int | None = setting(16, low=4)  # most steps in one program
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_order("stance_width", "stance_time", "swing_time")

@@ -1,0 +1,151 @@
+"""Drawing a step, and finding the body's pose over a pair of footholds (sections 3.2.1, 3.2.3 and 3.2.4)."""
+
+import math
+
+import numpy as np
+
+from harness.core.arrays import Array
+from harness.core.compiled import kernel
+from harness.core.geometry import angle_of, length, segment_clearance, turn
+from harness.core.legs import knee_position, thigh_direction
+from planners.common.clearance import links_clearance, trunk_clearance
+
+FRONT, REAR = 0, 1
+CENTRING, LEVELLING = 10.0, 1.0  # alpha_x > alpha_phi of (3.17)
+SHANK_ANGLES = (math.pi / 8, math.pi / 2)  # (3.15)
+THIGH_ANGLES = 96  # at which the one free coordinate of (3.17) is tried
+
+# The sampler's settings, in the robot's own metres.
+RULES = np.dtype(
+    [
+        ("min_step", float),
+        ("max_step", float),
+        ("narrowest", float),
+        ("widest", float),
+        ("edge_margin", float),
+        ("max_slope", float),
+        ("nearest", float),
+        ("farthest", float),
+        ("margin", float),
+        ("standing", float),  # hip to ball centre, standing at ease
+        ("search_poses", int),
+    ]
+)
+
+
+@kernel
+def draw_step(rules: Array, front: float, rear: float, foot: int, share: float) -> float:
+    """The next x of one foot, for `share` uniform in [0, 1], or NaN if it has no room to step."""
+    rule = rules[0]
+    # (3.13), and (3.14) with d_min in place of its second delta_t, so that (3.11) holds.
+    room = rule.widest - (front - rear) if foot == FRONT else front - rear - rule.narrowest
+    if room < rule.min_step:
+        return np.nan
+    return (front if foot == FRONT else rear) + rule.min_step + share * (min(room, rule.max_step) - rule.min_step)
+
+
+@kernel
+def find_pose(profile: Array, hull: Array, legs: Array, rules: Array, balls: Array, draws: Array, pose: Array) -> float:
+    """Fill `pose` for the ball centres `balls`, and return its cost, which is infinite if there is none."""
+    if rules[0].search_poses:
+        return clear_pose(profile, hull, legs, rules, balls[FRONT], balls[REAR], pose)
+    front = sampled_knee(profile, legs, FRONT, balls[FRONT], draws[0])
+    rear = sampled_knee(profile, legs, REAR, balls[REAR], draws[1])
+    if math.isnan(front.real + rear.real):
+        return np.inf
+    return pose_through_knees(legs, balls, front, rear, pose)
+
+
+@kernel
+def sampled_knee(profile: Array, legs: Array, k: int, ball: complex, share: float) -> complex:
+    """(3.6) at a drawn contact angle, or NaN if the shank would cut a corner of the terrain (figure 3-2)."""
+    angle = SHANK_ANGLES[0] + share * (SHANK_ANGLES[1] - SHANK_ANGLES[0])
+    knee = ball + legs[k].shank * complex(-legs[k].bend * math.cos(angle), math.sin(angle))
+    return knee if segment_clearance(profile, ball, knee, 1e-3) > 0.0 else complex(np.nan, np.nan)
+
+
+@kernel
+def pose_through_knees(legs: Array, balls: Array, front_knee: complex, rear_knee: complex, pose: Array) -> float:
+    """(3.17). With both knees fixed the robot is a four-bar linkage, so the rear thigh's angle is the only unknown.
+
+    A thigh angle counts if the linkage closes there. That is (3.7), with the upper bound that it lacks.
+    """
+    spine = legs[FRONT].hip - legs[REAR].hip
+    body, thigh = length(spine), legs[FRONT].thigh
+    middle, best = 0.5 * (balls[FRONT].real + balls[REAR].real), np.inf
+    for i in range(THIGH_ANGLES):
+        rear_hip = rear_knee + legs[REAR].thigh * turn(2.0 * math.pi * i / THIGH_ANGLES)
+        span = length(front_knee - rear_hip)
+        if not abs(body - thigh) < span < body + thigh:
+            continue
+        along = (body * body - thigh * thigh + span * span) / (2.0 * span)
+        for side in (1.0, -1.0):
+            across = side * math.sqrt(max(body * body - along * along, 0.0))
+            facing = (front_knee - rear_hip) * complex(along, across) * spine.conjugate() * (1.0 / (span * body**2))
+            com, pitch = rear_hip - facing * legs[REAR].hip, angle_of(facing)
+            cost = CENTRING * (com.real - middle) ** 2 + LEVELLING * pitch**2
+            fits = cost < best
+            for k in range(2):
+                hip, knee = com + facing * legs[k].hip, rear_knee if k else front_knee
+                fits = fits and _in_range(legs, k, hip, knee, balls[k], facing, 0.0)
+            if fits:
+                best, pose[0], pose[1], pose[2] = cost, com.real, com.imag, pitch
+    return best
+
+
+@kernel
+def clear_pose(
+    profile: Array, hull: Array, legs: Array, rules: Array, front: complex, rear: complex, pose: Array
+) -> float:
+    """The cheapest pose on a grid in which trunk, thighs and shanks all clear the terrain.
+
+    The contact angles are then whatever that pose needs, instead of one random draw.
+    """
+    rule = rules[0]
+    size, middle = rule.standing, 0.5 * (front + rear)
+    slope = math.atan2((front - rear).imag, max((front - rear).real, (legs[FRONT].hip - legs[REAR].hip).real))
+    best = np.inf
+    for tilt in (0.0, 0.15, -0.15, 0.3, -0.3):
+        pitch = 0.8 * slope + tilt
+        facing = turn(pitch)
+        for shift in (0.0, 0.12, -0.12, 0.25, -0.25, 0.4, -0.4):
+            for rise in (0.0, -0.12, 0.12, -0.25, 0.25, -0.4):
+                cost = 2.0 * shift**2 + 2.0 * tilt**2 + 0.5 * pitch**2 + rise**2
+                if cost >= best:
+                    continue
+                com = middle + size * complex(shift, 1.0 + rise) - 0.5 * facing * (legs[FRONT].hip + legs[REAR].hip)
+                for k in range(2):
+                    span = length(com + facing * legs[k].hip - (rear if k else front))
+                    cost += 2.0 * (span / size - 1.0) ** 2 if rule.nearest <= span <= rule.farthest else np.inf
+                if cost >= best:
+                    continue
+                wanted = 2.0 * rule.margin
+                gap = trunk_clearance(profile, hull, com, facing, wanted)
+                for k in range(2):
+                    hip, ball = com + facing * legs[k].hip, rear if k else front
+                    knee = knee_position(legs, k, hip, ball)
+                    if gap >= rule.margin and _in_range(legs, k, hip, knee, ball, facing, 0.15):
+                        gap = min(gap, _standing_gap(profile, legs, k, hip, knee, ball, wanted))
+                    else:
+                        gap = -1.0
+                cost += 0.5 * (1.0 - gap / max(wanted, 1e-9))
+                if gap >= rule.margin and cost < best:
+                    best, pose[0], pose[1], pose[2] = cost, com.real, com.imag, pitch
+    return best
+
+
+@kernel
+def _standing_gap(
+    profile: Array, legs: Array, k: int, hip: complex, knee: complex, ball: complex, most: float
+) -> float:
+    """Clearance of a standing leg. The half of the shank next to the foot is bound to be near the ground."""
+    return links_clearance(profile, legs, k, hip, knee, ball + 0.4 * (knee - ball), most)
+
+
+@kernel
+def _in_range(legs: Array, k: int, hip: complex, knee: complex, ball: complex, facing: complex, spare: float) -> bool:
+    leg = legs[k]
+    bends_right = leg.bend * ((ball - knee) * (knee - hip).conjugate()).imag > 0.0
+    direction = thigh_direction(legs, k, (knee - hip) * facing.conjugate())
+    within = leg.reach_min <= length(ball - hip) <= leg.reach_max
+    return bends_right and within and leg.thigh_min + spare <= direction <= leg.thigh_max - spare
