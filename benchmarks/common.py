@@ -1,0 +1,42 @@
+"""What the benchmarks share. Each one runs on one core and prints the Markdown table that the docs hold."""
+
+import os
+
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(_name, "1")
+
+import resource  # noqa: E402
+import statistics  # noqa: E402
+from collections.abc import Iterable, Sequence  # noqa: E402
+
+from harness.jobs.config import configure  # noqa: E402
+from harness.jobs.setup import Setup  # noqa: E402
+from harness.results.result import Result  # noqa: E402
+
+
+def results(overrides: str, seeds: Iterable[int]) -> list[Result]:
+    """Run what `python -m harness OVERRIDES` would, in this process, without saving anything."""
+    setup = Setup(configure(overrides.split()))
+    return [setup.run(seed).result for seed in seeds]
+
+
+def count(trials: Sequence[Result], outcome: str = "success") -> int:
+    return sum(trial.outcome == outcome for trial in trials)
+
+
+def median(trials: Sequence[Result], field: str) -> float:
+    values = [value for trial in trials if (value := getattr(trial, field)) is not None]
+    return statistics.median(values) if values else float("nan")
+
+
+def peak_memory_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def print_header(*names: str) -> None:
+    print_row(*names)
+    print_row(*["---"] * len(names))
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

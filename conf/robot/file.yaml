@@ -1,0 +1,3 @@
+# Your own MJCF. See docs/your-own.md.
+_target_: harness.core.load_robot
+path: ???

@@ -1,0 +1,2 @@
+_target_: harness.core.load_robot
+path: mini_cheetah

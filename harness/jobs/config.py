@@ -1,0 +1,74 @@
+"""From Hydra's config to a plain description of a job."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
+
+from harness.core.errors import BadInput
+from harness.core.paths import data_folder
+from harness.core.settings import Settings, setting
+from harness.jobs.job import GROUPS, Job
+
+_GROUP_SETTING = re.compile(rf"({'|'.join(GROUPS)}|task)\.[\w.]+=")
+
+
+@dataclass(frozen=True)
+class _Options(Settings):
+    """The top-level keys. Their defaults are in conf/config.yaml."""
+
+    seed: int = setting(None, low=0, high=2**62)
+    trials: int = setting(None, low=1, high=1_000_000)
+    time_limit_s: float = setting(None, above=0)
+    rollout_limit_s: float = setting(None, above=0)
+    strict: bool = False
+    figure: bool = False
+    view: bool = False
+    isolate: bool = False
+
+
+def admit_settings(arguments: Sequence[str]) -> list[str]:
+    """Let `planner.x=1` set a value that the class knows but the YAML file does not repeat.
+
+    The class, not Hydra, then refuses a misspelt key, and lists the valid ones.
+    """
+    return ["++" + argument if _GROUP_SETTING.match(argument) else argument for argument in arguments]
+
+
+def read_job(config: DictConfig, choices: DictConfig) -> Job:
+    """`choices` is Hydra's record of the option taken in each group."""
+    try:
+        values: dict[str, Any] = {
+            str(key): OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+            if OmegaConf.is_config(value := config[key])
+            else value
+            for key in config
+            if key != "hydra"
+        }
+    except MissingMandatoryValue as error:
+        raise BadInput(f"{error.full_key} needs a value: add {error.full_key}=... to the command") from None
+    parts = {group: values.pop(group, None) for group in (*GROUPS, "task")}
+    for group, part in parts.items():
+        if not isinstance(part, dict):
+            raise BadInput(f"{group} must be a config with settings, not {part!r}")
+    if unknown := values.keys() - _Options.__dataclass_fields__.keys():
+        raise BadInput(f"unknown key {min(unknown)}. The top-level keys are {', '.join(_Options.__dataclass_fields__)}")
+    names = {group: str(choices.get(group)) for group in GROUPS}
+    return Job(names, parts, **vars(_Options(**values)))
+
+
+def configure(overrides: Sequence[str]) -> Job:
+    """The job that `python -m harness` would run with these arguments."""
+    with initialize_config_dir(str(data_folder("conf")), version_base="1.3"):
+        config = compose("config", admit_settings(overrides), return_hydra_config=True)
+    return read_job(config, config.hydra.runtime.choices)
+
+
+def users_conf() -> Path | None:
+    """A `conf/` folder in the working directory, whose options are added to ours."""
+    folder = Path("conf").resolve()
+    return folder if folder.is_dir() and folder != data_folder("conf") else None

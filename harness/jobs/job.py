@@ -1,0 +1,24 @@
+"""One config and its seeds, as plain values that pass between processes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
+
+
+@dataclass(frozen=True)
+class Job:
+    names: dict[str, str]  # the option chosen in each of GROUPS
+    parts: dict[str, dict[str, Any]]  # their settings, and the task's
+    seed: int
+    trials: int
+    time_limit_s: float
+    rollout_limit_s: float
+    strict: bool
+    figure: bool
+    view: bool
+    isolate: bool
+
+    @property
+    def seeds(self) -> range:
+        return range(self.seed, self.seed + self.trials)

@@ -1,0 +1,108 @@
+"""Builds a job's planner, controller, robot and terrain, and runs its trials."""
+
+import difflib
+import hashlib
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from harness.core.errors import BadInput
+from harness.core.task import Task, make_task
+from harness.jobs.job import GROUPS, Job
+from harness.results.ledger import settings_of
+from harness.results.record import Trial
+from harness.results.result import plain
+from harness.trial import run_trial, settle_task
+
+_robots: dict[str, Any] = {}
+
+
+class Setup:
+    """Making one checks the whole config, so bad input is found before anything runs or is written."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        built = {group: build(group, job.parts[group]) for group in GROUPS}
+        self.planner, self.controller = built["planner"], built["controller"]
+        self.robot, self.terrain, self.perturb = _shared(built["robot"]), built["terrain"], built["perturb"]
+        _check_keys("task", make_task, job.parts["task"], skip=2)
+        settle_task(self.task(job.seed), self.planner, self.controller)
+
+        # Everything that decides a trial but its seed: the defaults too, and what is in any file named.
+        self.config: dict[str, Any] = {group: _describe(job, group, built[group]) for group in GROUPS}
+        self.config |= {"task": job.parts["task"], "time_limit_s": job.time_limit_s}
+
+    def task(self, seed: int) -> Task:
+        return make_task(self.robot, self.terrain.generate(seed), **self.job.parts["task"])
+
+    def run(self, seed: int, on_phase: Callable[[str], None] = lambda phase: None) -> Trial:
+        trial = run_trial(
+            self.task(seed),
+            self.planner,
+            self.controller,
+            seed=seed,
+            perturb=self.perturb,
+            time_limit_s=self.job.time_limit_s,
+            on_phase=on_phase,
+        )
+        return self.labelled(trial)
+
+    def labelled(self, trial: Trial) -> Trial:
+        """With the config's names for its parts."""
+        names = {group: self.job.names[group] for group in ("planner", "controller", "terrain")}
+        level, config = self.config["terrain"].get("level"), self.config | {"seed": trial.result.seed}
+        return replace(trial, result=replace(trial.result, **names, level=level, config=config))  # type: ignore[arg-type]
+
+
+def build(group: str, part: dict[str, Any]) -> Any:
+    """Call the `_target_` of a config with its other keys. A null target, as in `planner=none`, gives None."""
+    if "_target_" not in part:
+        raise BadInput(f"the {group} config needs a _target_: the import path of its class")
+    path = part["_target_"]
+    settings = {
+        key: build(f"{group}.{key}", value) if isinstance(value, dict) and "_target_" in value else value
+        for key, value in part.items()
+        if key != "_target_"
+    }
+    try:
+        target = (lambda: None) if path is None else resolve_name(path)
+    except Exception as error:
+        raise BadInput(f"{group} {path} cannot be imported: {type(error).__name__}: {error}") from None
+    _check_keys(group, target, settings)
+    try:
+        return target(**settings)
+    except BadInput as error:
+        names_a_key = str(error).split()[0] in settings
+        raise BadInput(f"{group}.{error}" if names_a_key else str(error)) from None
+    except (TypeError, ValueError) as error:
+        raise BadInput(f"{group} {path} refused its settings: {error}") from None
+
+
+def _check_keys(group: str, target: Callable[..., Any], given: dict[str, Any], skip: int = 0) -> None:
+    parameters = list(inspect.signature(target).parameters.values())[skip:]
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        owner = getattr(target, "__self__", None)
+        if isinstance(owner, type):  # a preset that passes its keywords on to its class
+            _check_keys(group, owner, given)
+        return
+    valid = [parameter.name for parameter in parameters]
+    for key in given:
+        if key not in valid:
+            guess = "".join(f" Did you mean {group}.{name}?" for name in difflib.get_close_matches(key, valid, 1))
+            raise BadInput(f"unknown key {group}.{key}.{guess} This {group} takes: {', '.join(valid) or 'no settings'}")
+
+
+def _describe(job: Job, group: str, built: object) -> dict[str, Any]:
+    described = plain({"name": job.names[group]} | job.parts[group] | settings_of(built))
+    if isinstance(path := described.get("path"), str) and Path(path).is_file():
+        with Path(path).open("rb") as file:
+            described["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
+    return described
+
+
+def _shared(robot: Any) -> Any:
+    """One object for one model, so that later jobs in a process reuse the programs built for it."""
+    return _robots.setdefault(robot.xml, robot)
