@@ -1,0 +1,99 @@
+"""A trial as things to draw from the side, for the figure, the page's animations and playback."""
+
+import re
+
+import numpy as np
+
+from harness.core.arrays import Array, as_pairs, runs
+from harness.core.reference import whole_body
+from harness.results.record import Trial
+from harness.results.result import Result
+
+FAR = 1e4  # m or rad; a diverged state is held inside this, so that it can still be drawn
+
+
+def tame(values: Array) -> Array:
+    return np.nan_to_num(values).clip(-FAR, FAR)
+
+
+def duration(trial: Trial) -> float:
+    """Of the rollout, or else of the plan."""
+    if trial.rollout is not None:
+        return float(trial.rollout.time[-1])
+    return 0.0 if trial.plan is None else trial.plan.duration
+
+
+def actual_qpos(trial: Trial, times: Array) -> Array:
+    """The simulated robot at each time. With no rollout, it stays in its start pose."""
+    if trial.rollout is not None:
+        return tame(trial.rollout.qpos[rows_at(trial.rollout.time, times)])
+    start = re.search(r'<key name="start" qpos="([^"]*)"', trial.scene)
+    qpos = np.array(start[1].split(), dtype=float) if start else trial.robot.links["rest"]
+    return np.tile(qpos, (len(times), 1))
+
+
+def planned_qpos(trial: Trial, times: Array) -> Array | None:
+    """The robot as the plan has it, at times that rise from 0. None if the plan gives no whole pose."""
+    if trial.plan is None:
+        return None
+    at = times if len(times) > 1 else np.array([0.0, 1.0])
+    try:
+        return tame(whole_body(trial.robot, trial.planned_terrain, trial.plan.resample(at)).qpos[: len(times)])
+    except ValueError:
+        return None
+
+
+def rows_at(time: Array, times: Array) -> Array:
+    return np.searchsorted(time, np.asarray(times) - 1e-9).clip(0, len(time) - 1)
+
+
+def planned_footholds(trial: Trial) -> list[Array]:
+    """For each foot, where the plan lands it, (stances, 2)."""
+    if trial.plan is None:
+        return [np.empty((0, 2)) for _ in trial.robot.feet]
+    tracks = [trial.plan.feet[name] for name in trial.robot.feet]
+    return [foot.position[[landed for landed, _ in runs(foot.contact)]] for foot in tracks]
+
+
+def robot_size(trial: Trial) -> float:
+    """The larger of the robot's length and height at the start, in metres."""
+    ends = trial.robot.kinematics(actual_qpos(trial, np.zeros(1))).outline.reshape(-1, 2)
+    return float(np.ptp(ends, axis=0).max() + 2 * trial.robot.shapes["radius"].max())
+
+
+def ground_line(profile: Array, left: float, right: float, points: int = 3000) -> Array:
+    """The part of a terrain's profile between two x, as (x, z) rows, thinned to about `points`."""
+    first, last = np.searchsorted(profile.real, [left, right])
+    part = profile[max(first - 1, 0) : last + 1]
+    part = part[extremes(part.imag, points)]
+    ends = complex(min(left, part[0].real), part[0].imag), complex(max(right, part[-1].real), part[-1].imag)
+    return as_pairs(np.concatenate([ends[:1], part, ends[1:]]))
+
+
+def extremes(values: Array, points: int) -> Array:
+    """About `points` indices that keep the ends and every peak and dip that a picture can show."""
+    count = len(values)
+    if count <= points:
+        return np.arange(count)
+    size = -(-2 * count // points)
+    starts = np.arange(0, count, size)
+    bins = np.pad(values, (0, -count % size), mode="edge").reshape(-1, size)
+    return np.unique(np.concatenate([[0, count - 1], starts + bins.argmin(axis=1), starts + bins.argmax(axis=1)]))
+
+
+def title(result: Result) -> str:
+    level = "" if result.level is None else f" level {result.level}"
+    return f"{result.planner} + {result.controller}, {result.robot}, {result.terrain}{level}, seed {result.seed}"
+
+
+def verdict(result: Result) -> str:
+    """The outcome and its cause, on one line."""
+    cause = result.cause
+    text = f"{result.outcome}: {' '.join(str(cause.get('what', '')).split())}"
+    if cause.get("when") is not None:
+        text += f", at {cause['when']:.2f} s"
+    if cause.get("where") is not None:
+        text += f", x = {cause['where']:.2f} m"
+    if violation := cause.get("violation"):
+        text += f", after the plan broke {violation['check']}"
+    return text

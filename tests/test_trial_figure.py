@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+from sample_trials import KINDS, pixels_of, sample_trial
+
+from harness.report import palette, scenery
+from harness.report.panel import ticks
+from harness.report.side_view import SideView
+from harness.report.trial_figure import save_trial_figure
+
+
+def drawn(trial, folder):
+    save_trial_figure(trial, folder / "trial.png")
+    with Image.open(folder / "trial.png") as picture:
+        return picture.copy()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_trial_shows_its_ground_and_outcome(kind, tmp_path):
+    trial = sample_trial(kind)
+    picture = drawn(trial, tmp_path)
+    assert len(pixels_of(picture, palette.GROUND)[0]) > 20_000
+    rows, _ = pixels_of(picture, palette.OUTCOME[trial.result.outcome])
+    assert (rows < 100).any()
+
+
+def test_only_a_failure_is_marked(tmp_path):
+    assert not len(pixels_of(drawn(sample_trial("success"), tmp_path), palette.OUTCOME["fall"])[0])
+    assert len(pixels_of(drawn(sample_trial("no_plan"), tmp_path), palette.OUTCOME["fall"])[0]) > 100
+
+
+def test_a_long_course_with_a_deep_gap_keeps_the_robot_large(tmp_path):
+    trial = sample_trial("fall", ((0, 1, 1, 1.3, 1.3, 60), (0, 0, -50, -50, 0, 3)))
+    view = SideView(trial, 6.5)
+    assert view.height < 4
+    _, columns = pixels_of(drawn(trial, tmp_path), "#6598c3")  # the last pose's trunk
+    assert np.ptp(columns) > 100
+
+
+def test_a_diverged_rollout_can_be_drawn(tmp_path):
+    trial = sample_trial("fall")
+    qpos = trial.rollout.qpos.copy()
+    qpos[-3:] = [[1e12], [np.inf], [np.nan]]
+    picture = drawn(replace(trial, rollout=replace(trial.rollout, qpos=qpos)), tmp_path)
+    assert len(pixels_of(picture, palette.GROUND)[0]) > 5_000
+
+
+def test_a_pdf_is_a_vector_drawing(tmp_path):
+    save_trial_figure(sample_trial("fall"), tmp_path / "trial.pdf")
+    content = (tmp_path / "trial.pdf").read_bytes()
+    assert content.startswith(b"%PDF") and b"/Subtype /Image" not in content and len(content) > 10_000
+
+
+def test_thinning_keeps_a_spike_of_one_sample():
+    values = np.zeros(100_001)
+    values[[777, 99_990]] = 5, -3
+    rows = scenery.extremes(values, 500)
+    assert len(rows) <= 502 and {0, 777, 99_990, 100_000} <= set(rows)
+
+
+def test_ticks_are_round():
+    assert list(ticks((-0.03, 0.61), 3).values()) == ["0", "0.2", "0.4", "0.6"]
