@@ -26,6 +26,7 @@ strict: false  # exit 3 unless every trial succeeds
 figure: true  # draw trial.png
 view: false  # open the viewer afterwards
 isolate: true  # run trials in a process of their own; turn off to use a debugger
+study: null  # an experiment that is not a set of trials names its class here
 
 hydra:
   job:
@@ -35,7 +36,7 @@ hydra:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
   sweep:
     dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
-    subdir: ${job_folder:}
+    subdir: ${job_folder:${hydra.job.override_dirname}}
   callbacks:
     harness:
       _target_: harness.jobs.callbacks.Overseer

@@ -1,1 +1,2 @@
 _target_: harness.terrains.Obstacles
+level: 1  # 0 to 8

@@ -1,7 +1,7 @@
 """Dataclasses whose fields are checked on entry, from Python and from the command line alike."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from numbers import Integral, Real
 from os import PathLike
 from types import NoneType, UnionType
@@ -23,12 +23,12 @@ class Limits:
 
     def __str__(self) -> str:
         if math.isfinite(self.low) and math.isfinite(self.high):
-            return f" from {self.low:g} to {self.high:g}"
+            return f" from {self.low:g} to {self.high:.12g}"
         named = (("at least", self.low), ("above", self.above), ("at most", self.high))
         return " and".join(f" {words} {bound:g}" for words, bound in named if math.isfinite(bound))
 
 
-def setting(default: Any, **limits: float) -> Any:
+def setting(default: Any = MISSING, **limits: float) -> Any:
     """A field whose numbers must lie within `low` and `high`, or be `above` a bound."""
     return field(default=default, metadata={"limits": Limits(**limits)})
 

@@ -1,5 +1,6 @@
 """From Hydra's config to a plain description of a job."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,21 +15,25 @@ from harness.core.paths import data_folder
 from harness.core.settings import Settings, setting
 from harness.jobs.job import GROUPS, Job
 
-_GROUP_SETTING = re.compile(rf"({'|'.join(GROUPS)}|task)\.[\w.]+=")
+_GROUP_SETTING = re.compile(rf"({'|'.join(GROUPS)}|task|study)\.[\w.]+=")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Options(Settings):
     """The top-level keys. Their defaults are in conf/config.yaml."""
 
-    seed: int = setting(None, low=0, high=2**62)
-    trials: int = setting(None, low=1, high=1_000_000)
-    time_limit_s: float = setting(None, above=0)
-    rollout_limit_s: float = setting(None, above=0)
-    strict: bool = False
-    figure: bool = False
-    view: bool = False
-    isolate: bool = False
+    seed: int = setting(low=0, high=2**62)
+    trials: int = setting(low=1, high=1_000_000)
+    time_limit_s: float = setting(above=0)
+    rollout_limit_s: float = setting(above=0)
+    strict: bool
+    figure: bool
+    view: bool
+    isolate: bool
+    study: dict[str, Any] | None
+
+
+TOP_LEVEL_KEYS = (*GROUPS, "experiment", "task", *_Options.__dataclass_fields__)
 
 
 def admit_settings(arguments: Sequence[str]) -> list[str]:
@@ -56,9 +61,22 @@ def read_job(config: DictConfig, choices: DictConfig) -> Job:
         if not isinstance(part, dict):
             raise BadInput(f"{group} must be a config with settings, not {part!r}")
     if unknown := values.keys() - _Options.__dataclass_fields__.keys():
-        raise BadInput(f"unknown key {min(unknown)}. The top-level keys are {', '.join(_Options.__dataclass_fields__)}")
+        raise BadInput(f"unknown key {min(unknown)}. The top-level keys are {', '.join(TOP_LEVEL_KEYS)}")
     names = {group: str(choices.get(group)) for group in GROUPS}
     return Job(names, parts, **vars(_Options(**values)))
+
+
+def job_folder(overrides: str) -> str:
+    """A sweep job's folder, named for its overrides. Those that only choose seeds or output are left out."""
+    items = (item.lstrip("+") for item in re.split(r",(?=[+~]*[\w./@]+=)", overrides))
+    options = _Options.__dataclass_fields__.keys() - {"time_limit_s"}
+    exact = ",".join(sorted(item for item in items if item and item.split("=")[0] not in options))
+    safe = re.sub(r"[^\w.,=-]", "_", exact)[:120]
+    return (safe if safe == exact else f"{safe}-{hashlib.sha256(exact.encode()).hexdigest()[:8]}") or "job"
+
+
+# At import, because launchers resolve the folder in their own processes.
+OmegaConf.register_new_resolver("job_folder", job_folder, replace=True)
 
 
 def configure(overrides: Sequence[str]) -> Job:

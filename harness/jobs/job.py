@@ -18,7 +18,8 @@ class Job:
     figure: bool
     view: bool
     isolate: bool
+    study: dict[str, Any] | None
 
     @property
     def seeds(self) -> range:
-        return range(self.seed, self.seed + self.trials)
+        return range(self.seed, self.seed + (self.trials if self.study is None else 0))

@@ -12,10 +12,13 @@ from typing import Any
 from harness.core.errors import BadInput
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
-from harness.results.ledger import settings_of
+from harness.results.ledger import Ledger, settings_of
 from harness.results.record import Trial
 from harness.results.result import plain
+from harness.sim.simulation import Simulation
 from harness.trial import run_trial, settle_task
+
+CHECKED_SEEDS = 200  # whose tasks are tried before anything runs
 
 _robots: dict[str, Any] = {}
 
@@ -29,11 +32,15 @@ class Setup:
         self.planner, self.controller = built["planner"], built["controller"]
         self.robot, self.terrain, self.perturb = _shared(built["robot"]), built["terrain"], built["perturb"]
         _check_keys("task", make_task, job.parts["task"], skip=2)
-        settle_task(self.task(job.seed), self.planner, self.controller)
+        for seed in job.seeds[:CHECKED_SEEDS]:
+            settle_task(self.task(seed), self.planner, self.controller)
+        self.study = None if job.study is None else build("study", job.study)
 
         # Everything that decides a trial but its seed: the defaults too, and what is in any file named.
         self.config: dict[str, Any] = {group: _describe(job, group, built[group]) for group in GROUPS}
         self.config |= {"task": job.parts["task"], "time_limit_s": job.time_limit_s}
+        if job.study is not None:
+            self.config["study"] = plain(job.study | settings_of(self.study))
 
     def task(self, seed: int) -> Task:
         return make_task(self.robot, self.terrain.generate(seed), **self.job.parts["task"])
@@ -48,9 +55,16 @@ class Setup:
             time_limit_s=self.job.time_limit_s,
             on_phase=on_phase,
         )
-        return self.labelled(trial)
+        return self._labelled(trial)
 
-    def labelled(self, trial: Trial) -> Trial:
+    def lost(self, seed: int, outcome: str, cause: dict[str, Any], solve_time_s: float | None, planned: bool) -> Trial:
+        """The record of a trial whose process had to be stopped, or died."""
+        task = settle_task(self.task(seed), self.planner, self.controller)
+        trial = Ledger(task, self.planner, self.controller, seed, Simulation(task, self.perturb, seed)).close()
+        result = replace(trial.result, outcome=outcome, cause=cause, solve_time_s=solve_time_s)
+        return self._labelled(replace(trial, result=replace(result, planned=None if self.planner is None else planned)))
+
+    def _labelled(self, trial: Trial) -> Trial:
         """With the config's names for its parts."""
         names = {group: self.job.names[group] for group in ("planner", "controller", "terrain")}
         level, config = self.config["terrain"].get("level"), self.config | {"seed": trial.result.seed}

@@ -17,6 +17,8 @@ def whole_folder(folder: Path) -> Iterator[Path]:
     """A scratch folder that becomes `folder` if the block ends well. It never replaces one that has files."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise BadInput(f"{folder} already exists, and results are never overwritten")
+    for stale in folder.parent.glob(f"{PARTIAL}{folder.name}-*"):  # left by a process that was killed
+        shutil.rmtree(stale, ignore_errors=True)
     scratch = folder.with_name(f"{PARTIAL}{folder.name}-{uuid.uuid4().hex[:8]}")
     try:
         scratch.mkdir(parents=True)

@@ -24,7 +24,7 @@ def level_pieces(pieces: Iterable[tuple[float, float]]) -> Terrain:
 class Obstacles(Settings):
     """Two blocks or valleys on 2.25 m of level ground (section 4.1 and table 4.3; widths are chosen)."""
 
-    level: int = setting(1, low=0, high=8)  # heights within 0.076 m a level; 6 to 8 go past the thesis
+    level: int = setting(low=0, high=8)  # heights within 0.076 m a level; 6 to 8 go past the thesis
     repeats: int = setting(1, low=1, high=100)  # so many such courses end to end
 
     def generate(self, seed: int) -> Terrain:

@@ -1,0 +1,76 @@
+"""Checks every job, and claims its folder, before Hydra runs or writes anything."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig, open_dict, read_write
+
+from harness.core.errors import BadInput
+from harness.jobs.config import admit_settings, read_job
+from harness.jobs.folders import Booking, claim
+from harness.jobs.progress import Meter
+from harness.jobs.worker import WorkerLost, worker_for
+
+
+class Refused(BaseException):
+    """Carries an error out of a callback, where Hydra would turn any `Exception` into a warning."""
+
+
+@dataclass(frozen=True)
+class Command:
+    root: Path
+    bookings: list[Booking]
+    is_sweep: bool
+    meter: Meter
+
+
+class Overseer(Callback):
+    command: ClassVar[Command | None] = None  # Hydra makes the instance, so the entry point looks here
+
+    def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
+        self._begin(config, is_sweep=False)
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        self._begin(config, is_sweep=True)
+
+    def _begin(self, config: DictConfig, is_sweep: bool) -> None:
+        try:
+            root = Path(str(config.hydra.sweep.dir if is_sweep else config.hydra.run.dir)).absolute()
+            jobs = _sweep_jobs(config, root) if is_sweep else [(config, root)]
+            bookings = [_book(*job) for job in jobs]
+            claim(root, bookings)
+        except Exception as error:
+            raise Refused from error
+        Overseer.command = Command(root, bookings, is_sweep, Meter(bookings))
+
+
+def _sweep_jobs(config: DictConfig, root: Path) -> Iterator[tuple[DictConfig, Path]]:
+    sweeper = config.hydra.sweeper
+    if "BasicSweeper" not in sweeper._target_:
+        raise BadInput("sweeps must list their jobs in advance, so only hydra/sweeper=basic can be used")
+    params = admit_settings([f"{key}={values}" for key, values in (sweeper.params or {}).items()])
+    with read_write(sweeper), open_dict(sweeper):
+        sweeper.params = dict(param.split("=", 1) for param in params)
+    loader = GlobalHydra.instance().config_loader()
+    overrides = OverridesParser.create(loader).parse_overrides([*params, *config.hydra.overrides.task])
+    for number, arguments in enumerate(BasicSweeper.split_arguments(overrides, None)[0]):
+        job = loader.load_sweep_config(config, list(arguments))
+        with read_write(job.hydra), open_dict(job.hydra):
+            job.hydra.job.num = job.hydra.job.id = number
+        yield job, root / str(job.hydra.sweep.subdir)
+
+
+def _book(config: DictConfig, folder: Path) -> Booking:
+    job = read_job(config, config.hydra.runtime.choices)
+    worker = worker_for(job.isolate)
+    try:
+        return Booking(job, worker.call("describe", job), folder)
+    except WorkerLost as lost:
+        last = "".join(worker.take_output().strip().splitlines()[-1:])
+        raise BadInput(f"the config could not be built: its process {lost.how}. {last}") from None

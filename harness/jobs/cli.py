@@ -1,0 +1,76 @@
+"""The command: Hydra's command line, and our exit codes."""
+
+import os
+import re
+import signal
+import sys
+from typing import Any
+
+from harness.core.errors import BadInput
+from harness.core.paths import data_folder
+from harness.jobs.process import ONE_THREAD
+from harness.jobs.worker import WorkerLost, shared_worker
+
+FINISHED, TRIAL_ERROR, BAD_INPUT, NOT_ALL_SUCCESSES, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main() -> int:
+    os.environ.update(ONE_THREAD)
+    shared_worker().start()  # it imports its libraries while this process imports Hydra
+
+    import hydra
+    from hydra.errors import HydraException
+    from omegaconf.errors import OmegaConfBaseException
+    from yaml import YAMLError
+
+    from harness.jobs.callbacks import Overseer, Refused
+    from harness.jobs.config import admit_settings, users_conf
+    from harness.jobs.ending import conclude, explain_interruption
+    from harness.jobs.run import COMMAND_PID, run_job
+
+    os.environ.update({"HYDRA_FULL_ERROR": "1", COMMAND_PID: str(os.getpid())})
+    signal.signal(signal.SIGTERM, _interrupt)
+    sys.argv[1:] = admit_settings(sys.argv[1:])
+    if (conf := users_conf()) and not any(item.startswith(("--config-dir", "-cd")) for item in sys.argv):
+        sys.argv.insert(1, f"--config-dir={conf}")
+    try:
+        try:
+            hydra.main(str(data_folder("conf")), "config", version_base="1.3")(run_job)()
+        except Refused as refusal:
+            raise (refusal.__cause__ or refusal) from None
+        finally:
+            if Overseer.command is not None:
+                Overseer.command.meter.stop()
+        if Overseer.command is None:  # it was asked only for --help, --cfg or the like
+            return FINISHED
+        outcomes, strict = conclude(Overseer.command)
+    except (BadInput, HydraException, OmegaConfBaseException, YAMLError) as error:
+        print(f"error: {_message(error)}", file=sys.stderr)
+        return BAD_INPUT
+    except WorkerLost as lost:
+        print(f"{shared_worker().take_output()}error: the worker {lost.how}", file=sys.stderr)
+        return TRIAL_ERROR
+    except KeyboardInterrupt:
+        explain_interruption(Overseer.command)
+        return INTERRUPTED
+    if "error" in outcomes:
+        return TRIAL_ERROR
+    return NOT_ALL_SUCCESSES if strict and outcomes - {"success"} else FINISHED
+
+
+def _interrupt(*_: Any) -> None:
+    raise KeyboardInterrupt
+
+
+def _message(error: Exception) -> str:
+    """Hydra's own wording, less its search path, and with the valid keys where it does not give them."""
+    from harness.jobs.config import TOP_LEVEL_KEYS
+
+    text = str(error).split("Config search path:")[0].strip()
+    if missing := re.search(r"Could not find '(\S+)/([^/]+)'\s+Available options in '\S+':(.*)", text, re.DOTALL):
+        return f"unknown {missing[1]} {missing[2]}. Choose from: {', '.join(missing[3].split())}"
+    if unknown := re.match(r"Could not override '([^']+)'\.\s+To append", text):
+        return f"unknown key {unknown[1]}. The top-level keys are {', '.join(TOP_LEVEL_KEYS)}"
+    if isinstance(error, BadInput):
+        return text
+    return " ".join(f"{text} {error.__cause__ or ''}".split())

@@ -1,0 +1,45 @@
+"""After the jobs: the summary, the report and the viewer."""
+
+import shlex
+import sys
+
+from rich.console import Console
+
+from harness.jobs.callbacks import Command
+from harness.jobs.run import STUDY_SUMMARY
+from harness.jobs.summary import print_job, print_table, shown
+
+
+def conclude(command: Command) -> tuple[set[str], bool]:
+    """Returns the outcomes met, a missing trial counting as an error, and whether `strict` was asked for."""
+    console = Console(markup=False, highlight=False, soft_wrap=True)
+    trials = [booking for booking in command.bookings if booking.job.study is None]
+    for booking in command.bookings:
+        if booking.job.study is not None:
+            console.print(f"{(booking.folder / STUDY_SUMMARY).read_text('utf-8')}files  {shown(booking.folder)}")
+    if trials and command.is_sweep:
+        from harness.report import build_report  # these load MuJoCo and Matplotlib
+
+        print_table(console, trials)
+        console.print(f"report  {shown(build_report([command.root]))}")
+    elif trials:
+        print_job(console, trials[0])
+    if any(booking.job.view for booking in trials):
+        from harness.view import show
+
+        finished = [folder for booking in trials for folder in booking.finished()]
+        show(finished[0] if len(finished) == 1 else command.root)
+
+    outcomes = {result.outcome for booking in trials for result in booking.results()}
+    if any(len(booking.finished()) < len(booking.job.seeds) for booking in trials):
+        outcomes.add("error")
+    return outcomes, any(booking.job.strict for booking in trials)
+
+
+def explain_interruption(command: Command | None) -> None:
+    message = "Interrupted."
+    if command is not None:
+        key = "hydra.sweep.dir" if command.is_sweep else "hydra.run.dir"
+        option = shlex.quote(f"{key}={shown(command.root)}")
+        message += f" {command.meter.done()} trials are saved. To resume, repeat the command with {option}"
+    print(message, file=sys.stderr)

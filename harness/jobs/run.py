@@ -1,0 +1,62 @@
+"""Hydra's task function: run the trials of one job that its folder does not have yet."""
+
+import os
+from functools import cache
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from harness.jobs.config import read_job
+from harness.jobs.folders import trial_folder
+from harness.jobs.job import Job
+from harness.jobs.process import end_with_parent
+from harness.jobs.progress import announce
+from harness.jobs.worker import InProcess, Worker, WorkerLost, worker_for
+from harness.results.atomic import write_whole
+from harness.results.result import cause
+
+COMMAND_PID = "HARNESS_COMMAND_PID"
+STUDY_SUMMARY = "summary.txt"
+GRACE = 0.5  # s past a limit before the worker is stopped, so that a planner which returns can be judged whole
+LAST_WORDS = 4000  # characters of a lost worker's output that go into the result
+
+
+def run_job(config: DictConfig) -> None:
+    _follow_command()
+    runtime = HydraConfig.get().runtime
+    job, folder = read_job(config, runtime.choices), Path(runtime.output_dir)  # type: ignore[arg-type]
+    worker = worker_for(job.isolate)
+    if job.study is not None and not (folder / STUDY_SUMMARY).exists():
+        text = worker.call("study", job, folder, limits={"studying": float("inf")}, on_phase=announce)
+        write_whole(folder / STUDY_SUMMARY, text + "\n")
+    for seed in job.seeds:
+        if not trial_folder(folder, seed).exists():
+            _run_trial(worker, job, seed, trial_folder(folder, seed))
+
+
+def _run_trial(worker: Worker | InProcess, job: Job, seed: int, folder: Path) -> None:
+    limits = {"planning": job.time_limit_s + GRACE, "simulating": job.rollout_limit_s + GRACE}
+    try:
+        worker.call("trial", job, seed, folder, limits=limits, on_phase=lambda now: announce(f"seed {seed}: {now}"))
+        output = worker.take_output()
+    except WorkerLost as lost:
+        output, planned = worker.take_output(), "simulating" in lost.phases
+        outcome, what = "error", f"the trial's process {lost.how}"
+        if lost.timed_out and planned:
+            what += f", past the rollout limit of {job.rollout_limit_s:g} s"
+        elif lost.timed_out and "planning" in lost.phases:
+            outcome, what = "timeout", f"planning passed the time limit of {job.time_limit_s:g} s"
+        record = outcome, cause(what, traceback=output[-LAST_WORDS:]), lost.phases.get("planning"), planned
+        if not folder.exists():
+            worker.call("lost", job, seed, folder, *record)
+    if output:
+        with (folder.parent / "output.log").open("a", encoding="utf-8") as log:
+            log.write(f"--- seed {seed}\n{output}")
+
+
+@cache
+def _follow_command() -> None:
+    """A launcher's local processes would otherwise carry on with their jobs after the command is killed."""
+    if os.environ.get(COMMAND_PID) == str(os.getppid()):
+        end_with_parent(os.getppid())

@@ -1,0 +1,37 @@
+"""The inside of a worker process. Requests come pickled on standard input, and replies go out on standard output."""
+
+import faulthandler
+import os
+import pickle
+import sys
+from typing import Any
+
+from harness.core.errors import BadInput
+from harness.jobs.process import end_with_parent
+
+
+def serve(parent: int) -> None:
+    end_with_parent(parent, even_in_native_code=True)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Whatever a planner or a native solver reads or prints must not reach the conversation.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    faulthandler.enable()
+
+    def reply(kind: str, value: Any) -> None:
+        sys.stdout.flush()
+        pickle.dump((kind, value), replies)
+        replies.flush()
+
+    from harness.jobs.service import Service  # after the redirection, since libraries may print on import
+
+    service = Service(lambda phase: reply("phase", phase))
+    while True:
+        try:
+            method, arguments = pickle.load(requests)
+        except EOFError:
+            return
+        try:
+            reply("done", getattr(service, method)(*arguments))
+        except BadInput as error:
+            reply("bad", str(error))

@@ -1,0 +1,38 @@
+"""What is done with a job, whether in a worker process or in the command's own."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from harness.jobs.job import Job
+from harness.jobs.setup import Setup
+
+
+class Service:
+    """Keeps the last job's planner and controller, so that its trials share what they have built."""
+
+    def __init__(self, on_phase: Callable[[str], None]) -> None:
+        self._on_phase = on_phase
+        self._last: Setup | None = None
+
+    def describe(self, job: Job) -> dict[str, Any]:
+        return self._setup(job).config
+
+    def trial(self, job: Job, seed: int, folder: Path) -> None:
+        self._on_phase("getting ready (the very first run compiles for half a minute)")
+        trial = self._setup(job).run(seed, self._on_phase)
+        self._on_phase("saving")
+        trial.save(folder, figure=job.figure)
+
+    def lost(self, job: Job, seed: int, folder: Path, *record: Any) -> None:
+        self._setup(job).lost(seed, *record).save(folder, figure=job.figure)
+
+    def study(self, job: Job, folder: Path) -> str:
+        study: Any = self._setup(job).study
+        self._on_phase("studying")
+        return str(study.run(folder))
+
+    def _setup(self, job: Job) -> Setup:
+        if self._last is None or self._last.job != job:
+            self._last = Setup(job)
+        return self._last
