@@ -1,5 +1,6 @@
 """Loads a robot from MJCF, and says what is missing from one that does not fit."""
 
+import codecs
 from os import PathLike
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from harness.core.errors import BadInput
 from harness.core.paths import data_folder
 from harness.core.quadruped import FEET, JOINTS, Quadruped
 from harness.core.robot import Robot
+from harness.core.tables.text import read_text
 
 
 def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
@@ -19,7 +21,7 @@ def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
     if not file.is_file():
         raise BadInput(f"robot file {file} does not exist. The robots that ship are {', '.join(shipped)}")
     try:
-        spec = mujoco.MjSpec.from_string(file.read_text()) if file.suffix != ".xml" else _parse(file)
+        spec = _parse(file)
         model = spec.compile()
         _require_names(model, JOINTS, FEET)
         return Quadruped(_self_contained(spec, model))
@@ -28,7 +30,13 @@ def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
 
 
 def _parse(file: Path) -> mujoco.MjSpec:
-    return mujoco.MjSpec.from_file(str(file))
+    """MuJoCo reads only UTF-8 files that end in .xml, and only from a file can it follow includes."""
+    text = read_text(file)
+    if file.suffix == ".xml" and file.read_bytes().removeprefix(codecs.BOM_UTF8) == text.encode():
+        return mujoco.MjSpec.from_file(str(file))
+    spec = mujoco.MjSpec.from_string(text)
+    spec.modelfiledir = str(file.parent)
+    return spec
 
 
 def _require_names(model: mujoco.MjModel, joints: tuple[str, ...], feet: tuple[str, ...]) -> None:

@@ -1,0 +1,2 @@
+_target_: harness.terrains.Gaps
+level: 1  # 0 to 8

@@ -1,0 +1,2 @@
+_target_: harness.terrains.Rough
+level: 1  # 0 to 8

@@ -1,0 +1,2 @@
+_target_: harness.terrains.Stairs
+level: 1  # 0 to 8

@@ -1,0 +1,2 @@
+_target_: harness.terrains.Stones
+level: 1  # 0 to 8

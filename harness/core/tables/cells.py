@@ -1,0 +1,80 @@
+"""From lines to cells, and from cells to numbers."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+
+DELIMITERS = (";", "\t", ",", "|", " ")
+FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+')
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Cells, trimmed, without any empty ones at the end. Under spaces, a unit in brackets stays with its name."""
+    if delimiter == " ":
+        return [cell.strip('"') for cell in _WORD.findall(line)]
+    try:
+        raw = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
+    except csv.Error:
+        raw = None
+    cells = [cell.strip() for cell in raw or line.split(delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_skipped(line: str) -> bool:
+    """Blank, a spreadsheet's empty row, or a comment."""
+    return not line.strip(' \t,;|"') or line.lstrip(' \t"').startswith(("#", "%", "//"))
+
+
+def best_delimiter(lines: Sequence[str]) -> str:
+    """The one under which most of these lines is numbers."""
+
+    def score(delimiter: str) -> float:
+        rows = (split(line, delimiter) for line in lines)
+        return sum(sum(map(is_number, row)) / len(row) for row in rows if len(row) > 1)
+
+    return max(DELIMITERS, key=score)
+
+
+class Numbers:
+    """Reads one file's cells, and holds it to one decimal mark. Problems are raised as `ValueError`."""
+
+    def __init__(self) -> None:
+        self._marks: dict[str, str] = {}
+        self._surely_decimal = False
+
+    def read(self, cell: str, flag: bool = False) -> float:
+        if flag and cell.lower() in FLAGS:
+            return FLAGS[cell.lower()]
+        if not cell:
+            raise ValueError("is empty")
+        if not is_number(cell):
+            hint = ". Write it without thousands separators" if re.fullmatch(r"[+-]?\d[\d.,' ]+\d", cell) else ""
+            raise ValueError(f"is {cell[:40]!r}, not a finite number{hint}")
+        if mark := "," if "," in cell else "." if "." in cell else "":
+            self._marks.setdefault(mark, cell)
+            if len(self._marks) > 1:
+                both = " and ".join(self._marks.values())
+                raise ValueError(f"is {cell}, but the file writes both {both}: use one decimal mark")
+            if mark == "," and not self._surely_decimal:
+                self._surely_decimal = not _MAYBE_THOUSANDS.fullmatch(cell)
+        value = float(cell.replace(",", "."))
+        if not math.isfinite(value):
+            raise ValueError(f"is {cell}, not a finite number")
+        if flag and value not in (0.0, 1.0):
+            raise ValueError(f"is {cell}, but must be 0, 1, TRUE or FALSE")
+        return value
+
+    @property
+    def ambiguous(self) -> str | None:
+        """A cell such as 1,200, if nothing in the file says whether its comma marks decimals or thousands."""
+        return None if self._surely_decimal else self._marks.get(",")

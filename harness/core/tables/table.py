@@ -1,0 +1,129 @@
+"""Finds the header and the rows of a text table, and reads the columns that are asked for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from harness.core.arrays import Array
+from harness.core.errors import BadInput
+from harness.core.tables.cells import DELIMITERS, Numbers, best_delimiter, is_number, is_skipped, split
+from harness.core.tables.text import read_lines
+from harness.core.tables.units import UNITS, Kind, is_unit, split_heading, squeeze, unit_name
+
+SEARCHED_LINES = 200  # at the top of a file, for its header
+LONGEST_HEADER = 20_000  # characters
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Kind
+    aliases: tuple[str, ...] = ()  # used only if no column has the proper name
+
+
+class Table:
+    """A file's rows. `headings` says where the wanted columns are, and is empty if it has no header."""
+
+    def __init__(self, path: Path, wanted: Mapping[str, Column]) -> None:
+        self.path, self._wanted = path, wanted
+        lines = read_lines(path)
+        self.headings: dict[str, tuple[int, str]] = {}
+        self.unknown_header: list[str] = []
+        start, delimiter = self._find_header(lines) or self._find_data(lines)
+        numbered = ((number, line) for number, line in enumerate(lines[start:], start + 1) if not is_skipped(line))
+        rows = [(number, split(line, delimiter)) for number, line in numbered]
+        if self.headings and rows and all(not cell or is_unit(cell) for cell in rows[0][1]):
+            units = rows.pop(0)[1] + [""] * self.width
+            self.headings = {name: (i, unit or unit_name(units[i])) for name, (i, unit) in self.headings.items()}
+        if not rows:
+            raise BadInput(f"{path} has no rows of numbers")
+        self.lines, self.rows = [number for number, _ in rows], [cells for _, cells in rows]
+        if not self.headings:
+            self.width = len(self.rows[0])
+
+    def problem(self, row: int, what: str) -> BadInput:
+        return BadInput(f"{self.path}, line {self.lines[row]}: {what}")
+
+    def columns(self) -> dict[str, Array]:
+        """The wanted columns that the header has, in SI units."""
+        scales = {}
+        for name, (_, unit) in self.headings.items():
+            units = UNITS[self._wanted[name].kind]
+            if unit and unit not in units:
+                raise BadInput(f"{self.path}: the unit of {name} is {unit!r}, but must be one of {', '.join(units)}")
+            scales[name] = units.get(unit, 1.0)
+        flags = [self._wanted[name].kind == "flag" for name in self.headings]
+        values = self.numbers([i for i, _ in self.headings.values()], list(self.headings), flags)
+        return {name: _scaled(column, scales[name]) for name, column in zip(self.headings, values.T, strict=True)}
+
+    def numbers(self, places: Sequence[int], names: Sequence[str], flags: Sequence[bool] = ()) -> Array:
+        """(rows, places) of the cells at these places in each row."""
+        reader, values = Numbers(), np.empty((len(self.rows), len(places)))
+        fields = list(zip(places, names, flags or [False] * len(places), strict=True))
+        for row, cells in enumerate(self.rows):
+            if len(cells) > self.width:
+                raise self.problem(
+                    row,
+                    f"it has {len(cells)} cells, not {self.width}. With decimal commas, separate cells by semicolons",
+                )
+            for i, (place, name, flag) in enumerate(fields):
+                try:
+                    values[row, i] = reader.read(cells[place] if place < len(cells) else "", flag)
+                except ValueError as error:
+                    raise self.problem(row, f"{name} {error}") from None
+        if cell := reader.ambiguous:
+            row = next(row for row, cells in enumerate(self.rows) if cell in cells)
+            raise self.problem(row, f"the comma in {cell} could mark decimals or thousands: use a point, or no mark")
+        return values
+
+    def _find_header(self, lines: list[str]) -> tuple[int, str] | None:
+        """The line that names most of the wanted columns, and at least two. Of equals, the last before the data."""
+        best, found = (2, False), None
+        for number, line in enumerate(lines[:SEARCHED_LINES]):
+            if len(line) > LONGEST_HEADER or not any(map(str.isalpha, line)):
+                if found and not is_skipped(line):
+                    break
+                continue
+            following = next((text for text in lines[number + 1 : number + SEARCHED_LINES] if not is_skipped(text)), "")
+            for delimiter in reversed(DELIMITERS):
+                cells = split(line.lstrip("#%/ "), delimiter)
+                headings, twice = self._match(cells)
+                rank = len(headings), not is_skipped(line)
+                if rank >= best and 2 * len(split(following, delimiter)) > len(cells) * bool(following):
+                    best, found = rank, (number + 1, delimiter, twice)
+                    self.headings, self.width = headings, len(cells)
+        if found is None:
+            return None
+        if found[2]:
+            raise BadInput(f"{self.path}, line {found[0]}: two columns are both {found[2]}")
+        return found[:2]
+
+    def _match(self, cells: list[str]) -> tuple[dict[str, tuple[int, str]], str | None]:
+        readings = [dict(split_heading(cell)) for cell in cells]
+        headings, twice = {}, None
+        for name, column in self._wanted.items():
+            for spelling in map(squeeze, (name, *column.aliases)):
+                if places := [(i, reading[spelling]) for i, reading in enumerate(readings) if spelling in reading]:
+                    headings[name], twice = places[0], name if len(places) > 1 else twice
+                    break
+        return headings, twice
+
+    def _find_data(self, lines: list[str]) -> tuple[int, str]:
+        """With no header: titles end at the first line that is at least half numbers."""
+        top = [(number, line) for number, line in enumerate(lines[:SEARCHED_LINES]) if not is_skipped(line)]
+        delimiter = best_delimiter([line[:LONGEST_HEADER] for _, line in top[:50]])
+        above: list[str] = []
+        for number, line in top:
+            cells = split(line, delimiter)
+            numeric = sum(is_number(cell) or cell.lower() in ("nan", "inf", "-inf") for cell in cells)
+            if 2 * numeric >= len(cells) and not (delimiter == " " and cells[0].rstrip(":").isalpha()):
+                self.unknown_header = above if len(above) == len(cells) else []
+                return number, delimiter
+            above = cells
+        return len(lines), delimiter
+
+
+def _scaled(values: Array, scale: float) -> Array:
+    """Dividing 1175 mm by 1000 gives exactly the number that 1.175 reads as; multiplying by 0.001 may not."""
+    return values / round(1 / scale) if scale in (0.01, 0.001) else values * scale
