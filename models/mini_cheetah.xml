@@ -5,7 +5,7 @@
   <compiler angle="radian"/>
 
   <default>
-    <joint axis="0 -1 0"/>
+    <joint axis="0 -1 0" solreflimit="0.005 1"/>
     <geom type="capsule" rgba="0.25 0.27 0.3 1"/>
     <default class="hip">
       <joint range="-2.7 1.6" armature="0.004536" damping="0.02" frictionloss="0.4"/>

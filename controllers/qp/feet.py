@@ -4,14 +4,18 @@ import numpy as np
 
 from harness.core.arrays import Array
 from harness.core.compiled import kernel
+from harness.core.dynamics import ROOT, TRUNK
 from harness.core.geometry import dot, length
+from harness.core.legs import leg_angles
 
 EARLY = 0.04  # s before its planned landing in which a touch near the foothold counts as the landing
 NEAR = 0.1  # what near means, in leg reaches
 FLICKER = 0.012  # s without contact that a standing foot is forgiven
 PRESS = 0.008  # depth below the foothold that a landing foot aims for, in leg reaches
 DEEPEST = 0.4  # and that a late foot probes to
-USABLE_REACH = 0.99
+USABLE_REACH = 0.98
+FORESIGHT = 0.015  # s ahead that a standing leg lets go, rather than snap straight
+DAMPING = 0.025  # of the leg's inverse Jacobian, in leg reaches
 
 FOOT = np.dtype([("standing", bool), ("touched_at", float), ("sought_from", float)], align=True)
 
@@ -64,3 +68,30 @@ def within_reach(
         return target, velocity
     along = (target - hip) * (1.0 / span)
     return hip + along * allowed, velocity - along * dot(velocity - hip_velocity, along)
+
+
+@kernel
+def overstretched(leg: complex, velocity: complex, reach: float) -> bool:
+    """The leg, from hip to ball, is about to run out of length."""
+    return dot(leg, velocity) > 0.0 and length(leg + FORESIGHT * velocity) > reach
+
+
+@kernel
+def joint_errors(links: Array, legs: Array, frames: Array, k: int, qpos: Array, target: complex) -> complex:
+    """How far hip (real part) and knee (imaginary part) must turn to put the ball at `target`."""
+    joint = ROOT + 2 * k
+    aim = (target - frames[joint].at) * frames[TRUNK].turn.conjugate()
+    hip, knee = leg_angles(links, legs, k, aim)
+    hip = min(max(hip, links[joint].lower), links[joint].upper)
+    return complex(hip - qpos[joint], knee - qpos[joint + 1])
+
+
+@kernel
+def through_leg(jacobian: Array, k: int, reach: float, motion: complex) -> complex:
+    """Hip (real part) and knee (imaginary part) rates for a motion of the ball. Damping keeps a straight leg calm."""
+    hip, knee = jacobian[ROOT + 2 * k], jacobian[ROOT + 2 * k + 1]
+    damping = (DAMPING * reach) ** 2
+    hip_size, knee_size, shared = dot(hip, hip) + damping, dot(knee, knee) + damping, dot(hip, knee)
+    on_hip, on_knee = dot(hip, motion), dot(knee, motion)
+    rates = complex(knee_size * on_hip - shared * on_knee, hip_size * on_knee - shared * on_hip)
+    return rates * (1.0 / (hip_size * knee_size - shared * shared))

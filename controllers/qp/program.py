@@ -5,15 +5,18 @@ friction cone, over the robot's weight. Joint accelerations follow from the equa
 and friction limits are simple bounds.
 
     minimise    |force - planned force|^2 + 2 price . (acceleration of the body that the forces cause)
-              + |foot acceleration - wanted|^2, for each foot
+              + |joint accelerations - wanted|^2, for each swinging leg
     subject to  a standing foot does not accelerate, and a foot in the air has no force
+
+A swinging leg's error is measured as the share of peak torque that would mend it. That is small beside the
+force terms, so a leg that cannot keep up never drags the body after it.
 """
 
 import math
 
 import numpy as np
 
-from controllers.qp.feet import swing_target, update_foot, within_reach
+from controllers.qp.feet import joint_errors, overstretched, swing_target, through_leg, update_foot, within_reach
 from harness.core.arrays import Array
 from harness.core.compiled import kernel
 from harness.core.dynamics import (
@@ -34,7 +37,7 @@ JOINTS, FEET = 4, 2
 SIZE = ROOT + JOINTS
 UNKNOWNS = JOINTS + 2 * FEET
 UNBOUNDED = 1e30
-FOOT_WEIGHT = 1.0  # on a foot's acceleration error in g, against force error in body weights
+LIGHTEST = 0.005  # of the weight on each edge of a standing foot's cone, so that it stays down
 STICK_RATE = 100.0  # 1/s at which a standing foot's sliding is brought to rest
 FRICTION_ONSET = 0.5  # rad/s over which the joints' dry friction is taken to build up
 REGULARISER = 1e-6
@@ -98,29 +101,41 @@ def build_program(
         response[ROOT + i, i], program.lower[i], program.upper[i] = peak, low / peak, high / peak
 
     com, force_price, moment_price = _prices(links, frames, targets, row, now, qpos, tuning.weight, tuning.inertia)
-    jacobians, wanted = np.empty((FEET, SIZE), np.complex128), np.empty(FEET, np.complex128)
+    jacobian, tasks, wanted = (
+        np.empty(SIZE, np.complex128),
+        np.empty((FEET, SIZE), np.complex128),
+        np.empty(FEET, np.complex128),
+    )
     for k in range(FEET):
         ball, ball_vel, drift = point_motion(frames, balls[k].link, balls[k].a)
-        normal, reach = targets[row].normal[k], legs[k].reach_max
-        standing = update_foot(feet, k, targets, row, now, touching[k], ball, reach)
+        normal, reach, hip = targets[row].normal[k], legs[k].reach_max, frames[ROOT + 2 * k]
+        supports = touching[k] and not overstretched(ball - hip.at, ball_vel - hip.vel, reach)
+        standing = update_foot(feet, k, targets, row, now, supports, ball, reach)
         point = ball - normal * balls[k].radius * standing
-        point_jacobian(links, frames, balls[k].link, point, jacobians[k])
+        point_jacobian(links, frames, balls[k].link, point, jacobian)
         if standing:
             sliding = ball_vel + 1j * frames[balls[k].link].rate * (point - ball)
-            wanted[k] = -STICK_RATE * sliding - drift - normal * GRAVITY * (not touching[k])
+            wanted[k] = (-STICK_RATE * sliding - drift) * (1.0 / GRAVITY) - normal * (not touching[k])
+            for j in range(SIZE):
+                tasks[k, j] = jacobian[j] * (1.0 / GRAVITY)
         else:
             place, velocity, acceleration = swing_target(feet, k, targets, row, now, tuning.seek_speed, reach)
-            hip = frames[ROOT + 2 * k]
             place, velocity = within_reach(place, velocity, hip.at, hip.vel, legs[k].reach_min, reach)
-            rate = tuning.swing_frequency
-            wanted[k] = acceleration + rate * rate * (place - ball) + 2.0 * rate * (velocity - ball_vel) - drift
+            pull = joint_errors(links, legs, frames, k, qpos, place) * tuning.swing_frequency
+            lag = through_leg(jacobian, k, reach, velocity - ball_vel)
+            goal = through_leg(jacobian, k, reach, acceleration - drift) + tuning.swing_frequency * (pull + 2.0 * lag)
+            scale = inertia[ROOT + 2 * k, ROOT + 2 * k] / links[ROOT + 2 * k].torque_max
+            wanted[k] = scale * goal
+            for j in range(SIZE):
+                tasks[k, j] = scale * through_leg(jacobian, k, reach, jacobian[j]) * (j < ROOT)
+            tasks[k, ROOT + 2 * k], tasks[k, ROOT + 2 * k + 1] = scale, 1j * scale
 
         edges = normal * complex(1.0, tuning.friction), normal * complex(1.0, -tuning.friction)
         for side in range(2):
             i, edge = JOINTS + 2 * k + side, edges[side]
-            program.lower[i], program.upper[i] = 0.0, UNBOUNDED * standing
+            program.lower[i], program.upper[i] = LIGHTEST * standing, UNBOUNDED * standing
             for j in range(SIZE):
-                response[j, i] = tuning.weight * dot(jacobians[k, j], edge) * standing
+                response[j, i] = tuning.weight * dot(jacobian[j], edge) * standing
             weighted = complex(tuning.force_weights[0] * edge.real, tuning.force_weights[1] * edge.imag)
             for other in range(2):
                 program.hessian[i, JOINTS + 2 * k + other] += dot(weighted, edges[other])
@@ -129,7 +144,7 @@ def build_program(
 
     _solve_in_place(inertia, response)
     for k in range(FEET):
-        _ask_of_foot(programs, k, jacobians[k], response, wanted[k], feet[k].standing)
+        _ask_of_foot(programs, k, tasks[k], response, wanted[k], feet[k].standing)
 
 
 @kernel
@@ -155,25 +170,25 @@ def _prices(
 
 
 @kernel
-def _ask_of_foot(programs: Array, k: int, jacobian: Array, response: Array, wanted: complex, hard: bool) -> None:
-    """Add a foot's acceleration to the cost, and for a standing foot to the constraints as well."""
+def _ask_of_foot(programs: Array, k: int, task: Array, response: Array, wanted: complex, hard: bool) -> None:
+    """Add `task @ qacc = wanted`, two equations as one complex one, to the cost, and for a standing foot to the constraints as well."""
     program = programs[0]
     for axis in range(2):
-        along, index = (1j if axis else 1.0 + 0j) * (1.0 / GRAVITY), 2 * k + axis
+        along, index = 1j if axis else 1.0 + 0j, 2 * k + axis
         goal = dot(wanted, along)
         for i in range(UNKNOWNS):
             program.rows[index, i] = 0.0
         for j in range(SIZE):
-            share = dot(jacobian[j], along)
+            share = dot(task[j], along)
             goal -= share * response[j, UNKNOWNS]
             for i in range(UNKNOWNS):
                 program.rows[index, i] += share * response[j, i]
         program.lower[UNKNOWNS + index] = goal if hard else -UNBOUNDED
         program.upper[UNKNOWNS + index] = goal if hard else UNBOUNDED
         for i in range(UNKNOWNS):
-            program.gradient[i] -= FOOT_WEIGHT * goal * program.rows[index, i]
+            program.gradient[i] -= goal * program.rows[index, i]
             for j in range(UNKNOWNS):
-                program.hessian[i, j] += FOOT_WEIGHT * program.rows[index, i] * program.rows[index, j]
+                program.hessian[i, j] += program.rows[index, i] * program.rows[index, j]
 
 
 @kernel

@@ -11,6 +11,7 @@ from harness.core.splines import subdivide
 from harness.core.terrain import Terrain
 
 SPACING = 0.01  # s between rows, at most
+FASTEST = 25.0  # rad/s; an overstretched leg's inverse kinematics asks for more, which will not happen
 HOLD = 1.5  # s of standing still after the plan's end
 
 TARGET = np.dtype(
@@ -37,7 +38,7 @@ def tabulate(robot: Quadruped, terrain: Terrain, plan: Plan, state_weights: Arra
     time = subdivide(np.append(plan.time, plan.duration + HOLD), SPACING)
     reference = whole_body(robot, terrain, plan.resample(time))
     dense = reference.plan
-    momentum = robot.kinematics(reference.qpos, reference.qvel).angular_momentum
+    momentum = robot.kinematics(reference.qpos, reference.qvel.clip(-FASTEST, FASTEST)).angular_momentum
 
     table = np.zeros(len(time), TARGET)
     table["time"], table["contact"] = time, reference.contact

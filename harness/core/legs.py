@@ -47,6 +47,16 @@ def thigh_direction(legs: Array, leg: int, thigh: complex) -> float:
 
 
 @kernel
+def leg_angles(links: Array, legs: Array, leg: int, aim: complex) -> tuple[float, float]:
+    """`qpos` of hip and knee that put the ball at `aim`, which is from the hip, in the trunk's frame."""
+    hip, knee = links[ROOT + 2 * leg], links[ROOT + 2 * leg + 1]
+    thigh = knee_position(legs, leg, 0j, aim)
+    swing = thigh_direction(legs, leg, thigh) - legs[leg].thigh_rest
+    fold = angle_of((aim - thigh) * thigh.conjugate()) - legs[leg].knee_rest
+    return hip.rest + hip.spin * swing, knee.rest + knee.spin * fold
+
+
+@kernel
 def solve_poses(links: Array, legs: Array, com: Array, pitch: Array, balls: Array) -> Array:
     """`qpos` for each row of centre of mass, pitch and ball centres. A leg that cannot reach points that way."""
     qpos, still = np.zeros((len(com), len(links))), np.zeros(len(links))
@@ -67,11 +77,7 @@ def solve_poses(links: Array, legs: Array, com: Array, pitch: Array, balls: Arra
                 aim = (balls[row, k] - frames[joint].at - miss) * frames[TRUNK].turn.conjugate()
                 span = max(length(aim), 1e-9)
                 aim *= min(max(span, leg.reach_min), leg.reach_max) / span
-                knee = knee_position(legs, k, 0j, aim)
-                swing = thigh_direction(legs, k, knee) - leg.thigh_rest
-                fold = angle_of((aim - knee) * knee.conjugate()) - leg.knee_rest
-                q[joint] = links[joint].rest + links[joint].spin * swing
-                q[joint + 1] = links[joint + 1].rest + links[joint + 1].spin * fold
+                q[joint], q[joint + 1] = leg_angles(links, legs, k, aim)
             if length(miss) < 1e-9:
                 break
     return qpos

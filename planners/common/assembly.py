@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from harness.core.arrays import Array, as_complex, as_pairs, runs
+from harness.core.dynamics import ROOT
 from harness.core.plan import FootTrack, Plan
 from harness.core.quadruped import Quadruped
 from harness.core.splines import subdivide
@@ -16,6 +17,7 @@ from planners.common.clearance import standing_clearances, trunk_hull
 from planners.common.schedule import Knots
 
 ROW_SPACING = 0.01  # s, at most
+FASTEST_JOINT = 40.0  # rad/s, for motors with no torque-speed line
 SWING_SAMPLES = 24  # poses at which a swinging leg is checked
 
 
@@ -54,6 +56,7 @@ def fill_swings(
         )
         faults = np.maximum(motion.overreach[knot] - margin, 0.4 * margin - gaps).clip(0)
 
+    top_speeds = robot.links["free_speed"][ROOT:].reshape(-1, 2).clip(max=FASTEST_JOINT)
     for k, radius in enumerate(robot.foot_radius):
         for first, landed in runs(~contact[:, k]):
             ends = knot[[first - 1, landed]]
@@ -62,7 +65,17 @@ def fill_swings(
                 at = np.linspace(time[first], time[landed], SWING_SAMPLES)
                 body = motion.at(at)[0]
                 hips = as_complex(body[:, :2]) + np.exp(1j * body[:, 2]) * robot.legs["hip"][k]
-                depth = swing.clear_path(profile, robot.legs, k, control, hips, body[:, 2].copy(), lift, margin)
+                depth = swing.clear_path(
+                    profile,
+                    robot.legs,
+                    k,
+                    control,
+                    hips,
+                    body[:, 2].copy(),
+                    lift,
+                    margin,
+                    top_speeds[k] * (at[1] - at[0]),
+                )
                 faults[first:landed] = np.maximum(faults[first:landed], depth)
             shares = (time[first:landed] - time[first]) / (time[landed] - time[first])
             tilt = np.interp(shares, (0, 1), np.angle(knots.normals[ends, k]))

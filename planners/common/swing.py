@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.core.arrays import Array
 from harness.core.compiled import kernel
-from harness.core.geometry import dot, length, point_clearance, turn
+from harness.core.geometry import angle_of, dot, length, point_clearance, turn
 from harness.core.legs import knee_position, thigh_direction
 from planners.common.clearance import links_clearance
 from planners.common.corridor import highest
@@ -14,6 +14,7 @@ from planners.common.corridor import highest
 DEGREE = 7  # two control points hold each end still, which leaves four free
 ROOM = 0.04  # share of the leg's reach kept from the joints' stops
 SMOOTHNESS = 1e-3  # weight of the squared second differences of the control points, against metres of fault
+EASY_SPEED = 0.7  # share of a joint's top speed above which a path is penalised
 GOOD_ENOUGH = 0.1  # of the wanted margins, as a root mean square shortfall
 
 
@@ -47,8 +48,8 @@ def arch(profile: Array, start: complex, end: complex, radius: float, lift: floa
 @kernel
 def leg_faults(
     profile: Array, legs: Array, k: int, hip: complex, facing: complex, ball: complex, lift: float, margin: float
-) -> tuple[float, float]:
-    """The sum of squared shortfalls from the wanted margins, and the depth of the worst outright fault, in m."""
+) -> tuple[float, float, float, float]:
+    """The sum of squared shortfalls from the wanted margins, the worst outright fault in m, and the joint angles."""
     leg = legs[k]
     knee = knee_position(legs, k, hip, ball)
     span, room = length(ball - hip), ROOM * leg.reach_max
@@ -64,16 +65,25 @@ def leg_faults(
     for i in range(4):
         cost += max(wanted[i] - gaps[i], 0.0) ** 2 + 10.0 * min(gaps[i], 0.0) ** 2
         worst = max(worst, -gaps[i])
-    return cost, worst
+    return cost, worst, direction, angle_of((ball - knee) * (knee - hip).conjugate())
 
 
 @kernel
 def clear_path(
-    profile: Array, legs: Array, k: int, points: Array, hips: Array, pitch: Array, lift: float, margin: float
+    profile: Array,
+    legs: Array,
+    k: int,
+    points: Array,
+    hips: Array,
+    pitch: Array,
+    lift: float,
+    margin: float,
+    most_turn: Array,
 ) -> float:
     """Bend the free control `points` by pattern search, given the hip and pitch at even times over the swing.
 
-    Returns the depth of the worst fault left: a collision, or a joint out of range.
+    `most_turn` is how far hip and knee can turn from one of those times to the next. Returns the depth of the
+    worst fault left, in metres: a collision, a joint out of range, or the lag of one that is too slow.
     """
     count = len(hips)
     shares = np.empty(count)
@@ -94,11 +104,18 @@ def clear_path(
         which = 2 + (move // 4) % 4
         shift = stride * (1.0 + 0j, -1.0 + 0j, 1j, -1j)[move % 4] * (attempt > 0)
         points[which] += shift
-        cost, deepest = _bending(points), 0.0
-        for i in range(1, count - 1):
+        cost, deepest, last_hip, last_knee, lag = _bending(points), 0.0, 0.0, 0.0, 0.0
+        for i in range(count):
             ball = path[i] + basis[i, which] * shift
-            shortfall, depth = leg_faults(profile, legs, k, hips[i], facings[i], ball, lifts[i], margin)
-            cost, deepest = cost + shortfall, max(deepest, depth)
+            shortfall, depth, hip, knee = leg_faults(profile, legs, k, hips[i], facings[i], ball, lifts[i], margin)
+            if 0 < i < count - 1:
+                cost, deepest = cost + shortfall, max(deepest, depth)
+            if i > 0:
+                for change, most in ((abs(hip - last_hip), most_turn[0]), (abs(knee - last_knee), most_turn[1])):
+                    cost += 4.0 * (max(change - EASY_SPEED * most, 0.0) * legs[k].thigh) ** 2
+                    lag += max(change - most, 0.0) * legs[k].thigh
+                deepest = max(deepest, lag)
+            last_hip, last_knee = hip, knee
             if cost >= best:
                 break
         if cost < 0.99 * best:

@@ -30,6 +30,7 @@ class Table:
         lines = read_lines(path)
         self.headings: dict[str, tuple[int, str]] = {}
         self.unknown_header: list[str] = []
+        self.width = 0  # cells in a row
         start, delimiter = self._find_header(lines) or self._find_data(lines)
         numbered = ((number, line) for number, line in enumerate(lines[start:], start + 1) if not is_skipped(line))
         rows = [(number, split(line, delimiter)) for number, line in numbered]
