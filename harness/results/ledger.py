@@ -41,11 +41,12 @@ class Ledger:
         self.checks: dict[str, Check] = {}
         self._verdict = Verdict("error", "the trial did not finish")
         self._details: dict[str, Any] = {}
+        parts = {"planner": planner, "controller": controller, "perturb": simulation.perturb}
         self._entries: dict[str, Any] = {
             "planner": "none" if planner is None else type(planner).__name__,
             "controller": type(controller).__name__,
             "planned": None if planner is None else False,
-            "config": plain({"planner": settings_of(planner), "controller": settings_of(controller)}),
+            "config": plain({group: settings_of(part) for group, part in parts.items()}),
         }
 
     @contextmanager

@@ -27,7 +27,8 @@ class Simulation:
 
     def __init__(self, task: Task, perturb: Perturb | None = None, seed: int = 0) -> None:
         self.robot = robot = task.robot
-        self.drawn = drawn = (perturb or Perturb()).draw(seed)
+        self.perturb = perturb or Perturb()
+        self.drawn = drawn = self.perturb.draw(seed)
         start = robot.kinematics(task.start.qpos)
         ground = float(task.terrain.height(start.balls[:, 0].min()))
         self.terrain = misplace_heights(task.terrain, drawn["terrain_error_m"], ground, seed)
