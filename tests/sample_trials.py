@@ -1,5 +1,7 @@
 """Short real trials for the tests of figures, reports and playback."""
 
+import json
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -58,3 +60,28 @@ def pixels_of(picture, colour):
     """The rows and columns of a picture's pixels that have about this #rrggbb colour."""
     wanted = np.array(list(bytes.fromhex(colour[1:])))
     return np.nonzero(np.abs(np.asarray(picture.convert("RGB")) - wanted).max(axis=-1) < 8)
+
+
+def write_job(folder, kinds, planner="a", controller="qp", level=0, expected=None, settings=None, **changes):
+    """A job folder with a trial of each of `kinds`, from seed 0. `changes` go into every result."""
+    config = {
+        "planner": {"name": planner},
+        "controller": {"name": controller},
+        "robot": {"name": "mini_cheetah"},
+        "terrain": {"name": "obstacles", "level": level},
+        "perturb": {"name": "none", "friction": 0.8},
+        "task": {"goal_x": None},
+        "time_limit_s": 300.0,
+    }
+    for key, value in (settings or {}).items():
+        group, name = key.split(".")
+        config[group][name] = value
+    folder.mkdir(parents=True)
+    seeds = list(range(expected or len(kinds)))
+    (folder / "job.json").write_text(json.dumps({"format": 1, "config": config, "seeds": seeds}))
+    names = {"planner": planner, "controller": controller, "terrain": config["terrain"]["name"], "level": level}
+    for seed, kind in enumerate(kinds):
+        trial = sample_trial(kind)
+        result = replace(trial.result, seed=seed, config=config | {"seed": seed}, **names, **changes)
+        replace(trial, result=result).save(folder / f"seed_{seed}", figure=False)
+    return folder

@@ -10,6 +10,7 @@ from harness.results.record import Trial
 from harness.results.result import Result
 
 FAR = 1e4  # m or rad; a diverged state is held inside this, so that it can still be drawn
+LONGEST_ARROW = 3.0  # robot weights; impacts go far past this
 
 
 def tame(values: Array) -> Array:
@@ -53,6 +54,21 @@ def planned_footholds(trial: Trial) -> list[Array]:
         return [np.empty((0, 2)) for _ in trial.robot.feet]
     tracks = [trial.plan.feet[name] for name in trial.robot.feet]
     return [foot.position[[landed for landed, _ in runs(foot.contact)]] for foot in tracks]
+
+
+def planned_path(trial: Trial, points: int) -> Array:
+    """The planned centre of mass at even times, (points, 2), or no rows if there is no plan."""
+    if trial.plan is None:
+        return np.empty((0, 2))
+    return tame(trial.plan.resample(np.linspace(0, trial.plan.duration, points)).com)
+
+
+def force_arrows(trial: Trial, balls: Array, forces: Array) -> tuple[Array, Array]:
+    """Tails and tips of the ground's forces on feet at `balls`. The robot's weight is half its size long."""
+    tails = balls - trial.robot.foot_radius[:, None] * (0.0, 1.0)
+    weights = tame(forces) / trial.robot.weight
+    weights /= np.maximum(np.linalg.norm(weights, axis=-1, keepdims=True) / LONGEST_ARROW, 1.0)
+    return tails, tails + 0.5 * robot_size(trial) * weights
 
 
 def robot_size(trial: Trial) -> float:

@@ -28,9 +28,7 @@ class SideView:
         self._times = np.linspace(0, end, PATH_POINTS) if end else np.zeros(1)
         self._actual = trial.robot.kinematics(scenery.actual_qpos(trial, self._times))
         self._size = size = scenery.robot_size(trial)
-        self._path = np.empty((0, 2))
-        if (plan := trial.plan) is not None:
-            self._path = plan.resample(np.linspace(0, plan.duration, PATH_POINTS)).com
+        self._path = scenery.planned_path(trial, PATH_POINTS)
         self._failure = self._place_of_failure()
 
         ground, margin = trial.terrain.x, 0.25 * size

@@ -1,0 +1,68 @@
+"""The sample of trials that the page can play, as frames in whole millimetres."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harness.report import scenery
+from harness.report.entry import MISSING, Entry
+from harness.results.record import Trial
+
+MOST_ANIMATIONS = 120
+SUCCESS_SHARE = 0.2  # of the sample, kept for successes however many trials failed
+FRAME_RATE, MOST_FRAMES = 30, 400
+
+
+def sample(entries: Sequence[Entry]) -> list[Entry]:
+    """Failures first, and within each kind the lowest seeds of every config and outcome in turn."""
+    failures = _in_turn(entry for entry in entries if entry.outcome not in ("success", MISSING))
+    successes = _in_turn(entry for entry in entries if entry.succeeded)
+    kept = min(len(successes), round(SUCCESS_SHARE * MOST_ANIMATIONS))
+    return (failures[: MOST_ANIMATIONS - kept] + successes)[:MOST_ANIMATIONS]
+
+
+def animation(trial: Trial) -> dict[str, Any]:
+    robot, end = trial.robot, scenery.duration(trial)
+    times = np.linspace(0, end, min(int(np.ceil(end * FRAME_RATE)) + 1, MOST_FRAMES))
+    actual, planned = robot.kinematics(scenery.actual_qpos(trial, times)), scenery.planned_qpos(trial, times)
+    ground = trial.terrain
+    frames = {
+        "duration": end,
+        "size": _mm(scenery.robot_size(trial)),
+        "ground": _mm(scenery.ground_line(ground.profile, ground.x[0] - 20, ground.x[-1] + 20)),
+        "course": _mm(ground.x[[0, -1]]),
+        "goal": None if trial.result.goal_x is None else _mm(trial.result.goal_x),
+        "blocked": None,
+        "radii": _mm(robot.shapes["radius"]),
+        "trunk": (robot.shape_parts == "trunk").tolist(),
+        "actual": _mm(actual.outline.reshape(len(times), -1)),
+        "com": _mm(actual.com),
+        "ghost": None if planned is None else _mm(robot.kinematics(planned).outline.reshape(len(times), -1)),
+        "path": _mm(scenery.planned_path(trial, MOST_FRAMES // 2)),
+        "footholds": [_mm(points) for points in scenery.planned_footholds(trial)],
+        "forces": None,
+    }
+    if trial.rollout is not None:
+        forces = trial.rollout.foot_force[scenery.rows_at(trial.rollout.time, times)]
+        tails, tips = scenery.force_arrows(trial, actual.balls, forces)
+        frames["forces"] = _mm(np.concatenate([tails, tips - tails], axis=-1))
+    elif (where := trial.result.cause.get("where")) is not None:
+        frames["blocked"] = _mm(where)
+    return frames
+
+
+def _in_turn(entries: Iterable[Entry]) -> list[Entry]:
+    seen: Counter[Any] = Counter()
+
+    def turn(entry: Entry) -> int:
+        seen[entry.config, entry.outcome] += 1
+        return seen[entry.config, entry.outcome]
+
+    return sorted(entries, key=turn)
+
+
+def _mm(metres: ArrayLike) -> Any:
+    return np.rint(1000 * scenery.tame(np.asarray(metres))).astype(int).tolist()

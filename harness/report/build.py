@@ -1,0 +1,94 @@
+"""From folders of trials to a folder that holds the report."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from harness.core.errors import BadInput
+from harness.report.animations import animation, sample
+from harness.report.charts import STYLE
+from harness.report.collection import Collection, collect
+from harness.report.entry import Entry
+from harness.report.page import MARK, page, section_html
+from harness.report.sections import FIGURES, sections
+from harness.report.series import by_setting, make_cells, sweeps
+from harness.report.spreadsheet import HEADER_START, spreadsheet
+from harness.results.atomic import write_whole
+from harness.results.record import Trial
+
+DPI = 200
+
+
+def build_report(folders: Sequence[str | PathLike[str]], out: str | PathLike[str] | None = None) -> Path:
+    """Write `index.html`, `trials.csv` and `figures/` for every trial under `folders`, and return the page's path.
+
+    `out` is `report/` in the first folder unless given. An earlier report there is replaced.
+    """
+    return write_report(collect([folders] if isinstance(folders, str | PathLike) else folders), out)
+
+
+def write_report(found: Collection, out: str | PathLike[str] | None) -> Path:
+    folder = found.folders[0] / "report" if out is None else Path(out)
+    try:
+        _claim(folder)
+        cells = make_cells(found.entries)
+        by_level = by_setting(cells)
+        write_whole(folder / "trials.csv", spreadsheet(by_level))
+        for stale in _figure_files(folder):
+            stale.unlink()
+        parts = {}
+        with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            for section in sections(sweeps(cells), by_level):
+                png = None if section.figure is None else _save(section.figure, folder / "figures" / section.name)
+                parts[section.name] = section.title, section_html(section, png)
+        played = _animations([entry for cell in cells for entry in cell.entries], found.problems)
+        write_whole(folder / "index.html", page(found, by_level, parts, played))
+    except OSError as error:
+        raise BadInput(f"cannot write the report in {folder}: {error.strerror}. Choose another with --out") from None
+    return folder / "index.html"
+
+
+def _claim(folder: Path) -> None:
+    """Make the folder, unless writing there would replace a file that no report wrote."""
+    ours = False
+    for file, mark in ((folder / "index.html", MARK), (folder / "trials.csv", HEADER_START)):
+        if file.exists():
+            with file.open("rb") as content:
+                if mark not in content.read(1000):
+                    raise BadInput(f"{file} is not as a report left it, and would be lost. Move it, or use --out")
+            ours = True
+    if not ours and (others := _figure_files(folder)):
+        raise BadInput(f"{others[0]} is not from a report, and would be lost. Move it, or use --out")
+    (folder / "figures").mkdir(parents=True, exist_ok=True)
+
+
+def _figure_files(folder: Path) -> list[Path]:
+    files = (folder / "figures" / f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf"))
+    return [file for file in files if file.exists()]
+
+
+def _save(figure: Figure, stem: Path) -> bytes:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=DPI)
+    stem.with_suffix(".png").write_bytes(png.getvalue())
+    figure.set_layout_engine(None)  # laying it out again would double the cost
+    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    return png.getvalue()
+
+
+def _animations(entries: Sequence[Entry], problems: list[str]) -> dict[Entry, Any]:
+    played = {}
+    for entry in sample(entries):
+        try:
+            played[entry] = animation(Trial.load(entry.folder))
+        except (ValueError, IndexError, TypeError) as error:
+            if not any(problem.startswith(f"{entry.folder} is counted") for problem in problems):
+                problems.append(f"{entry.folder} is counted, but cannot be played: {error}")
+    return played

@@ -1,0 +1,137 @@
+"""Finds the trials under some folders, with those that are missing, damaged or given twice."""
+
+import json
+import os
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from harness.core.errors import BadInput
+from harness.report.entry import MISSING, Config, Entry, config_of, read_entry
+from harness.results.atomic import PARTIAL
+
+JOB_FORMAT = 1
+TRIAL_NAME = re.compile(r"seed_([0-9]+)")
+
+
+@dataclass
+class Collection:
+    folders: list[Path]
+    entries: list[Entry] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # each names its folder or file
+    repeats: int = 0
+
+    def tally(self) -> str:
+        missing = sum(entry.outcome == MISSING for entry in self.entries)
+        text = f"{len(self.entries):,} trial{'s' * (len(self.entries) != 1)}"
+        text += f", of which {missing:,} missing or unreadable" if missing else ""
+        return text + (f"; {self.repeats:,} found twice and counted once" if self.repeats else "")
+
+
+def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
+    """Raises `BadInput` if a folder does not exist, or has no sign of a trial in it."""
+    found = Collection([Path(folder) for folder in folders])
+    if not found.folders:
+        raise BadInput("give at least one sweep, job or trial folder")
+    trials: dict[tuple[Config, int, str], Entry] = {}
+    expected: dict[tuple[Config, int], Entry] = {}
+    unreadable: dict[Path, str] = {}
+    for folder, files in _folders_of_interest(found):
+        try:
+            if not _is_trial(folder, files):
+                for entry in _expected(folder):
+                    expected.setdefault((entry.config, entry.seed), entry)
+                continue
+            entry = read_entry(folder)
+        except BadInput as error:
+            found.problems.append(unreadable.setdefault(folder, str(error)))
+            continue
+        first = trials.setdefault((entry.config, entry.seed, entry.course), entry)
+        found.repeats += first is not entry
+        if first.outcome != entry.outcome:
+            found.problems.append(
+                f"{folder} ended in {entry.outcome}, but the same config and seed ended in {first.outcome} "
+                f"in {first.folder}, which is the one counted"
+            )
+        if lost := _lost_files(entry, files):
+            found.problems.append(f"{folder} is counted, but cannot be played: {', '.join(lost)} missing or damaged")
+
+    expected = _by_neighbours(unreadable, list(trials.values())) | expected
+    done = {key[:2] for key in trials}
+    found.entries = list(trials.values()) + [
+        Entry(entry.folder, entry.config, entry.seed, cause=unreadable.get(entry.folder, entry.cause))
+        for key, entry in expected.items()
+        if key not in done
+    ]
+    if not found.entries:
+        raise BadInput(f"no trial can be read: {found.problems[0]}" if found.problems else "the jobs hold no trials")
+    return found
+
+
+def _folders_of_interest(found: Collection) -> Iterator[tuple[Path, list[str]]]:
+    """Each job or trial folder once, with the names of its files."""
+    given: set[str] = set()
+    for root in found.folders:
+        if not root.is_dir():
+            raise BadInput(f"{root} is not a folder" if root.exists() else f"folder {root} does not exist")
+        visited, empty = set(), True
+        for name, children, files in os.walk(root, onerror=lambda e: found.problems.append(str(e)), followlinks=True):
+            folder, real = Path(name), os.path.realpath(name)
+            if real in visited:
+                children.clear()
+                continue
+            visited.add(real)
+            children[:] = sorted((child for child in children if not child.startswith(PARTIAL)), key=_natural)
+            if "job.json" in files or _is_trial(folder, files):
+                empty = False
+                if real not in given:
+                    given.add(real)
+                    yield folder, files
+        if empty:
+            raise BadInput(f"{root} holds no trials: no result.json or job.json is anywhere under it")
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"([0-9]+)", name)]
+
+
+def _is_trial(folder: Path, files: list[str]) -> bool:
+    named_as_one = bool(TRIAL_NAME.fullmatch(folder.name)) and bool(files)
+    return "job.json" not in files and ("result.json" in files or "scene.xml" in files or named_as_one)
+
+
+def _expected(folder: Path) -> list[Entry]:
+    file = folder / "job.json"
+    try:
+        job = json.loads(file.read_bytes())
+        if job["format"] != JOB_FORMAT:
+            raise ValueError(f"its format is {job['format']}, and this release reads {JOB_FORMAT}")
+        config = config_of(job["config"])
+        return [Entry(folder / f"seed_{seed:d}", config, seed) for seed in job["seeds"]]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise BadInput(f"{file} cannot be read, so trials missing from that job go uncounted: {reason}") from None
+
+
+def _by_neighbours(unreadable: dict[Path, str], trials: list[Entry]) -> dict[tuple[Config, int], Entry]:
+    """With no job.json, an unreadable `seed_<n>` still counts if the trials beside it share one config."""
+    beside: dict[Path, set[Config]] = {folder.parent: set() for folder in unreadable}
+    for entry in trials if unreadable else ():
+        beside.get(entry.folder.parent, set()).add(entry.config)
+    return {
+        (config, int(name[1])): Entry(folder, config, int(name[1]))
+        for folder in unreadable
+        if (name := TRIAL_NAME.fullmatch(folder.name)) and len(beside[folder.parent]) == 1
+        for config in beside[folder.parent]
+    }
+
+
+def _lost_files(entry: Entry, files: list[str]) -> list[str]:
+    needed = ["terrain.csv", "robot.xml", "scene.xml"] + ["plan.csv"] * ("plan_duration_s" in entry.numbers)
+    lost = [name for name in needed if name not in files]
+    if "rollout_time_s" in entry.numbers and not zipfile.is_zipfile(entry.folder / "rollout.npz"):
+        lost.append("rollout.npz")
+    return lost

@@ -1,0 +1,152 @@
+"""One trial as a report holds it: small enough to keep tens of thousands."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeGuard
+
+from harness.core.errors import BadInput
+from harness.results.result import Result
+
+MISSING = "missing"  # stands for the outcome of a trial that a job expects, but that is absent or unreadable
+LEVEL = "terrain.level"
+NUMBERS = (
+    "solve_time_s",
+    "rollout_time_s",
+    "plan_duration_s",
+    "com_rmse_m",
+    "com_peak_error_m",
+    "pitch_rmse_rad",
+    "pitch_peak_error_rad",
+    "foothold_error_m",
+    "foothold_peak_error_m",
+    "leg_strikes",
+    "slip_m",
+    "torque_saturation",
+    "distance_m",
+    "crossing_time_s",
+    "cost_of_transport",
+)
+
+# Everything that decides a trial but its seed, as sorted pairs of a dotted key and a hashable value.
+Config = tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Entry:
+    folder: Path
+    config: Config
+    seed: int
+    outcome: str = MISSING
+    cause: str = "not run yet"
+    course: str = ""  # a digest of the terrain, robot and goal, if the config does not name them
+    planned: bool | None = False
+    stage: str | None = None  # in which the planner gave up
+    violation: str | None = None  # the audit check that failed before a fall or stall
+    audit: Mapping[str, bool] = field(default_factory=dict)  # whether each check passed
+    numbers: Mapping[str, float] = field(default_factory=dict)
+    stage_times: Mapping[str, float] = field(default_factory=dict)
+    perturbation: Mapping[str, float] = field(default_factory=dict)
+    versions: str = ""
+
+    @property
+    def succeeded(self) -> bool:
+        return self.outcome == "success"
+
+    @property
+    def executed(self) -> bool:
+        """The simulation ran to a verdict."""
+        return self.outcome in ("success", "fall", "stalled")
+
+    @property
+    def failed_checks(self) -> list[str]:
+        return [name for name, passed in self.audit.items() if not passed]
+
+
+def read_entry(folder: Path) -> Entry:
+    """Raises `BadInput` if the folder's result.json is damaged."""
+    result = Result.read(folder / "result.json")
+    try:
+        if type(result.seed) is not int or not isinstance(result.planned, bool | None):
+            raise ValueError("its seed must be a whole number, and `planned` true, false or null")
+        cause = result.cause
+        numbers = {name: getattr(result, name) for name in NUMBERS}
+        numbers |= {"cause_time_s": cause.get("when"), "cause_x_m": cause.get("where")}
+        if is_number(rehearsal := result.planner_info.get("rehearsal_pass_rate")) and 0 <= rehearsal <= 1:
+            numbers["rehearsal_pass_rate"] = rehearsal
+        return Entry(
+            folder,
+            config_of(_named_config(result)),
+            result.seed,
+            result.outcome,
+            str(cause["what"]),
+            "" if "terrain" in result.config else _course(folder, result),
+            result.planned,
+            str(cause["stage"]) if cause.get("stage") else None,
+            str(cause["violation"]["check"]) if cause.get("violation") else None,
+            {name: bool(check["ok"]) for name, check in (result.audit or {}).items()},
+            _numbers(numbers),
+            _numbers(result.stage_times_s),
+            _numbers(result.perturbation),
+            ", ".join(f"{name} {version}" for name, version in result.versions.items()),
+        )
+    except KeyError as error:
+        raise BadInput(f"{folder / 'result.json'} cannot be read: it lacks {error}") from None
+    except (AttributeError, TypeError, ValueError, OverflowError) as error:
+        raise BadInput(f"{folder / 'result.json'} cannot be read: {error}") from None
+
+
+def config_of(nested: Mapping[str, Any]) -> Config:
+    return _flat_config(json.dumps({key: value for key, value in nested.items() if key != "seed"}))
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+@lru_cache(256)
+def _flat_config(text: str) -> Config:
+    def hashable(value: Any) -> Any:
+        if isinstance(value, list):
+            return tuple(map(hashable, value))
+        return json.dumps(value, sort_keys=True) if isinstance(value, dict) else value
+
+    def pairs(prefix: str, nested: dict[str, Any]) -> dict[str, Any]:
+        flat: dict[str, Any] = {}
+        for key, value in nested.items():
+            flat |= pairs(f"{prefix}{key}.", value) if isinstance(value, dict) else {prefix + key: hashable(value)}
+        return flat
+
+    return tuple(sorted(pairs("", json.loads(text, parse_constant=str)).items()))
+
+
+def _named_config(result: Result) -> dict[str, Any]:
+    """A trial run from Python has no names in its config, so they are taken from the result."""
+    config = dict(result.config)
+    for group in ("planner", "controller", "robot", "terrain"):
+        config[group] = {"name": getattr(result, group)} | (config.get(group) or {})
+    if result.level is not None:
+        config["terrain"] = {"level": result.level} | config["terrain"]
+    return config
+
+
+def _course(folder: Path, result: Result) -> str:
+    digest = hashlib.sha256(repr(result.goal_x).encode())
+    known = "planned_terrain.csv" if (folder / "planned_terrain.csv").exists() else "terrain.csv"
+    for name in (known, "robot.xml"):
+        try:
+            digest.update((folder / name).read_bytes())
+        except OSError:
+            return str(folder.resolve())
+    return digest.hexdigest()
+
+
+def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
+    for name, value in values.items():
+        if value is not None and not is_number(value):
+            raise ValueError(f"its {name} is {value!r}, not a number")
+    return {name: value for name, value in values.items() if value is not None}

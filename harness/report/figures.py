@@ -1,0 +1,175 @@
+"""The report's figures. Each function returns None if the trials give it nothing to show."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from harness.report import palette, tables
+from harness.report.charts import MOST_SERIES, WIDTH, Positions, legend, panels, percent, wrapped
+from harness.report.series import Series, Sweep, text_of
+from harness.results.statistics import mean_and_error, quartiles
+
+PLANNED: dict[str, Any] = {"color": palette.PLANNED, "marker": "s", "mfc": "white", "linestyle": "--"}
+EXECUTED: dict[str, Any] = {"color": palette.ACTUAL, "marker": "o", "linestyle": "-"}
+RATE_NAMES = "planned", "executed"
+STAGE_COLOURS = ("#9ecae1", "#c7e9c0", "#bcbddc", "#fdd9a8", "#f4b6c2", "#a1d8d0", "#e6e2a0", "#d0b49f", "#7fa6c9")
+METRICS = (
+    ("com_rmse_m", "CoM error, rms (mm)", 1000),
+    ("crossing_time_s", "crossing time (s)", 1),
+    ("cost_of_transport", "cost of transport", 1),
+)
+
+Counts = tuple[int, int] | None
+
+
+def success(sweep: Sweep) -> Figure:
+    series = sweep.series[:MOST_SERIES]
+    if not (positions := Positions(sweep)).numeric:
+        named = len(sweep.positions) > 1
+        cells = [(f"{s.label}, {text_of(x)}" if named else s.label, c) for s in series for x, c in s.cells.items()]
+        rows = [(name, cell.planned(), cell.succeeded()) for name, cell in cells[: 2 * MOST_SERIES]]
+        return _rate_rows(rows, RATE_NAMES, "trials (%)")
+    figure, axes, columns = panels(series, 1.9)
+    for i, (plot, one) in enumerate(zip(axes, series, strict=True)):
+        _rate_lines(plot, one, positions, intervals=True)
+        plot.grid(axis="y")
+        positions.label(plot)
+        plot.tick_params(labelleft=i % columns == 0)
+        plot.set_ylabel("" if i % columns else "trials (%)")
+    legend(figure, [Line2D([], [], **PLANNED), Line2D([], [], **EXECUTED)], RATE_NAMES)
+    return figure
+
+
+def solve_time(sweep: Sweep) -> Figure | None:
+    """Figure 4-7 of Burgess (2023), with the executed rate added."""
+    series = [s for s in sweep.series if any(c.values("solve_time_s") for c in s.cells.values())][:MOST_SERIES]
+    if not series:
+        return None
+    positions, colours = Positions(sweep), {"other": "#d0d0d0"}
+    figure, axes, columns = panels(series, 2.1, 3)
+    used: dict[str, None] = {}
+    for i, (plot, one) in enumerate(zip(axes, series, strict=True)):
+        timed = {x: cell for x, cell in one.cells.items() if cell.values("solve_time_s")}
+        places, means = [positions.at[x] for x in timed], [tables.stage_means(cell) for cell in timed.values()]
+        floor = np.zeros(len(places))
+        for stage in sorted(dict.fromkeys(name for mean in means for name in mean), key=lambda name: name == "other"):
+            colour = colours.setdefault(stage, STAGE_COLOURS[(len(colours) - 1) % len(STAGE_COLOURS)])
+            heights = [mean.get(stage, 0.0) for mean in means]
+            plot.bar(places, heights, 0.7 * positions.gap, bottom=floor, color=colour)
+            floor, used[stage] = floor + heights, None
+        totals = np.array([mean_and_error(cell.values("solve_time_s")) for cell in timed.values()], dtype=float)
+        plot.errorbar(places, *totals.T, linestyle="none", color=palette.INK, elinewidth=0.8, capsize=2)
+        plot.set_ylim(0, 1.3 * np.nansum(totals, axis=1).max() or 1)
+        plot.set_ylabel("" if i % columns else "mean solve time (s)")
+        rates = plot.twinx()
+        _rate_lines(rates, one, positions, intervals=False)
+        rates.spines["right"].set_visible(True)
+        rates.set_ylabel("trials (%)" if (i + 1) % columns == 0 or i + 1 == len(axes) else "")
+        positions.label(plot)
+    handles = [*(Patch(color=colours[stage]) for stage in used), Line2D([], [], **PLANNED), Line2D([], [], **EXECUTED)]
+    legend(figure, handles, [*used, *RATE_NAMES])
+    return figure
+
+
+def motion(sweep: Sweep) -> Figure | None:
+    series, positions = sweep.series[:MOST_SERIES], Positions(sweep)
+    metrics = [m for m in METRICS if any(cell.values(m[0]) for s in series for cell in s.cells.values())]
+    if not metrics:
+        return None
+    styles: list[dict[str, Any]] = [
+        {"color": palette.series_colour(i), "marker": "os^vD<>"[i % 7], "linestyle": "-" * positions.numeric}
+        for i in range(len(series))
+    ]
+    figure = Figure((WIDTH, 2.4), layout="constrained")
+    for k, (name, title, scale) in enumerate(metrics):
+        plot = figure.add_subplot(1, len(metrics), k + 1)
+        for i, one in enumerate(series):
+            spreads = {x: quartiles(values) for x, cell in one.cells.items() if (values := cell.values(name))}
+            if spreads:
+                shift = 0.5 * positions.gap * ((i + 0.5) / len(series) - 0.5)
+                low, middle, high = scale * np.array(list(spreads.values())).T
+                places = [positions.at[x] + shift for x in spreads]
+                plot.errorbar(places, middle, np.abs([middle - low, high - middle]), elinewidth=0.7, **styles[i])
+        if plot.dataLim.y1 > 20 * plot.dataLim.y0 > 0:
+            plot.set_yscale("log")
+            plot.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            plot.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            plot.yaxis.set_minor_locator(NullLocator())
+        else:
+            plot.set_ylim(0, 1.1 * plot.dataLim.y1 or 1)
+        plot.set_ylabel(title)
+        plot.grid(axis="y")
+        positions.label(plot)
+    legend(figure, [Line2D([], [], **style) for style in styles], [one.label for one in series])
+    return figure
+
+
+def outcomes(series: Sequence[Series]) -> Figure:
+    series = series[:MOST_SERIES]
+    figure, plot = _rows([one.label for one in series], "trials, all levels together (%)")
+    counts = [Counter(entry.outcome for entry in one.entries) for one in series]
+    seen = [outcome for outcome in palette.OUTCOME if any(count[outcome] for count in counts)]
+    left = np.zeros(len(series))
+    for outcome in seen:
+        shares = [100 * count[outcome] / count.total() for count in counts]
+        plot.barh(range(len(series)), shares, 0.7, left=left, color=palette.OUTCOME[outcome])
+        left = left + shares
+    plot.set_xlim(0, 100)
+    legend(figure, [Patch(color=palette.OUTCOME[outcome]) for outcome in seen], seen)
+    return figure
+
+
+def audit(series: Sequence[Series]) -> Figure | None:
+    rows: list[tuple[str, Counts, Counts]] = []
+    for one in series:
+        if trials := tables.audited(one):
+            clean, flagged = ([e for e in trials if bool(e.failed_checks) is flag] for flag in (False, True))
+            rows.append((one.label, tables.falls(flagged), tables.falls(clean)))
+    names = "flagged by the audit", "passed every check"
+    return _rate_rows(rows[:MOST_SERIES], names, "executed plans that fell (%)") if rows else None
+
+
+def _rate_lines(plot: Axes, series: Series, positions: Positions, intervals: bool) -> None:
+    planned = {x: count for x, cell in series.cells.items() if (count := cell.planned())}
+    executed = {x: cell.succeeded() for x, cell in series.cells.items()}
+    for counts, style, side in ((planned, PLANNED, -1), (executed, EXECUTED, 1)):
+        if counts:
+            rates, errors = percent(list(counts.values()))
+            places = [positions.at[x] + 0.06 * side * intervals * positions.gap for x in counts]
+            line = style if positions.numeric else style | {"linestyle": "none"}
+            plot.errorbar(places, rates, errors if intervals else None, elinewidth=0.7, **line)
+    plot.set_ylim(-4 * intervals, 104)
+    plot.set_yticks([0, 25, 50, 75, 100])
+    for drawn in plot.lines:
+        drawn.set_clip_on(False)
+
+
+def _rate_rows(rows: Sequence[tuple[str, Counts, Counts]], names: Sequence[str], axis: str) -> Figure:
+    """Two rates with their intervals on each named row."""
+    figure, plot = _rows([row[0] for row in rows], axis)
+    styles: list[dict[str, Any]] = [style | {"linestyle": "none", "markersize": 4.5} for style in (PLANNED, EXECUTED)]
+    for k, style in enumerate(styles):
+        counts = {i: count for i, (_, *pair) in enumerate(rows) if (count := pair[k]) and count[1]}
+        if counts:
+            rates, errors = percent(list(counts.values()))
+            plot.errorbar(rates, np.array(list(counts)) + 0.3 * (k - 0.5), xerr=errors, elinewidth=0.9, **style)
+    plot.set_xlim(-2, 102)
+    plot.grid(axis="x")
+    legend(figure, [Line2D([], [], **style) for style in styles], names)
+    return figure
+
+
+def _rows(names: Sequence[str], axis: str) -> tuple[Figure, Axes]:
+    figure = Figure((WIDTH, 0.75 + 0.3 * len(names)), layout="constrained")
+    plot = figure.add_subplot()
+    plot.set_yticks(range(len(names)), [wrapped(name, 50, 2) for name in names])
+    plot.set_ylim(len(names) - 0.4, -0.6)
+    plot.set_xlabel(axis)
+    return figure, plot

@@ -1,0 +1,66 @@
+"""`trials.csv`: one row for each trial, missing ones included."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any
+
+from harness.report.entry import NUMBERS
+from harness.report.series import GROUPS, Sweep, text_of
+
+LEADING = ("series", *GROUPS, "level", "seed", "outcome", "planned", "cause", "cause_time_s", "cause_x_m")
+HEADER_START = ",".join(f'"{name}"' for name in LEADING).encode()
+
+
+def spreadsheet(sweep: Sweep) -> bytes:
+    """For the sweep by level. It has a byte-order mark only if it is not ASCII, since Excel then needs one."""
+    entries = [entry for series in sweep.series for entry in series.entries]
+    configs = [dict(series.config) for series in sweep.series]
+    swept = [key for key in _union(configs) if len({config[key] for config in configs if key in config}) > 1]
+    swept = [key for key in swept if not key.endswith((".name", "._target_"))]
+    columns = [*LEADING, "no_plan_stage", "violation", "audit_ok", "failed_checks", *NUMBERS, "rehearsal_pass_rate"]
+    columns += [f"stage_{name}_s" for name in _union(entry.stage_times for entry in entries)]
+    columns += [f"drawn_{name}" for name in _union(entry.perturbation for entry in entries)] + swept + ["folder"]
+
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(map(_inert, columns))
+    for series, config in zip(sweep.series, configs, strict=True):
+        shared = {group: config.get(f"{group}.name") for group in GROUPS} | {key: config.get(key) for key in swept}
+        for level, cell in series.cells.items():
+            has_planner = cell.has_planner
+            for entry in cell.entries:
+                row = {
+                    **shared,
+                    **entry.numbers,
+                    **{f"stage_{name}_s": seconds for name, seconds in entry.stage_times.items()},
+                    **{f"drawn_{name}": value for name, value in entry.perturbation.items()},
+                    "series": series.label,
+                    "level": level,
+                    "seed": entry.seed,
+                    "outcome": entry.outcome,
+                    "planned": entry.planned if has_planner else None,
+                    "cause": entry.cause,
+                    "no_plan_stage": entry.stage,
+                    "violation": entry.violation,
+                    "audit_ok": not entry.failed_checks if entry.audit else None,
+                    "failed_checks": " ".join(entry.failed_checks),
+                    "folder": str(entry.folder),
+                }
+                writer.writerow([_inert(row.get(name)) for name in columns])
+    content = text.getvalue()
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace")
+
+
+def _union(groups: Iterable[Iterable[str]]) -> list[str]:
+    return list(dict.fromkeys(name for group in groups for name in group))
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if isinstance(value, bool):
+        return int(value)
+    if value is None or isinstance(value, int | float):
+        return value
+    text = " ".join(text_of(value).replace("\0", " ").splitlines())
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith("\t") else text
