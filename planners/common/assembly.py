@@ -54,7 +54,7 @@ def fill_swings(
         gaps = standing_clearances(
             profile, hull, robot.legs, com, pose[:, 2].copy(), knots.balls[knot], contact, margin
         )
-        faults = np.maximum(motion.overreach[knot] - margin, 0.4 * margin - gaps).clip(0)
+        faults = np.maximum(motion.overreach[knot] - margin, swing.CLOSEST * margin - gaps).clip(0)
 
     top_speeds = robot.links["free_speed"][ROOT:].reshape(-1, 2).clip(max=FASTEST_JOINT)
     for k, radius in enumerate(robot.foot_radius):

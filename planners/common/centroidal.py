@@ -162,8 +162,10 @@ def pose_problem(
         points, ways, corners = corridor.trunk_obstacles(
             terrain.profile, trunk_hull(robot), knots.poses, robot.leg_length
         )
+        edges, lifts = corridor.brinks(terrain.profile, robot.legs, knots.balls, knots.contact, knots.poses)
         parameters["corner"] = as_pairs(corners)
         for k in feet:
+            parameters[f"brink_{k}"], parameters[f"over_brink_{k}"] = as_pairs(edges[:, k]), as_pairs(lifts[:, k])
             parameters[f"lowest_knee_{k}"] = as_pairs(knees[:, k])
             parameters[f"wall_{k}"], parameters[f"way_out_{k}"] = as_pairs(points[:, k]), as_pairs(ways[:, k])
     return Problem(count, parameters, guess, bounds)
@@ -239,3 +241,8 @@ def _clear_trunk(stage: Stage, robot: Quadruped, slack: Expression, margin: floa
     ]
     gaps.append(hull["nose"].imag - rotate(-pose[2], stage.parameter("corner", 2) - pose[:2])[1])
     stage.require("trunk clearance", [slack + gap - hull["radius"] - margin for gap in gaps])
+    for k, leg in enumerate(robot.legs):
+        above = ca.dot(
+            stage.parameter(f"over_brink_{k}", 2), on_body(pose, leg["hip"]) - stage.parameter(f"brink_{k}", 2)
+        )
+        stage.require(f"{robot.feet[k]} thigh clearance", slack + above - leg["thigh"] - leg["thigh_radius"] - margin)

@@ -7,6 +7,7 @@ import numpy as np
 from harness.core.arrays import Array
 from harness.core.compiled import kernel
 from harness.core.geometry import cross, height_at, length, nearest_on_segment, segment_at, turn
+from harness.core.legs import knee_position
 from planners.common.clearance import lowest_knee
 
 
@@ -47,6 +48,42 @@ def lowest_knees(profile: Array, legs: Array, balls: Array, margin: float) -> Ar
             same = knot > 0 and balls[knot, k] == balls[knot - 1, k]
             knees[knot, k] = knees[knot - 1, k] if same else lowest_knee(profile, legs, k, balls[knot, k], margin)
     return knees
+
+
+@kernel
+def brinks(profile: Array, legs: Array, balls: Array, contact: Array, poses: Array) -> tuple[Array, Array]:
+    """For the middle of each swing, the edge that the knee must swing over, and the way out from it for the hip.
+
+    A thigh can turn past an edge only while the hip is a thigh's length from it. Other knots get a point far below.
+    """
+    points, ways = np.empty_like(balls), np.empty_like(balls)
+    for k in range(len(legs)):
+        left = 0
+        for knot in range(len(balls)):
+            points[knot, k], ways[knot, k] = balls[knot, k] - 4j * legs[k].reach_max, 1j
+            if not contact[knot, k]:
+                continue
+            first, left = left + 1, knot
+            if first >= knot:
+                continue
+            start, end = balls[first - 1, k].real, balls[knot, k].real
+            knee = knee_position(legs, k, _hip(legs, k, poses[knot]), balls[knot, k])
+            edge = complex(0.0, -np.inf)
+            for i in range(segment_at(profile, start) + 1, segment_at(profile, min(end, knee.real)) + 1):
+                falls_away = profile[i].imag - height_at(profile, profile[i].real + 0.1 * legs[k].thigh)
+                if falls_away > 0.1 * legs[k].thigh and profile[i].imag > edge.imag:
+                    edge = profile[i]
+            for middle in range(first, knot):
+                if math.isfinite(edge.imag) and 0.3 < (middle - first) / (knot - first) < 0.7:
+                    way = _hip(legs, k, poses[middle]) - edge
+                    way = complex(max(way.real, 0.0), max(way.imag, 0.5 * legs[k].thigh))
+                    points[middle, k], ways[middle, k] = edge, way * (1.0 / length(way))
+    return points, ways
+
+
+@kernel
+def _hip(legs: Array, k: int, pose: Array) -> complex:
+    return complex(pose[0], pose[1]) + turn(pose[2]) * legs[k].hip
 
 
 @kernel

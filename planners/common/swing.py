@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.core.arrays import Array
 from harness.core.compiled import kernel
-from harness.core.geometry import angle_of, dot, length, point_clearance, turn
+from harness.core.geometry import angle_of, dot, length, point_clearance, segment_clearance, turn
 from harness.core.legs import knee_position, thigh_direction
 from planners.common.clearance import links_clearance
 from planners.common.corridor import highest
@@ -15,6 +15,9 @@ DEGREE = 7  # two control points hold each end still, which leaves four free
 ROOM = 0.04  # share of the leg's reach kept from the joints' stops
 SMOOTHNESS = 1e-3  # weight of the squared second differences of the control points, against metres of fault
 EASY_SPEED = 0.7  # share of a joint's top speed above which a path is penalised
+CLOSEST = 0.4  # share of the margin inside which a link counts as a fault
+MOVES = ((2, 3), (4, 5), (3, 4), (2, 2), (3, 3), (4, 4), (5, 5))  # runs of control points that are shifted together
+MOST_TRIES = 600
 GOOD_ENOUGH = 0.1  # of the wanted margins, as a root mean square shortfall
 
 
@@ -46,26 +49,51 @@ def arch(profile: Array, start: complex, end: complex, radius: float, lift: floa
 
 
 @kernel
-def leg_faults(
-    profile: Array, legs: Array, k: int, hip: complex, facing: complex, ball: complex, lift: float, margin: float
-) -> tuple[float, float, float, float]:
-    """The sum of squared shortfalls from the wanted margins, the worst outright fault in m, and the joint angles."""
+def path_faults(
+    profile: Array,
+    legs: Array,
+    k: int,
+    path: Array,
+    hips: Array,
+    facings: Array,
+    lifts: Array,
+    margin: float,
+    most_turn: Array,
+    give_up: float,
+) -> tuple[float, float]:
+    """The sum of squared shortfalls from the wanted margins, and the worst outright fault, in metres.
+
+    The knee moves several centimetres between samples, so its whole track is checked. Counting stops once the
+    sum passes `give_up`.
+    """
     leg = legs[k]
-    knee = knee_position(legs, k, hip, ball)
-    span, room = length(ball - hip), ROOM * leg.reach_max
-    direction = thigh_direction(legs, k, (knee - hip) * facing.conjugate())
-    gaps = (
-        point_clearance(profile, ball, lift + leg.foot_radius) - leg.foot_radius,
-        links_clearance(profile, legs, k, hip, knee, ball, margin),
-        min(leg.reach_max - span, span - leg.reach_min),
-        min(leg.thigh_max - direction, direction - leg.thigh_min) * leg.thigh,
-    )
-    wanted = lift, margin, room, 2.0 * room
-    cost, worst = 0.0, 0.0
-    for i in range(4):
-        cost += max(wanted[i] - gaps[i], 0.0) ** 2 + 10.0 * min(gaps[i], 0.0) ** 2
-        worst = max(worst, -gaps[i])
-    return cost, worst, direction, angle_of((ball - knee) * (knee - hip).conjugate())
+    room, knee_radius = ROOM * leg.reach_max, max(leg.thigh_radius, leg.shank_radius)
+    cost, worst, lag = 0.0, 0.0, 0.0
+    last_knee, last_swing, last_fold = 0j, 0.0, 0.0
+    for i in range(len(path)):
+        hip, ball = hips[i], path[i]
+        knee = knee_position(legs, k, hip, ball)
+        swing = thigh_direction(legs, k, (knee - hip) * facings[i].conjugate())
+        fold = angle_of((ball - knee) * (knee - hip).conjugate())
+        if i > 0:
+            links = segment_clearance(profile, last_knee, knee, margin + knee_radius) - knee_radius
+            links = min(links, links_clearance(profile, legs, k, hip, knee, ball, margin))
+            span = length(ball - hip)
+            for gap, wanted in (
+                (point_clearance(profile, ball, lifts[i] + leg.foot_radius) - leg.foot_radius, lifts[i]),
+                (links - CLOSEST * margin, (1.0 - CLOSEST) * margin),
+                (min(leg.reach_max - span, span - leg.reach_min), room),
+                (min(leg.thigh_max - swing, swing - leg.thigh_min) * leg.thigh, 2.0 * room),
+            ):
+                cost += max(wanted - gap, 0.0) ** 2 + 10.0 * min(gap, 0.0) ** 2
+                worst = max(worst, -gap)
+            for change, most in ((abs(swing - last_swing), most_turn[0]), (abs(fold - last_fold), most_turn[1])):
+                cost += 4.0 * (max(change - EASY_SPEED * most, 0.0) * leg.thigh) ** 2
+                lag += max(change - most, 0.0) * leg.thigh
+            if cost >= give_up:
+                break
+        last_knee, last_swing, last_fold = knee, swing, fold
+    return cost, max(worst, lag)
 
 
 @kernel
@@ -86,51 +114,39 @@ def clear_path(
     worst fault left, in metres: a collision, a joint out of range, or the lag of one that is too slow.
     """
     count = len(hips)
-    shares = np.empty(count)
-    facings, lifts, path = np.empty(count, np.complex128), np.empty(count), np.empty(count, np.complex128)
+    shares, lifts = np.empty(count), np.empty(count)
+    facings, path = np.empty(count, np.complex128), np.empty(count, np.complex128)
     for i in range(count):
         shares[i] = i / (count - 1)
         facings[i], lifts[i] = turn(pitch[i]), 0.8 * lift * math.sin(math.pi * shares[i]) ** 2
     basis = bezier_basis(shares)
-    for i in range(count):
-        path[i] = 0j
-        for j in range(DEGREE + 1):
-            path[i] += basis[i, j] * points[j]
 
-    best, stride = np.inf, 0.25 * legs[k].reach_max
+    best, stride = np.inf, 0.4 * legs[k].reach_max
     enough = count * (GOOD_ENOUGH * margin) ** 2 + _bending(points)
     move, failures, worst = 0, 0, 0.0
-    for attempt in range(600):
-        which = 2 + (move // 4) % 4
+    for attempt in range(MOST_TRIES):
+        first, last = MOVES[move // 4 % len(MOVES)]
         shift = stride * (1.0 + 0j, -1.0 + 0j, 1j, -1j)[move % 4] * (attempt > 0)
-        points[which] += shift
-        cost, deepest, last_hip, last_knee, lag = _bending(points), 0.0, 0.0, 0.0, 0.0
+        for j in range(first, last + 1):
+            points[j] += shift
         for i in range(count):
-            ball = path[i] + basis[i, which] * shift
-            shortfall, depth, hip, knee = leg_faults(profile, legs, k, hips[i], facings[i], ball, lifts[i], margin)
-            if 0 < i < count - 1:
-                cost, deepest = cost + shortfall, max(deepest, depth)
-            if i > 0:
-                for change, most in ((abs(hip - last_hip), most_turn[0]), (abs(knee - last_knee), most_turn[1])):
-                    cost += 4.0 * (max(change - EASY_SPEED * most, 0.0) * legs[k].thigh) ** 2
-                    lag += max(change - most, 0.0) * legs[k].thigh
-                deepest = max(deepest, lag)
-            last_hip, last_knee = hip, knee
-            if cost >= best:
-                break
-        if cost < 0.99 * best:
-            best, worst, failures = cost, deepest, 0
-            for i in range(count):
-                path[i] += basis[i, which] * shift
+            path[i] = 0j
+            for j in range(DEGREE + 1):
+                path[i] += basis[i, j] * points[j]
+        bending = _bending(points)
+        cost, fault = path_faults(profile, legs, k, path, hips, facings, lifts, margin, most_turn, best - bending)
+        if cost + bending < 0.99 * best:
+            best, worst, failures = cost + bending, fault, 0
             if best < enough:
                 break
-        else:
-            points[which] -= shift
-            move, failures = move + 1, failures + 1
-            if failures == 16:
-                stride, failures = 0.4 * stride, 0
-                if stride < 0.03 * legs[k].reach_max:
-                    break
+            continue
+        for j in range(first, last + 1):
+            points[j] -= shift
+        move, failures = move + 1, failures + 1
+        if failures == 4 * len(MOVES):
+            stride, failures = 0.4 * stride, 0
+            if stride < 0.03 * legs[k].reach_max:
+                break
     return worst
 
 

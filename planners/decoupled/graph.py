@@ -120,8 +120,13 @@ def _effort(size: float, old: complex, new: complex, top: float, lever: float, h
     to the swinging leg's hip.
     """
     travel = length(complex(new.real - old.real, 2.0 * top - old.imag - new.imag)) / size
+    drop = max(top - new.imag, 0.0) / size
     return (
-        1.0 + 0.4 * travel**2 + 1.5 * (lever / size) ** 2 * (1.0 + travel) + 6.0 * max(0.6 - headroom / size, 0.0) ** 2
+        1.0
+        + 1.5 * drop**2
+        + 0.4 * travel**2
+        + 1.5 * (lever / size) ** 2 * (1.0 + travel)
+        + 6.0 * max(0.6 - headroom / size, 0.0) ** 2
     )
 
 
