@@ -171,7 +171,7 @@ def _prices(
 
 @kernel
 def _ask_of_foot(programs: Array, k: int, task: Array, response: Array, wanted: complex, hard: bool) -> None:
-    """Add `task @ qacc = wanted`, two equations as one complex one, to the cost, and for a standing foot to the constraints as well."""
+    """Add `task @ qacc = wanted`, two equations as one complex one, to the cost, and if `hard` to the constraints."""
     program = programs[0]
     for axis in range(2):
         along, index = 1j if axis else 1.0 + 0j, 2 * k + axis

@@ -119,7 +119,7 @@ class Table:
             cells = split(line, delimiter)
             numeric = sum(is_number(cell) or cell.lower() in ("nan", "inf", "-inf") for cell in cells)
             if 2 * numeric >= len(cells) and not (delimiter == " " and cells[0].rstrip(":").isalpha()):
-                self.unknown_header = above if len(above) == len(cells) else []
+                self.unknown_header = above if len(above) == len(cells) and delimiter != " " else []
                 return number, delimiter
             above = cells
         return len(lines), delimiter

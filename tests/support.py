@@ -1,0 +1,59 @@
+"""Stand-ins and shortcuts that several test files use."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from harness.core import FootTrack, Plan
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(__file__).parent / "data"
+COMMAND = [sys.executable, "-m", "harness"]
+
+
+class Given:
+    """A planner that returns what it was handed."""
+
+    def __init__(self, plan):
+        self.given = plan
+
+    def plan(self, task, rng):
+        return self.given
+
+
+class Constant:
+    """A controller that always returns the same thing."""
+
+    def __init__(self, torque):
+        self.torque = torque
+
+    def reset(self, task, plan):
+        pass
+
+    def act(self, state):
+        return self.torque
+
+
+def edited(plan, foot=None, **changes):
+    """`plan` with some of its arrays, or one foot's, replaced by functions of a copy of them."""
+
+    def apply(values):
+        return {name: changes[name](np.array(value)) if name in changes else value for name, value in values.items()}
+
+    if foot is None:
+        return Plan(**apply(vars(plan)))
+    return Plan(**vars(plan) | {"feet": dict(plan.feet) | {foot: FootTrack(**apply(vars(plan.feet[foot])))}})
+
+
+def harness(folder, *arguments):
+    """Run the command in `folder`."""
+    return subprocess.run([*COMMAND, *arguments], cwd=folder, capture_output=True, text=True, timeout=600)
+
+
+def stored(folder):
+    """Every finished result.json under `folder`, by its trial folder's relative path."""
+    files = sorted(Path(folder).rglob("seed_*/result.json"))
+    return {str(file.parent.relative_to(folder)): json.loads(file.read_text()) for file in files}

@@ -1,0 +1,68 @@
+"""What holds for every planner config, and for the package's layout."""
+
+import ast
+import pickle
+
+import numpy as np
+import pytest
+from support import ROOT
+
+from harness.core import Plan
+from harness.core.plan_columns import plan_columns
+from harness.jobs.config import configure
+from harness.jobs.setup import Setup
+from harness.results.columns import write_csv
+
+PLANNERS = sorted({file.stem for file in (ROOT / "conf" / "planner").glob("*.yaml")} - {"none"})
+COURSES = {"primitives": ["robot=five_link", "terrain.level=0"]}
+
+
+@pytest.mark.parametrize("name", PLANNERS)
+def test_a_planner_plans_from_the_start_and_does_the_same_again(name, flat_trial, tmp_path):
+    overrides = [f"planner={name}", *COURSES.get(name, ["terrain=flat"])]
+    if name == "file":
+        write_csv(tmp_path / "plan.csv", plan_columns(flat_trial.plan, flat_trial.robot))
+        overrides.append(f"planner.path={tmp_path / 'plan.csv'}")
+    job = configure(overrides)
+    first, second = Setup(job).run(0), Setup(job).run(0)
+
+    assert first.result.planned, first.result.cause
+    assert first.result.outcome in ("success", "fall", "stalled")
+    assert first.result.planner == name
+    assert "foot_clearance" in first.result.audit
+    assert first.result.outcome == second.result.outcome
+    assert np.array_equal(first.rollout.qpos, second.rollout.qpos)
+    copy = pickle.loads(pickle.dumps(second.plan))
+    assert isinstance(copy, Plan)
+    for column, values in plan_columns(first.plan, first.robot).items():
+        assert np.array_equal(values, plan_columns(copy, first.robot)[column]), column
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{file} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def allowed(parts):
+    """The packages of ours, and of Hydra's, that the module at `parts` may import."""
+    if parts[0] == "harness":
+        if parts[1] == "core":
+            return ["harness.core", "harness._lazy"]
+        return ["harness", *["hydra", "omegaconf"] * (parts[1] == "jobs" or parts[-1] in ("__main__", "train"))]
+    own = ["harness.core", f"{parts[0]}.{parts[1]}", *["planners.common"] * (parts[0] == "planners")]
+    return own + ["harness.sim", "harness.judge"] * (parts[:2] == ("planners", "rehearsed"))
+
+
+def test_imports_run_one_way():
+    watched, checked = ("harness", "planners", "controllers", "hydra", "omegaconf"), 0
+    for file in (file for package in watched[:3] for file in (ROOT / package).rglob("*.py")):
+        prefixes = tuple(f"{name}." for name in allowed(file.relative_to(ROOT).with_suffix("").parts))
+        for name in imports(file):
+            if name.split(".")[0] in watched:
+                checked += 1
+                assert f"{name}.".startswith(prefixes), f"{file.relative_to(ROOT)} imports {name}"
+    assert checked > 100
