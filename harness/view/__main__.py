@@ -1,0 +1,80 @@
+"""`python -m harness.view DIR`"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from harness.core.errors import BadInput
+from harness.view.launch import open_browser, open_window
+from harness.view.playlist import choose
+
+SLOWEST, FASTEST = 0.01, 100.0
+NARROWEST, WIDEST = 160, 3840  # pixels
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        _run(options)
+    except BadInput as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m harness.view", description="Play a saved trial. With no option it opens MuJoCo's viewer."
+    )
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="a trial folder, or a job or sweep, whose failures come first")
+    add("--pick", type=int, default=1, metavar="N", help="the trial with this number in the list (default: 1)")
+    add("--list", action="store_true", help="list every trial, and play none")
+    add("--web", action="store_true", help="play in a browser, served to this machine only")
+    add("--port", type=int, default=0, help="for --web (default: the first free one from 8080)")
+    add("--video", type=Path, metavar="FILE", help="write an .mp4 or .gif; needs no display")
+    add("--flat", action="store_true", help="draw the video in 2D, without OpenGL")
+    add("--width", type=int, help="of the video in pixels (default: 1280 for .mp4, 720 for .gif)")
+    add("--speed", type=float, default=1.0, help="simulated seconds to a second of playback (default: 1)")
+    add("--csv", type=Path, metavar="FILE", help="write the rollout with named columns")
+    return parser
+
+
+def _run(options: argparse.Namespace) -> None:
+    for name, low, high in (("speed", SLOWEST, FASTEST), ("width", NARROWEST, WIDEST), ("port", 0, 65535)):
+        if (value := getattr(options, name)) is not None and not low <= value <= high:
+            raise BadInput(f"--{name} must be from {low:g} to {high:g}, not {value:g}")
+    for name, needed in (("flat", "video"), ("width", "video"), ("port", "web")):
+        if getattr(options, name) and not getattr(options, needed):
+            raise BadInput(f"--{name} applies only with --{needed}")
+    playlist = choose(options.folder, options.pick, list_all=options.list)
+    if options.list:
+        return
+    _import_mujoco_without_gl()
+    from harness.view.export import export_csv, export_video
+
+    if options.csv:
+        export_csv(playlist[0], options.csv)
+    if options.video:
+        export_video(playlist[0], options.video, options.width, options.speed, options.flat)
+    if options.web:
+        open_browser(playlist, options.speed, options.port)
+    elif not (options.csv or options.video):
+        open_window(playlist, options.speed)
+
+
+def _import_mujoco_without_gl() -> None:
+    """Only child processes use OpenGL, and a MUJOCO_GL that this machine lacks would fail the import itself."""
+    chosen = os.environ.get("MUJOCO_GL", "")
+    os.environ["MUJOCO_GL"] = "disable"
+    import_module("mujoco")
+    os.environ["MUJOCO_GL"] = chosen
+
+
+if __name__ == "__main__":
+    sys.exit(main())

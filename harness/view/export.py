@@ -1,0 +1,69 @@
+"""Writes a trial as a video or a CSV file. The file appears whole or not at all."""
+
+import json
+import os
+import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from harness.core.errors import BadInput
+from harness.results.atomic import PARTIAL
+from harness.results.record import Trial
+from harness.view import video
+from harness.view.flat import flat_frame
+from harness.view.launch import has_display, run_child
+from harness.view.replay import Replay
+
+TRIAL_TABLES = ("plan.csv", "terrain.csv", "planned_terrain.csv")
+
+
+def export_csv(folder: Path, file: Path) -> None:
+    if file.suffix.lower() != ".csv":
+        raise BadInput(f"--csv needs a file name that ends in .csv, not {file}")
+    if file.name in TRIAL_TABLES and file.with_name("result.json").exists():
+        raise BadInput(f"{file} is part of a trial, and results are never overwritten")
+    trial = Trial.load(folder)
+    with _whole_file(file) as scratch:
+        trial.export_rollout(scratch)
+    print(file)
+
+
+def export_video(folder: Path, file: Path, width: int | None, speed: float, flat: bool) -> None:
+    """In 3D with the first OpenGL backend that works, each tried in a process of its own, and otherwise in 2D."""
+    if (kind := file.suffix.lower()) not in video.ENCODING:
+        raise BadInput(f"--video needs a file name that ends in {' or '.join(video.ENCODING)}, not {file}")
+    trial, width = Trial.load(folder), width or video.WIDTH[kind]
+    with _whole_file(file) as scratch:
+        wish = json.dumps([str(folder), str(scratch), width, speed])
+        if flat or all(run_child(sys.executable, "harness.view.video", wish, gl)[0] for gl in _backends()):
+            if not flat:
+                print("OpenGL is not available, so the video is drawn in 2D.")
+            replay, size = Replay(trial), video.frame_size(width)
+            video.write_video(replay, scratch, size, speed, lambda time: flat_frame(replay, time, size))
+    print(file)
+
+
+def _backends() -> list[str]:
+    """The user's MUJOCO_GL alone, if it is set."""
+    if chosen := os.environ.get("MUJOCO_GL"):
+        return [chosen]
+    return ["egl", *["glfw"] * has_display(), "osmesa"] if sys.platform == "linux" else ["enable"]
+
+
+@contextmanager
+def _whole_file(file: Path) -> Iterator[Path]:
+    scratch = file.with_name(f"{PARTIAL}{uuid.uuid4().hex[:8]}{file.suffix}")
+    try:
+        if file.is_dir():
+            raise BadInput(f"cannot write {file}: it is a folder")
+        scratch.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+        yield scratch
+        scratch.replace(file)
+    except OSError as error:
+        raise BadInput(f"cannot write {file}: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
