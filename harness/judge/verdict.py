@@ -5,10 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from harness.core.arrays import Array
 from harness.core.dynamics import TRUNK
 from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.task import Task
+from harness.sim.servo import Alarms
 from harness.sim.simulation import Simulation
 
 Outcome = Literal["success", "fall", "stalled", "no_plan", "timeout", "error"]
@@ -44,6 +46,9 @@ class Referee:
         self._level = float(task.robot.links["rest"][TRUNK])
         self._distance = task.goal_x - self._x()
         self._arrival: Verdict | None = None
+        # A little wider than the states that `_judge` can act on.
+        reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED) if task.robot.can_stand else (np.inf, np.inf)
+        self._alarms = Alarms(PITCH_LIMIT, task.goal_x - reach, task.goal_x + reach, speed + 1e-6)
         self.expect(plan)
 
     def expect(self, plan: Plan | None) -> None:
@@ -60,6 +65,19 @@ class Referee:
         if verdict is not None:
             self._simulation.check_health()
         return verdict
+
+    def watch_servo(self, drive: Array, kp: float, kd: float, ticks: int) -> Verdict | None:
+        """Run the joint PD law for `ticks`, or until there is a verdict.
+
+        It gives what a `look` after every tick would, but looks only where there could be something to see.
+        """
+        simulation = self._simulation
+        end, nearly_over = simulation.ticks + ticks, int(self.deadline / CONTROL_TICK) - 1
+        while simulation.ticks < end:
+            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), self._alarms)
+            if (alarmed or simulation.ticks >= nearly_over) and (verdict := self.look()) is not None:
+                return verdict
+        return None
 
     def _judge(self, now: float) -> Verdict | None:
         if self._simulation.trunk_down:

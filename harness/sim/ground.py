@@ -1,7 +1,5 @@
 """Terrain as MuJoCo geoms: a box under each level segment, and a convex prism under each sloping one."""
 
-from xml.etree.ElementTree import Element, SubElement
-
 from harness.core.terrain import Terrain
 
 HALF_WIDTH = 0.5  # m
@@ -13,22 +11,16 @@ def numbers(*values: float) -> str:
     return " ".join(repr(float(value)) for value in values)
 
 
-def add_ground(world: Element, assets: Element, terrain: Terrain, friction: float) -> None:
-    """The ground has priority, so its contact settings hold whatever the robot's geoms say."""
-    surface = {
-        "contype": "0",
-        "conaffinity": "1",
-        "condim": "3",
-        "priority": "1",
-        "friction": numbers(friction, 0, 0),
-        "solref": "0.005 1",
-        "solimp": "0.9 0.95 0.001 0.5 2",
-        "margin": "0",
-        "gap": "0",
-        "group": "0",
-        "rgba": "0.72 0.68 0.6 1",
-    }
-    body = SubElement(world, "body", name=GROUND_BODY)
+def ground_elements(terrain: Terrain, friction: float) -> tuple[list[str], list[str]]:
+    """The MJCF of each geom, and of each mesh that they use.
+
+    The ground has priority, so its contact settings hold whatever the robot's geoms say.
+    """
+    surface = (
+        f'contype="0" conaffinity="1" condim="3" priority="1" friction="{numbers(friction, 0, 0)}" solref="0.005 1" '
+        'solimp="0.9 0.95 0.001 0.5 2" margin="0" gap="0" group="0" rgba="0.72 0.68 0.6 1"'
+    )
+    geoms, meshes = [], []
     profile = terrain.profile
     floor = profile.imag.min() - THICKNESS
     for i, (a, b) in enumerate(zip(profile[:-1].tolist(), profile[1:].tolist(), strict=True)):
@@ -38,11 +30,11 @@ def add_ground(world: Element, assets: Element, terrain: Terrain, friction: floa
         middle, half = (a.real + b.real) / 2, (b.real - a.real) / 2
         if a.imag == b.imag:
             depth = (a.imag - floor) / 2
-            shape = {"type": "box", "size": numbers(half, HALF_WIDTH, depth)}
-            shape["pos"] = numbers(middle, 0, floor + depth)
+            shape = f'type="box" size="{numbers(half, HALF_WIDTH, depth)}" pos="{numbers(middle, 0, floor + depth)}"'
         else:
             side = [(-half, a.imag), (half, b.imag), (half, floor), (-half, floor)]
             corners = [value for x, z in side for y in (-HALF_WIDTH, HALF_WIDTH) for value in (x, y, z)]
-            SubElement(assets, "mesh", name=name, vertex=numbers(*corners), scale="1 1 1")
-            shape = {"type": "mesh", "mesh": name, "pos": numbers(middle, 0, 0)}
-        SubElement(body, "geom", surface | shape, name=name, quat="1 0 0 0")
+            meshes.append(f'<mesh name="{name}" vertex="{numbers(*corners)}" scale="1 1 1" />')
+            shape = f'type="mesh" mesh="{name}" pos="{numbers(middle, 0, 0)}"'
+        geoms.append(f'<geom {surface} {shape} name="{name}" quat="1 0 0 0" />')
+    return geoms, meshes

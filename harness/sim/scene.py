@@ -1,5 +1,7 @@
 """The MJCF that is simulated. The text is the model, so a saved scene replays exactly."""
 
+from dataclasses import dataclass
+from functools import lru_cache
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -9,7 +11,7 @@ from harness.core.dynamics import ROOT
 from harness.core.physics import GRAVITY, GROUND_FRICTION, PHYSICS_STEP
 from harness.core.robot import Robot, State
 from harness.core.terrain import Terrain
-from harness.sim.ground import add_ground, numbers
+from harness.sim.ground import GROUND_BODY, ground_elements, numbers
 
 
 def build_scene(
@@ -27,6 +29,32 @@ def build_scene(
     Sensors, in order: contacts found and net force (x, y, z) on each foot, then contacts found on each
     of `watched_geoms`.
     """
+    template = _template(robot)
+    geoms, meshes = ground_elements(terrain, friction)
+    blanks = {"geoms": "\n      ".join(geoms), "meshes": "\n    ".join(meshes)}
+    blanks |= {"qpos": numbers(*start.qpos), "qvel": numbers(*start.qvel)}
+    for i, (body, mass, moments) in enumerate(template.inertials):
+        blanks[f"mass_{i}"] = numbers(mass_scale * mass + (payload_kg if body == "trunk" else 0.0))
+        blanks[f"inertia_{i}"] = numbers(*(mass_scale * moment for moment in moments))
+    for i, ends in enumerate(robot.links[["torque_min", "torque_max"]][ROOT:].tolist()):
+        blanks[f"torques_{i}"] = numbers(*(max(motor_scale, 1e-9) * end for end in ends))
+    return "".join(blanks[piece] if i % 2 else piece for i, piece in enumerate(template.pieces))
+
+
+@dataclass(frozen=True)
+class _Template:
+    """What every scene of one robot shares. It is made once, since training builds a scene at each reset."""
+
+    pieces: list[str]  # text and the names of blanks, in turn
+    inertials: list[tuple[str | None, float, list[float]]]  # each body's name, mass and moments of inertia
+
+
+def _blank(name: str) -> str:
+    return f"\0{name}\0"  # no XML file can hold this character
+
+
+@lru_cache(maxsize=8)
+def _template(robot: Robot) -> _Template:
     model = mujoco.MjModel.from_xml_string(robot.xml)
     root = ElementTree.fromstring(robot.xml)
     for tag in ("option", "actuator", "size", "visual", "statistic"):
@@ -36,18 +64,18 @@ def build_scene(
         for element in default.findall("general"):
             default.remove(element)
     root.insert(1, _options())
-    _set_masses(root, mass_scale, payload_kg)
+    inertials = _take_inertials(root)
     (world,) = root.findall("worldbody")
     for geom in world.iter("geom"):
         geom.attrib.update(priority="0", margin="0", gap="0")
     assets = SubElement(root, "asset")
-    add_ground(world, assets, terrain, friction)
+    assets.text = "\n    " + _blank("meshes")
+    SubElement(world, "body", name=GROUND_BODY).text = f"\n      {_blank('geoms')}\n    "
     _add_looks(root, world, assets)
 
     motors = SubElement(root, "actuator")
-    for joint, link in zip(robot.joints, robot.links[ROOT:], strict=True):
-        limits = numbers(*(max(motor_scale, 1e-9) * link[end] for end in ("torque_min", "torque_max")))
-        SubElement(motors, "motor", name=joint, joint=joint, ctrllimited="true", ctrlrange=limits)
+    for i, joint in enumerate(robot.joints):
+        SubElement(motors, "motor", name=joint, joint=joint, ctrllimited="true", ctrlrange=_blank(f"torques_{i}"))
 
     sensors = SubElement(root, "sensor")
     for foot in robot.feet:
@@ -57,9 +85,9 @@ def build_scene(
         geom_name = model.geom(index).name
         SubElement(sensors, "contact", name=geom_name, geom2=geom_name, data="found")
 
-    SubElement(SubElement(root, "keyframe"), "key", name="start", qpos=numbers(*start.qpos), qvel=numbers(*start.qvel))
+    SubElement(SubElement(root, "keyframe"), "key", name="start", qpos=_blank("qpos"), qvel=_blank("qvel"))
     ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="unicode") + "\n"
+    return _Template((ElementTree.tostring(root, encoding="unicode") + "\n").split("\0"), inertials)
 
 
 def watched_geoms(robot: Robot) -> dict[int, int]:
@@ -77,18 +105,20 @@ def _options() -> Element:
         cone="elliptic",
         impratio="10",
     )
-    # Otherwise MuJoCo answers a NaN by quietly starting again.
-    SubElement(option, "flag", autoreset="disable")
+    # With autoreset, MuJoCo answers a NaN by quietly starting again. One robot is one island, so seeking more is waste.
+    SubElement(option, "flag", autoreset="disable", island="disable")
     return option
 
 
-def _set_masses(root: Element, scale: float, payload: float) -> None:
+def _take_inertials(root: Element) -> list[tuple[str | None, float, list[float]]]:
+    """Read every mass and inertia, and leave blanks in their places."""
+    taken: list[tuple[str | None, float, list[float]]] = []
     for body in root.iter("body"):
         for inertial in body.findall("inertial"):
-            extra = payload if body.get("name") == "trunk" else 0.0
-            inertial.set("mass", numbers(scale * float(inertial.attrib["mass"]) + extra))
-            moments = inertial.attrib["diaginertia"].split()
-            inertial.set("diaginertia", numbers(*(scale * float(moment) for moment in moments)))
+            mass, moments = inertial.attrib["mass"], inertial.attrib["diaginertia"].split()
+            inertial.attrib.update(mass=_blank(f"mass_{len(taken)}"), diaginertia=_blank(f"inertia_{len(taken)}"))
+            taken.append((body.get("name"), float(mass), [float(moment) for moment in moments]))
+    return taken
 
 
 def _add_looks(root: Element, world: Element, assets: Element) -> None:

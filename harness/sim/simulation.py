@@ -11,11 +11,13 @@ from harness.core.physics import CONTROL_TICK, PHYSICS_STEP, STEPS_PER_TICK
 from harness.core.robot import State
 from harness.core.streams import stream
 from harness.core.task import Task
-from harness.sim import stepping
-from harness.sim.native import step_address
+from harness.sim import servo, stepping
+from harness.sim.native import library_addresses
 from harness.sim.perturb import Perturb, misplace_heights
 from harness.sim.rollout import Rollout
 from harness.sim.scene import build_scene, watched_geoms
+
+FIRST_ROWS = 512  # of the log, which doubles when it is full
 
 
 class Diverged(RuntimeError):
@@ -29,9 +31,10 @@ class Simulation:
         self.robot = robot = task.robot
         self.perturb = perturb or Perturb()
         self.drawn = drawn = self.perturb.draw(seed)
-        start = robot.kinematics(task.start.qpos)
-        ground = float(task.terrain.height(start.balls[:, 0].min()))
-        self.terrain = misplace_heights(task.terrain, drawn["terrain_error_m"], ground, seed)
+        self.terrain = task.terrain
+        if error := drawn["terrain_error_m"]:
+            ground = float(task.terrain.height(robot.kinematics(task.start.qpos).balls[:, 0].min()))
+            self.terrain = misplace_heights(task.terrain, error, ground, seed)
         physical = {name: drawn[name] for name in ("friction", "mass_scale", "payload_kg", "motor_scale")}
         self.scene = build_scene(robot, self.terrain, task.start, **physical)
 
@@ -43,24 +46,27 @@ class Simulation:
         self.trunk_down = False
 
         self._watched = np.array(list(watched_geoms(robot).values()))
-        addresses = np.array([step_address(), self.model._address, data._address], dtype=np.int64)
+        addresses = np.array([*library_addresses(), self.model._address, data._address], dtype=np.int64)
         views = data.qpos, data.qvel, data.ctrl, data.sensordata
         self._tick_arguments = (robot.links, drawn["motor_scale"], self._watched, addresses, *views)
         self._state = views[:2]
         self._true_links = read_links(self.model) if drawn["payload_kg"] else robot.links.copy()
         self._frames = np.zeros(len(robot.links), FRAME)
-        self._use_log(np.zeros(1024, stepping.row_type(len(robot.joints), len(robot.feet))))
-        self._qpos[0, 0], self._qvel[0, 0] = data.qpos, data.qvel
         self._start_contact = task.start.contact
         self._command_shape = data.ctrl.shape
 
         self._delay = round(drawn["latency_s"] / PHYSICS_STEP)
-        self._noise = drawn["position_noise"], drawn["velocity_noise"]
-        self._noise_rng = stream(seed, "sensor_noise") if any(self._noise) else None
+        self._noise_scale = np.array([[drawn["position_noise"]], [drawn["velocity_noise"]]])
+        self._noise_rng = stream(seed, "sensor_noise") if self._noise_scale.any() else None
+        self._noise = np.zeros((0, 2, len(robot.links)))  # on qpos and qvel at each tick; empty if there is none
         first, count = (round(drawn["push_time_s"] / CONTROL_TICK), round(drawn["push_duration_s"] / CONTROL_TICK))
         self._push_ticks = range(first, first + count if drawn["push_impulse"] else first)
         self._push_force = drawn["push_impulse"] / (count * CONTROL_TICK)
         self._push_slot = data.xfrc_applied[self.model.body("trunk").id]
+
+        self._log: Array = np.zeros(0, stepping.row_type(len(robot.joints), len(robot.feet)))
+        self._extend_log(FIRST_ROWS)
+        self._qpos[0, 0], self._qvel[0, 0] = data.qpos, data.qvel
 
     @property
     def time(self) -> float:
@@ -72,8 +78,8 @@ class Simulation:
         when = divmod(step, STEPS_PER_TICK)
         qpos, qvel = self._qpos[when].copy(), self._qvel[when].copy()
         if self._noise_rng is not None:
-            qpos += self._noise[0] * self._noise_rng.standard_normal(len(qpos))
-            qvel += self._noise[1] * self._noise_rng.standard_normal(len(qvel))
+            qpos += self._noise[self.ticks, 0]
+            qvel += self._noise[self.ticks, 1]
         contact = self._contact[divmod(step - 1, STEPS_PER_TICK)] if step else self._start_contact
         return State(self.ticks * CONTROL_TICK, qpos, qvel, contact.copy())
 
@@ -84,16 +90,28 @@ class Simulation:
             raise ValueError(f"expected a torque for each of {self.robot.joints}, not shape {command.shape}")
         row = self.ticks
         if row + 1 == len(self._log):
-            self._use_log(np.concatenate([self._log, np.zeros_like(self._log)]))
+            self._extend_log(len(self._log))
         if self._push_ticks:
-            self._push_slot[0] = self._log["push"][row] = self._push_force * (row in self._push_ticks)
-        event = stepping.run_tick(self._log, row, command, *self._tick_arguments)
-        if event == stepping.BAD_TORQUE:
-            raise ValueError(f"torques must be finite, but were {command.tolist()} at t = {self.time:.3f} s")
-        if event == stepping.DIVERGED:
-            raise Diverged(f"the simulation diverged at t = {self.time:.3f} s")
-        self.trunk_down |= event == stepping.TRUNK_DOWN
-        self.ticks += 1
+            self._push_slot[0] = self._log["push"][row]
+        self._end_tick(stepping.run_tick(self._log, row, command, *self._tick_arguments), command)
+
+    def servo(self, drive: Array, kp: float, kd: float, end: int, alarms: servo.Alarms) -> bool:
+        """`advance` by `servo_torques` of each measured state, at least once, until tick `end`.
+
+        It stops at once, and returns True, if the trunk touches down or an alarm goes off.
+        """
+        while end + 1 >= len(self._log):
+            self._extend_log(len(self._log))
+        sensing = self._delay, self._noise, self._push_slot, self._true_links, self._frames
+        arguments: tuple = (drive, kp, kd, tuple(alarms), *sensing, *self._tick_arguments)
+        self.ticks, event, alarmed = servo.run_servo(self._log, self.ticks, end, *arguments)
+        self._end_tick(event, drive)
+        return alarmed
+
+    def wear(self, since: int, peaks: Array) -> tuple[float, float]:
+        """From tick `since`: the integral of mean squared torque over `peaks`, and the time a leg spent touching."""
+        effort, strikes = servo.wear(self._log, since, self.ticks, peaks)
+        return effort * CONTROL_TICK, strikes * CONTROL_TICK
 
     def check_health(self) -> None:
         """Raise `Diverged` if MuJoCo has warned of anything, such as dropped contacts."""
@@ -123,7 +141,7 @@ class Simulation:
             foot_force=log["foot_force"].copy(),
             foot_contact=log["contact"][:, 0].astype(bool),
             link_contact=log["link_contact"].astype(bool),
-            push=log["push"].copy(),
+            push=np.append(log["push"][:-1], 0.0),
         )
 
     def _sense(self) -> None:
@@ -133,8 +151,23 @@ class Simulation:
         self.data.qacc_warmstart[:] = warm_start
         stepping.note_contacts(self._log, self.ticks, 0, self.data.sensordata, self._watched)
 
-    def _use_log(self, log: Array) -> None:
+    def _end_tick(self, event: int, command: Array) -> None:
+        if event == stepping.BAD_TORQUE:
+            raise ValueError(f"torques must be finite, but were {command.tolist()} at t = {self.time:.3f} s")
+        if event == stepping.DIVERGED:
+            raise Diverged(f"the simulation diverged at t = {self.time:.3f} s")
+        self.trunk_down |= event == stepping.TRUNK_DOWN
+        self.ticks += 1
+
+    def _extend_log(self, rows: int) -> None:
+        """Add empty rows, with the push and the sensor noise that await each."""
+        log: Array = np.zeros(len(self._log) + rows, self._log.dtype)
+        log[: len(self._log)] = self._log
+        log["push"][self._push_ticks.start : self._push_ticks.stop] = self._push_force
         self._log, self._qpos, self._qvel, self._contact = (log, log["qpos"], log["qvel"], log["contact"].view(bool))
+        if self._noise_rng is not None:
+            fresh = self._noise_scale * self._noise_rng.standard_normal((rows, *self._noise.shape[1:]))
+            self._noise = np.concatenate([self._noise, fresh])
 
 
 def _stay_quiet(message: str) -> None:

@@ -74,7 +74,7 @@ def run_tick(
 ) -> int:
     """Apply `command` from log row `row`, and write the state reached into the next row.
 
-    `addresses` are those of `mj_step`, the model and the data; the last four arrays are views of the data.
+    `addresses` are those that `call_step` takes; the last four arrays are views of the data.
     """
     entry = log[row]
     for i in range(len(ctrl)):
@@ -84,7 +84,7 @@ def run_tick(
         ctrl[i] = entry.ctrl[i] = strength * min(max(command[i], low), high)
         entry.saturated[i] = command[i] <= 0.999 * low or command[i] >= 0.999 * high
     for step in range(STEPS_PER_TICK):
-        call_step(addresses[0], addresses[1], addresses[2])
+        call_step(addresses[0], addresses[1], addresses[2], addresses[3])
         note_contacts(log, row, step, sensors, watched)
         reached, slot = log[row + (step + 1) // STEPS_PER_TICK], (step + 1) % STEPS_PER_TICK
         for i in range(len(qpos)):

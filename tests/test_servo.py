@@ -1,0 +1,54 @@
+"""The compiled PD loop against the same law stepped a tick at a time, with the referee looking at each."""
+
+from dataclasses import fields
+
+import mujoco
+import numpy as np
+import pytest
+
+from harness import Perturb
+from harness.core import load_robot, make_task
+from harness.judge.verdict import Referee
+from harness.sim.simulation import Simulation
+from harness.terrains import Flat
+
+ROBOT = load_robot()
+HARSH = Perturb.realistic(latency_s=0.003, push_impulse=2.0, push_time_s=0.05, payload_kg=1.0)
+
+
+@pytest.mark.parametrize("perturb", [None, HARSH])
+@pytest.mark.parametrize(
+    ("task_settings", "offset", "kp", "what"),
+    [
+        ({}, [0, 0, 0, 0], 0.0, "the trunk touched"),
+        ({"start_speed": -1.0}, [0, -1.5, 0, 1.5], 300.0, "pitch passed"),
+        ({"goal_x": 0.25, "start_speed": 0.6}, [0, 0, 0, 0], 60.0, "stood at the goal"),
+        ({"goal_x": 0.6}, [0, 0, 0, 0], 60.0, "upright, but"),
+    ],
+)
+def test_runs_of_ticks_end_exactly_as_single_ticks_do(task_settings, offset, kp, what, perturb):
+    task = make_task(ROBOT, Flat().generate(0), **task_settings)
+    drive, kd = kp * (task.start.qpos[3:] + offset), 1.0 * (kp > 0)
+    slow, fast = Simulation(task, perturb, 3), Simulation(task, perturb, 3)
+
+    referee, expected = Referee(task, slow), None
+    while expected is None:
+        state = slow.measure()
+        slow.advance(drive - kp * state.qpos[3:] - kd * state.qvel[3:])
+        expected = referee.look()
+    referee, verdict = Referee(task, fast), None
+    while verdict is None:
+        verdict = referee.watch_servo(drive, kp, kd, 37)
+
+    assert perturb or expected.what.startswith(what)
+    assert verdict == expected
+    ours, theirs = fast.rollout(), slow.rollout()
+    for item in fields(ours):
+        np.testing.assert_array_equal(getattr(ours, item.name), getattr(theirs, item.name), item.name)
+
+
+def test_stepping_leaves_mujocos_profiler_working():
+    simulation = Simulation(make_task(ROBOT, Flat().generate(0)))
+    simulation.advance(np.zeros(4))
+    mujoco.mj_step(simulation.model, simulation.data)
+    assert simulation.data.timer[mujoco.mjtTimer.mjTIMER_STEP].duration > 0
