@@ -77,6 +77,8 @@ def job_folder(overrides: str) -> str:
 
 # At import, because launchers resolve the folder in their own processes.
 OmegaConf.register_new_resolver("job_folder", job_folder, replace=True)
+# For experiments that sweep over planners and `none` together.
+OmegaConf.register_new_resolver("controller_for", lambda planner: "policy" if planner == "none" else "qp", replace=True)
 
 
 def configure(overrides: Sequence[str]) -> Job:
@@ -84,6 +86,19 @@ def configure(overrides: Sequence[str]) -> Job:
     with initialize_config_dir(str(data_folder("conf")), version_base="1.3"):
         config = compose("config", admit_settings(overrides), return_hydra_config=True)
     return read_job(config, config.hydra.runtime.choices)
+
+
+def read_option(group: str, name: str) -> dict[str, Any]:
+    """The config that `group=name` chooses. It leaves Hydra alone, which the caller's own program may be using."""
+    folders = [folder / group for folder in (users_conf(), data_folder("conf")) if folder is not None]
+    files = {file.stem: file for folder in folders for file in folder.glob("*.yaml")}
+    if name not in files:
+        raise BadInput(f"{group} must be an object, or one of {', '.join(sorted(files))}, not {name!r}")
+    config = OmegaConf.load(files[name])
+    if missing := OmegaConf.missing_keys(config):
+        raise BadInput(f"{group} {name} needs a {min(missing)}, so give it as an object: {config._target_}(...)")
+    settings: Any = OmegaConf.to_container(config, resolve=True)
+    return settings
 
 
 def users_conf() -> Path | None:
