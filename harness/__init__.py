@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from harness._envs import register_envs
 from harness._lazy import lazy_exports
 
 if TYPE_CHECKING:
@@ -11,3 +12,5 @@ if TYPE_CHECKING:
 
 __all__ = ["Perturb", "Trial", "run_trial"]
 __getattr__ = lazy_exports(__name__, {"Perturb": "sim.perturb", "Trial": "results.record", "run_trial": "trial"})
+
+register_envs()

@@ -1,0 +1,33 @@
+"""One episode: a trial's simulation and referee, advanced an action at a time."""
+
+from harness.core.arrays import Array
+from harness.core.policy_io import TICKS_PER_ACTION, Senses, Servo
+from harness.core.task import Task
+from harness.judge.verdict import Referee, Verdict
+from harness.rl.reward import Reward, Scorer
+from harness.sim.perturb import Perturb
+from harness.sim.simulation import Simulation
+
+
+class Episode:
+    def __init__(self, task: Task, perturb: Perturb, seed: int, servo: Servo, reward: Reward) -> None:
+        self.task, self.seed = task, seed
+        self.simulation = Simulation(task, perturb, seed)
+        self.drives: list[Array] = []  # one for each step so far
+        self.over = False
+        self._referee = Referee(task, self.simulation)
+        self._servo, self._senses, self._scorer = servo, Senses(task), Scorer(reward, task, self.simulation)
+
+    def observe(self) -> Array:
+        return self._senses.observe(self.simulation.measure())
+
+    def step(self, drive: Array) -> tuple[Verdict | None, dict[str, float]]:
+        """The verdict if there is one now, and the reward's terms."""
+        self.over = True  # stays so if the simulation diverges
+        verdict = self._advance(drive)
+        self.over = verdict is not None
+        self.drives.append(drive)
+        return verdict, self._scorer.terms(None if verdict is None else verdict.outcome)
+
+    def _advance(self, drive: Array) -> Verdict | None:
+        return self._referee.watch_servo(drive, self._servo.kp, self._servo.kd, TICKS_PER_ACTION)
