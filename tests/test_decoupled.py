@@ -16,8 +16,8 @@ from harness.terrains import Obstacles, Stairs
 from planners.common.centroidal import CentroidalSettings, centroidal_program
 from planners.common.clearance import lowest_knee
 from planners.common.mechanics import newton_euler
+from planners.common.stepping.stances import pose_through_knees
 from planners.decoupled import Decoupled
-from planners.decoupled.stances import pose_through_knees
 
 
 def footholds(plan, foot):

@@ -110,7 +110,7 @@ def _check_keys(group: str, target: Callable[..., Any], given: dict[str, Any], s
 
 
 def _describe(job: Job, group: str, built: object) -> dict[str, Any]:
-    described = plain({"name": job.names[group]} | job.parts[group] | settings_of(built))
+    described = plain({"name": job.names[group]} | settings_of(built) | job.parts[group])
     if isinstance(path := described.get("path"), str) and Path(path).is_file():
         with Path(path).open("rb") as file:
             described["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()

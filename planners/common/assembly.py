@@ -1,6 +1,7 @@
 """From body motion over a contact schedule to a whole plan, with the swinging feet filled in."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,10 @@ from harness.core.terrain import Terrain
 from planners.common import swing
 from planners.common.centroidal import BodyMotion
 from planners.common.clearance import standing_clearances, trunk_hull
+from planners.common.limits import FASTEST_JOINT
 from planners.common.schedule import Knots
 
 ROW_SPACING = 0.01  # s, at most
-FASTEST_JOINT = 40.0  # rad/s, for motors with no torque-speed line
 SWING_SAMPLES = 24  # poses at which a swinging leg is checked
 
 
@@ -34,10 +35,11 @@ class Draft:
     phase: Array  # (rows,): index into the schedule
     faults: Array  # (rows,): m by which something is inside the terrain or out of its range
 
-    def before(self, phase: int) -> "Draft":
-        """The rows up to and including the one at which `phase` begins."""
-        stop = np.searchsorted(self.phase, phase) + 1
-        return Draft(**{name: rows[:stop] for name, rows in vars(self).items()})
+    def split(self) -> list["Draft"]:
+        """One draft for each phase, from time 0 to the first row of the next."""
+        cuts = [0, *(np.flatnonzero(np.diff(self.phase)) + 1), len(self.time) - 1]
+        pieces = ({name: rows[a : b + 1] for name, rows in vars(self).items()} for a, b in pairwise(cuts))
+        return [Draft(**piece | {"time": piece["time"] - piece["time"][0]}) for piece in pieces]
 
 
 def fill_swings(
@@ -62,9 +64,12 @@ def fill_swings(
             ends = knot[[first - 1, landed]]
             control = swing.arch(profile, knots.balls[ends[0], k], knots.balls[ends[1], k], radius, lift)
             if margin is not None:
-                at = np.linspace(time[first], time[landed], SWING_SAMPLES)
+                flies = not contact[first:landed].any(axis=1).all()
+                at = np.linspace(time[first], time[landed], SWING_SAMPLES * (1 + flies))
                 body = motion.at(at)[0]
                 hips = as_complex(body[:, :2]) + np.exp(1j * body[:, 2]) * robot.legs["hip"][k]
+                if flies:
+                    control = _carried(control, hips, body[:, 2], robot.hip_height)
                 depth = swing.clear_path(
                     profile,
                     robot.legs,
@@ -81,6 +86,19 @@ def fill_swings(
             tilt = np.interp(shares, (0, 1), np.angle(knots.normals[ends, k]))
             points[first:landed, k] = swing.bezier_basis(shares) @ control - radius * np.exp(1j * tilt)
     return Draft(time, pose, velocity, points, motion.forces[knot], contact, knots.phase[knot], faults)
+
+
+def _carried(control: Array, hips: Array, pitch: Array, height: float) -> Array:
+    """Control points with the same ends, of the path nearest to carrying the foot along under its hip."""
+    shares = np.linspace(0, 1, len(hips))
+    facing = np.exp(1j * pitch)
+    first, last = (control[[0, -1]] - hips[[0, -1]]) / facing[[0, -1]]
+    tuck = np.sin(np.pi * shares)
+    wanted = hips + facing * ((first + (last - first) * shares) * (1 - tuck) - 0.6j * height * tuck)
+    basis, fitted = swing.bezier_basis(shares), control.copy()
+    fitted[2:-2] = 0
+    fitted[2:-2] = np.linalg.lstsq(basis[:, 2:-2], wanted - basis @ fitted)[0]
+    return fitted
 
 
 def join(robot: Quadruped, drafts: list[Draft], info: dict[str, Any]) -> Plan:

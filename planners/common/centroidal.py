@@ -7,7 +7,7 @@ from typing import Any, Literal
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array, as_pairs
+from harness.core.arrays import Array, as_pairs, runs
 from harness.core.errors import NoPlan
 from harness.core.quadruped import Quadruped
 from harness.core.settings import Settings, setting
@@ -16,14 +16,15 @@ from harness.core.stages import stage as timed
 from harness.core.terrain import Terrain
 from planners.common import corridor
 from planners.common.clearance import trunk_hull
-from planners.common.mechanics import friction_cone, newton_euler, on_body, rotate
-from planners.common.program import Expression, Problem, Program, Solver, Stage
+from planners.common.limits import clear_terrain, limit_leg
+from planners.common.mechanics import friction_cone, newton_euler
+from planners.common.program import Expression, Problem, Program, Solution, Solver, Stage
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import Knots
 
 # Cost of a metre by which a limit is broken. Paying keeps the program solvable, and shows where it is tight.
 STANDING_PRICE, SWINGING_PRICE = 300.0, 10.0
-HIP_MARGIN = 0.15  # rad kept from the end of the hip's range
+CARRIED_PRICE = 0.1  # a foot that is carried through a flight goes where the body does
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class CentroidalSettings(Settings):
     end_at_rest: bool = True
     reach: tuple[float, float] | None = setting((0.13, 0.36), above=0)  # hip to the centre of the foot, m
     clearance: float | None = setting(0.025, low=0)  # of trunk and knees from the terrain, m
+    motor_share: float | None = setting(None, above=0, high=1)  # of peak torque that a standing leg may use
     even_steps: float = setting(1.0, low=0)  # weight that holds each time step near the middle of its range
     solver: Solver = "fatrop"
     max_iterations: int = setting(150, low=1)
@@ -75,15 +77,31 @@ class BodyMotion:
 
 
 def optimize_body(
-    robot: Quadruped, terrain: Terrain, knots: Knots, start_velocity: Array, settings: CentroidalSettings
+    robot: Quadruped,
+    terrain: Terrain,
+    knots: Knots,
+    start_velocity: Array,
+    settings: CentroidalSettings,
+    end_velocity: Array | None = None,
 ) -> BodyMotion:
-    """Move the body from the knots' first pose to near their last. Raises `NoPlan` if the solver fails."""
+    """Move the body from the knots' first pose to near their last. Raises `NoPlan` if the solver fails.
+
+    With an `end_velocity` it ends at exactly that and the last pose, so that another motion can carry on.
+    """
     with timed("build"):
         program = centroidal_program(robot, settings)
         program.solver_for(len(knots))
         problem = pose_problem(robot, terrain, knots, start_velocity, settings)
+        if end_velocity is not None:
+            for name, value in (("pose", knots.poses[-1]), ("velocity", end_velocity)):
+                problem.bounds[name][0][-1] = problem.bounds[name][1][-1] = value
     with timed("solve"):
         solution = program.solve(problem)
+    return read_motion(robot, knots, solution, settings)
+
+
+def read_motion(robot: Quadruped, knots: Knots, solution: Solution, settings: CentroidalSettings) -> BodyMotion:
+    """Raises `NoPlan`, naming the constraint and the place, if the solver failed."""
     if not solution.converged:
         name, knot, excess = solution.worst
         x = float(knots.poses[knot, 0])
@@ -105,30 +123,46 @@ def optimize_body(
 @lru_cache(maxsize=16)
 def centroidal_program(robot: Quadruped, settings: CentroidalSettings) -> Program:
     """One knot of the program. Footholds and contact flags are parameters, so any schedule fits it."""
-    stage = Stage()
+    stage, feet = Stage(), range(len(robot.feet))
+    points, normals = ([stage.parameter(f"{name}_{k}", 2) for k in feet] for name in ("point", "normal"))
+    stage.evolve(**declare_body(stage, robot, points, normals, stage.parameter("sampled", 3), settings))
+    if settings.reach is not None or settings.clearance is not None:
+        slack = declare_slack(stage)
+        for k in feet:
+            limit_leg(stage, robot, k, stage.parameter(f"ball_{k}", 2), slack[k], settings.reach, settings.motor_share)
+        if settings.clearance is not None:
+            clear_terrain(stage, robot, slack, settings.clearance * length_scale(robot))
+    return Program(stage, settings.solver, settings.max_iterations)
+
+
+def declare_body(
+    stage: Stage,
+    robot: Quadruped,
+    points: list[Expression],
+    normals: list[Expression],
+    wanted_pose: Expression,
+    settings: CentroidalSettings,
+) -> dict[str, Expression]:
+    """The body's variables, friction and cost, with its feet at `points`. Returns its state at the next knot."""
     pose, velocity = stage.state("pose", 3), stage.state("velocity", 3)  # (3.20)
-    forces = [stage.control(f"force_{k}", 2) for k in range(len(robot.feet))]  # (3.21)
+    forces = [stage.control(f"force_{k}", 2) for k in range(len(points))]  # (3.21)
     step = stage.control("step")  # (3.22)
     contact = stage.parameter("contact", len(forces))
-    applied = [(stage.parameter(f"point_{k}", 2), contact[k] * f) for k, f in enumerate(forces)]  # (3.29), (3.30)
-
-    gyration, exact = robot.inertia / robot.mass, settings.integrator == "exact"
-    following = newton_euler(pose, velocity, applied, step, gyration, exact)  # (3.27), (3.33)-(3.36)
-    stage.evolve(pose=following[0], velocity=following[1])
-    for k, force in enumerate(forces):
-        cone = friction_cone(force, stage.parameter(f"normal_{k}", 2), settings.friction)
-        stage.require(f"{robot.feet[k]} friction", cone)  # (3.31)
-    stage.minimize(_tracking_cost(stage, robot, settings))  # (3.37)
+    applied = [(points[k], contact[k] * force) for k, force in enumerate(forces)]  # (3.29), (3.30)
+    for foot, force, normal in zip(robot.feet, forces, normals, strict=True):
+        stage.require(f"{foot} friction", friction_cone(force, normal, settings.friction))  # (3.31)
+    stage.minimize(_tracking_cost(stage, robot, wanted_pose, settings))  # (3.37)
     stage.minimize(settings.even_steps * (step / stage.parameter("even_step") - 1) ** 2)
+    gyration, exact = robot.inertia / robot.mass, settings.integrator == "exact"
+    pose, velocity = newton_euler(pose, velocity, applied, step, gyration, exact)  # (3.27), (3.33)-(3.36)
+    return {"pose": pose, "velocity": velocity}
 
-    if settings.reach is not None or settings.clearance is not None:
-        slack = stage.control("slack", 3)  # front leg, rear leg, trunk
-        stage.minimize(ca.dot(stage.parameter("price", 3), slack))
-        for k in range(len(forces)):
-            _limit_leg(stage, robot, k, slack[k], settings)
-        if settings.clearance is not None:
-            _clear_trunk(stage, robot, slack[2], settings.clearance * length_scale(robot))
-    return Program(stage, settings.solver, settings.max_iterations)
+
+def declare_slack(stage: Stage) -> Expression:
+    """By how much the front leg, the rear leg and the trunk break their limits, each at a price."""
+    slack = stage.control("slack", 3)
+    stage.minimize(ca.dot(stage.parameter("price", 3), slack))
+    return slack
 
 
 def pose_problem(
@@ -146,8 +180,12 @@ def pose_problem(
 
     share = 1 / np.maximum(knots.contact.sum(axis=1, keepdims=True), 1)
     balls = corridor.rough_swings(terrain.profile, knots.balls, knots.contact, robot.foot_radius, 0.04 * scale)
+    loaded = parameters["loaded"] = _loaded(knots)
     parameters["price"] = np.column_stack(
-        [np.where(_loaded(knots), STANDING_PRICE, SWINGING_PRICE), np.full(count, STANDING_PRICE)]
+        [
+            np.where(loaded, STANDING_PRICE, np.where(_carried(knots), CARRIED_PRICE, SWINGING_PRICE)),
+            np.full(count, STANDING_PRICE),
+        ]
     )
     for k in feet:
         parameters[f"point_{k}"], parameters[f"normal_{k}"] = (
@@ -171,19 +209,18 @@ def pose_problem(
     return Problem(count, parameters, guess, bounds)
 
 
-def reach_limits(robot: Quadruped, reach: tuple[float, float] | None) -> tuple[float, float]:
-    """The `reach` setting in this robot's metres, kept inside what its knees allow."""
-    nearest, farthest = robot.legs["reach_min"].max(), robot.legs["reach_max"].min()
-    if reach is None:
-        return nearest, farthest
-    low, high = (length_scale(robot) * limit for limit in reach)
-    spare = 0.05 * (farthest - nearest)
-    return max(low, nearest + spare), min(high, farthest - spare)
-
-
 def _loaded(knots: Knots) -> Array:
     """Where a foot is on its foothold, which includes the knot at which it lifts off."""
     return knots.contact | np.roll(knots.contact, 1, axis=0)
+
+
+def _carried(knots: Knots) -> Array:
+    """Where a foot is in a swing that includes a flight."""
+    carried, flying = np.zeros_like(knots.contact), ~knots.contact.any(axis=1)
+    for k, contact in enumerate(knots.contact.T):
+        for first, landed in runs(~contact):
+            carried[first:landed, k] = flying[first:landed].any()
+    return carried
 
 
 def _boundary_conditions(
@@ -201,9 +238,9 @@ def _boundary_conditions(
     return {"pose": (low[:, :3], high[:, :3]), "velocity": (low[:, 3:], high[:, 3:])}
 
 
-def _tracking_cost(stage: Stage, robot: Quadruped, settings: CentroidalSettings) -> Expression:
+def _tracking_cost(stage: Stage, robot: Quadruped, wanted_pose: Expression, settings: CentroidalSettings) -> Expression:
     speed = settings.speed * length_scale(robot) / time_scale(robot)
-    pose_error = stage.states["pose"] - stage.parameter("sampled", 3)
+    pose_error = stage.states["pose"] - wanted_pose
     velocity_error = stage.states["velocity"] - ca.DM([speed, 0, 0])
     forces = ca.vertcat(*(stage.controls[f"force_{k}"] for k in range(len(robot.feet))))
     return (
@@ -211,38 +248,3 @@ def _tracking_cost(stage: Stage, robot: Quadruped, settings: CentroidalSettings)
         + ca.dot(ca.DM(settings.velocity_weights), velocity_error**2)
         + settings.force_weight * ca.sumsqr(forces)
     )
-
-
-def _beyond(a: Expression, b: Expression, distance: float) -> Expression:
-    """About the metres by which two points are further apart than `distance`, and smooth everywhere."""
-    return (ca.sumsqr(a - b) - distance**2) / (2 * distance)
-
-
-def _limit_leg(stage: Stage, robot: Quadruped, k: int, slack: Expression, settings: CentroidalSettings) -> None:
-    pose, leg, foot = stage.states["pose"], robot.legs[k], robot.feet[k]
-    hip, ball = on_body(pose, leg["hip"]), stage.parameter(f"ball_{k}", 2)
-    if settings.reach is not None:
-        nearest, farthest = reach_limits(robot, settings.reach)
-        stage.require(f"{foot} reach", [slack + _beyond(hip, ball, nearest), slack - _beyond(hip, ball, farthest)])
-        # The thigh is short of its stop exactly when the foot is over a shank's length from the knee there.
-        stop = leg["thigh_min"] + HIP_MARGIN if leg["bend"] > 0 else leg["thigh_max"] - HIP_MARGIN
-        knee = on_body(pose, leg["hip"] + leg["thigh"] * np.exp(1j * stop))
-        stage.require(f"{foot} hip range", slack + _beyond(knee, ball, leg["shank"]))
-    if settings.clearance is not None:
-        knee = stage.parameter(f"lowest_knee_{k}", 2)
-        stage.require(f"{foot} knee clearance", slack + _beyond(hip, knee, leg["thigh"]))
-
-
-def _clear_trunk(stage: Stage, robot: Quadruped, slack: Expression, margin: float) -> None:
-    pose, hull = stage.states["pose"], trunk_hull(robot)[0]
-    gaps = [
-        ca.dot(stage.parameter(f"way_out_{k}", 2), on_body(pose, end) - stage.parameter(f"wall_{k}", 2))
-        for k, end in enumerate((hull["nose"], hull["tail"]))
-    ]
-    gaps.append(hull["nose"].imag - rotate(-pose[2], stage.parameter("corner", 2) - pose[:2])[1])
-    stage.require("trunk clearance", [slack + gap - hull["radius"] - margin for gap in gaps])
-    for k, leg in enumerate(robot.legs):
-        above = ca.dot(
-            stage.parameter(f"over_brink_{k}", 2), on_body(pose, leg["hip"]) - stage.parameter(f"brink_{k}", 2)
-        )
-        stage.require(f"{robot.feet[k]} thigh clearance", slack + above - leg["thigh"] - leg["thigh_radius"] - margin)

@@ -7,7 +7,7 @@ import numpy as np
 from harness.core.arrays import Array
 from harness.core.compiled import kernel
 from planners.common.footholds import ball_on, is_foothold
-from planners.decoupled.stances import FRONT, REAR, draw_step, find_pose
+from planners.common.stepping.stances import FRONT, REAR, draw_step, find_pose
 
 
 @kernel

@@ -13,8 +13,8 @@ from harness.core.compiled import kernel
 from harness.core.geometry import length, turn
 from planners.common.corridor import highest
 from planners.common.footholds import ball_on, is_foothold
-from planners.decoupled.chain import stands_at
-from planners.decoupled.stances import FRONT, REAR, draw_step, find_pose
+from planners.common.stepping.chain import stands_at
+from planners.common.stepping.stances import FRONT, REAR, draw_step, find_pose
 
 
 @kernel
@@ -65,12 +65,15 @@ def cheapest_path(
     costs: Array,
     poses: Array,
     tolls: Array,
+    leaps: Array,
     start: Array,
+    finish: Array,
     goal: float,
 ) -> tuple[Array, bool]:
     """Foothold indices (stances, feet) from `start` to the goal and True, or to the furthest stance and False.
 
-    Feet only go forward, so one sweep in order of the rear foot settles every stance.
+    The goal is the stance `finish`, or if that is empty any stance over `goal`. Feet only go forward,
+    so one sweep in order of the rear foot settles every stance.
     """
     rule, widths = rules[0], costs.shape[1]
     totals, parents = np.full(costs.shape, np.inf), np.full(costs.shape, -1)
@@ -81,17 +84,26 @@ def cheapest_path(
             for k in range(2 * math.isfinite(costs[rear, width])):
                 pose = poses[rear, width]
                 hips[rear, width, k] = complex(pose[0], pose[1]) + turn(pose[2]) * legs[k].hip
-    best, end, furthest = np.inf, -1, -1
+    best, end, furthest, leap = np.inf, -1, -1, 0
     for rear in range(start[REAR], len(points)):
         for width in range(1, widths):
             total, front = totals[rear, width], rear + width
             if not math.isfinite(total):
                 continue
             furthest = rear * widths + width
-            if stands_at(points[front].real, points[rear].real, goal):
+            if len(finish):
+                if front == finish[FRONT] and rear == finish[REAR]:
+                    return _walk_back(parents, furthest), True
+            elif stands_at(points[front].real, points[rear].real, goal):
                 ending = total + ((poses[rear, width, 0] - goal) / (0.3 * rule.standing)) ** 2
                 if ending < best:
                     best, end = ending, furthest
+            while leap < len(leaps) and leaps[leap].source <= furthest:
+                to = leaps[leap].target // widths, leaps[leap].target % widths
+                reached = total + leaps[leap].cost + costs[to] + tolls[to]
+                if leaps[leap].source == furthest and reached < totals[to]:
+                    totals[to], parents[to] = reached, furthest
+                leap += 1
             for foot in range(2):
                 old, support = (front, rear) if foot == FRONT else (rear, front)
                 top = points[old].imag

@@ -8,12 +8,12 @@ from harness.core.arrays import Array
 from harness.core.errors import NoPlan
 from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
-from planners.common.centroidal import reach_limits
 from planners.common.clearance import trunk_hull
+from planners.common.limits import reach_limits
 from planners.common.scale import length_scale, span_scale
-from planners.decoupled import chain, graph
-from planners.decoupled.settings import DecoupledSettings
-from planners.decoupled.stances import FRONT, REAR, RULES
+from planners.common.stepping import chain, graph, leaps
+from planners.common.stepping.settings import SteppingSettings
+from planners.common.stepping.stances import FRONT, REAR, RULES
 
 RESTARTS = 2000  # of a chain that runs into a dead end, before giving up
 REGROWTHS = 3  # of a graph that does not reach the goal, each on a finer lattice
@@ -22,7 +22,7 @@ TOLL = 1.0  # on a stance where a motion failed; about the cost of one more step
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    points: Array  # (stances, feet) complex; one foot moves from each stance to the next
+    points: Array  # (stances, feet) complex; one foot moves from each stance to the next, or in a leap both
     poses: Array  # (stances, 3)
 
 
@@ -30,23 +30,31 @@ class Sampler:
     """Offers routes, and other routes when one fails."""
 
     def __init__(
-        self, robot: Quadruped, terrain: Terrain, goal: float, settings: DecoupledSettings, rng: np.random.Generator
+        self,
+        robot: Quadruped,
+        terrain: Terrain,
+        goal: float,
+        settings: SteppingSettings,
+        rng: np.random.Generator,
+        leaps: bool,
     ) -> None:
         self._terrain, self._goal, self._settings, self._rng = terrain, goal, settings, rng
         self._rules = _rules(robot, settings)
         self._world = terrain.profile, trunk_hull(robot), robot.legs, self._rules
-        self._legs = robot.legs
+        self._legs, self._may_leap = robot.legs, leaps
         self._points = np.empty(0, complex)
 
-    def route(self, feet: Array, pose: Array) -> Route:
-        """From the stance with its feet at x = `feet` and its body at `pose`."""
+    def route(self, feet: Array, pose: Array, finish: Array | None = None) -> Route:
+        """From the stance with its feet at x = `feet` and its body at `pose`, to the goal or the stance `finish`."""
         if self._goal < feet.mean() and not chain.stands_at(feet[FRONT], feet[REAR], self._goal):
             raise NoPlan("sample", "the goal is behind the robot, and the sampler only steps forward", self._goal)
-        places, poses = self._along_chain(feet) if self._settings.branching is None else self._through_graph(feet, pose)
+        places, poses = (
+            self._along_chain(feet) if self._settings.branching is None else self._through_graph(feet, pose, finish)
+        )
         poses[0] = pose
         return Route(places + 1j * self._terrain.height(places), poses)
 
-    def avoid(self, stances: Array) -> None:
+    def avoid(self, stances: Array, weight: float = 1.0) -> None:
         """Make later routes shun these stances, (count, feet), and their neighbours."""
         if self._settings.branching is None:
             return
@@ -54,7 +62,7 @@ class Sampler:
         fronts = x[np.minimum(np.arange(len(x))[:, None] + np.arange(self._tolls.shape[1]), len(x) - 1)]
         for front, rear in stances.real:
             distance = np.hypot(fronts - front, x[:, None] - rear) / self._rules["min_step"]
-            self._tolls += TOLL * np.exp(-((distance / 1.5) ** 2))
+            self._tolls += weight * TOLL * np.exp(-((distance / 1.5) ** 2))
 
     def _along_chain(self, feet: Array) -> tuple[Array, Array]:
         samples = int(self._settings.samples_per_metre * max(self._goal - feet.mean(), 1.0))
@@ -66,29 +74,33 @@ class Sampler:
             furthest = max(furthest, places[-1, FRONT])
         raise _blocked(furthest)
 
-    def _through_graph(self, feet: Array, pose: Array) -> tuple[Array, Array]:
+    def _through_graph(self, feet: Array, pose: Array, finish: Array | None) -> tuple[Array, Array]:
+        ends = np.empty(0) if finish is None else finish
         for regrowth in range(REGROWTHS + 1):
-            if regrowth or not len(self._points):
-                self._grow(feet, pose, self._rules["min_step"][0] / (1 + 0.5 * regrowth))
+            if regrowth or not np.isin([*feet, *ends], self._points.real).all():
+                self._grow(feet, pose, ends, self._rules["min_step"][0] / (1 + 0.5 * regrowth))
             x = self._points.real
-            tables = self._points, self._costs, self._poses, self._tolls
+            tables = self._points, self._costs, self._poses, self._tolls, self._leaps
+            stances = np.searchsorted(x, feet), np.searchsorted(x, ends)
             path, arrived = graph.cheapest_path(
-                self._terrain.profile, self._legs, self._rules, *tables, np.searchsorted(x, feet), self._goal
+                self._terrain.profile, self._legs, self._rules, *tables, *stances, self._goal
             )
             if arrived:
                 return x[path], self._poses[path[:, REAR], path[:, FRONT] - path[:, REAR]]
         raise _blocked(x[path[-1, FRONT]])
 
-    def _grow(self, feet: Array, pose: Array, spacing: float) -> None:
+    def _grow(self, feet: Array, pose: Array, ends: Array, spacing: float) -> None:
         widest, profile = self._rules["widest"][0], self._terrain.profile
         spacing *= 1.001  # so that neighbours on the lattice are a step apart despite rounding
         lattice = np.arange(feet[REAR] + spacing * self._rng.random(), self._goal + widest / 2, spacing)
-        places = np.union1d(lattice[graph.usable(profile, self._legs, self._rules, lattice)], feet)
+        places = np.union1d(lattice[graph.usable(profile, self._legs, self._rules, lattice)], [*feet, *ends])
         front, rear = np.searchsorted(places, feet)
-        shape = len(places), max(int(widest / spacing) + 4, front - rear + 1)
+        shape = len(places), max(int(widest / spacing) + 6, front - rear + 1)
         self._costs, self._poses, self._tolls = np.full(shape, np.nan), np.zeros((*shape, 3)), np.zeros(shape)
         self._costs[rear, front - rear], self._poses[rear, front - rear] = 0.0, pose
         draws = self._rng.random((*shape, self._settings.branching or 1, 4))
+        tables = places, self._costs, self._poses
+        self._leaps = leaps.find_leaps(*self._world, *tables) if self._may_leap else np.empty(0, leaps.LEAP)
         graph.grow(*self._world, places, draws, self._costs, self._poses)
         self._points = places + 1j * self._terrain.height(places)
 
@@ -97,7 +109,7 @@ def _blocked(x: float) -> NoPlan:
     return NoPlan("sample", f"no stance within reach and clear of the terrain gets past x = {x:.2f} m", float(x))
 
 
-def _rules(robot: Quadruped, settings: DecoupledSettings) -> Array:
+def _rules(robot: Quadruped, settings: SteppingSettings) -> Array:
     size, span = length_scale(robot), span_scale(robot)
     rules = np.zeros(1, RULES)
     rules["min_step"], rules["edge_margin"] = size * settings.min_step, size * settings.edge_margin

@@ -1,0 +1,3 @@
+# Rehearses in simulation, and repairs what fails. See docs/planners/rehearsed.md.
+_target_: planners.rehearsed.Rehearsed
+controller: ${controller}

@@ -1,5 +1,0 @@
-"""Decoupled kinodynamic planning (Burgess 2023): sample the contacts, then optimise the body over them."""
-
-from planners.decoupled.planner import Decoupled
-
-__all__ = ["Decoupled"]

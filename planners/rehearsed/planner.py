@@ -1,0 +1,110 @@
+"""Plan, rehearse, repair the first stretch that goes wrong, and keep the rest."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from harness.core.errors import BadInput, NoPlan
+from harness.core.plan import Plan
+from harness.core.protocols import Controller
+from harness.core.quadruped import require_quadruped
+from harness.core.settings import setting
+from harness.core.stages import stage
+from harness.core.task import Task
+from harness.judge.hooks import call_if_present
+from harness.sim.perturb import Perturb
+from planners.common.assembly import Draft, join
+from planners.common.scale import length_scale
+from planners.common.stepping.crossing import Crossing, Waypoint
+from planners.common.stepping.settings import SteppingSettings
+from planners.common.warming import warm_up
+from planners.rehearsed.rehearsal import Rehearsal, World, rehearse
+
+STEPS_BEFORE, STEPS_AFTER = 2, 2  # replanned around a trouble; each failed repair adds one to both
+ROOMIER = 1.3  # on clearance and swing height in every other repair, which also swings more slowly
+
+
+@dataclass(frozen=True)
+class Rehearsed(SteppingSettings):
+    """`controller` is the one that will track the plan. The worlds rehearsed in are drawn from the planner's own
+    random stream, so it never sees the trial's perturbation.
+    """
+
+    controller: Controller = field(kw_only=True, compare=False)
+    rollouts: int = setting(48, low=1)  # the budget
+    perturbed_runs: int = setting(5, low=0)  # in each rehearsal, beside the nominal one
+    expect: Perturb = field(default_factory=Perturb.realistic)  # what those are drawn from
+    stray: float = setting(0.04, above=0)  # m from the plan at which a run has nearly failed
+    leaps: bool = True
+    motor_share: float | None = setting(0.75, above=0, high=1)  # a leap would otherwise ask for more than there is
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rollouts <= self.perturbed_runs:
+            raise BadInput(f"rollouts must be at least {self.perturbed_runs + 1}, enough for one rehearsal")
+        if self.branching is None or self.clearance is None:
+            raise BadInput(
+                "planner rehearsed repairs plans in the stance graph: branching and clearance cannot be null"
+            )
+
+    def check(self, task: Task) -> None:
+        require_quadruped(task.robot, "planner rehearsed")
+        if not isinstance(self.controller, Controller):
+            raise BadInput(f"planner.controller must be a controller, not {self.controller!r}")
+
+    def prepare(self, task: Task) -> None:
+        call_if_present(self.controller, "prepare", task)
+        warm_up(replace(self, rollouts=1, perturbed_runs=0), require_quadruped(task.robot, "planner rehearsed"))
+
+    def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+        robot = require_quadruped(task.robot, "planner rehearsed")
+        worlds: list[World] = [(Perturb(), 0)]
+        worlds += [(self.expect, int(seed)) for seed in rng.integers(2**62, size=self.perturbed_runs)]
+
+        def tried(drafts: list[Draft]) -> Rehearsal:
+            with stage("rehearse"):
+                return rehearse(
+                    task, join(robot, drafts, {}), self.controller, worlds, self.stray * length_scale(robot)
+                )
+
+        crossing = Crossing(robot, task, self, rng, self.leaps)
+        best = crossing.connect(crossing.start, None, self)
+        record, spent, repairs, failures = tried(best), len(worlds), 0, 0
+        for _ in range(self.rollouts // len(worlds) - 1):
+            if record.trouble is None:
+                break
+            try:
+                candidate = self._repair(crossing, best, record.trouble, failures)
+            except NoPlan:
+                failures += 1
+                continue
+            outcome, spent = tried(candidate), spent + len(worlds)
+            if (outcome.rank, outcome.trouble or np.inf) > (record.rank, record.trouble + self.swing_time[1]):
+                best, record, repairs, failures = candidate, outcome, repairs + 1, 0
+            else:
+                failures += 1
+        flights = sum(bool((~draft.contact).all(axis=1).any()) for draft in best)
+        info = {"rehearsal_pass_rate": record.pass_rate, "rollouts": spent, "repairs": repairs, "leaps": flights}
+        return join(robot, best, info)
+
+    def _repair(self, crossing: Crossing, drafts: list[Draft], trouble: float, failures: int) -> list[Draft]:
+        """Other footholds and timing around the time `trouble`, joined to the rest in position and velocity.
+
+        Stances that keep failing grow dearer, until a leap over them is the cheaper way.
+        """
+        ends, last = np.cumsum([draft.time[-1] for draft in drafts]), len(drafts) - 1
+        troubled = min(int(np.searchsorted(ends, trouble)), last)
+        before, after = troubled - troubled % 2, troubled + troubled % 2
+        crossing.sampler.avoid(np.array([drafts[i].points[0] for i in {before, after}]), 1.0 + failures)
+        first, final = max(before - 2 * (STEPS_BEFORE + failures), 0), after + 2 * (STEPS_AFTER + failures)
+        settings = self if failures % 2 else self._roomier()
+        end = Waypoint.at(drafts[final], -1) if final < last else None
+        return drafts[:first] + crossing.connect(Waypoint.at(drafts[first], 0), end, settings) + drafts[final + 1 :]
+
+    def _roomier(self) -> "Rehearsed":
+        return replace(
+            self,
+            clearance=ROOMIER * (self.clearance or 0.0),
+            swing_height=ROOMIER * self.swing_height,
+            foot_speed=self.foot_speed and self.foot_speed / ROOMIER**0.5,
+        )

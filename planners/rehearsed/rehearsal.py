@@ -1,0 +1,60 @@
+"""Runs a plan in the planner's own simulations, and finds where it first goes wrong."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.core.plan import Plan
+from harness.core.protocols import Controller
+from harness.core.task import Task
+from harness.judge.loop import execute
+from harness.judge.metrics import leg_strikes
+from harness.sim.perturb import Perturb
+from harness.sim.simulation import Diverged, Simulation
+
+World = tuple[Perturb, int]  # a perturbation, and the seed that it is drawn with
+
+
+@dataclass(frozen=True)
+class Run:
+    passed: bool
+    trouble: float | None  # when a leg first struck, the body first strayed, or the robot fell
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    runs: list[Run]  # the first is in the nominal world
+
+    @property
+    def pass_rate(self) -> float:
+        return float(np.mean([run.passed for run in self.runs]))
+
+    @property
+    def rank(self) -> tuple[bool, float, bool, int]:
+        """Higher is better."""
+        clean = [run.trouble is None for run in self.runs]
+        return self.runs[0].passed, self.pass_rate, clean[0], sum(clean)
+
+    @property
+    def trouble(self) -> float | None:
+        """Where to repair: the first trouble of the runs that failed, or else of those that nearly did."""
+        troubles = [(run.passed, run.trouble) for run in self.runs if run.trouble is not None]
+        return min(troubles)[1] if troubles else None
+
+
+def rehearse(task: Task, plan: Plan, controller: Controller, worlds: Sequence[World], stray: float) -> Rehearsal:
+    """A run has nearly failed if a leg strikes the terrain, or the body gets `stray` metres from the plan."""
+    return Rehearsal([_run(task, plan, controller, Simulation(task, *world), stray) for world in worlds])
+
+
+def _run(task: Task, plan: Plan, controller: Controller, simulation: Simulation, stray: float) -> Run:
+    try:
+        passed = execute(task, plan, controller, simulation).outcome == "success"
+    except Diverged:
+        passed = False
+    rollout = simulation.rollout()
+    errors = task.robot.kinematics(rollout.qpos).com - plan.resample(rollout.time).com if simulation.ticks else 0.0
+    times = rollout.time[np.linalg.norm(np.atleast_2d(errors), axis=1) > stray][:1].tolist()
+    times += [time for time, _ in leg_strikes(rollout)] + [simulation.time] * (not passed)
+    return Run(passed, min(times, default=None))
