@@ -80,7 +80,7 @@ def rollouts():
         rows.append((loop, bare_steps(simulation, rollout)))
     loop, bare = (statistics.median(column) for column in zip(*rows[1:], strict=True))
     print(
-        f"\nClosed loop: {loop:.3f} s (first call {rows[0][0]:.3f} s); bare mj_step: {bare:.3f} s; ratio {loop / bare:.1f}"
+        f"\nClosed loop: {loop:.3f} s (first call {rows[0][0]:.3f} s); mj_step: {bare:.3f} s; ratio {loop / bare:.1f}"
     )
 
 

@@ -216,7 +216,7 @@ def _loaded(knots: Knots) -> Array:
 
 def _carried(knots: Knots) -> Array:
     """Where a foot is in a swing that includes a flight."""
-    carried, flying = np.zeros_like(knots.contact), ~knots.contact.any(axis=1)
+    carried, flying = np.zeros_like(knots.contact), knots.contact.sum(axis=1) == 0
     for k, contact in enumerate(knots.contact.T):
         for first, landed in runs(~contact):
             carried[first:landed, k] = flying[first:landed].any()
