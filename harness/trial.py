@@ -6,6 +6,7 @@ from dataclasses import replace
 from harness.core.errors import BadInput
 from harness.core.protocols import Controller, Planner
 from harness.core.settings import Limits, checked
+from harness.core.stages import hearing_progress
 from harness.core.task import Task
 from harness.judge.audit import audit
 from harness.judge.hooks import call_if_present, warm_up
@@ -30,14 +31,15 @@ def run_trial(
     `seed` drives the planner and the perturbation. Whatever the planner or controller does is an outcome,
     and only `BadInput` is raised. A planner that passes `time_limit_s` is judged once it returns; the
     command line, which runs trials in a process of their own, can also stop it. `on_phase` hears
-    "planning" and "simulating" as they begin.
+    "planning" and "simulating" as they begin, and before them any progress that `prepare` reports.
     """
     seed = checked("seed", seed, int, Limits(low=0))
     task = settle_task(task, planner, controller)
     simulation = Simulation(task, perturb, seed)
     ledger = Ledger(task, planner, controller, seed, simulation)
     with ledger.catching():
-        warm_up(task, planner, controller)
+        with hearing_progress(lambda text: on_phase(f"preparing: {text}")):
+            warm_up(task, planner, controller)
         if planner is not None:
             on_phase("planning")
             ledger.make_plan(planner, time_limit_s)

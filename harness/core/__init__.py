@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from harness.core.plan import FootTrack, Plan
     from harness.core.protocols import Controller, Planner
     from harness.core.robot import Robot, State
-    from harness.core.stages import stage
+    from harness.core.stages import report_progress, stage
     from harness.core.task import Task, make_task
     from harness.core.terrain import Terrain
 
@@ -27,6 +27,7 @@ __all__ = [
     "Terrain",
     "load_robot",
     "make_task",
+    "report_progress",
     "stage",
 ]
 __getattr__ = lazy_exports(
@@ -44,6 +45,7 @@ __getattr__ = lazy_exports(
         "Terrain": "terrain",
         "load_robot": "loading",
         "make_task": "task",
+        "report_progress": "stages",
         "stage": "stages",
     },
 )

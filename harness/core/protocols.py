@@ -15,8 +15,12 @@ class Planner(Protocol):
     """Makes plans. It may also have any of these methods:
 
     - `check(task)` raises `BadInput` for a task that it can never take, before any trial runs.
-    - `prepare(task)` does work that no course changes, such as compiling. It is not counted as solve time.
+    - `prepare(task)` does work that no course changes, such as compiling. It is not counted as solve time,
+      and can show how far it has got with `report_progress(text)`.
     - `start_state(task)` returns the `State` that the robot is to start from instead of the task's.
+    - `replan_due(task, state)` is asked at every tick of the run. If it returns true, `plan` is called again,
+      with the measured state as the start. `task` is the last one given to `plan`, and `state.time` counts
+      from its start. See docs/replanning.md.
     """
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
@@ -32,7 +36,10 @@ class Controller(Protocol):
     """
 
     def reset(self, task: Task, plan: Plan) -> None:
-        """Get ready to track `plan`. The task holds the nominal robot and terrain, never perturbed ones."""
+        """Get ready to track `plan`. The task holds the nominal robot and terrain, never perturbed ones.
+
+        It is called again after each replan, and the time of the states then starts again from 0.
+        """
 
     def act(self, state: State) -> ArrayLike:
         """One torque for each of `Robot.joints`, in N m. It is called every 2 ms."""

@@ -1,11 +1,12 @@
-"""Named stages of planning, timed for `stage_times_s`."""
+"""Named stages of planning, timed for `stage_times_s`, and word of progress for the terminal."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _totals: ContextVar[dict[str, float] | None] = ContextVar("totals", default=None)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
@@ -32,3 +33,19 @@ def recording_stages() -> Iterator[dict[str, float]]:
         yield totals
     finally:
         _totals.reset(token)
+
+
+def report_progress(text: str) -> None:
+    """Say how far `prepare` has got. The command line shows the latest text."""
+    if (listener := _listener.get()) is not None:
+        listener(text)
+
+
+@contextmanager
+def hearing_progress(listener: Callable[[str], None]) -> Iterator[None]:
+    """Pass on whatever is reported inside this block."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

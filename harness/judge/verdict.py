@@ -45,19 +45,20 @@ class Referee:
         self._qpos = simulation.data.qpos
         self._level = float(task.robot.links["rest"][TRUNK])
         self._distance = task.goal_x - self._x()
-        self._arrival: Verdict | None = None
         # A little wider than the states that `_judge` can act on.
         reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED) if task.robot.can_stand else (np.inf, np.inf)
         self._alarms = Alarms(PITCH_LIMIT, task.goal_x - reach, task.goal_x + reach, speed + 1e-6)
         self.expect(plan)
 
-    def expect(self, plan: Plan | None) -> None:
-        """Set the time allowed by the plan being followed."""
+    def expect(self, plan: Plan | None, start: float = 0.0) -> None:
+        """Set the time allowed by the plan that is followed from the time `start`. An earlier arrival lapses."""
+        self._arrival: Verdict | None = None
         self._waits = plan is not None and self._robot.can_stand
         if plan is None:
             self._opens, self.deadline = 0.0, POLICY_TIME + POLICY_TIME_PER_METRE * abs(self._distance)
         else:
-            self._opens, self.deadline = plan.duration * self._waits, plan.duration + SETTLING_TIME
+            end = start + plan.duration
+            self._opens, self.deadline = end * self._waits, end + SETTLING_TIME
 
     def look(self) -> Verdict | None:
         """The verdict, once there is one. Call it after every tick."""

@@ -19,8 +19,9 @@ from harness.core.task import Task
 from harness.judge.admission import admit
 from harness.judge.findings import Check, violation_before
 from harness.judge.hooks import call_if_present
-from harness.judge.loop import execute
+from harness.judge.loop import execute, execute_replanning
 from harness.judge.metrics import leg_strikes, measure
+from harness.judge.replanning import Replanner
 from harness.judge.verdict import Verdict
 from harness.results.record import Trial
 from harness.results.result import Result, cause, plain
@@ -39,6 +40,7 @@ class Ledger:
         self._task, self._seed, self._simulation = task, seed, simulation
         self.plan: Plan | None = None
         self.checks: dict[str, Check] = {}
+        self._replanner: Replanner | None = None
         self._verdict = Verdict("error", "the trial did not finish")
         self._details: dict[str, Any] = {}
         parts = {"planner": planner, "controller": controller, "perturb": simulation.perturb}
@@ -65,27 +67,27 @@ class Ledger:
             self.end(Verdict("error", f"{type(error).__name__}: {error}", when), traceback=traceback.format_exc())
 
     def make_plan(self, planner: Planner, time_limit_s: float | None) -> None:
-        began = time.perf_counter()
-        try:
-            with recording_stages() as stages:
-                returned = planner.plan(self._task, stream(self._seed, "planner"))
-        except InvalidPlan as error:
-            raise NoPlan("output", str(error)) from None
-        finally:
-            spent = time.perf_counter() - began
-            stages["other" if stages else "plan"] = stages.get("other", 0.0) + spent - sum(stages.values())
-            self._entries |= {"solve_time_s": spent, "stage_times_s": stages}
-            if time_limit_s is not None and spent > time_limit_s:
-                raise _OutOfTime(f"planning passed the time limit of {time_limit_s:g} s")
-        self.plan = admit(self._task, returned)
+        rng = stream(self._seed, "planner")
+        self.plan = self._solve(planner, self._task, rng, time_limit_s)
+        if callable(due := getattr(planner, "replan_due", None)):
+            self._replanner = Replanner(
+                self._task, self.plan, due, lambda task: self._solve(planner, task, rng, time_limit_s)
+            )
 
     def execute(self, controller: Controller) -> None:
+        task, simulation, replanner = self._task, self._simulation, self._replanner
         began = time.perf_counter()
         try:
-            self.end(execute(self._task, self.plan, controller, self._simulation))
+            if replanner is None or self.plan is None:
+                self.end(execute(task, self.plan, controller, simulation))
+            else:
+                self.end(execute_replanning(task, self.plan, controller, simulation, replanner))
         finally:
-            if self._simulation.ticks:
+            if simulation.ticks:
                 self._entries["rollout_time_s"] = time.perf_counter() - began
+            if simulation.ticks and replanner is not None:
+                self._entries["replans"] = plain(replanner.report())
+                self.plan, self.checks = replanner.executed(simulation.time), replanner.audit(simulation.time)
         self._entries["controller_info"] = plain(call_if_present(controller, "info") or {})
 
     def end(self, verdict: Verdict, **details: Any) -> None:
@@ -101,6 +103,8 @@ class Ledger:
             notes += info.pop("notes", [])
             entries |= {"planned": True, "plan_duration_s": plan.duration, "planner_info": info}
             entries["audit"] = {name: check.report() for name, check in self.checks.items()} or None
+        if (replans := entries.get("replans")) and replans["failed"]:
+            notes.append(f"{replans['failed']} of {replans['count']} replans found no plan, so the one before was kept")
         rollout = simulation.rollout() if simulation.ticks else None
         if rollout is not None and verdict.outcome != "error":
             weight = GRAVITY * simulation.model.body("trunk").subtreemass[0]
@@ -116,6 +120,24 @@ class Ledger:
             **entries,
         )
         return Trial(result, task.robot, simulation.terrain, task.terrain, simulation.scene, plan, rollout)
+
+    def _solve(self, planner: Planner, task: Task, rng: np.random.Generator, time_limit_s: float | None) -> Plan:
+        """One call of the planner. Its times are added to those of any calls before."""
+        began = time.perf_counter()
+        try:
+            with recording_stages() as stages:
+                returned = planner.plan(task, rng)
+        except InvalidPlan as error:
+            raise NoPlan("output", str(error)) from None
+        finally:
+            spent = time.perf_counter() - began
+            stages["other" if stages else "plan"] = stages.get("other", 0.0) + spent - sum(stages.values())
+            totals = self._entries.setdefault("stage_times_s", {})
+            totals |= {name: totals.get(name, 0.0) + seconds for name, seconds in stages.items()}
+            self._entries["solve_time_s"] = self._entries.get("solve_time_s", 0.0) + spent
+            if time_limit_s is not None and spent > time_limit_s:
+                raise _OutOfTime(f"planning passed the time limit of {time_limit_s:g} s")
+        return admit(task, returned)
 
     def _cause(self, rollout: Rollout | None) -> dict[str, Any]:
         verdict, details = self._verdict, dict(self._details)

@@ -63,6 +63,7 @@ class Result:
 
     audit: dict[str, dict[str, Any]] | None = None
     notes: list[str] = field(default_factory=list)
+    replans: dict[str, Any] | None = None
     planner_info: dict[str, Any] = field(default_factory=dict)
     controller_info: dict[str, Any] = field(default_factory=dict)
     perturbation: dict[str, float] = field(default_factory=dict)
