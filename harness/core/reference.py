@@ -41,7 +41,7 @@ def whole_body(robot: Robot, terrain: Terrain, plan: Plan) -> Reference:
     else:
         limbs = balls
         solve = require_quadruped(robot, "a plan without joint angles").inverse_kinematics  # type: ignore[assignment]
-    limb_rates = np.gradient(limbs, plan.time, axis=0)
+    limb_rates = np.gradient(limbs, plan.time, axis=0, edge_order=2 if plan.joints and len(limbs) > 2 else 1)
     if not plan.joints:
         limb_rates[contact] = 0.0
     nudge = 1e-4  # s

@@ -1,6 +1,7 @@
 """Checks a plan between its rows against the robot and the true terrain, with no code from any planner."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ LENGTH_TOLERANCE = 0.005  # m
 ANGLE_TOLERANCE = 0.01  # rad
 FORCE_TOLERANCE = 0.01  # of the robot's weight
 DYNAMICS_SPACING = 0.01  # s; finer differences would only amplify a file's rounding
+IMPACT_SPAN = 2 * DYNAMICS_SPACING  # s on each side of a landing that differences can reach
 EDGE_TURN = 0.6  # rad by which the ground turns down at an edge
 Checks = Iterator[tuple[str, Check]]
 
@@ -35,9 +37,17 @@ def audit(task: Task, plan: Plan) -> dict[str, Check]:
         **dict(_kinematics(robot, fine)),
         **dict(_footholds(robot, terrain, rows)),
         **dict(_forces(robot, rows)),
-        **dict(_motors(robot, coarse)),
-        **balance_checks(robot, plan, coarse),
+        **_between_impacts(robot, plan, dict(_motors(robot, coarse)) | balance_checks(robot, plan, coarse)),
     }
+
+
+def _between_impacts(robot: Robot, plan: Plan, checks: dict[str, Check]) -> dict[str, Check]:
+    """A walker lands with an impulse, which no finite force describes, so those instants are left out."""
+    landings = [plan.time[landed] for foot in plan.feet.values() for landed, _ in runs(foot.contact) if landed]
+    if robot.can_stand or not landings:
+        return checks
+    away = {name: np.abs(check.time[:, None] - landings).min(axis=1) > IMPACT_SPAN for name, check in checks.items()}
+    return {name: replace(check, values=check.values * away[name][:, None]) for name, check in checks.items()}
 
 
 def _of_feet(robot: Robot, reference: Reference, values: Array, tolerance: float, unit: str) -> Check:
