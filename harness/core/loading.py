@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mujoco
 
-from harness.core import mjcf
+from harness.core import mjcf, walker
 from harness.core.errors import BadInput
 from harness.core.paths import data_folder
 from harness.core.quadruped import FEET, JOINTS, Quadruped
@@ -15,7 +15,7 @@ from harness.core.tables.text import read_text
 
 
 def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
-    """The robot in an MJCF file, or the one of that name that ships in `models/`."""
+    """The robot in an MJCF file, or the one of that name that ships in `models/`. Its joints' names tell its kind."""
     shipped = {file.stem: file for file in sorted(data_folder("models").glob("*.xml"))}
     file = shipped.get(str(path), Path(str(path)))
     if not file.is_file():
@@ -23,6 +23,11 @@ def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
     try:
         spec = _parse(file)
         model = spec.compile()
+        joints = {model.joint(i).name for i in range(model.njnt)}
+        for kind in (walker.FiveLink, walker.CompassGait):
+            if len(joints & set(kind.joint_names)) > len(joints & set(JOINTS)):
+                _require_names(model, kind.joint_names, walker.FEET)
+                return kind(_self_contained(spec, model))
         _require_names(model, JOINTS, FEET)
         return Quadruped(_self_contained(spec, model))
     except (ValueError, OSError) as error:

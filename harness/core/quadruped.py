@@ -117,5 +117,8 @@ class Quadruped(Robot):
 def require_quadruped(robot: Robot, user: str) -> Quadruped:
     """`robot`, if it is one that `user` (a planner or controller, in words) can work with."""
     if not isinstance(robot, Quadruped):
-        raise BadInput(f"{user} needs a quadruped (robot=mini_cheetah or robot=file), not {robot.name}")
+        raise BadInput(
+            f"{user} needs a quadruped (robot=mini_cheetah or robot=file), not {robot.name}. "
+            "A walker goes with planner=primitives and controller=virtual_constraint"
+        )
     return robot
