@@ -70,8 +70,11 @@ class Solution:
 class Program:
     """A stage's derivatives, ready to be solved over any number of knots."""
 
-    def __init__(self, stage: Stage, solver: Solver = "fatrop", max_iterations: int = 200) -> None:
-        self._stage, self._solver, self._max_iterations = stage, solver, max_iterations
+    def __init__(
+        self, stage: Stage, solver: Solver = "fatrop", max_iterations: int = 200, tuning: dict[str, Any] | None = None
+    ) -> None:
+        """`tuning` holds options of the solver's own, which replace or add to `solver_options`."""
+        self._stage, self._solver, self._max_iterations, self._tuning = stage, solver, max_iterations, tuning or {}
         self._variables = stage.states | stage.controls
         w, p = ca.vertcat(*self._variables.values()), ca.vertcat(*stage.parameters.values())
         g = ca.vertcat(-stage.successor, *stage.constraints.values())
@@ -164,6 +167,7 @@ class Program:
             ca.Function("nlp_grad", [x, p, scale, duals], [f, constraints(g), gradient, ca.MX(p.numel(), 1)]),
         ]
         options = solver_options(self._solver, self._max_iterations)
+        options[self._solver] |= self._tuning
         options |= {"cache": {item.name(): item for item in derivatives}, "calc_lam_p": False, "calc_g": True}
         if fatrop:
             options |= {
