@@ -3,6 +3,19 @@
 from harness.terrains.courses import Gaps, Rough, Slope, Stairs, Stones
 from harness.terrains.files import TerrainFile
 from harness.terrains.generators import Flat, Obstacles, Step
+from harness.terrains.platforms import Platforms
 from harness.terrains.walkers import Walkway
 
-__all__ = ["Flat", "Gaps", "Obstacles", "Rough", "Slope", "Stairs", "Step", "Stones", "TerrainFile", "Walkway"]
+__all__ = [
+    "Flat",
+    "Gaps",
+    "Obstacles",
+    "Platforms",
+    "Rough",
+    "Slope",
+    "Stairs",
+    "Step",
+    "Stones",
+    "TerrainFile",
+    "Walkway",
+]
