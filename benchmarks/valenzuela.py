@@ -1,0 +1,129 @@
+"""The tables of docs/planners/miqp.md and cdfk.md.
+
+python benchmarks/valenzuela.py [gaits] [platforms] [obstacles] [relaxations] [--seeds N] [--terrain FILE]
+"""
+
+import argparse
+import statistics
+import time
+from collections import Counter
+
+import numpy as np
+from common import count, median, peak_memory_mb, print_header, print_row
+
+from harness.core.arrays import runs
+from harness.jobs.config import configure
+from harness.jobs.setup import Setup
+from harness.results.record import Trial
+
+SHORTEST_FLIGHT = 0.03  # s with both feet off the ground in MuJoCo
+PLANNERS = ("miqp_cdfk", "miqp")
+GAITS = {
+    "bound": "terrain=flat terrain.length=6.3",
+    "pronk": "terrain=flat terrain.length=6.3 planner.gait=pronk",
+    "jump": "terrain=flat terrain.length=1.2 planner.gait=jump",
+    "jump down": "terrain=step terrain.height=-0.3 terrain.at=0.5 planner.gait=jump",
+    "jump up": "terrain=step terrain.height=0.2 planner.gait=jump",
+}
+
+
+def timed(overrides: str, seeds: int = 1) -> tuple[list[Trial], list[float]]:
+    """Trials from seed 0, and the CPU seconds of each, its simulation included."""
+    setup = Setup(configure(overrides.split()))
+    trials, seconds = [], []
+    for seed in range(seeds):
+        began = time.process_time()
+        trials.append(setup.run(seed))
+        seconds.append(time.process_time() - began)
+    return trials, seconds
+
+
+def flights(trial: Trial) -> str:
+    """How many there were in MuJoCo, and the longest."""
+    if trial.rollout is None:
+        return ""
+    clock = trial.rollout.time
+    spans = [clock[landed - 1] - clock[left] for left, landed in runs(~trial.rollout.foot_contact.any(axis=1))]
+    return f"{sum(span >= SHORTEST_FLIGHT for span in spans)}, {max(spans, default=0):.2f} s"
+
+
+def info(trials: list[Trial], key: str) -> float:
+    values = [trial.plan.info[key] for trial in trials if trial.plan is not None]
+    return statistics.median(values) if values else float("nan")
+
+
+def gaits(_: argparse.Namespace) -> None:
+    print_header("motion", "planned", "outcome", "periodic strides", "their speed", "flights, longest", "error", "CPU")
+    for name, overrides in GAITS.items():
+        (trial,), (seconds,) = timed(f"planner=cdfk {overrides}")
+        strides, speed = "", ""
+        if trial.plan is not None and trial.rollout is not None and "periodic_strides" in trial.plan.info:
+            strides, begin, period = (trial.plan.info[k] for k in ("periodic_strides", "periodic_from_s", "period_s"))
+            x = trial.robot.kinematics(trial.rollout.qpos).com[:, 0]
+            covered = np.ptp(np.interp([begin, begin + strides * period], trial.rollout.time, x))
+            speed = f"{covered / (strides * period):.2f} m/s"
+        result, error = trial.result, f"{1000 * median([trial.result], 'com_rmse_m'):.0f} mm"
+        planned = "yes" if result.planned else "no"
+        print_row(name, planned, result.outcome, strides, speed, flights(trial), error, f"{seconds:.0f} s")
+
+
+def platforms(options: argparse.Namespace) -> None:
+    courses = {name: f"terrain=platforms terrain.jitter=0 terrain.layout={name}" for name in ("ascending", "staggered")}
+    courses |= {path.rpartition("/")[2]: f"terrain=file terrain.path={path}" for path in options.terrain}
+    print_header("course", "planner", "planned", "outcome", "flights, longest", "gap", "moment error", "CPU")
+    for name, overrides in courses.items():
+        for planner in PLANNERS:
+            trials, (seconds,) = timed(f"planner={planner} {overrides}")
+            result = trials[0].result
+            solver = f"{info(trials, 'optimality_gap'):.0%}", f"{info(trials, 'moment_error_nm'):.0f} N m"
+            planned = "yes" if result.planned else "no"
+            print_row(name, planner, planned, result.outcome, flights(trials[0]), *solver, f"{seconds:.0f} s")
+    print(f"\nPeak memory: {peak_memory_mb():.0f} MB")
+
+
+def rates(labels: list[object], overrides: str, seeds: int) -> None:
+    trials, seconds = timed(overrides, seeds)
+    results = [trial.result for trial in trials]
+    failures = Counter(result.outcome for result in results if result.outcome != "success")
+    print_row(
+        *labels,
+        f"{sum(bool(result.planned) for result in results)}/{seeds}",
+        f"{count(results)}/{seeds}",
+        ", ".join(f"{number} {outcome}" for outcome, number in failures.items()),
+        f"{median(results, 'leg_strikes'):g}",
+        f"{info(trials, 'moment_error_nm'):.0f} N m",
+        f"{statistics.median(seconds):.1f} s",
+    )
+
+
+RATES = ("planned", "crossed", "failures", "leg strikes", "moment error", "CPU")
+
+
+def obstacles(options: argparse.Namespace) -> None:
+    print_header("planner", "level", *RATES)
+    for planner in PLANNERS:
+        for level in range(6):
+            rates([planner, level], f"planner={planner} terrain=obstacles terrain.level={level}", options.seeds)
+
+
+def relaxations(_: argparse.Namespace) -> None:
+    print_header("relaxation", "bits", *RATES)
+    rates(["mccormick", ""], "planner=miqp terrain=flat", 1)
+    for bits in (1, 2):
+        for name in ("piecewise", "disaggregation"):
+            choice = f"planner.relaxation={name} planner.relaxation_bits={bits}"
+            rates([name, bits], f"planner=miqp terrain=flat {choice}", 1)
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (gaits, platforms, obstacles, relaxations)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
+    parser.add_argument("--seeds", type=int, default=10, help="for each level of the obstacles")
+    parser.add_argument("--terrain", action="append", default=[], help="a profile to cross beside the platforms")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(tables):
+        parser.error(f"there is no table {unknown.pop()}; choose from {', '.join(tables)}")
+    for table in arguments.tables or tables:
+        tables[table](arguments)
+        print()

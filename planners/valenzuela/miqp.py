@@ -1,0 +1,43 @@
+"""The mixed-integer program as a planner of its own (chapter 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.core.arrays import as_pairs, runs
+from harness.core.plan import Plan
+from harness.core.quadruped import require_quadruped
+from harness.core.splines import hermite, monotone_slopes, subdivide
+from harness.core.task import Task
+from planners.common.scale import length_scale
+from planners.valenzuela.motion import ROW_SPACING, flights, foot_tracks
+from planners.valenzuela.search import find_route
+from planners.valenzuela.settings import MixedSettings
+
+
+@dataclass(frozen=True)
+class Miqp(MixedSettings):
+    """Chooses gait, footholds and body motion in a mixed-integer program (Valenzuela 2016, chapter 4).
+
+    The plan keeps the moment error that the relaxation leaves. `MiqpCdfk` removes it.
+    """
+
+    def check(self, task: Task) -> None:
+        require_quadruped(task.robot, "planner miqp")
+
+    def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+        robot = require_quadruped(task.robot, "planner miqp")
+        route = find_route(robot, task, self)
+        steps = route.steps
+        time = subdivide(steps.time, ROW_SPACING)
+        interval = np.searchsorted(steps.time[:-1], time + 1e-9) - 1
+        pose, velocity = hermite(steps.time, steps.pose, steps.velocity, time)
+        contact, knots = steps.contact[interval], as_pairs(steps.feet)
+        soles = hermite(steps.time, knots, monotone_slopes(steps.time, knots), time)[0]
+        for k, standing in enumerate(contact.T):
+            for first, landed in runs(~standing):  # (P1) lets a foot skim the ground
+                shares = (time[first:landed] - time[first]) / (time[landed] - time[first])
+                soles[first:landed, k, 1] += length_scale(robot) * self.swing_height * np.sin(np.pi * shares) ** 2
+        feet = foot_tracks(robot, soles, steps.forces[interval], contact, pose[-1, 0])
+        info = route.info | {"flights": len(flights(contact))}
+        return Plan(time, pose[:, :2], pose[:, 2], velocity[:, :2], velocity[:, 2], feet, info=info)

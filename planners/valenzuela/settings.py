@@ -1,0 +1,73 @@
+"""Settings of the mixed-integer program (P1) and the whole-body program (P2).
+
+Lengths and times are for the Mini Cheetah's size and are scaled to the robot's. Forces are in body weights.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from harness.core.errors import BadInput
+from harness.core.settings import Settings, setting
+from planners.valenzuela.kinematic import read_constraints
+from planners.valenzuela.relaxations import Relaxation
+
+
+@dataclass(frozen=True)
+class ContactSettings(Settings):
+    friction: float = setting(0.55, above=0)  # the thesis has 1, which is more than the ground's 0.8
+    edge_margin: float = setting(0.04, low=0)  # m; an addition
+    swing_height: float = setting(0.04, low=0)  # m over the ground; an addition
+
+
+@dataclass(frozen=True)
+class MixedSettings(ContactSettings):
+    # From the thesis.
+    relaxation: Relaxation = "mccormick"
+    # In the thesis without a value.
+    relaxation_bits: int = setting(1, low=1, high=6)  # the tighter relaxations cut a lever's range into 2^bits
+    time_steps: tuple[float, ...] = setting((0.1, 0.12, 0.14), above=0)  # s, tried in turn
+    knot_spacing: float = setting(0.1, above=0)  # m of travel for each interval, which sets N
+    max_pitch: float = setting(0.6, above=0, high=1.4)  # rad
+    pitch_pieces: int = setting(2, low=1, high=32)  # of the sine and cosine
+    reach_x: float = setting(0.18, above=0)  # m that a foot may be ahead of or behind its hip
+    reach_z: tuple[float, float] = setting((0.15, 0.34), above=0)  # m that it may be below
+    max_force: float = setting(2.5, above=0.5)  # on one foot
+    switch_weight: float = setting(0.5, low=0)
+    force_weight: float = setting(1.0, low=0)
+    foot_weight: float = setting(0.05, low=0)  # on a foot's acceleration, in g
+    # Departures.
+    integrator: Literal["exact", "backward_euler"] = "exact"
+    force_parts: Literal["cone_edges", "axes"] = "cone_edges"  # along which a force is split for the products
+    window: float | None = setting(0.9, low=0.5)  # m of travel in one program; null is the whole course
+    swing_intervals: tuple[int, int] | None = setting((2, 3), low=1)  # fewest and most
+    stance_intervals: int = setting(2, low=1)  # fewest
+    foot_speed: float = setting(3.0, above=0)  # m/s along either axis
+    posture_weight: float = setting(3.0, low=0)  # on pitch, and on each leg's offset from standing in leg lengths
+    tangents: int | None = setting(3, low=1, high=100)  # that stand for each square; null gives SCIP the squares
+    max_nodes: int = setting(1000, low=1)  # to find a solution in
+    improve_nodes: int = setting(30, low=0)  # more, to better it
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_order("reach_z", "swing_intervals")
+        if not self.time_steps:
+            raise BadInput("time_steps must hold at least one time step")
+
+
+@dataclass(frozen=True)
+class WholeBodySettings(ContactSettings):
+    # In the thesis without a value.
+    clearance: float = setting(0.025, low=0)  # d_min, m
+    knot_time: float = setting(0.035, above=0.004)  # s between knots in the first guess
+    stretch: tuple[float, float] = setting((0.4, 1.6), above=0)  # bounds on a phase's duration, over its guess
+    constraints: tuple[Any, ...] = ()  # position, orientation and gaze constraints (section 5.3)
+    # Additions.
+    torque_share: float | None = setting(0.8, above=0)  # of each motor's limit; null plans without torque limits
+    joint_margin: float = setting(0.25, low=0, high=1)  # rad kept from each joint's stops
+    max_iterations: int = setting(200, low=1)
+    passes: int = setting(3, low=1)  # most solves, each against the ground nearest to the one before
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_order("stretch")
+        object.__setattr__(self, "constraints", read_constraints(self.constraints))
