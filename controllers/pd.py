@@ -21,8 +21,8 @@ class JointPD(Settings):
     Gains are in units of the robot's weight times its standing height, so they suit any size.
     """
 
-    stiffness: float = setting(6.0, low=0)  # per rad
-    damping: float = setting(0.1, low=0)  # per rad/s
+    stiffness: float = setting(20.0, low=0)  # per rad
+    damping: float = setting(0.25, low=0)  # per rad/s
 
     def reset(self, task: Task, plan: Plan) -> None:
         robot = task.robot

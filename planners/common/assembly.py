@@ -50,9 +50,9 @@ def fill_swings(
     knot = np.searchsorted(motion.time, time + 1e-9) - 1
     pose, velocity = motion.at(time)
     points, contact, profile = knots.points[knot], knots.contact[knot], terrain.profile
-    faults = np.zeros(len(time))
+    com, faults = as_complex(pose[:, :2]), np.zeros(len(time))
     if margin is not None:
-        com, hull = as_complex(pose[:, :2]), trunk_hull(robot)
+        hull = trunk_hull(robot)
         gaps = standing_clearances(
             profile, hull, robot.legs, com, pose[:, 2].copy(), knots.balls[knot], contact, margin
         )
@@ -60,27 +60,18 @@ def fill_swings(
 
     top_speeds = robot.links["free_speed"][ROOT:].reshape(-1, 2).clip(max=FASTEST_JOINT)
     for k, radius in enumerate(robot.foot_radius):
+        all_hips = com + np.exp(1j * pose[:, 2]) * robot.legs["hip"][k]
         for first, landed in runs(~contact[:, k]):
             ends = knot[[first - 1, landed]]
             control = swing.arch(profile, knots.balls[ends[0], k], knots.balls[ends[1], k], radius, lift)
             if margin is not None:
                 flies = not contact[first:landed].any(axis=1).all()
                 at = np.linspace(time[first], time[landed], SWING_SAMPLES * (1 + flies))
-                body = motion.at(at)[0]
-                hips = as_complex(body[:, :2]) + np.exp(1j * body[:, 2]) * robot.legs["hip"][k]
+                hips, pitch = np.interp(at, time, all_hips), np.interp(at, time, pose[:, 2])
                 if flies:
-                    control = _carried(control, hips, body[:, 2], robot.hip_height)
-                depth = swing.clear_path(
-                    profile,
-                    robot.legs,
-                    k,
-                    control,
-                    hips,
-                    body[:, 2].copy(),
-                    lift,
-                    margin,
-                    top_speeds[k] * (at[1] - at[0]),
-                )
+                    control = _carried(control, hips, pitch, robot.hip_height)
+                most_turn = top_speeds[k] * (at[1] - at[0])
+                depth = swing.clear_path(profile, robot.legs, k, control, hips, pitch, lift, margin, most_turn)
                 faults[first:landed] = np.maximum(faults[first:landed], depth)
             shares = (time[first:landed] - time[first]) / (time[landed] - time[first])
             tilt = np.interp(shares, (0, 1), np.angle(knots.normals[ends, k]))

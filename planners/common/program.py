@@ -6,6 +6,7 @@ milliseconds. Whatever differs between stages or courses goes in as parameters a
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import Any, Literal
 
 import casadi as ca
@@ -93,11 +94,11 @@ class Program:
         knots, stage, states = problem.knots, self._stage, self._states
 
         def table(symbols: dict[str, Expression], given: dict[str, Any], default: float | None) -> Array:
-            columns = [
-                np.broadcast_to(given[name] if default is None else given.get(name, default), (knots, item.numel()))
-                for name, item in symbols.items()
-            ]
-            return np.hstack(columns, dtype=float)
+            ends = list(accumulate((item.numel() for item in symbols.values()), initial=0))
+            filled = np.empty((knots, ends[-1]))
+            for name, (first, last) in zip(symbols, pairwise(ends), strict=True):
+                filled[:, first:last] = given[name] if default is None else given.get(name, default)
+            return filled
 
         def rows(constraints: Array) -> Array:
             return _without_last_gap(np.hstack([np.zeros((knots, states)), constraints]), states)

@@ -12,6 +12,7 @@ from planners.common.clearance import links_clearance, trunk_clearance
 
 FRONT, REAR = 0, 1
 CENTRING, LEVELLING = 10.0, 1.0  # alpha_x > alpha_phi of (3.17)
+WORTHWHILE = 0.06  # saving on a pose's cost below which its clearance is not looked at
 SHANK_ANGLES = (math.pi / 8, math.pi / 2)  # (3.15)
 THIGH_ANGLES = 96  # at which the one free coordinate of (3.17) is tried
 
@@ -104,20 +105,20 @@ def clear_pose(
     rule = rules[0]
     size, middle = rule.standing, 0.5 * (front + rear)
     slope = math.atan2((front - rear).imag, max((front - rear).real, (legs[FRONT].hip - legs[REAR].hip).real))
-    best = np.inf
+    best, hips = np.inf, (legs[FRONT].hip, legs[REAR].hip)
     for tilt in (0.0, 0.15, -0.15, 0.3, -0.3):
         pitch = 0.8 * slope + tilt
         facing = turn(pitch)
         for shift in (0.0, 0.12, -0.12, 0.25, -0.25, 0.4, -0.4):
             for rise in (0.0, -0.12, 0.12, -0.25, 0.25, -0.4):
                 cost = 2.0 * shift**2 + 2.0 * tilt**2 + 0.5 * pitch**2 + rise**2
-                if cost >= best:
+                if cost >= best - WORTHWHILE:
                     continue
-                com = middle + size * complex(shift, 1.0 + rise) - 0.5 * facing * (legs[FRONT].hip + legs[REAR].hip)
+                com = middle + size * complex(shift, 1.0 + rise) - 0.5 * facing * (hips[FRONT] + hips[REAR])
                 for k in range(2):
-                    span = length(com + facing * legs[k].hip - (rear if k else front))
+                    span = length(com + facing * hips[k] - (rear if k else front))
                     cost += 2.0 * (span / size - 1.0) ** 2 if rule.nearest <= span <= rule.farthest else np.inf
-                if cost >= best:
+                if cost >= best - WORTHWHILE:
                     continue
                 wanted = 2.0 * rule.margin
                 gap = trunk_clearance(profile, hull, com, facing, wanted)
