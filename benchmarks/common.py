@@ -7,7 +7,8 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 import resource  # noqa: E402
 import statistics  # noqa: E402
-from collections.abc import Iterable, Sequence  # noqa: E402
+import time  # noqa: E402
+from collections.abc import Iterable, Mapping, Sequence  # noqa: E402
 
 from harness.jobs.config import configure  # noqa: E402
 from harness.jobs.setup import Setup  # noqa: E402
@@ -40,3 +41,22 @@ def print_header(*names: str) -> None:
 
 def print_row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def timed_results(overrides: str, seeds: Iterable[int]) -> tuple[list[Result], list[float]]:
+    """`results`, and the CPU seconds that each spent planning, which other load on the machine does not inflate."""
+    setup, trials, seconds = Setup(configure(overrides.split())), [], []
+    for seed in seeds:
+        clock: list[float] = []
+        trials.append(setup.run(seed, lambda phase, clock=clock: clock.append(time.process_time())).result)
+        seconds.append([*clock, time.process_time()][1] - clock[0])
+    return trials, seconds
+
+
+def print_rates(title: str, courses: Mapping[object, tuple[str, int]]) -> None:
+    """Planned and executed rates side by side. Each course is its overrides and a number of seeds, from 0."""
+    print_header(title, "planned", "executed", "median planning, CPU s")
+    for name, (overrides, seeds) in courses.items():
+        trials, seconds = timed_results(overrides, range(seeds))
+        planned = sum(bool(trial.planned) for trial in trials)
+        print_row(name, f"{planned}/{seeds}", f"{count(trials)}/{seeds}", f"{statistics.median(seconds):.1f}")

@@ -1,0 +1,13 @@
+# @package _global_
+# The planar scenarios of Fernbach et al. (2017), re-timed and as the paper interpolates them.
+defaults:
+  - override /planner: steering
+
+trials: 20
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      +scenario: steep_slope,inclined_planes,gap_jump,run_up,recovery
+      ++planner.retime: true,false
