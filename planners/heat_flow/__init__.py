@@ -1,0 +1,5 @@
+"""The affine geometric heat flow for legged locomotion (Fan, Liu and Belabbas 2020)."""
+
+from planners.heat_flow.planner import HeatFlow
+
+__all__ = ["HeatFlow"]

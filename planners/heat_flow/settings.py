@@ -1,0 +1,37 @@
+"""The heat flow planner's settings. Lengths and times are for the Mini Cheetah, and scale with the robot's legs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from harness.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class HeatFlowSettings(Settings):
+    # The paper's parameters, with values for this robot. Forces are in body weights.
+    penalty: float = setting(1e8, low=1, high=1e12)  # lambda of (20)
+    strictness: float = setting(1.0, above=0)  # each lambda_j of (25) over lambda
+    s_max: float = setting(3e-5, above=0)
+    friction: float = setting(0.55, above=0)
+    reach: tuple[float, float] = setting((0.15, 0.35), above=0)  # (16a), from each hip to its foot's centre, m
+    stride: float = setting(0.3, above=0)  # m a cycle, which sets the number of steps
+    swing_time: float = setting(0.17, low=0.02)  # s
+    stance_time: float = setting(0.08, low=0.01)  # s with both feet down between two swings
+    # The solver.
+    spacing: float = setting(0.03, low=0.001)  # s between nodes, at most
+    tolerance: float = setting(0.02, above=0)  # local error of a step in s, in m, rad and body weights
+    max_solves: int = setting(250, low=1)  # linear systems in one flow
+    # Departures.
+    sharpness: float | None = setting(None, above=0)  # alpha of (27a); null is a true step
+    edge_margin: float = setting(0.04, low=0)  # m
+    clearance: float | None = setting(0.025, low=0)  # of trunk and legs from the terrain, m
+    least_stance: float | None = setting(0.18, low=0)  # m by which the front foot stands ahead of the rear
+    swing_height: float = setting(0.04, low=0)  # m
+    initial_curve: Literal["terrain", "line"] = "terrain"
+    restart: float | None = setting(0.25, above=0)  # s after which integration starts afresh from the curve
+    reshape_swings: bool = True
+    attempts: int = setting(3, low=1)  # gaits to try
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_order("reach")

@@ -1,0 +1,65 @@
+"""A true terrain, with its faces and edges, as the smooth functions that a quadruped's constraints read."""
+
+import numpy as np
+from scipy.ndimage import binary_dilation, grey_dilation, uniform_filter1d
+
+from harness.core.arrays import Array
+from harness.core.quadruped import Quadruped
+from harness.core.terrain import Terrain
+from planners.common.clearance import lowest_knee
+from planners.common.footholds import ball_on, is_foothold
+from planners.common.scale import length_scale
+from planners.heat_flow.ground import Ground
+from planners.heat_flow.settings import HeatFlowSettings
+
+SPACING = 0.01  # m between samples
+FLANK = 2.5  # slope with which the envelope falls away from an edge
+LEAST_LEAN = 0.75  # rad from upright that a standing shank must have room for
+DEEPEST = 0.2  # m: a hollow this deep that one step can span is no place for a foot
+LONGEST_STEP = 0.42  # m
+
+
+def smooth_terrain(robot: Quadruped, terrain: Terrain, feet: Array, settings: HeatFlowSettings) -> Ground:
+    """`feet` are the x of the feet at the start, which count as footholds wherever they are.
+
+    `height` and `slope` are true wherever a foot may stand, and bridge what lies between. `astray` is the distance
+    to such a place. `envelope` lies over the whole terrain, with sloping flanks in place of its faces.
+    """
+    size = length_scale(robot)
+    x = np.arange(terrain.profile[0].real, terrain.profile[-1].real, size * SPACING)
+    z, normals = terrain.height(x), terrain.normal(x)
+    usable = np.array([_takes_a_foot(robot, terrain, place, settings) for place in x]) & ~_in_narrow_hollow(z, size)
+    usable |= np.abs(x[:, None] - feet).min(axis=1) < size * SPACING
+    # A spline reads two samples each way, so those must be true too, as far as the margin from an edge allows.
+    spare = min(2, int(settings.edge_margin / SPACING))
+    true = binary_dilation(usable, np.ones(2 * spare + 1, bool))
+    places = x[usable]
+    after = np.searchsorted(places, x)
+    astray = np.minimum(*(np.abs(places[i.clip(0, len(places) - 1)] - x) for i in (after - 1, after)))
+    cone = -FLANK * size * SPACING * (np.abs(np.arange(-40, 41)) - 3).clip(0)
+    samples = {
+        "height": np.interp(x, x[true], z[true]),
+        "slope": np.interp(x, x[true], -normals[true, 0] / normals[true, 1]),
+        "astray": uniform_filter1d(astray, 3),
+        "envelope": uniform_filter1d(grey_dilation(z, structure=cone), 5),
+    }
+    return Ground(x, samples)
+
+
+def _takes_a_foot(robot: Quadruped, terrain: Terrain, x: float, settings: HeatFlowSettings) -> bool:
+    size, radius = length_scale(robot), robot.foot_radius.max()
+    if not is_foothold(terrain.profile, x, radius, size * settings.edge_margin, settings.friction):
+        return False
+    if settings.clearance is None:
+        return True
+    ball = ball_on(terrain.profile, x, radius)
+    knees = [
+        lowest_knee(terrain.profile, robot.legs, k, ball, size * settings.clearance) for k in range(len(robot.feet))
+    ]
+    return all(abs(np.angle((knee - ball) / 1j)) >= LEAST_LEAN for knee in knees)
+
+
+def _in_narrow_hollow(z: Array, size: float) -> Array:
+    span = round(LONGEST_STEP / SPACING) | 1
+    filled = -grey_dilation(-grey_dilation(z, span), span)
+    return filled - z > size * DEEPEST
