@@ -1,4 +1,4 @@
-"""The tables of docs/planners/steering.md: `python benchmarks/steering.py [PART ...]`."""
+"""The tables of docs/planners/steering.md. The argument `calls` times single calls; `--help` shows the rest."""
 
 import sys
 import time
@@ -51,19 +51,8 @@ def calls() -> None:
     common.print_row("LP (10) by SciPy's HiGHS", milliseconds(highs, tables), "")
 
 
-def rates(title: str, courses: dict[str, str], settings: str = "", seeds: int = 20) -> None:
-    common.print_rates(title, {name: (f"planner=steering {each} {settings}", seeds) for name, each in courses.items()})
-
-
-PARTS = {
-    "calls": calls,
-    "scenarios": lambda: rates("scenario", SCENARIOS),
-    "obstacles": lambda: rates("level", LEVELS),
-    "untimed": lambda: rates("not re-timed", LEVELS | SCENARIOS, "planner.retime=false", 5),
-}
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
-        print()
-    print(f"Peak memory: {common.peak_memory_mb():.0f} MB")
+    if sys.argv[1:] == ["calls"]:
+        calls()
+    else:
+        common.print_rates("planner=steering", LEVELS | SCENARIOS)

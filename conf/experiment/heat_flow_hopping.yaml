@@ -1,4 +1,4 @@
 # @package _global_
-# Section 5 and figure 9 of Fan, Liu and Belabbas (2020). Massless legs: planned and integrated only.
+# Section 5 and figure 9 of Fan, Liu and Belabbas. Massless legs: planned and integrated only.
 study:
   _target_: planners.heat_flow.study.HoppingStudy

@@ -1,2 +1,2 @@
-# Fan, Liu and Belabbas (2020), on a quadruped. See docs/planners/heat_flow.md.
+# Fan, Liu and Belabbas, on a quadruped. See docs/planners/heat_flow.md.
 _target_: planners.heat_flow.HeatFlow

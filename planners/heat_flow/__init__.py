@@ -1,4 +1,4 @@
-"""The affine geometric heat flow for legged locomotion (Fan, Liu and Belabbas 2020)."""
+"""The affine geometric heat flow for legged locomotion (Fan, Liu and Belabbas)."""
 
 from planners.heat_flow.planner import HeatFlow
 

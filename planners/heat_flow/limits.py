@@ -6,8 +6,8 @@ import casadi as ca
 import numpy as np
 
 from harness.core.quadruped import Quadruped
-from planners.common.centroidal import HIP_MARGIN, reach_limits
 from planners.common.clearance import trunk_hull
+from planners.common.limits import HIP_MARGIN, knee_between, reach_limits
 from planners.common.mechanics import on_body
 from planners.common.program import Expression
 from planners.common.scale import length_scale
@@ -51,7 +51,7 @@ def _limit_leg(limits: Constraints, robot: Quadruped, k: int, settings: HeatFlow
     stopped = on_body(pose, leg["hip"] + leg["thigh"] * np.exp(1j * stop))
     limits.at_most_zero(f"{name} hip range", leg["shank"] - ca.norm_2(ball - stopped))
     if settings.clearance is not None:
-        knee, room = _knee(leg, hip, ball, span), leg["thigh_radius"] + size * settings.clearance
+        knee, room = knee_between(robot, k, hip, ball), leg["thigh_radius"] + size * settings.clearance
         for point in (knee, 0.5 * (hip + knee)):
             _keep_above(limits, f"{name} leg clearance", point, room)
         _keep_above(limits, f"{name} leg clearance", knee + 0.4 * (ball - knee), 0.6 * room)
@@ -60,11 +60,3 @@ def _limit_leg(limits: Constraints, robot: Quadruped, k: int, settings: HeatFlow
 
 def _keep_above(limits: Constraints, name: str, point: Expression, room: Expression, active: Expression = 1) -> None:
     limits.at_most_zero(name, limits.ground("envelope", point[0]) + room - point[1], active)
-
-
-def _knee(leg: np.void, hip: Expression, ball: Expression, span: Expression) -> Expression:
-    """It stays a little bent when the foot is out of reach, where the true knee has no derivative."""
-    along, direction = (leg["thigh"] ** 2 - leg["shank"] ** 2 + span**2) / (2 * span), (ball - hip) / span
-    square = leg["thigh"] ** 2 - along**2
-    aside = ca.sqrt(0.5 * (square + ca.sqrt(square**2 + (0.25 * leg["thigh"]) ** 4)))
-    return hip + along * direction + leg["bend"] * aside * ca.vertcat(direction[1], -direction[0])

@@ -9,7 +9,8 @@ from harness.core.arrays import Array, as_complex, runs
 from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
 from planners.common.assembly import Draft, fill_swings
-from planners.common.centroidal import BodyMotion, reach_limits
+from planners.common.centroidal import BodyMotion
+from planners.common.limits import reach_limits
 from planners.common.scale import length_scale
 from planners.common.schedule import Knots
 from planners.heat_flow.gait import Gait

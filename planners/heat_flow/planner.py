@@ -1,7 +1,6 @@
 """Steps 1 to 7 of section 4 for a quadruped, with another gait whenever the flow settles on a faulty motion."""
 
 from collections import deque
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,10 +10,10 @@ from harness.core.errors import NoPlan
 from harness.core.plan import Plan
 from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.stages import stage
-from harness.core.task import Task, make_task
-from harness.core.terrain import Terrain
+from harness.core.task import Task
 from planners.common.assembly import join
 from planners.common.scale import length_scale
+from planners.common.warming import warm_up
 from planners.heat_flow.controls import integrate, planning_error
 from planners.heat_flow.crossing import bounding_gait, fixed_values, initial_curve, start_values
 from planners.heat_flow.flow import flow
@@ -34,16 +33,14 @@ RATE_TOLERANCE = 10.0  # how much more local error a rate or a force may have th
 
 @dataclass(frozen=True)
 class HeatFlow(HeatFlowSettings):
-    """Deforms a curve from start to goal into a feasible motion by a parabolic PDE (Fan, Liu and Belabbas 2020)."""
+    """Deforms a curve from start to goal into a feasible motion by a parabolic PDE (Fan, Liu and Belabbas)."""
 
     def check(self, task: Task) -> None:
         require_quadruped(task.robot, "planner heat_flow")
 
     def prepare(self, task: Task) -> None:
-        """Build the derivatives and load the compiled kernels, by planning a step on level ground."""
-        robot = require_quadruped(task.robot, "planner heat_flow")
-        with suppress(NoPlan):
-            self.plan(make_task(robot, Terrain([0, robot.hip_spacing], [0, 0])), np.random.default_rng(0))
+        """Build the derivatives and load the compiled kernels, by planning a few steps on level ground."""
+        warm_up(self, require_quadruped(task.robot, "planner heat_flow"))
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
         robot = require_quadruped(task.robot, "planner heat_flow")

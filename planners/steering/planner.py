@@ -10,13 +10,13 @@ from harness.core.errors import NoPlan
 from harness.core.plan import Plan
 from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.stages import stage
-from harness.core.task import Task, make_task
-from harness.core.terrain import Terrain
+from harness.core.task import Task
 from planners.common.assembly import fill_swings, join
 from planners.common.centroidal import optimize_body
 from planners.common.motors import motor_load
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import lay_knots
+from planners.common.warming import warm_up
 from planners.steering.contacts import generate_contacts
 from planners.steering.interpolation import follow_root, free_phases, poses_at, timed_phases
 from planners.steering.pieces import FLIGHT, duration, state
@@ -24,8 +24,8 @@ from planners.steering.reachability import World, make_world, start_feet
 from planners.steering.search import Search, Tally, resting_state
 from planners.steering.settings import SteeringSettings
 
-NEGLIGIBLE = 0.002  # m of fault, which ends the attempts
-FAILED_SEARCHES = 2  # attempts without a root trajectory, after which no more are made
+NEGLIGIBLE = 0.005  # m of fault, which ends the attempts
+FAILED_SEARCHES = 3  # attempts without a root trajectory, after which no more are made
 HOPELESS = 0.05  # m of fault, with which a motion is no plan
 
 
@@ -38,10 +38,7 @@ class Steering(SteeringSettings):
 
     def prepare(self, task: Task) -> None:
         """Load the compiled kernels and the solver, by planning a few steps on level ground."""
-        robot = require_quadruped(task.robot, "planner steering")
-        with suppress(NoPlan):
-            ground = Terrain([0, 2 * robot.hip_spacing], [0, 0])
-            replace(self, attempts=1).plan(make_task(robot, ground), np.random.default_rng(0))
+        warm_up(replace(self, attempts=1), require_quadruped(task.robot, "planner steering"))
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
         robot = require_quadruped(task.robot, "planner steering")
@@ -79,7 +76,7 @@ class Steering(SteeringSettings):
 
     def _flaw(self, plan: Plan) -> float:
         """Metres of fault, with a motor that is 10% short counted as a centimetre."""
-        overload = max(plan.info["motor_load"] - self.motor_share, 0.0) if self.motor_share and self.retime else 0.0
+        overload = max(plan.info["motor_load"] - 1.0, 0.0) if self.retime else 0.0
         return float(max(plan.info["worst_fault_m"] - NEGLIGIBLE, 0.0) + 0.1 * overload)
 
     def _follow(self, robot: Quadruped, task: Task, world: World, path: Array, stride: float) -> Plan:
@@ -114,12 +111,13 @@ def end_states(world: World, task: Task) -> tuple[Array, Array]:
 
 
 def _first_path(searches: list[Search], start: Array, goal: Array) -> Array:
-    """A search that fails goes to the back of the list, so later attempts begin with one that worked."""
-    for left in reversed(range(len(searches))):
-        try:
-            return searches[0].shorten(searches[0].connect(start, goal))
-        except NoPlan:
-            searches.append(searches.pop(0))
-            if not left:
-                raise
-    raise AssertionError("there is always a search")
+    """The first search that finds a path is left alone in the list, for later attempts."""
+    for search in searches[:-1]:
+        with suppress(NoPlan):
+            path = search.connect(start, goal)
+            searches[:] = [search]
+            break
+    else:
+        path = searches[-1].connect(start, goal)
+        del searches[:-1]
+    return searches[0].shorten(path)

@@ -11,9 +11,9 @@ from harness.core.geometry import length, turn
 from harness.core.legs import knee_position, thigh_direction
 from harness.core.quadruped import Quadruped
 from harness.core.task import Task
-from planners.common.centroidal import HIP_MARGIN, reach_limits
 from planners.common.clearance import links_clearance, trunk_clearance, trunk_hull
 from planners.common.footholds import is_foothold
+from planners.common.limits import HIP_MARGIN, reach_limits
 from planners.common.scale import length_scale
 from planners.steering.equilibrium import CONTACT
 from planners.steering.settings import SteeringSettings

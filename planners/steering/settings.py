@@ -16,7 +16,7 @@ class SteeringSettings(CentroidalSettings):
     workspace: tuple[float, float] = setting((0.16, 0.34), above=0)  # hip to foot in the root's search, m
     jumps: bool = True
     jump_speed: tuple[float, float] = setting((2.8, 2.3), above=0)  # most at take-off and landing, x and z, m/s
-    patience: int = setting(1500, low=1)  # iterations without progress, after which a search gives up
+    patience: int = setting(1000, low=1)  # iterations without progress, after which a search gives up
     swing_height: float = setting(0.04, low=0)  # m over the ground
     stride: float = setting(0.34, above=0)  # the step that contact generation prefers, m
     # Departures.
@@ -34,7 +34,7 @@ class SteeringSettings(CentroidalSettings):
     shortcuts: int = setting(300, low=0)  # tries for each metre to the goal
     comfort: float = setting(20.0, low=0)  # s that a shortcut may pay for a metre of unit strain in a leg
     edge_margin: float = setting(0.04, low=0)  # m
-    motor_share: float | None = setting(0.95, above=0)  # of the motors' limits, past which it tries again
+    motor_share: float | None = setting(0.85, above=0, high=1)  # of peak torque for a standing leg, when re-timed
     attempts: int = setting(5, low=1)  # root trajectories to try
 
     def __post_init__(self) -> None:
