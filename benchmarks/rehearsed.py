@@ -1,14 +1,28 @@
 """The rehearsed planner on `obstacles`, on seeds 1000-1049, which it was not tuned on. About a quarter of an hour."""
 
 import statistics
+import time
+from dataclasses import replace
 
-from common import count, median, print_header, print_row, results
+from common import count, median, print_header, print_row
+
+from harness.jobs.config import configure
+from harness.jobs.setup import Setup
+
+
+def with_cpu_time(setup, seed):
+    """Planning is timed in CPU seconds, so that a busy machine does not count."""
+    marks = {}
+    result = setup.run(seed, lambda phase: marks.setdefault(phase, time.process_time())).result
+    return replace(result, solve_time_s=marks.get("simulating", time.process_time()) - marks["planning"])
+
 
 print_header(
     "level", "planned", "executed", "with no leg strike", "mean rehearsal pass rate", "planning, s", "crossing, s"
 )
 for level, perturb in [*((level, "none") for level in (0, 1, 2, 3, 4, 5, 7)), (5, "realistic")]:
-    trials = results(f"planner=rehearsed terrain.level={level} perturb={perturb}", range(1000, 1050))
+    setup = Setup(configure(["planner=rehearsed", f"terrain.level={level}", f"perturb={perturb}", "time_limit_s=3600"]))
+    trials = [with_cpu_time(setup, seed) for seed in range(1000, 1050)]
     planned = [trial for trial in trials if trial.planned]
     print_row(
         level if perturb == "none" else f"{level}, {perturb}",

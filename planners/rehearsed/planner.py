@@ -21,6 +21,7 @@ from planners.common.warming import warm_up
 from planners.rehearsed.rehearsal import Rehearsal, World, rehearse
 
 STEPS_BEFORE, STEPS_AFTER = 2, 2  # replanned around a trouble; each failed repair adds one to both
+REPAIR_ATTEMPTS = 3  # rehearsal is the judge of a repair, so few are made before one is tried
 ROOMIER = 1.3  # on clearance and swing height in every other repair, which also swings more slowly
 
 
@@ -31,8 +32,8 @@ class Rehearsed(SteppingSettings):
     """
 
     controller: Controller = field(kw_only=True, compare=False)
-    rollouts: int = setting(48, low=1)  # the budget
-    perturbed_runs: int = setting(5, low=0)  # in each rehearsal, beside the nominal one
+    rollouts: int = setting(28, low=1)  # the budget
+    perturbed_runs: int = setting(3, low=0)  # in each rehearsal, beside the nominal one
     expect: Perturb = field(default_factory=Perturb.realistic)  # what those are drawn from
     stray: float = setting(0.04, above=0)  # m from the plan at which a run has nearly failed
     leaps: bool = True
@@ -97,7 +98,7 @@ class Rehearsed(SteppingSettings):
         before, after = troubled - troubled % 2, troubled + troubled % 2
         crossing.sampler.avoid(np.array([drafts[i].points[0] for i in {before, after}]), 1.0 + failures)
         first, final = max(before - 2 * (STEPS_BEFORE + failures), 0), after + 2 * (STEPS_AFTER + failures)
-        settings = self if failures % 2 else self._roomier()
+        settings = replace(self if failures % 2 else self._roomier(), attempts=min(self.attempts, REPAIR_ATTEMPTS))
         end = Waypoint.at(drafts[final], -1) if final < last else None
         return drafts[:first] + crossing.connect(Waypoint.at(drafts[first], 0), end, settings) + drafts[final + 1 :]
 

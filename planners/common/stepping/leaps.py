@@ -18,7 +18,7 @@ TAKE_OFF_WIDTHS, LANDING_WIDTHS = (0.9, 1.3), (0.6, 0.9, 1.3)
 LONGEST, LONGEST_RUN_OUT = 4.2, 1.3  # from the front foot to the rear foot's landing; of plain ground at each end
 FASTEST_LAUNCH, FASTEST_LANDING = 2.1, 2.9
 LEAST_RELIEF = 0.5  # of the ground leapt over; anything gentler is walked
-TUCKED = 0.2  # room under the trunk for folded legs
+TUCKED, TUCKED_OVER = 0.2, 0.75  # room under the trunk for folded legs: beside an edge, and over a hump
 BASE_COST = 14.0  # in steps, so that a leap is a last resort
 
 LEAP = np.dtype([("source", int), ("target", int), ("cost", float)])  # stances as rear * widths + width
@@ -32,6 +32,8 @@ def flight(profile: Array, hull: Array, size: float, before: Array, after: Array
     """
     start, end = complex(before[0], before[1]) + size * (0.4 + 0.2j), complex(after[0], after[1]) - size * 0.35
     unit, best = math.sqrt(GRAVITY * size), (start, complex(np.inf, 0.0), np.nan)
+    hump = highest(profile, before[0], after[0]) > max(before[1], after[1]) - 0.5 * size
+    room = TUCKED_OVER if hump else TUCKED
     for tenth in range(12, 46, 2):
         time = 0.1 * tenth * size / unit
         launch = (end - start) * (1.0 / time) + 0.5j * GRAVITY * time
@@ -43,7 +45,7 @@ def flight(profile: Array, hull: Array, size: float, before: Array, after: Array
         for i in range(1, 8 * possible):
             t = time * i / 8
             com, facing = start + launch * t - 0.5j * GRAVITY * t * t, turn(flight_pitch(before, after, i / 8, size))
-            possible = possible and trunk_clearance(profile, hull, com, facing, size) > TUCKED * size
+            possible = possible and trunk_clearance(profile, hull, com, facing, size) > room * size
         if possible:
             best = start, launch, time
     return best
