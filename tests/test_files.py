@@ -75,6 +75,8 @@ def test_other_habits(tmp_path, content):
         ("x,z\n0,0\n1,\n2,0\n", "line 3: z is empty"),
         ("0,O\n1,0\n2,0\n", "line 1: z is 'O'"),
         ("0,\n1,0\n2,0\n", "line 1"),
+        ("x,z\n0,0\n#DIV/0!,0.1\n2,0\n", "line 3: x is '#DIV/0!'"),
+        ("#N/A;0\n1;0\n2;0\n", "line 1: x is '#N/A'"),
         ("x,z\n0,0\n", "line 2: it is the only row"),
         ("x,z\n", "no rows"),
         ("", "no rows"),

@@ -9,6 +9,7 @@ DELIMITERS = (";", "\t", ",", "|", " ")
 FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_ERROR_CELL = re.compile(r'#(#{3,}|N/A|NV|[A-Z/0]+[!?])"?[,;\t| ] *"?[-+.\d#]')
 _WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+')
 
 
@@ -31,8 +32,9 @@ def is_number(cell: str) -> bool:
 
 
 def is_skipped(line: str) -> bool:
-    """Blank, a spreadsheet's empty row, or a comment."""
-    return not line.strip(' \t,;|"') or line.lstrip(' \t"').startswith(("#", "%", "//"))
+    """Blank, a spreadsheet's empty row, or a comment. A row that opens with a cell like #N/A is no comment."""
+    start = line.lstrip(' \t"')
+    return not start.strip(' \t,;|"') or (start.startswith(("#", "%", "//")) and not _ERROR_CELL.match(start))
 
 
 def best_delimiter(lines: Sequence[str]) -> str:
