@@ -6,11 +6,14 @@ import subprocess
 import sys
 
 import pytest
+from rich.console import Console
 from support import ROOT, harness, stored
 
 from harness.core import BadInput
 from harness.jobs.config import configure, job_folder
+from harness.jobs.folders import Booking
 from harness.jobs.setup import Setup
+from harness.jobs.summary import print_table
 
 
 def test_the_main_job(tmp_path):
@@ -87,6 +90,18 @@ def test_job_folders_have_safe_distinct_names():
     names = {job_folder(f"terrain.path={path}") for path in ("../a/b", "../a_b", "x" * 300, "x" * 301)}
     assert len(names) == 4
     assert all("/" not in name and len(name) < 200 for name in names)
+
+
+def test_the_table_is_labelled_by_what_was_swept_and_counts_what_is_missing(tmp_path, capsys):
+    jobs = [
+        configure([f"planner={name}", f"perturb.friction={mu}"])
+        for name in ("decoupled", "decoupled_paper")
+        for mu in (0.5, 1)
+    ]
+    print_table(Console(), [Booking(job, Setup(job).config, tmp_path) for job in jobs])
+    header, *rows = (line.split() for line in capsys.readouterr().out.splitlines())
+    assert header[:3] == ["planner", "perturb.friction", "planned"]
+    assert rows[2] == ["decoupled_paper", "0.5", "0/1", "0/1", "-", "-", "1", "missing"]
 
 
 def test_the_example_planner_and_controller(tmp_path):

@@ -32,9 +32,8 @@ def print_job(console: Console, booking: Booking) -> None:
 
 def print_table(console: Console, bookings: Sequence[Booking]) -> None:
     """A row for each job, labelled by what differs between them. Times and errors are medians."""
-    labels = [dict(item.split("=", 1) for item in _labels(booking)) for booking in bookings]
-    keys = list(dict.fromkeys(key for label in labels for key in label))
-    keys = [key for key in keys if len({label.get(key) for label in labels}) > 1] or ["planner", "controller"]
+    labels = [_labels(booking) for booking in bookings]
+    keys = _swept(labels) or ["planner", "controller"]
     table = Table(box=None, pad_edge=False)
     for key in keys:
         table.add_column(key.removeprefix("terrain."))
@@ -103,11 +102,26 @@ def _print_trial(console: Console, result: Result, folder: Path) -> None:
     console.print(f"files     {shown(folder)}")
 
 
-def _labels(booking: Booking) -> list[str]:
-    job = booking.job
-    chosen = [f"{group}={name}" for group, name in job.names.items()]
-    items = (item for item in booking.folder.name.split(",") if "=" in item and item.split("=")[0] not in job.names)
-    return [*chosen, *items, f"seed={job.seed}"]
+def _labels(booking: Booking) -> dict[str, str]:
+    """The job's config by the keys of the command line."""
+    labels = {}
+    for group, part in booking.config.items():
+        for key, value in part.items() if isinstance(part, dict) else [("name", part)]:
+            if key != "sha256" and not isinstance(value, dict):
+                labels[group if key == "name" else f"{group}.{key}"] = str(value)
+    return labels | {"seed": str(booking.job.seed)}
+
+
+def _swept(labels: list[dict[str, str]]) -> list[str]:
+    """The keys that tell jobs apart, less those that differ only because their group's option does."""
+
+    def varies(key: str) -> bool:
+        group = key.partition(".")[0] if "." in key else ""
+        return len({(label.get(group), label.get(key)) for label in labels}) > len(
+            {label.get(group) for label in labels}
+        )
+
+    return [key for key in dict.fromkeys(key for label in labels for key in label) if varies(key)]
 
 
 def _median(values: list[float | None], scale: float, decimals: int) -> str:
