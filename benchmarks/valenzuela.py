@@ -84,14 +84,15 @@ def platforms(options: argparse.Namespace) -> None:
 def rates(labels: list[object], overrides: str, seeds: int) -> None:
     trials, seconds = timed(overrides, seeds)
     results = [trial.result for trial in trials]
+    planned = sum(bool(result.planned) for result in results)
     failures = Counter(result.outcome for result in results if result.outcome != "success")
     print_row(
         *labels,
-        f"{sum(bool(result.planned) for result in results)}/{seeds}",
+        f"{planned}/{seeds}",
         f"{count(results)}/{seeds}",
         ", ".join(f"{number} {outcome}" for outcome, number in failures.items()),
-        f"{median(results, 'leg_strikes'):g}",
-        f"{info(trials, 'moment_error_nm'):.0f} N m",
+        f"{median(results, 'leg_strikes'):g}" if planned else "",
+        f"{info(trials, 'moment_error_nm'):.0f} N m" if planned else "",
         f"{statistics.median(seconds):.1f} s",
     )
 
