@@ -36,7 +36,7 @@ def recording_stages() -> Iterator[dict[str, float]]:
 
 
 def report_progress(text: str) -> None:
-    """Say how far `prepare` has got. The command line shows the latest text."""
+    """Say how far `prepare`, or a study, has got. The command line shows the latest text."""
     if (listener := _listener.get()) is not None:
         listener(text)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from harness.core.stages import hearing_progress
 from harness.jobs.job import Job
 from harness.jobs.setup import Setup
 
@@ -30,7 +31,8 @@ class Service:
     def study(self, job: Job, folder: Path) -> str:
         study: Any = self._setup(job).study
         self._on_phase("studying")
-        return str(study.run(folder))
+        with hearing_progress(lambda text: self._on_phase(f"studying: {text}")):
+            return str(study.run(folder))
 
     def _setup(self, job: Job) -> Setup:
         if self._last is None or self._last.job != job:

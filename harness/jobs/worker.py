@@ -60,14 +60,14 @@ class Worker:
         limits: Mapping[str, float] | None = None,
         on_phase: Callable[[str], None] = lambda phase: None,
     ) -> Any:
-        """`limits` gives the seconds allowed for each phase that the service announces."""
+        """`limits` gives the seconds allowed for each phase that the service announces, named up to any colon."""
         process, phase, phases = self.start(), "starting", {}
         assert process.stdin is not None
         with suppress(OSError):  # a dead child is noticed below
             pickle.dump((method, arguments), process.stdin)
             process.stdin.flush()
         while True:
-            began, limit = time.perf_counter(), (limits or {}).get(phase, PATIENCE)
+            began, limit = time.perf_counter(), (limits or {}).get(phase.split(":")[0], PATIENCE)
             try:
                 kind, value = self._replies.get(timeout=min(limit, threading.TIMEOUT_MAX))
             except queue.Empty:
