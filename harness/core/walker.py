@@ -50,7 +50,7 @@ class Walker(Robot):
     @abstractmethod
     def _read_legs(self) -> None: ...
 
-    def place(self, pose: Array, rate: Array, foot: int = LEFT, ball: complex = 0j) -> tuple[Array, Array]:
+    def place(self, pose: Array, rate: Array, foot: int = LEFT, ball: Array | complex = 0j) -> tuple[Array, Array]:
         """`qpos` and `qvel` for poses and their rates, with `foot` as the stance foot and its ball held at `ball`."""
         qpos, qvel = self._unplaced(pose @ self.mirror.T if foot else pose, rate @ self.mirror.T if foot else rate)
         balls, speeds = self._feet(qpos, qvel)

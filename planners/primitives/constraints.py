@@ -61,7 +61,7 @@ def through_impact(robot: Walker, landing: Array) -> tuple[Departure, float, com
 
 
 def join(robot: Walker, start: Departure, ends: Array, heights: Array, lifts: Array, kicks: Array) -> Array:
-    """Coefficients, (rows, POWERS, pose), of the constraints from `start` to each row's landing pose.
+    """Coefficients, (rows, POWERS, pose), of the constraints from `start`, or its rows, to each row's landing pose.
 
     At mid-step the free foot is `lifts` above the higher of the stance foot and the landing, which is
     `heights` above it. Then the free leg is turned forward by `kicks`.

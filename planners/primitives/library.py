@@ -35,6 +35,7 @@ class Library:
     Each group is sorted by `threshold`, which makes it a balanced search tree.
     """
 
+    lengths: Array  # X_f
     landings: Array  # the impact configurations, by length, then height, then posture
     poses: Array  # each one's pose once the legs have swapped
     paths: Array  # (n_p, 2): lift and kick
@@ -88,7 +89,8 @@ def build_library(robot: Walker, design: Design) -> Library:
     order = np.lexsort((demands, group))
     firsts = np.searchsorted(group, np.arange(len(landings) * per_start + 1))
     poses = np.array([start.pose for start in departures])
-    return Library(landings, poses, paths, primitives, firsts, order, demands[order], np.array(climb_cost))
+    lengths = np.array(design.step_lengths)
+    return Library(lengths, landings, poses, paths, primitives, firsts, order, demands[order], np.array(climb_cost))
 
 
 def just_after(robot: Walker, start: Departure) -> np.void:

@@ -1,34 +1,37 @@
 """From a sequence of primitives to a `Plan`. The constraints give the path, and the zero dynamics its timing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from harness.core.arrays import Array, as_complex, as_pairs
+from harness.core.compiled import kernel
 from harness.core.dynamics import ROOT
 from harness.core.errors import NoPlan
 from harness.core.plan import FootTrack, Plan
 from harness.core.reference import ground_normals
-from harness.core.splines import hermite
 from harness.core.task import Task
 from harness.core.walker import Walker
 from planners.primitives.constraints import Departure, join, landing_pose, through_impact
-from planners.primitives.zero_dynamics import zero_dynamics
+from planners.primitives.zero_dynamics import evaluate, zero_dynamics
 
 INTERVALS = 128  # of the quadrature over a step
 ROW_SPACING = 0.01  # s, at most
+LONGEST_STEP = 60.0  # s
 IMPACT_TIME = 1e-4  # s between the rows before and after an impact
 
 
-@dataclass(frozen=True)
-class Step:
-    foot: complex  # where the free foot lands, from the stance foot
-    lean: float
-    share: float
-    lift: float
-    kick: float
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """The chosen primitives, with one value for each."""
+
+    feet: Array  # where the free foot lands, from the stance foot
+    leans: Array
+    shares: Array
+    lifts: Array
+    kicks: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +44,36 @@ class Footing:
     speed: float  # θ'²
 
 
-def to_plan(task: Task, robot: Walker, footing: Footing, steps: Sequence[Step], info: Mapping[str, Any]) -> Plan:
+def to_plan(task: Task, robot: Walker, footing: Footing, steps: Steps, info: Mapping[str, Any]) -> Plan:
     """The first constraint leaves from the measured pose, which is never exactly one of the grid's.
 
     That changes the speeds a little, so the plan ends before any step that could then not be finished.
     """
-    parts, now = [], 0.0
-    for step in steps:
-        end = landing_pose(robot, step.foot, step.lean, step.share)
-        if (walked := _walk(robot, footing, step, end)) is None:
+    ends = landing_pose(robot, steps.feet, steps.leans, steps.shares)
+    impacts = [through_impact(robot, end) for end in ends[:-1]]
+    leaving = [footing.start] + [start for start, _, _ in impacts]
+    starts = Departure(np.array([start.pose for start in leaving]), np.array([start.slope for start in leaving]))
+    paths = join(robot, starts, ends, steps.feet.imag, steps.lifts, steps.kicks)
+
+    parts, now, speed = [], 0.0, footing.speed
+    for k, span in enumerate((ends - starts.pose) @ robot.phase):
+        samples, _ = zero_dynamics(robot.links, robot.foot_shapes, paths[k], span, INTERVALS + 1)
+        time, pose, rate, force = _walk(paths[k], span, samples, speed)
+        if not len(time):
             break
-        time, qpos, qvel, force, final_speed = walked
-        parts.append((now + time, qpos, qvel, force, np.full(len(time), footing.foot)))
+        parts.append((now + time, pose, rate, force, np.full(len(time), k)))
         now += time[-1] + IMPACT_TIME
-        start, delta, _ = through_impact(robot, end)
-        footing = Footing(1 - footing.foot, footing.ball + step.foot, start, delta**2 * final_speed)
+        if k < len(impacts):
+            speed = (impacts[k][1] * robot.phase @ rate[-1]) ** 2  # (10)
     if not parts:
         raise NoPlan("timing", "the walker is too slow to finish its first step", footing.ball.real)
 
-    time, qpos, qvel, force, stance = map(np.concatenate, zip(*parts, strict=True))
+    time, pose, rate, force, step = map(np.concatenate, zip(*parts, strict=True))
+    stance, footholds = (footing.foot + step) % 2, footing.ball + np.append(0, np.cumsum(steps.feet))[step]
+    qpos, qvel = np.empty((2, len(time), len(robot.links)))
+    for foot in range(2):
+        rows = stance == foot
+        qpos[rows], qvel[rows] = robot.place(pose[rows], rate[rows], foot, footholds[rows])
     motion, feet = robot.kinematics(qpos, qvel), {}
     for k, name in enumerate(robot.feet):
         balls, contact = motion.balls[:, k], stance == k
@@ -81,22 +95,32 @@ def measured_footing(task: Task, robot: Walker) -> Footing:
     return Footing(foot, complex(balls[foot]), Departure(robot.pose_of(state.qpos, foot), rate / speed), speed**2)
 
 
-def _walk(robot: Walker, footing: Footing, step: Step, end: Array) -> tuple[Array, Array, Array, Array, float] | None:
-    """One step's times, qpos, qvel and ground forces, and its last θ'². None if it stops on the way."""
-    path = join(robot, footing.start, end[None], *np.array([[step.foot.imag], [step.lift], [step.kick]]))[0]
-    span, count = float((end - footing.start.pose) @ robot.phase), INTERVALS
-    samples, _ = zero_dynamics(robot.links, robot.foot_shapes, path, span, count + 1)
-    squared = samples["gain"] * footing.speed + samples["offset"]  # (12)
-    if not (span > 0 and (squared > 0).all() and (samples["alpha"] > 0).all()):
-        return None
-    rate = np.sqrt(squared)
-    time = np.append(0.0, np.cumsum(2 * span / count / (rate[:-1] + rate[1:])))
-    push = -(samples["beta"] * squared + samples["gamma"]) / samples["alpha"]  # (7)
-    force = samples["ground"][:, 0] * push + samples["ground"][:, 1] * squared + samples["ground"][:, 2]
+@kernel
+def _walk(path: Array, span: float, samples: Array, speed: float) -> tuple[Array, Array, Array, Array]:
+    """One step's rows, even in time: times, poses, their rates and the ground's force. Empty if it never ends."""
+    count, finishes = len(samples), span > 0.0
+    pace, clock, ground = np.empty(count), np.zeros(count), np.empty(count, np.complex128)
+    for k in range(count):
+        at = samples[k]
+        squared = at.gain * speed + at.offset  # (12)
+        push = -(at.beta * squared + at.gamma) / at.alpha  # (7)
+        finishes &= squared > 0.0 and at.alpha > 0.0
+        pace[k], ground[k] = np.sqrt(squared) / span, at.ground[0] * push + at.ground[1] * squared + at.ground[2]
+        if k:
+            clock[k] = clock[k - 1] + 2 / (count - 1) / (pace[k - 1] + pace[k])
 
-    grid, rows = np.linspace(0, 1, count + 1), np.linspace(0, time[-1], int(time[-1] / ROW_SPACING) + 3)
-    s, pace = hermite(time, grid, rate / span, rows)
-    powers = np.vander(s, len(path), increasing=True)
-    rates = (powers[:, :-1] * np.arange(1, len(path))) @ path[1:] * pace[:, None]
-    qpos, qvel = robot.place(powers @ path, rates, footing.foot, footing.ball)
-    return rows, qpos, qvel, np.interp(s, grid, force), float(squared[-1])
+    rows, k = int(clock[-1] / ROW_SPACING) + 3 if finishes and clock[-1] < LONGEST_STEP else 0, 0
+    time, force = np.empty(rows), np.empty(rows, np.complex128)
+    pose, rate = np.empty((rows, path.shape[1])), np.empty((rows, path.shape[1]))
+    for row in range(rows):
+        time[row] = clock[-1] * row / (rows - 1)
+        while k < count - 2 and clock[k + 1] < time[row]:
+            k += 1
+        since = time[row] - clock[k]  # between samples, the phase's acceleration is taken as constant
+        share = since / (clock[k + 1] - clock[k])
+        now = pace[k] + share * (pace[k + 1] - pace[k])
+        force[row] = ground[k] + share * (ground[k + 1] - ground[k])
+        for i in range(path.shape[1]):
+            pose[row, i], slope, _ = evaluate(path, i, k / (count - 1) + since * (pace[k] + now) / 2)
+            rate[row, i] = slope * now
+    return time, pose, rate, force

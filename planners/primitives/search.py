@@ -30,6 +30,7 @@ RULES = np.dtype(
         ("by_energy", bool),
         ("exact_heights", bool),
         ("max_nodes", int),
+        ("tries", int),  # of each step length at each node
         ("impact_speed", float),
         ("edge_margin", float),
         ("height_spacing", float),
@@ -90,7 +91,7 @@ def search(
         for j in range(len(lengths)):  # lines 14-28
             branch = branches[depth, j]
             for side in range(2):
-                while branch.first <= branch.cursors[side] < branch.last:
+                while branch.tried < rules.tries and branch.first <= branch.cursors[side] < branch.last:
                     p = order[branch.cursors[side]] if rules.by_energy else branch.cursors[side]
                     step, v = primitives[p], node.speed
                     allowed = max(step.threshold, step.slowest) <= v <= step.fastest

@@ -22,11 +22,11 @@ GRIDS: dict[type[Walker], dict[str, Any]] = {
         "kicks": (-0.1, 0.0, 0.1),
     },
     CompassGait: {
-        "step_lengths": (0.25, 0.3125, 0.375, 0.45),
+        "step_lengths": (0.3, 0.375, 0.45, 0.525),
         "height_spacing": 0.01,
         "max_height": 0.06,
         "lifts": (0.04, 0.1),
-        "postures": ((0.0, 0.5), (0.0, 0.58), (0.0, 0.66)),
+        "postures": ((0.0, 0.5), (0.0, 0.6), (0.0, 0.7)),
         "kicks": (-0.15, 0.0, 0.15, 0.3),
     },
 }
