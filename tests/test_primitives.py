@@ -256,3 +256,11 @@ def test_a_robot_brings_its_defaults_and_a_choice_wins(overrides, chosen):
 def test_what_cannot_work_is_refused(overrides, words):
     with pytest.raises(BadInput, match=words):
         Setup(configure(overrides.split()))
+
+
+def test_the_experiment_draws_the_papers_figures_and_the_heuristic_saves_nodes(tmp_path):
+    summary = Setup(configure(["experiment=manchester_walkers", "study.level=1"])).study.run(tmp_path)
+    assert [file.name[:8] for file in sorted(tmp_path.glob("*.png"))] == [f"figure_{n}" for n in range(3, 8)]
+    rows = {tuple(cells[:2]): cells[2:] for cells in map(str.split, summary.splitlines()[1:7])}
+    assert rows["step_up", "energy"][0] == rows["step_up", "best_first"][0] == "success"
+    assert int(rows["step_up", "energy"][-1]) < 10 < 100 < int(rows["step_up", "best_first"][-1])
