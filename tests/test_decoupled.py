@@ -16,6 +16,7 @@ from harness.terrains import Obstacles, Stairs
 from planners.common.centroidal import CentroidalSettings, centroidal_program
 from planners.common.clearance import lowest_knee
 from planners.common.mechanics import newton_euler
+from planners.common.program import NOT_FINITE, Problem, Program, Stage
 from planners.common.stepping.stances import pose_through_knees
 from planners.decoupled import Decoupled
 
@@ -57,6 +58,16 @@ def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
     gradient, hessian = dl(x, p, 0.7, duals)
     assert gradient.full() == pytest.approx((0.7 * df(x, p) + dg(x, p)[1].T @ duals).full())
     assert hessian.full() == pytest.approx(differences(lambda at: dl(at, p, 0.7, duals)[0]), abs=1e-4)
+
+
+def test_a_derivative_that_is_not_finite_ends_the_solve():
+    stage = Stage()
+    x, u = stage.state("x"), stage.control("u")
+    stage.evolve(x=x + u)
+    stage.require("root", ca.sqrt(u**2 + x**2))  # its slope at the guess is 0 / 0
+    stage.minimize((x - stage.parameter("goal")) ** 2)
+    solution = Program(stage).solve(Problem(3, {"goal": 1.0}, {}, {}))
+    assert (solution.converged, solution.worst[0]) == (False, NOT_FINITE)
 
 
 def test_fatrop_and_ipopt_find_the_same_plan(flat_task):

@@ -15,6 +15,7 @@ import numpy as np
 from harness.core.arrays import Array
 
 Solver = Literal["fatrop", "ipopt"]
+NOT_FINITE = "finiteness of the derivatives"
 Expression = Any  # a CasADi symbol or expression
 
 
@@ -110,28 +111,36 @@ class Program:
         if not (np.isfinite(parameters).all() and np.isfinite(guess).all()):
             raise ValueError("a program's parameters and guess must be finite")
         solver = self.solver_for(knots)
-        found = solver(
-            x0=guess.ravel(),
-            p=parameters.ravel(),
-            lbx=table(self._variables, lows, -np.inf).ravel(),
-            ubx=table(self._variables, highs, np.inf).ravel(),
-            lbg=rows(low),
-            ubg=rows(high),
-        )
+        try:
+            found = solver(
+                x0=guess.ravel(),
+                p=parameters.ravel(),
+                lbx=table(self._variables, lows, -np.inf).ravel(),
+                ubx=table(self._variables, highs, np.inf).ravel(),
+                lbg=rows(low),
+                ubg=rows(high),
+            )
+        except RuntimeError as error:
+            if "exception was raised in the solver" not in str(error):  # all that is left of our assertion
+                raise
+            return Solution(self._by_name(guess), False, 0, (NOT_FINITE, 0, np.inf))
         values = found["x"].full().reshape(knots, -1)
         g = found["g"].full().ravel()
         g = np.insert(g, len(g) - low.shape[1], np.zeros(states)).reshape(knots, -1)
         excess = np.hstack([np.abs(g[:, :states]), np.maximum(low - g[:, states:], g[:, states:] - high)])
         knot, row = np.unravel_index(np.argmax(np.nan_to_num(excess, nan=np.inf)), excess.shape)
         names = ["dynamics"] * states + [name for name, c in stage.constraints.items() for _ in range(c.numel())]
-        ends = np.cumsum([symbol.numel() for symbol in self._variables.values()])
         stats = solver.stats()
         return Solution(
-            values=dict(zip(self._variables, np.split(values, ends[:-1], axis=1), strict=True)),
+            values=self._by_name(values),
             converged=bool(stats["success"]),
             iterations=int(stats["iter_count"]),
             worst=(names[row], int(knot), float(excess[knot, row])),
         )
+
+    def _by_name(self, values: Array) -> dict[str, Array]:
+        ends = np.cumsum([symbol.numel() for symbol in self._variables.values()])
+        return dict(zip(self._variables, np.split(values, ends[:-1], axis=1), strict=True))
 
     def _build(self, knots: int) -> ca.Function:
         """Variables and constraints run stage by stage, each stage's dynamics first, as Fatrop needs."""
@@ -147,6 +156,8 @@ class Program:
             return ca.vec(staged)[kept] + ca.mtimes(shift, x)
 
         def diagonal(blocks: Expression, one: ca.Sparsity) -> Expression:
+            # Handed a NaN, Fatrop regularises for ever, so the solve is broken off first.
+            blocks = blocks.attachAssert(ca.sumsqr(blocks) < ca.inf, NOT_FINITE)
             return ca.sparsity_cast(blocks, ca.diagcat(*[one] * knots))
 
         f = ca.sum2(self._f.map(knots)(*columns))

@@ -11,6 +11,7 @@ from harness.core.terrain import Terrain
 from planners.common.program import Expression, Stage
 
 ROUNDING = 0.005  # m, of a bend
+LEVEL = 30.0  # past this a tanh is 1 to the last digit, and much further its derivative overflows
 MOST_CORNERS = 48  # within reach of one knot
 
 
@@ -32,7 +33,8 @@ class SmoothGround:
     def height(self, x: Expression, sharpness: float, widened: float = 0.0) -> Expression:
         """With `widened`, each face stands that much further out."""
         past = x - self.places
-        faces = self.jumps * (1 + ca.tanh(sharpness * (past + widened * ca.sign(self.jumps))))
+        rise = sharpness * (past + widened * ca.sign(self.jumps))
+        faces = self.jumps * (1 + ca.tanh(ca.fmin(ca.fmax(rise, -LEVEL), LEVEL)))
         return (
             self.line[0] + self.line[1] * x + ca.sum1(faces + self.bends * (past + ca.sqrt(past**2 + ROUNDING**2))) / 2
         )
