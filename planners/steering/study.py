@@ -46,7 +46,7 @@ class BoundsStudy(Settings):
             for name, variant in variants.items():
                 found = [_search(variant, task, seed) for seed, task in tasks.items()]
                 rows += [{"course": course, "bounds": name} | row for row in found]
-                lines.append((course, name, *_summarise(found)))
+                lines.append((course, name, *_summarise(found, variant.fixed_bound is None)))
         with (folder / "searches.csv").open("w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, list(rows[0]))
             writer.writeheader()
@@ -69,9 +69,9 @@ def _search(planner: Steering, task: Task, seed: int) -> dict[str, Any]:
     return {"seed": seed, "cpu_s": time.process_time() - began, "length_s": length} | tally.summary()
 
 
-def _summarise(rows: list[dict[str, Any]]) -> tuple[str, ...]:
+def _summarise(rows: list[dict[str, Any]], two_calls: bool) -> tuple[str, ...]:
     """Means. The time counts failed searches up to where they gave up."""
     lengths = [row["length_s"] for row in rows if row["length_s"] is not None]
     cpu, valid, same = (np.mean([row[key] for row in rows]) for key in ("cpu_s", "valid_trajectory", "valid_direction"))
     length = f"{np.mean(lengths):.1f}" if lengths else "-"
-    return f"{len(lengths)}/{len(rows)}", f"{cpu:.2f}", f"{valid:.0%}", f"{same:.0%}", length
+    return f"{len(lengths)}/{len(rows)}", f"{cpu:.2f}", f"{valid:.0%}", f"{same:.0%}" if two_calls else "-", length
