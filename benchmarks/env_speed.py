@@ -1,11 +1,13 @@
-"""Physics steps a second against HalfCheetah-v5, and memory over 10,000 resets."""
+"""Physics steps a second against HalfCheetah-v5, which needs `imageio`, and memory over 10,000 resets."""
 
 import argparse
+import resource
 import statistics
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from common import peak_memory_mb, print_header, print_row  # isort: skip  # it limits NumPy's threads
+from common import print_header, print_row  # isort: skip  # it limits NumPy's threads
 
 import gymnasium
 import numpy as np
@@ -57,22 +59,27 @@ def speed(rounds: int) -> None:
         print_row(name, f"{overall:,.0f}", f"{ratio:.2f}", f"{statistics.harmonic_mean(steps):,.0f}", f"{length:.0f}")
 
 
+def resident_mb() -> float:
+    """Now, on Linux. The peak would hide any growth that stays under an earlier one."""
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+
+
 def memory(resets: int) -> None:
     env = gymnasium.make(OURS, level=3)
-    print_header("resets", "peak memory, MB", "CPU ms for a reset and a step")
+    print_header("resets", "resident memory, MB", "CPU ms for a reset and a step")
     done = 0
     for mark in (resets // 100, resets // 10, resets // 2, resets):
         began = time.process_time()
         for seed in range(done, mark):
             env.reset(seed=seed)
             env.step(np.zeros(4, np.float32))
-        print_row(mark, f"{peak_memory_mb():.1f}", f"{1e3 * (time.process_time() - began) / (mark - done):.2f}")
+        print_row(mark, f"{resident_mb():.1f}", f"{1e3 * (time.process_time() - began) / (mark - done):.2f}")
         done = mark
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=30)
+    parser.add_argument("--rounds", type=int, default=20)
     parser.add_argument("--resets", type=int, default=10_000)
     options = parser.parse_args()
     speed(options.rounds)

@@ -1,0 +1,100 @@
+"""A policy as plain arrays: a multilayer perceptron, and what its actions mean."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harness.core.arrays import Array
+from harness.core.errors import BadInput
+from harness.core.policy_io import ACTION_SIZE, OBSERVATION_SIZE, Actuation
+
+FORMAT = 1
+ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
+    "tanh": np.tanh,
+    "relu": lambda x: np.maximum(x, 0.0),
+    "elu": lambda x: np.where(x > 0, x, np.expm1(np.minimum(x, 0.0))),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Call it with an observation to get an action. Every layer but the last is followed by `activation`."""
+
+    layers: tuple[tuple[Array, Array], ...]  # each a weight (outputs, inputs) and a bias (outputs,)
+    activation: str = "tanh"
+    actuation: Actuation = field(default_factory=Actuation)
+    training: dict[str, Any] = field(default_factory=dict)  # JSON values that say how it was made
+
+    def __post_init__(self) -> None:
+        if self.activation not in ACTIVATIONS:
+            raise BadInput(f"activation must be one of {', '.join(ACTIVATIONS)}, not {self.activation!r}")
+        size = OBSERVATION_SIZE
+        for i, (weight, bias) in enumerate(self.layers):
+            if weight.shape[1:] != (size,) or bias.shape != weight.shape[:1]:
+                raise BadInput(f"layer {i} must have shapes (n, {size}) and (n,), not {weight.shape} and {bias.shape}")
+            if not all(part.dtype.kind in "fiu" and np.isfinite(part).all() for part in (weight, bias)):
+                raise BadInput(f"layer {i} holds something that is not a finite number")
+            size = len(bias)
+        if size != ACTION_SIZE:
+            raise BadInput(f"the last layer must have {ACTION_SIZE} outputs, not {size}")
+
+    def __call__(self, observation: ArrayLike) -> Array:
+        values = np.asarray(observation, dtype=float)
+        for weight, bias in self.layers[:-1]:
+            values = ACTIVATIONS[self.activation](values @ weight.T + bias)
+        weight, bias = self.layers[-1]
+        return np.clip(values @ weight.T + bias, -1.0, 1.0)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        header = {"format": FORMAT, "activation": self.activation, **asdict(self.actuation), "training": self.training}
+        arrays: dict[str, Any] = {"header": json.dumps(header)}
+        for i, (weight, bias) in enumerate(self.layers):
+            arrays |= {f"weight_{i}": weight, f"bias_{i}": bias}
+        with Path(path).open("wb") as file:
+            np.savez(file, **arrays)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Network":
+        """Nothing in the file is ever unpickled."""
+        try:
+            return cls._from_arrays(_read_arrays(Path(path)))
+        except KeyError as error:
+            raise BadInput(f"policy file {path} lacks {error}, so it is not exported weights") from None
+        except ValueError as error:
+            raise BadInput(f"policy file {path}: {error}") from None
+
+    @classmethod
+    def _from_arrays(cls, arrays: dict[str, Array]) -> "Network":
+        try:
+            header = dict(json.loads(str(arrays["header"])))
+        except (TypeError, ValueError):
+            raise BadInput("its header is not a JSON object") from None
+        if header["format"] != FORMAT:
+            raise BadInput(f"it has format {header['format']!r}, and this release reads format {FORMAT}")
+        count = sum(name.startswith("weight_") for name in arrays)
+        layers = tuple((arrays[f"weight_{i}"], arrays[f"bias_{i}"]) for i in range(max(count, 1)))
+        actuation = Actuation(header["action"], header["stiffness"], header["damping"])
+        return cls(layers, str(header["activation"]), actuation, header.get("training", {}))
+
+
+def _read_arrays(file: Path) -> dict[str, Array]:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            names = archive.namelist()
+            if "policy.pth" in names:
+                raise BadInput("it is a Stable-Baselines3 checkpoint. Give the policy.npz that training exports")
+            members = {name.removesuffix(".npy"): archive.read(name) for name in names if name.endswith(".npy")}
+    except OSError as error:
+        raise BadInput(f"it cannot be read: {error.strerror}") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise BadInput("it is not a NumPy .npz file, or it is damaged") from None
+    return {name: np.lib.format.read_array(io.BytesIO(data), allow_pickle=False) for name, data in members.items()}
