@@ -10,7 +10,7 @@ from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import BadInput, NoPlan, Terrain, load_robot, make_task
 from harness.core.arrays import runs
-from harness.terrains import Flat, Step
+from harness.terrains import Flat, Obstacles, Step
 from planners.valenzuela import Cdfk, MiqpCdfk
 from planners.valenzuela.skeleton import Skeleton
 
@@ -127,6 +127,12 @@ def test_the_combined_planner_crosses_a_gap(cheetah):
     assert trial.result.outcome == "success"
     assert trial.result.com_rmse_m < 0.03
     assert trial.result.audit["leg_clearance"]["ok"]
+
+
+def test_a_plan_ends_with_the_feet_well_astride_the_weight(cheetah):
+    plan = MiqpCdfk().plan(make_task(cheetah, Obstacles(level=1).generate(0)), None)
+    front, rear = (plan.feet[foot].position[-1, 0] for foot in cheetah.feet)
+    assert rear + 0.07 < plan.com[-1, 0] < front - 0.07
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ FEASIBLE = 2e-3  # the most that a constraint may be violated by, in its own uni
 NEGLIGIBLE = 0.005  # m of lost clearance
 TOO_DEEP, TOO_HARD = 0.02, 0.2  # m inside the terrain, and share of a motor, past which there is no plan
 PITCH_LIMIT = 1.0  # rad
+FINAL_BASE = 0.2  # hip spacings between the centre of mass and either foot, at the end
 FINAL_EMPHASIS = 20.0  # knots' worth of cost on the posture in which the robot is left standing
 
 
@@ -188,6 +189,12 @@ def _bounds(
             np.column_stack([np.where(landing, near, -np.inf), level[0]]),
             np.column_stack([np.where(landing, far, np.inf), level[1]]),
         )
+        if sketch.contact[-1].all() and landing.any():  # at rest is not enough: the feet must be astride the weight
+            x, room, roll = ends.last[0, 0], FINAL_BASE * robot.hip_spacing, 2 * robot.foot_radius[k]
+            if k == 0:
+                bounds[f"{foot} foothold"][0][-1, 0] = min(x + room, far[-1] - roll)
+            else:
+                bounds[f"{foot} foothold"][1][-1, 0] = max(x - room, near[-1] + roll)
         bounds[f"{foot} touchdown"] = level
         bounds[f"{foot} stance"] = zero_where(sketch.contact[:, k] & ~last)
         bounds[f"{foot} friction"] = np.where(sketch.contact[:, k], 0.0, -np.inf)[:, None], np.inf
