@@ -1,5 +1,6 @@
-"""The rehearsed planner on `obstacles`, on seeds 1000-1049, which it was not tuned on. About a quarter of an hour."""
+"""The rehearsed planner on `obstacles`, on seeds from 1000, which it was not tuned on. In full, about 20 minutes."""
 
+import argparse
 import statistics
 import time
 from dataclasses import replace
@@ -17,12 +18,18 @@ def with_cpu_time(setup, seed):
     return replace(result, solve_time_s=marks.get("simulating", time.process_time()) - marks["planning"])
 
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("rows", nargs="*", default=[*"0123457", "5:realistic"], help="LEVEL or LEVEL:PERTURB")
+parser.add_argument("--seeds", type=int, default=50)
+arguments = parser.parse_args()
+
 print_header(
     "level", "planned", "executed", "with no leg strike", "mean rehearsal pass rate", "planning, s", "crossing, s"
 )
-for level, perturb in [*((level, "none") for level in (0, 1, 2, 3, 4, 5, 7)), (5, "realistic")]:
+for row in arguments.rows:
+    level, perturb, *_ = *row.split(":"), "none"
     setup = Setup(configure(["planner=rehearsed", f"terrain.level={level}", f"perturb={perturb}", "time_limit_s=3600"]))
-    trials = [with_cpu_time(setup, seed) for seed in range(1000, 1050)]
+    trials = [with_cpu_time(setup, seed) for seed in range(1000, 1000 + arguments.seeds)]
     planned = [trial for trial in trials if trial.planned]
     print_row(
         level if perturb == "none" else f"{level}, {perturb}",
