@@ -34,4 +34,4 @@ $(VENV)/.dev: pyproject.toml requirements.txt | $(BIN)/python
 	touch $@
 
 pins:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
