@@ -14,6 +14,7 @@ import numpy as np
 
 
 def measure(overrides):
+    time.perf_counter = time.process_time  # so that planning, too, is timed in CPU seconds
     common.results("terrain.level=2", [0])
     began, memory = time.process_time(), common.peak_memory_mb()
     trials = common.results(overrides, range(3 if "repeats" in overrides else 1))

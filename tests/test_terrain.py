@@ -50,6 +50,13 @@ def test_a_moving_start_moves_the_body_and_not_the_feet(cheetah):
     assert motion.ball_vel == pytest.approx(np.zeros((2, 2)), abs=1e-4)
 
 
+def test_a_grainy_scan_has_the_normals_of_its_trend(cheetah):
+    x = np.linspace(0, 1, 20_001)
+    scan = Terrain(x, 0.1 * x + np.random.default_rng(0).uniform(-3e-4, 3e-4, len(x)))
+    assert scan.normal(x[500:-500])[:, 0] == pytest.approx(-0.1, abs=0.035)
+    assert cheetah.kinematics(make_task(cheetah, scan).start.qpos).pitch == pytest.approx(0.1, abs=0.01)
+
+
 def test_a_start_inside_an_obstacle_is_refused(cheetah):
     with pytest.raises(BadInput, match="inside the terrain"):
         make_task(cheetah, Terrain([0, 0.1, 0.1, 0.2, 0.2, 2], [0, 0, 0.4, 0.4, 0, 0]))

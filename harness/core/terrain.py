@@ -10,6 +10,7 @@ from harness.core.arrays import Array, as_complex, as_pairs, frozen
 from harness.core.errors import BadInput
 from harness.core.geometry import segment_clearances
 
+GRAIN = 0.005  # m; a segment shorter than this is texture to a foot, not a slope
 RUN_OUT = 2.0  # m of flat ground past each end
 
 
@@ -55,8 +56,11 @@ class Terrain:
         return start.imag + span.imag * (np.asarray(x) - start.real) / span.real
 
     def normal(self, x: ArrayLike) -> Array:
-        """Unit (x, z) normals that point out of the ground."""
+        """Unit (x, z) normals that point out of the ground. Where it is grainy, they are those of its trend."""
         _, span = self._segments(x)
+        if (grainy := span.real < GRAIN).any():
+            rise = self.height(np.add(x, 2 * GRAIN)) - self.height(np.subtract(x, 2 * GRAIN))
+            span = np.where(grainy, 4 * GRAIN + 1j * rise, span)
         return as_pairs(1j * span / np.abs(span))
 
     def clearance(self, points: ArrayLike, ends: ArrayLike | None = None, horizon: float = 1.0) -> Array:
