@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import sys
+import threading
 from typing import Any
 
 from harness.core.errors import BadInput
@@ -30,6 +31,7 @@ def main() -> int:
 
     os.environ.update({"HYDRA_FULL_ERROR": "1", COMMAND_PID: str(os.getpid())})
     signal.signal(signal.SIGTERM, _interrupt)
+    sys.unraisablehook = _repeat_lost_interrupt
     sys.argv[1:] = admit_settings(sys.argv[1:])
     if (conf := users_conf()) and not any(item.startswith(("--config-dir", "-cd")) for item in sys.argv):
         sys.argv.insert(1, f"--config-dir={conf}")
@@ -60,6 +62,14 @@ def main() -> int:
 
 def _interrupt(*_: Any) -> None:
     raise KeyboardInterrupt
+
+
+def _repeat_lost_interrupt(lost: Any) -> None:
+    """Python drops an exception that lands in a finaliser, and a Ctrl-C can land anywhere."""
+    if lost.exc_type is KeyboardInterrupt:
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGTERM)).start()
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def _message(error: Exception) -> str:
