@@ -33,6 +33,6 @@ job, script = wall_time("-m", "harness", "terrain.level=3", "trials=20"), wall_t
 print(f"20 trials: {job:.1f} s by the command, {script:.1f} s by a plain script; overhead {1 - script / job:.0%}")
 print(f"Planning and the closed loop are {core:.1f} s of that; the rest is start-up, audits, figures and files")
 
-sweep = "-m", "harness", "-m", "planner=decoupled,decoupled_paper", "terrain.level=0,1,2,3,4,5", "trials=20"
+sweep = "-m", "harness", "-m", "terrain.level=0,1,2,3,4,5", "trials=30"
 one, two = (wall_time(*sweep, f"hydra.launcher.n_jobs={workers}") for workers in (1, 2))
-print(f"240 trials and their report: {one:.0f} s with one worker, {two:.0f} s with two; speed-up {one / two:.2f}")
+print(f"180 trials and their report: {one:.0f} s with one worker, {two:.0f} s with two; speed-up {one / two:.2f}")

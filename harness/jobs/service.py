@@ -20,7 +20,7 @@ class Service:
         return self._setup(job).config
 
     def trial(self, job: Job, seed: int, folder: Path) -> None:
-        self._on_phase("getting ready (the very first run compiles for half a minute)")
+        self._on_phase("getting ready (the very first run compiles for about a minute)")
         trial = self._setup(job).run(seed, self._on_phase)
         self._on_phase("saving")
         trial.save(folder, figure=job.figure)
