@@ -33,6 +33,8 @@ job, script = wall_time("-m", "harness", "terrain.level=3", "trials=20"), wall_t
 print(f"20 trials: {job:.1f} s by the command, {script:.1f} s by a plain script; overhead {1 - script / job:.0%}")
 print(f"Planning and the closed loop are {core:.1f} s of that; the rest is start-up, audits, figures and files")
 
-sweep = "-m", "harness", "-m", "terrain.level=0,1,2,3,4,5", "trials=30"
-one, two = (wall_time(*sweep, f"hydra.launcher.n_jobs={workers}") for workers in (1, 2))
-print(f"180 trials and their report: {one:.0f} s with one worker, {two:.0f} s with two; speed-up {one / two:.2f}")
+sweep = "-m", "harness", "-m", "planner=decoupled,decoupled_paper", "controller=qp,pd", "terrain.level=0,1,2,3,4,5"
+# Two workers run before and after one, so that a drift in the machine's speed cancels.
+before, one, after = (wall_time(*sweep, "trials=20", f"hydra.launcher.n_jobs={workers}") for workers in (2, 1, 2))
+print(f"480 trials and their report: {one:.0f} s with one worker, {before:.0f} s and {after:.0f} s with two")
+print(f"Speed-up: {2 * one / (before + after):.2f}")

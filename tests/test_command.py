@@ -52,6 +52,7 @@ def test_a_fall_is_a_result_unless_strict(tmp_path):
         (["trails=3"], "trials"),
         (["hydra.run.dir=file/out"], "cannot write"),
         (["-m", "terrain.level=1,2.5"], "not 2.5"),
+        (["-m", "--cfg", "job"], "Only one of"),
     ],
 )
 def test_bad_input_gets_exit_2_and_one_message(tmp_path, arguments, words):

@@ -1,5 +1,7 @@
 """Our kinematics and dynamics against MuJoCo's, and what a robot file must have."""
 
+import pickle
+
 import mujoco
 import numpy as np
 import pytest
@@ -128,3 +130,12 @@ def test_a_robot_that_does_not_fit_is_told_why(tmp_path, old, new, words):
     (tmp_path / "robot.xml").write_text(CHEETAH.read_text().replace(old, new))
     with pytest.raises(BadInput, match=words):
         load_robot(tmp_path / "robot.xml")
+
+
+@pytest.mark.parametrize("name", ["mini_cheetah", "five_link"])
+def test_a_task_sent_to_another_process_is_the_same_and_still_read_only(name):
+    task = make_task(load_robot(name), Obstacles(2).generate(0))
+    copy = pickle.loads(pickle.dumps(task))
+    for theirs, ours in ((copy.robot.links, task.robot.links), (copy.terrain.profile, task.terrain.profile)):
+        assert np.array_equal(theirs, ours)
+        assert not theirs.flags.writeable

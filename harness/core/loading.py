@@ -1,6 +1,8 @@
 """Loads a robot from MJCF, and says what is missing from one that does not fit."""
 
 import codecs
+from collections.abc import Callable
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 
@@ -27,11 +29,17 @@ def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
         for kind in (walker.FiveLink, walker.CompassGait):
             if len(joints & set(kind.joint_names)) > len(joints & set(JOINTS)):
                 _require_names(model, kind.joint_names, walker.FEET)
-                return kind(_self_contained(spec, model))
+                return _robot(kind, _self_contained(spec, model))
         _require_names(model, JOINTS, FEET)
-        return Quadruped(_self_contained(spec, model))
+        return _robot(Quadruped, _self_contained(spec, model))
     except (ValueError, OSError) as error:
         raise BadInput(f"robot file {file}: {' '.join(str(error).split())}") from None
+
+
+@lru_cache(maxsize=16)
+def _robot(kind: Callable[[str], Robot], xml: str) -> Robot:
+    """One object for one model, so that whatever was built for it is reused."""
+    return kind(xml)
 
 
 def _parse(file: Path) -> mujoco.MjSpec:

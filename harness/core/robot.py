@@ -66,6 +66,10 @@ class Robot(ABC):
         self.shape_parts = np.where(shapes["link"] == TRUNK, "trunk", "leg")
         self.shape_parts[self._balls] = "foot"
 
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        """A copy is built afresh, since a pickled array comes back writable and kernels would compile for it again."""
+        return type(self), (self.xml,)
+
     @abstractmethod
     def start_state(self, terrain: Terrain, x: float, hip_height: float | None, speed: float | None) -> State:
         """How a crossing begins with the hindmost foot at `x`. None stands for this robot's default."""

@@ -38,6 +38,10 @@ class Terrain:
         object.__setattr__(self, "x", x)
         object.__setattr__(self, "z", z)
 
+    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
+        """So that a copy is read-only too."""
+        return type(self), (self.x, self.z)
+
     @cached_property
     def profile(self) -> Array:
         """The corners as complex points, run-outs included. Points that change nothing are left out."""

@@ -40,6 +40,10 @@ def main() -> int:
             hydra.main(str(data_folder("conf")), "config", version_base="1.3")(run_job)()
         except Refused as refusal:
             raise (refusal.__cause__ or refusal) from None
+        except ValueError as error:
+            if not str(error).startswith("Only one of --run"):  # Hydra gives clashing flags no type of their own
+                raise
+            raise BadInput(str(error)) from None
         finally:
             if Overseer.command is not None:
                 Overseer.command.meter.stop()

@@ -20,8 +20,6 @@ from harness.trial import run_trial, settle_task
 
 CHECKED_SEEDS = 200  # whose tasks are tried before anything runs
 
-_robots: dict[str, Any] = {}
-
 
 class Setup:
     """Making one checks the whole config, so bad input is found before anything runs or is written."""
@@ -30,7 +28,7 @@ class Setup:
         self.job = job
         built = {group: build(group, job.parts[group]) for group in GROUPS}
         self.planner, self.controller = built["planner"], built["controller"]
-        self.robot, self.terrain, self.perturb = _shared(built["robot"]), built["terrain"], built["perturb"]
+        self.robot, self.terrain, self.perturb = built["robot"], built["terrain"], built["perturb"]
         _check_keys("task", make_task, job.parts["task"], skip=2)
         for seed in job.seeds[:CHECKED_SEEDS]:
             settle_task(self.task(seed), self.planner, self.controller)
@@ -115,8 +113,3 @@ def _describe(job: Job, group: str, built: object) -> dict[str, Any]:
         with Path(path).open("rb") as file:
             described["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
     return described
-
-
-def _shared(robot: Any) -> Any:
-    """One object for one model, so that later jobs in a process reuse the programs built for it."""
-    return _robots.setdefault(robot.xml, robot)

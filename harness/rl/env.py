@@ -12,7 +12,7 @@ from harness.core.errors import BadInput
 from harness.core.loading import load_robot
 from harness.core.physics import CONTROL_TICK
 from harness.core.policy_io import ACTION_SIZE, OBSERVATION_LIMIT, OBSERVATION_SIZE, TICKS_PER_ACTION, Actuation, Servo
-from harness.core.quadruped import Quadruped, require_quadruped
+from harness.core.quadruped import require_quadruped
 from harness.core.robot import Robot
 from harness.core.task import Task, make_task
 from harness.rl.arguments import at_level, perturb_from, terrain_from, with_keys
@@ -120,10 +120,10 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         """A simulation holds raw addresses, so a copy gets the episode's seed and actions, and replays them."""
         episode = self._episode
         replay = episode and (episode.seed, episode.drives)
-        return vars(self) | {"_screen": None, "_robot": self._robot.xml, "_episode": replay}
+        return vars(self) | {"_screen": None, "_episode": replay}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _robot=Quadruped(state["_robot"]))  # pickled arrays would come back writable
+        vars(self).update(state)
         if state["_episode"] is not None:
             seed, drives = state["_episode"]
             self._episode = self._begin(seed)
