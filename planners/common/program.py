@@ -13,6 +13,7 @@ import casadi as ca
 import numpy as np
 
 from harness.core.arrays import Array
+from planners.common.mapping import Tape
 
 Solver = Literal["fatrop", "ipopt"]
 NOT_FINITE = "finiteness of the derivatives"
@@ -82,12 +83,15 @@ class Program:
         g = ca.vertcat(-stage.successor, *stage.constraints.values())
         scale, duals = ca.SX.sym("scale"), ca.SX.sym("duals", g.numel())
         hessian, gradient = ca.hessian(scale * stage.cost + ca.dot(duals, g), w)
-        options = {"cse": True}
-        self._f = ca.Function("f", [w, p], [stage.cost], options)
-        self._g = ca.Function("g", [w, p], [g], options)
-        self._df = ca.Function("df", [w, p], [ca.densify(ca.gradient(stage.cost, w))], options)
-        self._dg = ca.Function("dg", [w, p], [g, ca.jacobian(g, w)], options)
-        self._dl = ca.Function("dl", [w, p, scale, duals], [ca.densify(gradient), hessian], options)
+        functions = {
+            "f": ([w, p], [stage.cost]),
+            "g": ([w, p], [g]),
+            "df": ([w, p], [ca.densify(ca.gradient(stage.cost, w))]),
+            "dg": ([w, p], [g, ca.jacobian(g, w)]),
+            "dl": ([w, p, scale, duals], [ca.densify(gradient), hessian]),
+        }
+        self._tapes = {name: Tape(ca.Function(name, *ends, {"cse": True})) for name, ends in functions.items()}
+        self._sizes = w.numel(), g.numel(), p.numel()
         self._states = stage.successor.numel()
         self.solver_for = lru_cache(maxsize=64)(self._build)
 
@@ -144,8 +148,9 @@ class Program:
 
     def _build(self, knots: int) -> ca.Function:
         """Variables and constraints run stage by stage, each stage's dynamics first, as Fatrop needs."""
-        width, height, states = self._g.size1_in(0), self._g.size1_out(0), self._states
-        x, p = ca.MX.sym("x", width * knots), ca.MX.sym("p", self._g.size1_in(1) * knots)
+        (width, height, parameters), states = self._sizes, self._states
+        mapped = {name: tape.map(knots) for name, tape in self._tapes.items()}
+        x, p = ca.MX.sym("x", width * knots), ca.MX.sym("p", parameters * knots)
         columns = ca.reshape(x, width, knots), ca.reshape(p, -1, knots)
         kept = _without_last_gap(np.arange(height * knots).reshape(knots, height), states).tolist()
         gaps = (np.arange(knots - 1)[:, None] * height + np.arange(states)).ravel().tolist()
@@ -160,15 +165,15 @@ class Program:
             blocks = blocks.attachAssert(ca.sumsqr(blocks) < ca.inf, NOT_FINITE)
             return ca.sparsity_cast(blocks, ca.diagcat(*[one] * knots))
 
-        f = ca.sum2(self._f.map(knots)(*columns))
-        df = ca.vec(self._df.map(knots)(*columns))
-        g, blocks = self._dg.map(knots)(*columns)
-        jacobian = diagonal(blocks, self._dg.sparsity_out(1))[kept, :] + shift
+        f = ca.sum2(mapped["f"](*columns))
+        df = ca.vec(mapped["df"](*columns))
+        g, blocks = mapped["dg"](*columns)
+        jacobian = diagonal(blocks, self._tapes["dg"].function.sparsity_out(1))[kept, :] + shift
         scale, duals = ca.MX.sym("scale"), ca.MX.sym("duals", len(kept))
         split = height * (knots - 1)
         padded = ca.reshape(ca.vertcat(duals[:split], ca.DM.zeros(states), duals[split:]), height, knots)
-        dl, blocks = self._dl.map(knots)(*columns, scale, padded)
-        hessian = diagonal(blocks, self._dl.sparsity_out(1))
+        dl, blocks = mapped["dl"](*columns, scale, padded)
+        hessian = diagonal(blocks, self._tapes["dl"].function.sparsity_out(1))
         gradient = ca.vec(dl) + ca.mtimes(shift.T, duals)
         fatrop = self._solver == "fatrop"
         derivatives = [
@@ -189,8 +194,10 @@ class Program:
                 "nu": [width - states] * knots,
                 "ng": [height - states] * knots,
             }
-        nlp = {"x": x, "p": p, "f": f, "g": constraints(self._g.map(knots)(*columns))}
-        return ca.nlpsol("program", self._solver, nlp, options)
+        nlp = {"x": x, "p": p, "f": f, "g": constraints(mapped["g"](*columns))}
+        solver = ca.nlpsol("program", self._solver, nlp, options)
+        solver.mapped = mapped  # which must live as long as it does
+        return solver
 
 
 def solver_options(solver: Solver, max_iterations: int) -> dict[str, Any]:
