@@ -18,7 +18,7 @@ from harness.sim.simulation import Simulation
 from harness.terrains import Obstacles
 from planners.decoupled import Decoupled
 
-ROBOT, SEEDS = load_robot(), range(9)
+ROBOT, SEEDS = load_robot(), range(20)
 
 
 def timed(function, *arguments, **keywords):
@@ -47,8 +47,9 @@ def planning():
         pairs = []
         for seed in SEEDS:
             task = task_at(level, seed)
-            ours.plan(task, stream(seed, "planner"))  # builds the program for this size, if it is new
-            pairs.append((timed(ours.plan, task, stream(seed, "planner"))[0], ipopt_solve(task, seed)))
+            # In turn, and the best of three, so that both are warm and meet the machine at the same speed.
+            runs = [(timed(ours.plan, task, stream(seed, "planner"))[0], ipopt_solve(task, seed)) for _ in range(3)]
+            pairs.append([min(column) for column in zip(*runs, strict=True)])
         mine, theirs = (statistics.median(column) for column in zip(*pairs, strict=True))
         common.print_row(level, f"{mine:.3f}", f"{theirs:.3f}", f"{mine / theirs:.2f}")
 

@@ -13,10 +13,8 @@ from harness.core.legs import knee_position
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.terrains import Obstacles, Stairs
-from planners.common.centroidal import CentroidalSettings, centroidal_program
 from planners.common.clearance import lowest_knee
 from planners.common.mechanics import newton_euler
-from planners.common.program import NOT_FINITE, Problem, Program, Stage
 from planners.common.stepping.stances import pose_through_knees
 from planners.decoupled import Decoupled
 
@@ -38,36 +36,6 @@ def test_the_closed_form_step_is_the_integral_of_newton_euler():
     contacts = [(ca.DM(point), ca.DM(force)) for point, force in zip(points, forces, strict=True)]
     ours = ca.vertcat(*newton_euler(ca.DM(start[:3]), ca.DM(start[3:]), contacts, 0.2, 0.03, exact=True))
     assert ours.full().ravel() == pytest.approx(solve_ivp(rates, (0, 0.2), start, rtol=1e-11, atol=1e-11).y[:, -1])
-
-
-def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
-    solver = centroidal_program(cheetah, CentroidalSettings()).solver_for(3)
-    f, g, df, dg, dl = (solver.get_function(f"nlp_{name}") for name in ("f", "g", "grad_f", "jac_g", "hess_l"))
-    rng = np.random.default_rng(0)
-    x, p, duals = (
-        rng.uniform(0.1, 0.3, g.size1_in(0)),
-        rng.uniform(0.1, 1, g.size1_in(1)),
-        rng.normal(size=g.size1_out(0)),
-    )
-
-    def differences(function):
-        return np.hstack([(function(x + step) - function(x - step)).full() / 2e-6 for step in 1e-6 * np.eye(len(x))])
-
-    assert pytest.approx(differences(lambda at: f(at, p)), abs=1e-5) == df(x, p).full().T
-    assert dg(x, p)[1].full() == pytest.approx(differences(lambda at: g(at, p)), abs=1e-5)
-    gradient, hessian = dl(x, p, 0.7, duals)
-    assert gradient.full() == pytest.approx((0.7 * df(x, p) + dg(x, p)[1].T @ duals).full())
-    assert hessian.full() == pytest.approx(differences(lambda at: dl(at, p, 0.7, duals)[0]), abs=1e-4)
-
-
-def test_a_derivative_that_is_not_finite_ends_the_solve():
-    stage = Stage()
-    x, u = stage.state("x"), stage.control("u")
-    stage.evolve(x=x + u)
-    stage.require("root", ca.sqrt(u**2 + x**2))  # its slope at the guess is 0 / 0
-    stage.minimize((x - stage.parameter("goal")) ** 2)
-    solution = Program(stage).solve(Problem(3, {"goal": 1.0}, {}, {}))
-    assert (solution.converged, solution.worst[0]) == (False, NOT_FINITE)
 
 
 def test_fatrop_and_ipopt_find_the_same_plan(flat_task):

@@ -1,4 +1,4 @@
-"""The decorator for compiled kernels."""
+"""The decorators for compiled kernels."""
 
 import hashlib
 from collections.abc import Callable
@@ -13,9 +13,17 @@ _stamps: dict[str, str] = {}
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` with Numba on first use, and keep the machine code on disk.
+    """Compile `function` with Numba on first use, and keep the machine code on disk."""
+    return _compile(function)
 
-    Numba notices an edit only in a function's own file, and would go on running the old code of
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel for hot loops: inlined into its callers, and counting no references, so it may not make arrays."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    """Numba notices an edit only in a function's own file, and would go on running the old code of
     kernels that it calls in other files. So the cache entry is named after those files' contents too.
     """
     module = function.__module__
@@ -26,4 +34,4 @@ def kernel(function: Function) -> Function:
             digest.update(_stamps[name].encode())
         _stamps[module] = digest.hexdigest()[:10]
     function.__qualname__ += "_" + _stamps[module]
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.core.compiled import inner_kernel, kernel
 
 
 @kernel
@@ -34,7 +34,7 @@ def angle_of(a: complex) -> float:
     return math.atan2(a.imag, a.real)
 
 
-@kernel
+@inner_kernel
 def segment_at(profile: Array, x: float) -> int:
     """The last segment that starts at or before `x`, or the nearest one past the ends."""
     low, high = 0, len(profile) - 1
@@ -47,7 +47,7 @@ def segment_at(profile: Array, x: float) -> int:
     return low
 
 
-@kernel
+@inner_kernel
 def height_at(profile: Array, x: float) -> float:
     """At a vertical face, the height just past it."""
     i = segment_at(profile, x)
@@ -62,7 +62,7 @@ def nearest_on_segment(point: complex, a: complex, b: complex) -> complex:
     return a + span * min(max(dot(point - a, span) / size, 0.0), 1.0) if size > 0.0 else a
 
 
-@kernel
+@inner_kernel
 def point_clearance(profile: Array, point: complex, horizon: float) -> float:
     """Signed distance to the surface, negative underground, and at most `horizon`."""
     above = point.imag - height_at(profile, point.real)
@@ -74,7 +74,7 @@ def point_clearance(profile: Array, point: complex, horizon: float) -> float:
     return best if above >= 0.0 else -best
 
 
-@kernel
+@inner_kernel
 def segment_clearance(profile: Array, a: complex, b: complex, horizon: float) -> float:
     """Signed distance from segment `ab` to the surface, and at most `horizon`.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.core.compiled import inner_kernel, kernel
 from harness.core.dynamics import FRAME, ROOT, TRUNK, centroid, place_links
 from harness.core.geometry import angle_of, length, turn
 
@@ -29,7 +29,7 @@ LEG = np.dtype(
 )
 
 
-@kernel
+@inner_kernel
 def knee_position(legs: Array, leg: int, hip: complex, ball: complex) -> complex:
     """Where the knee is when the leg points from `hip` at `ball`, as near to it as the links allow."""
     thigh, shank = legs[leg].thigh, legs[leg].shank
@@ -39,7 +39,7 @@ def knee_position(legs: Array, leg: int, hip: complex, ball: complex) -> complex
     return hip + (ball - hip) * complex(along / span, -legs[leg].bend * aside / span)
 
 
-@kernel
+@inner_kernel
 def thigh_direction(legs: Array, leg: int, thigh: complex) -> float:
     """The direction of a thigh given in the trunk's frame, within half a turn of its range's middle."""
     middle = 0.5 * (legs[leg].thigh_min + legs[leg].thigh_max)

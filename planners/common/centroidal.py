@@ -18,9 +18,10 @@ from planners.common import corridor
 from planners.common.clearance import trunk_hull
 from planners.common.limits import clear_terrain, limit_leg
 from planners.common.mechanics import friction_cone, newton_euler
-from planners.common.program import Expression, Problem, Program, Solution, Solver, Stage
+from planners.common.program import Expression, Problem, Program, Solution, Stage
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import Knots
+from planners.common.transcript import Solver
 
 # Cost of a metre by which a limit is broken. Paying keeps the program solvable, and shows where it is tight.
 STANDING_PRICE, SWINGING_PRICE = 300.0, 10.0
@@ -90,14 +91,11 @@ def optimize_body(
     """
     with timed("build"):
         program = centroidal_program(robot, settings)
-        program.solver_for(len(knots))
         problem = pose_problem(robot, terrain, knots, start_velocity, settings)
         if end_velocity is not None:
             for name, value in (("pose", knots.poses[-1]), ("velocity", end_velocity)):
                 problem.bounds[name][0][-1] = problem.bounds[name][1][-1] = value
-    with timed("solve"):
-        solution = program.solve(problem)
-    return read_motion(robot, knots, solution, settings)
+    return read_motion(robot, knots, program.solve(problem), settings)
 
 
 def read_motion(robot: Quadruped, knots: Knots, solution: Solution, settings: CentroidalSettings) -> BodyMotion:

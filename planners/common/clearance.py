@@ -1,11 +1,12 @@
 """Compiled clearance between the terrain and a quadruped seen as five capsules."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.core.arrays import Array, frozen
+from harness.core.compiled import inner_kernel, kernel
 from harness.core.dynamics import ROOT
 from harness.core.geometry import segment_clearance, turn
 from harness.core.legs import knee_position
@@ -15,23 +16,24 @@ from harness.core.quadruped import Quadruped
 HULL = np.dtype([("nose", complex), ("tail", complex), ("radius", float)])
 
 
+@lru_cache(maxsize=16)
 def trunk_hull(robot: Quadruped) -> Array:
     shapes = robot.shapes[robot.shape_parts == "trunk"]
     ends = np.concatenate([shapes["a"], shapes["b"]]) + robot.legs["hip"][0] - robot.links["anchor"][ROOT]
     radii = np.tile(shapes["radius"], 2)
     top, bottom = (ends.imag + radii).max(), (ends.imag - radii).min()
     radius, middle = (top - bottom) / 2, 1j * (top + bottom) / 2
-    return np.array([(ends.real.max() + middle, ends.real.min() + middle, radius)], HULL)
+    return frozen([(ends.real.max() + middle, ends.real.min() + middle, radius)], HULL)
 
 
-@kernel
+@inner_kernel
 def trunk_clearance(profile: Array, hull: Array, com: complex, facing: complex, horizon: float) -> float:
     """`facing` is the trunk's forward direction. Like all here, the result is at most `horizon`."""
     nose, tail, radius = com + facing * hull[0].nose, com + facing * hull[0].tail, hull[0].radius
     return segment_clearance(profile, tail, nose, horizon + radius) - radius
 
 
-@kernel
+@inner_kernel
 def links_clearance(
     profile: Array, legs: Array, k: int, hip: complex, knee: complex, ball: complex, horizon: float
 ) -> float:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.core.compiled import inner_kernel, kernel
 from harness.core.geometry import cross, height_at, length, nearest_on_segment, segment_at, turn
 from harness.core.legs import knee_position
 from planners.common.clearance import lowest_knee
@@ -31,7 +31,7 @@ def rough_swings(profile: Array, balls: Array, contact: Array, radius: Array, li
     return placed
 
 
-@kernel
+@inner_kernel
 def highest(profile: Array, low: float, high: float) -> float:
     """The top of the terrain between two x."""
     top = max(height_at(profile, low), height_at(profile, high))

@@ -1,14 +1,14 @@
 """Which places can take a foot."""
 
 from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.core.compiled import inner_kernel, kernel
 from harness.core.geometry import cross, height_at, length, point_clearance, segment_at
 from harness.core.terrain import GRAIN
 
 UNEVENNESS = 0.3  # how far the ground may drop away within the edge margin, as a share of it
 
 
-@kernel
+@inner_kernel
 def direction_at(profile: Array, x: float) -> tuple[complex, bool]:
     """The ground's unit tangent, as `Terrain.normal` has it, and whether the ground is grainy there."""
     i = segment_at(profile, x)
@@ -19,7 +19,7 @@ def direction_at(profile: Array, x: float) -> tuple[complex, bool]:
     return span * (1.0 / length(span)), grainy
 
 
-@kernel
+@inner_kernel
 def ball_on(profile: Array, x: float, radius: float) -> complex:
     """The centre of a foot ball that touches the ground at `x`."""
     return complex(x, height_at(profile, x)) + 1j * radius * direction_at(profile, x)[0]

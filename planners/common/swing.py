@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.core.compiled import inner_kernel, kernel
 from harness.core.geometry import angle_of, dot, length, point_clearance, segment_clearance, turn
 from harness.core.legs import knee_position, thigh_direction
 from planners.common.clearance import links_clearance
@@ -48,7 +48,7 @@ def arch(profile: Array, start: complex, end: complex, radius: float, lift: floa
     return points
 
 
-@kernel
+@inner_kernel
 def path_faults(
     profile: Array,
     legs: Array,

@@ -75,9 +75,7 @@ class Coupled(CoupledSettings):
             knots = lay_knots(robot, terrain, phases, guess.poses[0])
             problem = coupled_problem(robot, terrain, knots, velocity, self)
             program = coupled_program(robot, self, problem.parameters["places"].shape[1])
-            program.solver_for(len(knots))
-        with stage("solve"):
-            solution = program.solve(problem)
+        solution = program.solve(problem)
         motion = read_motion(robot, knots, solution, self)
 
         ends = np.cumsum([phase.intervals for phase in phases])

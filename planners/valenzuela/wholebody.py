@@ -63,12 +63,12 @@ def optimize_motion(
         bounds = _bounds(robot, sketch, ends, settings, guess["step"])
     iterations, best = 0, None
     for _ in range(settings.passes):
-        with stage("nlp"):
+        with stage("build"):
             angles = guess["angles"]
             walls = nearest_walls(robot, pieces, robot.configuration(guess["com"], angles[:, 0], angles[:, 1:]))
             parameters |= {"corners": walls.corners, "tilt_guess": walls.tilt}
             bounds["tilt"] = walls.low, walls.high
-            found = program.solve(Problem(len(sketch), parameters, guess | {"tilt": walls.tilt}, bounds))
+        found = program.solve(Problem(len(sketch), parameters, guess | {"tilt": walls.tilt}, bounds))
         iterations += found.iterations
         name, knot, violation = found.worst
         if not violation < FEASIBLE:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import angle_of, length, segment_clearance, turn
+from harness.core.compiled import inner_kernel, kernel
+from harness.core.geometry import angle_of, height_at, length, point_clearance, segment_clearance, turn
 from harness.core.legs import knee_position, thigh_direction
 from planners.common.clearance import links_clearance, trunk_clearance
 
-FRONT, REAR = 0, 1
+FRONT, REAR, TRUNK = 0, 1, 2
 CENTRING, LEVELLING = 10.0, 1.0  # alpha_x > alpha_phi of (3.17)
 WORTHWHILE = 0.06  # saving on a pose's cost below which its clearance is not looked at
 SHANK_ANGLES = (math.pi / 8, math.pi / 2)  # (3.15)
@@ -34,7 +34,7 @@ RULES = np.dtype(
 )
 
 
-@kernel
+@inner_kernel
 def draw_step(rules: Array, front: float, rear: float, foot: int, share: float) -> float:
     """The next x of one foot, for `share` uniform in [0, 1], or NaN if it has no room to step."""
     rule = rules[0]
@@ -94,7 +94,7 @@ def pose_through_knees(legs: Array, balls: Array, front_knee: complex, rear_knee
     return best
 
 
-@kernel
+@inner_kernel
 def clear_pose(
     profile: Array, hull: Array, legs: Array, rules: Array, front: complex, rear: complex, pose: Array
 ) -> float:
@@ -105,7 +105,8 @@ def clear_pose(
     rule = rules[0]
     size, middle = rule.standing, 0.5 * (front + rear)
     slope = math.atan2((front - rear).imag, max((front - rear).real, (legs[FRONT].hip - legs[REAR].hip).real))
-    best, hips = np.inf, (legs[FRONT].hip, legs[REAR].hip)
+    best, hips, wanted = np.inf, (legs[FRONT].hip, legs[REAR].hip), max(2.0 * rule.margin, 1e-9)
+    part = TRUNK
     for tilt in (0.0, 0.15, -0.15, 0.3, -0.3):
         pitch = 0.8 * slope + tilt
         facing = turn(pitch)
@@ -120,30 +121,44 @@ def clear_pose(
                     cost += 2.0 * (span / size - 1.0) ** 2 if rule.nearest <= span <= rule.farthest else np.inf
                 if cost >= best - WORTHWHILE:
                     continue
-                wanted = 2.0 * rule.margin
-                gap = trunk_clearance(profile, hull, com, facing, wanted)
-                for k in range(2):
-                    hip, ball = com + facing * legs[k].hip, rear if k else front
-                    knee = knee_position(legs, k, hip, ball)
-                    if gap >= rule.margin and _in_range(legs, k, hip, knee, ball, facing, 0.15):
-                        gap = min(gap, _standing_gap(profile, legs, k, hip, knee, ball, wanted))
-                    else:
-                        gap = -1.0
-                cost += 0.5 * (1.0 - gap / max(wanted, 1e-9))
-                if gap >= rule.margin and cost < best:
-                    best, pose[0], pose[1], pose[2] = cost, com.real, com.imag, pitch
+                gap, needed = wanted, max(rule.margin, wanted * (1.0 - 2.0 * (best - cost)))
+                for _ in range(3):  # the part that ruled out the last pose is the likeliest to rule out this one
+                    gap = min(
+                        gap, _gap(profile, hull, legs, part, com, facing, rear if part else front, needed, wanted)
+                    )
+                    if gap < needed:
+                        break
+                    part = (part + 1) % 3
+                if gap >= needed:
+                    best, pose[0], pose[1], pose[2] = cost + 0.5 * (1.0 - gap / wanted), com.real, com.imag, pitch
     return best
 
 
-@kernel
-def _standing_gap(
-    profile: Array, legs: Array, k: int, hip: complex, knee: complex, ball: complex, most: float
+@inner_kernel
+def _gap(
+    profile: Array,
+    hull: Array,
+    legs: Array,
+    part: int,
+    com: complex,
+    facing: complex,
+    ball: complex,
+    least: float,
+    most: float,
 ) -> float:
-    """Clearance of a standing leg. The half of the shank next to the foot is bound to be near the ground."""
-    return links_clearance(profile, legs, k, hip, knee, ball + 0.4 * (knee - ball), most)
+    """Clearance of the trunk or of a standing leg, exact between `least` and `most`. A leg out of range has none."""
+    if part == TRUNK:
+        return trunk_clearance(profile, hull, com, facing, most)
+    hip = com + facing * legs[part].hip
+    knee = knee_position(legs, part, hip, ball)
+    if knee.imag - height_at(profile, knee.real) < least or point_clearance(profile, knee, most) < least:
+        return -1.0  # the commonest fault, and the cheapest to see
+    # The half of the shank next to the foot is bound to be near the ground.
+    gap = links_clearance(profile, legs, part, hip, knee, ball + 0.4 * (knee - ball), most)
+    return gap if gap < least or _in_range(legs, part, hip, knee, ball, facing, 0.15) else -1.0
 
 
-@kernel
+@inner_kernel
 def _in_range(legs: Array, k: int, hip: complex, knee: complex, ball: complex, facing: complex, spare: float) -> bool:
     leg = legs[k]
     bends_right = leg.bend * ((ball - knee) * (knee - hip).conjugate()).imag > 0.0

@@ -1,0 +1,94 @@
+"""Programs built from one stage: their derivatives, and how their solvers are kept and stopped."""
+
+import signal
+
+import casadi as ca
+import numpy as np
+import pytest
+
+from planners.common import transcript
+from planners.common.centroidal import CentroidalSettings, centroidal_program
+from planners.common.program import NOT_FINITE, Problem, Program, Stage
+from planners.common.tape import record_tape, run_tape
+
+
+def climb(margin=lambda x, u: 1 - u**2):
+    """A point that steps towards a goal."""
+    stage = Stage()
+    x, u = stage.state("x"), stage.control("u")
+    stage.evolve(x=x + ca.sin(u))
+    stage.require("limit", margin(x, u))
+    stage.minimize((x - stage.parameter("goal")) ** 2 + u**2)
+    return stage
+
+
+def pinned(*knots):
+    low, high = np.full((10, 1), -np.inf), np.full((10, 1), np.inf)
+    low[[*knots]] = high[[*knots]] = 0.0
+    return Problem(10, {"goal": 3.0}, {}, {"x": (low, high)})
+
+
+def test_a_tape_gives_casadis_own_numbers():
+    a, b = (x := ca.SX.sym("x", 2)).nz
+    smooth = ca.vertcat(a * b, a - b, -a, 2 * a, b**2, a / b, 1 / b, ca.sqrt(b), ca.sin(a) + ca.cos(b), ca.tanh(a))
+    kinked = ca.vertcat(ca.fabs(a) ** 2.5, ca.sign(a), ca.fmin(a, b), ca.fmax(a, b), ca.if_else(a < b, a, 3), a == b)
+    outputs = ca.vertcat(smooth, kinked, ca.vec(ca.densify(ca.jacobian(ca.vertcat(smooth, kinked), x))))
+    inputs = np.random.default_rng(0).integers(-4, 5, (2, 37)) / 3
+    expected = ca.Function("f", [x], [outputs]).map(37)(inputs).full()
+    found = np.zeros(expected.shape)
+    reads, writes = (np.arange(table.size, dtype=np.uint32).reshape(table.shape) for table in (inputs, found))
+    run_tape(record_tape(x, outputs), inputs.ravel(), reads, found.ravel(), writes)
+    np.testing.assert_allclose(found, expected, rtol=1e-14)
+    with pytest.raises(NotImplementedError, match="OP_ERF"):
+        record_tape(x, ca.erf(a))
+
+
+def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
+    functions = transcript.Transcript(centroidal_program(cheetah, CentroidalSettings()).derivatives, 3, {}).functions
+    f, g, df, dg, dl = (functions[f"nlp_{name}"] for name in ("f", "g", "grad_f", "jac_g", "hess_l"))
+    rng = np.random.default_rng(0)
+    x, p = rng.uniform(0.1, 0.3, g.size1_in(0)), rng.uniform(0.1, 1, g.size1_in(1))
+    duals = rng.normal(size=g.size1_out(0))
+
+    def differences(function):
+        return np.hstack([(function(x + step) - function(x - step)).full() / 2e-6 for step in 1e-6 * np.eye(len(x))])
+
+    assert pytest.approx(differences(lambda at: f(at, p)), abs=1e-5) == df(x, p).full().T
+    assert dg(x, p)[1].full() == pytest.approx(differences(lambda at: g(at, p)), abs=1e-5)
+    gradient, hessian = dl(x, p, 0.7, duals)
+    assert gradient.full() == pytest.approx((0.7 * df(x, p) + dg(x, p)[1].T @ duals).full())
+    assert hessian.full() == pytest.approx(differences(lambda at: dl(at, p, 0.7, duals)[0]), abs=1e-4)
+
+
+def test_a_derivative_that_is_not_finite_fails_the_solve():
+    program = Program(climb(lambda x, u: ca.sqrt(u**2 + x**2)))  # its slope at zero is 0 / 0
+    solution = program.solve(Problem(3, {"goal": 1.0}, {}, {}))
+    assert (solution.converged, solution.worst[0]) == (False, NOT_FINITE)
+    assert program.solve(Problem(3, {"goal": 1.0}, {"x": 0.9}, {})).converged
+
+
+def test_a_solve_does_not_depend_on_those_before_it():
+    used = Program(climb())
+    first = used.solve(pinned(0))
+    for problem in (pinned(0, 9), pinned(0)):
+        later, fresh = used.solve(problem), Program(climb()).solve(problem)
+        assert later.converged
+        assert np.array_equal(later.values["x"], fresh.values["x"])
+    assert np.array_equal(later.values["x"], first.values["x"])
+
+
+@pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
+def test_ctrl_c_during_a_solve_is_not_lost(solver, monkeypatch):
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        run_tape(*arguments)
+
+    program = Program(climb(), solver)
+    monkeypatch.setattr(transcript.Transcript, "constraints", lambda *_: pytest.fail("the solve went on"))
+    monkeypatch.setattr(transcript, "run_tape", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            program.solve(pinned(0))
+    finally:
+        signal.signal(signal.SIGINT, before)
