@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import mujoco
 import numpy as np
 import pytest
 from support import Constant, Given
@@ -9,6 +10,8 @@ from support import Constant, Given
 from controllers.qp import WholeBodyQP
 from harness import Perturb, run_trial
 from harness.core import BadInput, NoPlan, Terrain, make_task
+from harness.core.arrays import runs
+from harness.core.reference import whole_body
 from harness.terrains import Obstacles
 from planners.decoupled import Decoupled
 from planners.rehearsed import Rehearsed, planner
@@ -67,3 +70,38 @@ def test_the_trials_perturbation_cannot_change_the_plan(flat_task):
     careful = Rehearsed(controller=WholeBodyQP(), perturbed_runs=1)
     plans = [run_trial(flat_task, careful, WholeBodyQP(), perturb=p).plan for p in (None, Perturb(friction=0.1))]
     assert np.array_equal(plans[0].com, plans[1].com)
+
+
+def test_when_other_footholds_do_not_help_the_stretch_is_solved_for_the_whole_body(cheetah, monkeypatch):
+    seen = []
+
+    def troubled_twice(task, plan, *rest):
+        seen.append(plan)
+        return Rehearsal([Run(False, 2.0) if len(seen) < 3 else Run(True, None)])
+
+    monkeypatch.setattr(planner, "rehearse", troubled_twice)
+    task = make_task(cheetah, Obstacles(3).generate(0))
+    plan = Rehearsed(controller=WholeBodyQP(), perturbed_runs=0).plan(task, np.random.default_rng(0))
+    assert np.array_equal(plan.com[:50], seen[0].com[:50])
+    assert np.array_equal(plan.com[-50:], seen[0].com[-50:])
+
+    def footholds(one):
+        return np.array([foot.position[first] for foot in one.feet.values() for first, _ in runs(foot.contact)])
+
+    def imbalance(one):
+        """How far MuJoCo's angular momentum strays from what the planned forces give, around the trouble."""
+        part = (one.time > 1.7) & (one.time < 2.3)
+        whole = whole_body(cheetah, task.terrain, one)
+        model = mujoco.MjModel.from_xml_string(cheetah.xml)
+        data, momentum = mujoco.MjData(model), []
+        for data.qpos, data.qvel in zip(whole.qpos[part], whole.qvel[part], strict=True):
+            mujoco.mj_forward(model, data)
+            mujoco.mj_subtreeVel(model, data)
+            momentum.append(-data.body("trunk").subtree_angmom[1])
+        levers = whole.points - one.com[:, None]
+        moment = (levers[..., 0] * whole.forces[..., 1] - levers[..., 1] * whole.forces[..., 0]).sum(axis=1)[part]
+        return np.std(momentum - np.append(0, np.cumsum(moment[:-1] * np.diff(one.time[part]))))
+
+    assert footholds(plan) == pytest.approx(footholds(seen[0]), abs=0.016)
+    assert imbalance(plan) < imbalance(seen[0]) / 2
+    assert run_trial(task, Given(plan), WholeBodyQP()).result.outcome == "success"

@@ -18,9 +18,12 @@ from planners.common.scale import length_scale
 from planners.common.stepping.crossing import Crossing, Waypoint
 from planners.common.stepping.settings import SteppingSettings
 from planners.common.warming import warm_up
+from planners.common.wholebody.settings import WholeBodySettings
+from planners.rehearsed.refinement import refine
 from planners.rehearsed.rehearsal import Rehearsal, World, rehearse
 
-STEPS_BEFORE, STEPS_AFTER = 2, 2  # replanned around a trouble; each failed repair adds one to both
+STEPS_AROUND = 2  # replanned on each side of a trouble
+REFINE_AFTER = 1  # failed repairs with other footholds, before the full-kinematics pass
 REPAIR_ATTEMPTS = 3  # rehearsal is the judge of a repair, so few are made before one is tried
 ROOMIER = 1.3  # on clearance and swing height in every other repair, which also swings more slowly
 
@@ -37,6 +40,7 @@ class Rehearsed(SteppingSettings):
     expect: Perturb = field(default_factory=Perturb.realistic)  # what those are drawn from
     stray: float = setting(0.04, above=0)  # m from the plan at which a run has nearly failed
     leaps: bool = True
+    full_kinematics: bool = True  # whether a repair may solve its stretch for the whole body
     motor_share: float | None = setting(0.75, above=0, high=1)  # a leap would otherwise ask for more than there is
 
     def __post_init__(self) -> None:
@@ -75,7 +79,7 @@ class Rehearsed(SteppingSettings):
             if record.trouble is None:
                 break
             try:
-                candidate = self._repair(crossing, best, record.trouble, failures)
+                candidate = self._repair(task, crossing, best, record.trouble, failures)
             except NoPlan:
                 failures += 1
                 continue
@@ -88,19 +92,31 @@ class Rehearsed(SteppingSettings):
         info = {"rehearsal_pass_rate": record.pass_rate, "rollouts": spent, "repairs": repairs, "leaps": flights}
         return join(robot, best, info)
 
-    def _repair(self, crossing: Crossing, drafts: list[Draft], trouble: float, failures: int) -> list[Draft]:
-        """Other footholds and timing around the time `trouble`, joined to the rest in position and velocity.
+    def _repair(
+        self, task: Task, crossing: Crossing, drafts: list[Draft], trouble: float, failures: int
+    ) -> list[Draft]:
+        """Plan the steps around the time `trouble` again, joined to the rest in position and velocity.
 
-        Stances that keep failing grow dearer, until a leap over them is the cheaper way.
+        Each of the `failures` so far makes the stretch wider and its stances dearer, until a leap is the cheaper way.
         """
         ends, last = np.cumsum([draft.time[-1] for draft in drafts]), len(drafts) - 1
         troubled = min(int(np.searchsorted(ends, trouble)), last)
         before, after = troubled - troubled % 2, troubled + troubled % 2
-        crossing.sampler.avoid(np.array([drafts[i].points[0] for i in {before, after}]), 1.0 + failures)
-        first, final = max(before - 2 * (STEPS_BEFORE + failures), 0), after + 2 * (STEPS_AFTER + failures)
-        settings = replace(self if failures % 2 else self._roomier(), attempts=min(self.attempts, REPAIR_ATTEMPTS))
-        end = Waypoint.at(drafts[final], -1) if final < last else None
-        return drafts[:first] + crossing.connect(Waypoint.at(drafts[first], 0), end, settings) + drafts[final + 1 :]
+        refining = self.full_kinematics and failures == REFINE_AFTER
+        steps = STEPS_AROUND + (0 if refining else failures)
+        first, final = max(before - 2 * steps, 0), after + 2 * steps
+        if refining:
+            stretch = refine(crossing.robot, task.terrain, drafts[first : final + 1], self._whole_body())
+        else:
+            crossing.sampler.avoid(np.array([drafts[i].points[0] for i in {before, after}]), 1.0 + failures)
+            settings = replace(self if failures % 2 else self._roomier(), attempts=min(self.attempts, REPAIR_ATTEMPTS))
+            end = Waypoint.at(drafts[final], -1) if final < last else None
+            stretch = crossing.connect(Waypoint.at(drafts[first], 0), end, settings)
+        return drafts[:first] + stretch + drafts[final + 1 :]
+
+    def _whole_body(self) -> WholeBodySettings:
+        shared = {name: getattr(self, name) for name in ("friction", "clearance", "swing_height")}
+        return WholeBodySettings(**shared, max_iterations=100, passes=2)
 
     def _roomier(self) -> "Rehearsed":
         return replace(

@@ -12,12 +12,12 @@ from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.settings import setting
 from harness.core.task import Task
 from planners.common.scale import length_scale, time_scale
-from planners.valenzuela.formulation import ANGLES, whole_body_program
+from planners.common.wholebody.formulation import ANGLES, whole_body_program
+from planners.common.wholebody.motion import Motion, chain, flights, to_plan
+from planners.common.wholebody.settings import WholeBodySettings
+from planners.common.wholebody.sketch import Sketch
+from planners.common.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
 from planners.valenzuela.gaits import Gait, jump_period, sketch_gait, stride_phases
-from planners.valenzuela.motion import Motion, chain, flights, to_plan
-from planners.valenzuela.settings import WholeBodySettings
-from planners.valenzuela.sketch import Sketch
-from planners.valenzuela.wholebody import Ends, at_rest, optimize_motion, state_as_end
 
 LEAD = 2  # strides in which to reach the periodic gait, and to leave it
 

@@ -11,12 +11,13 @@ from harness.core.settings import setting
 from harness.core.splines import hermite
 from harness.core.task import Task
 from planners.common.scale import length_scale, time_scale
-from planners.valenzuela.formulation import whole_body_program
-from planners.valenzuela.motion import to_plan
+from planners.common.wholebody.formulation import whole_body_program
+from planners.common.wholebody.motion import to_plan
+from planners.common.wholebody.settings import WholeBodySettings
+from planners.common.wholebody.sketch import Sketch, draw, lay_out
+from planners.common.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
 from planners.valenzuela.search import Route, find_route
-from planners.valenzuela.settings import MixedSettings, WholeBodySettings
-from planners.valenzuela.sketch import Sketch, draw, lay_out
-from planners.valenzuela.wholebody import Ends, at_rest, optimize_motion, state_as_end
+from planners.valenzuela.settings import MixedSettings
 
 SETTLING = 0.15  # s more on both feet, at the start and at the end
 

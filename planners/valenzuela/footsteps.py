@@ -10,8 +10,9 @@ from harness.core.arrays import Array, as_complex
 from harness.core.physics import GRAVITY
 from harness.core.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
+from planners.common.wholebody.ground import Region
 from planners.valenzuela.algebra import MixedProgram, Report, Term
-from planners.valenzuela.regions import Region, nearest_foothold
+from planners.valenzuela.regions import nearest_foothold
 from planners.valenzuela.relaxations import Range, relax_product
 from planners.valenzuela.settings import MixedSettings
 

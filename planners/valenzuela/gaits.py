@@ -10,10 +10,10 @@ from harness.core.physics import GRAVITY
 from harness.core.quadruped import Quadruped
 from harness.core.task import Task
 from planners.common.scale import length_scale, time_scale
-from planners.valenzuela.motion import flights
+from planners.common.wholebody.motion import flights
+from planners.common.wholebody.settings import WholeBodySettings
+from planners.common.wholebody.sketch import Sketch, draw, lay_out
 from planners.valenzuela.regions import nearest_foothold, regions_for
-from planners.valenzuela.settings import WholeBodySettings
-from planners.valenzuela.sketch import Sketch, draw, lay_out
 
 Support = Literal["both", "front", "rear", "flight"]  # which feet are down
 Gait = Literal["bound", "pronk", "jump"] | tuple[Support, ...]

@@ -10,7 +10,7 @@ from harness.core.quadruped import require_quadruped
 from harness.core.splines import hermite, monotone_slopes, subdivide
 from harness.core.task import Task
 from planners.common.scale import length_scale
-from planners.valenzuela.motion import ROW_SPACING, flights, foot_tracks
+from planners.common.wholebody.motion import ROW_SPACING, flights, foot_tracks
 from planners.valenzuela.search import find_route
 from planners.valenzuela.settings import MixedSettings
 

@@ -1,59 +1,22 @@
 """Cuts a terrain into convex regions where a foot may stand, and where it may fly (sections 3.3 and 4.6.1)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
 from harness.core.quadruped import Quadruped
 from harness.core.task import Task
 from harness.core.terrain import Terrain
 from planners.common.scale import length_scale
+from planners.common.wholebody.ground import ROUGHNESS, Foothold, Region, ground_pieces
 
 # Metres at the Mini Cheetah's size.
-ROUGHNESS = 0.008  # relief that a region ignores
 BRUSH = 0.03  # ground this little above a free region's floor does not end it; a swinging foot is lifted more
 KNEE_ROOM = 0.13  # the most that a foot keeps from a wall on its knee's side, beyond the edge margin
 PIT_DEPTH, PIT_WIDTH = 0.2, 0.42  # a hollow that is deeper and narrower has no room for a leg
 ABYSS = 0.6  # nor is one stood in that is deeper than this, whatever its width
 SAMPLE = 0.005
-
-
-@dataclass(frozen=True)
-class Region:
-    """A straight piece of ground. Its surface is a contact region, and the space above its line a free region."""
-
-    point: complex  # on the line
-    slope: float
-    stand: tuple[float, float] | None  # the x at which a foot may stand, if any
-    fly: tuple[float, float]  # the x over which the space above the line is free
-
-    @property
-    def normal(self) -> complex:
-        return complex(-self.slope, 1.0) / abs(complex(-self.slope, 1.0))
-
-    def at(self, x: float) -> complex:
-        return self.point + (x - self.point.real) * complex(1.0, self.slope)
-
-
-Foothold = tuple[Region, complex]
-
-
-def ground_pieces(terrain: Terrain, tolerance: float) -> Array:
-    """Left and right ends, (pieces, 2), of straight pieces within `tolerance` of the ground. Walls are left out."""
-    profile = terrain.profile
-    kept, pending = {0, len(profile) - 1}, [(0, len(profile) - 1)]
-    while pending:  # Douglas and Peucker's simplification
-        first, last = pending.pop()
-        chord = profile[last] - profile[first]
-        aside = np.abs(((profile[first:last] - profile[first]) * abs(chord) / chord).imag)
-        if aside.max() > tolerance:
-            kept.add(split := first + int(np.argmax(aside)))
-            pending += [(first, split), (split, last)]
-    corners = profile[sorted(kept)]
-    pieces = np.column_stack([corners[:-1], corners[1:]])
-    return pieces[np.diff(corners.real) > 1e-9]
 
 
 def cut_regions(robot: Quadruped, terrain: Terrain, edge_margin: float, friction: float) -> list[Region]:

@@ -11,9 +11,10 @@ from harness.core.quadruped import Quadruped
 from harness.core.stages import stage
 from harness.core.task import Task
 from planners.common.scale import span_scale, time_scale
+from planners.common.wholebody.ground import Region
 from planners.valenzuela.algebra import Report
 from planners.valenzuela.footsteps import FootstepProgram, Footsteps, Window
-from planners.valenzuela.regions import Region, regions_for
+from planners.valenzuela.regions import regions_for
 from planners.valenzuela.settings import MixedSettings
 
 SPARE_INTERVALS = 3  # to get going and to stop in

@@ -46,7 +46,7 @@ class Crossing:
     def __init__(
         self, robot: Quadruped, task: Task, settings: SteppingSettings, rng: np.random.Generator, leaps: bool = False
     ) -> None:
-        self._robot, self._task = robot, task
+        self.robot, self._task = robot, task
         self.sampler = Sampler(robot, task.terrain, task.goal_x, settings, rng, leaps)
         self.attempts = 0
         self.start = Waypoint.start_of(task)
@@ -91,7 +91,7 @@ class Crossing:
         self, route: Route, velocity: Array, last_pose: Array, last_velocity: Array | None, settings: SteppingSettings
     ) -> list[Draft]:
         """Stage two: the body over a route, then the swinging feet."""
-        robot, terrain, size = self._robot, self._task.terrain, length_scale(self._robot)
+        robot, terrain, size = self.robot, self._task.terrain, length_scale(self.robot)
         with stage("build"):
             phases, stages = schedule(robot, terrain, route, last_pose, settings)
             knots = lay_knots(robot, terrain, phases, route.poses[0])

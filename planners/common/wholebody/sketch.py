@@ -9,7 +9,7 @@ from harness.core.arrays import Array, runs
 from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
 from planners.common.corridor import highest
-from planners.valenzuela.regions import Foothold
+from planners.common.wholebody.ground import Foothold
 
 FEWEST_INTERVALS = 2  # of a phase
 
