@@ -18,6 +18,7 @@ from planners.common.stepping.stances import FRONT, REAR, RULES
 RESTARTS = 2000  # of a chain that runs into a dead end, before giving up
 REGROWTHS = 3  # of a graph that does not reach the goal, each on a finer lattice
 TOLL = 1.0  # on a stance where a motion failed; about the cost of one more step
+NO_PATH = np.empty((0, 2), int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Sampler:
         self._world = terrain.profile, trunk_hull(robot), robot.legs, self._rules
         self._legs, self._may_leap = robot.legs, leaps
         self._points = np.empty(0, complex)
+        self._to_goal = NO_PATH  # the last cheapest path, whose every tail is the cheapest too until costs change
 
     def route(self, feet: Array, pose: Array, finish: Array | None = None) -> Route:
         """From the stance with its feet at x = `feet` and its body at `pose`, to the goal or the stance `finish`."""
@@ -58,7 +60,7 @@ class Sampler:
         """Make later routes shun these stances, (count, feet), and their neighbours."""
         if self._settings.branching is None:
             return
-        x = self._points.real
+        x, self._to_goal = self._points.real, NO_PATH
         fronts = x[np.minimum(np.arange(len(x))[:, None] + np.arange(self._tolls.shape[1]), len(x) - 1)]
         for front, rear in stances.real:
             distance = np.hypot(fronts - front, x[:, None] - rear) / self._rules["min_step"]
@@ -80,14 +82,21 @@ class Sampler:
             if regrowth or not np.isin([*feet, *ends], self._points.real).all():
                 self._grow(feet, pose, ends, self._rules["min_step"][0] / (1 + 0.5 * regrowth))
             x = self._points.real
-            tables = self._points, self._costs, self._poses, self._tolls, self._leaps
-            stances = np.searchsorted(x, feet), np.searchsorted(x, ends)
-            path, arrived = graph.cheapest_path(
-                self._terrain.profile, self._legs, self._rules, *tables, *stances, self._goal
-            )
+            path, arrived = self._search(np.searchsorted(x, feet), np.searchsorted(x, ends))
             if arrived:
                 return x[path], self._poses[path[:, REAR], path[:, FRONT] - path[:, REAR]]
         raise _blocked(x[path[-1, FRONT]])
+
+    def _search(self, start: Array, finish: Array) -> tuple[Array, bool]:
+        """A long course's windows share one search, so that their cost stays linear."""
+        if not len(finish) and (passed := (self._to_goal == start).all(axis=1)).any():
+            return self._to_goal[np.argmax(passed) :], True
+        tables = self._points, self._costs, self._poses, self._tolls, self._leaps
+        path, arrived = graph.cheapest_path(
+            self._terrain.profile, self._legs, self._rules, *tables, start, finish, self._goal
+        )
+        self._to_goal = path if arrived and not len(finish) else NO_PATH
+        return path, arrived
 
     def _grow(self, feet: Array, pose: Array, ends: Array, spacing: float) -> None:
         widest, profile = self._rules["widest"][0], self._terrain.profile
@@ -102,7 +111,7 @@ class Sampler:
         tables = places, self._costs, self._poses
         self._leaps = leaps.find_leaps(*self._world, *tables) if self._may_leap else np.empty(0, leaps.LEAP)
         graph.grow(*self._world, places, draws, self._costs, self._poses)
-        self._points = places + 1j * self._terrain.height(places)
+        self._points, self._to_goal = places + 1j * self._terrain.height(places), NO_PATH
 
 
 def _blocked(x: float) -> NoPlan:

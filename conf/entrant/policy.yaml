@@ -1,0 +1,4 @@
+# @package _global_
+defaults:
+  - override /planner: none
+  - override /controller: policy
