@@ -5,11 +5,10 @@ import os
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_name, "1")
 
-import argparse  # noqa: E402
 import resource  # noqa: E402
 import statistics  # noqa: E402
 import time  # noqa: E402
-from collections.abc import Iterable, Mapping, Sequence  # noqa: E402
+from collections.abc import Iterable, Sequence  # noqa: E402
 
 from harness.jobs.config import configure  # noqa: E402
 from harness.jobs.setup import Setup  # noqa: E402
@@ -52,20 +51,3 @@ def timed_results(overrides: str, seeds: Iterable[int]) -> tuple[list[Result], l
         trials.append(setup.run(seed, lambda phase, clock=clock: clock.append(time.process_time())).result)
         seconds.append([*clock, time.process_time()][1] - clock[0])
     return trials, seconds
-
-
-def print_rates(overrides: str, courses: Mapping[str, str]) -> None:
-    """Planned and executed rates side by side, for the courses that the command line names."""
-    parser = argparse.ArgumentParser()
-    parser.add_argument("courses", nargs="*", help=f"any of {', '.join(courses)}; all by default")
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--set", default="", help="further overrides")
-    chosen = parser.parse_args()
-    if unknown := set(chosen.courses) - set(courses):
-        parser.error(f"no course is called {min(unknown)}")
-    print_header("course", "planned", "executed", "median planning, CPU s")
-    for name in chosen.courses or courses:
-        trials, seconds = timed_results(f"{overrides} {courses[name]} {chosen.set}", range(chosen.seeds))
-        rates = (f"{n}/{chosen.seeds}" for n in (sum(bool(trial.planned) for trial in trials), count(trials)))
-        print_row(name, *rates, f"{statistics.median(seconds):.1f}")
-    print(f"\nPeak memory: {peak_memory_mb():.0f} MB")

@@ -2,21 +2,8 @@
 
 import argparse
 import statistics
-import time
-from dataclasses import replace
 
-from common import count, median, print_header, print_row
-
-from harness.jobs.config import configure
-from harness.jobs.setup import Setup
-
-
-def with_cpu_time(setup, seed):
-    """Planning is timed in CPU seconds, so that a busy machine does not count."""
-    marks = {}
-    result = setup.run(seed, lambda phase: marks.setdefault(phase, time.process_time())).result
-    return replace(result, solve_time_s=marks.get("simulating", time.process_time()) - marks["planning"])
-
+from common import count, median, print_header, print_row, results
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("rows", nargs="*", default=[*"0123457", "5:realistic"], help="LEVEL or LEVEL:PERTURB")
@@ -28,8 +15,8 @@ print_header(
 )
 for row in arguments.rows:
     level, perturb, *_ = *row.split(":"), "none"
-    setup = Setup(configure(["planner=rehearsed", f"terrain.level={level}", f"perturb={perturb}", "time_limit_s=3600"]))
-    trials = [with_cpu_time(setup, seed) for seed in range(1000, 1000 + arguments.seeds)]
+    config = f"planner=rehearsed terrain.level={level} perturb={perturb}"
+    trials = results(config, range(1000, 1000 + arguments.seeds))
     planned = [trial for trial in trials if trial.planned]
     print_row(
         level if perturb == "none" else f"{level}, {perturb}",

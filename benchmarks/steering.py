@@ -1,5 +1,6 @@
-"""The tables of docs/planners/steering.md. The argument `calls` times single calls; `--help` shows the rest."""
+"""The tables of docs/planners/steering.md: python benchmarks/steering.py [scenarios] [not_retimed] [calls]"""
 
+import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -16,8 +17,27 @@ from planners.steering.pieces import state
 from planners.steering.reachability import make_world
 from planners.steering.search import Tally, Tree
 
-LEVELS = {str(level): f"terrain.level={level}" for level in range(6)}
-SCENARIOS = {name: f"+scenario={name}" for name in ("steep_slope", "inclined_planes", "gap_jump", "run_up", "recovery")}
+SCENARIOS = ("steep_slope", "inclined_planes", "gap_jump", "run_up", "recovery")
+SEEDS = range(20)
+
+
+def print_rates(courses: dict[str, str]) -> None:
+    common.print_header("course", "planned", "executed", "median planning, s")
+    for name, overrides in courses.items():
+        trials, seconds = common.timed_results(f"planner=steering {overrides}", SEEDS)
+        planned = sum(trial.planned for trial in trials)
+        common.print_row(name, planned, common.count(trials), f"{statistics.median(seconds):.1f}")
+    print(f"\nPeak memory: {common.peak_memory_mb():.0f} MB")
+
+
+def scenarios() -> None:
+    print_rates({f"`{name}`": f"+scenario={name}" for name in SCENARIOS})
+
+
+def not_retimed() -> None:
+    courses = {f"`obstacles`, level {level}": f"terrain.level={level}" for level in (1, 3)}
+    courses |= {f"`{name}`": f"+scenario={name}" for name in SCENARIOS}
+    print_rates({name: f"{overrides} planner.retime=false" for name, overrides in courses.items()})
 
 
 def milliseconds(call: Callable[..., object], arguments: list[tuple]) -> str:
@@ -52,7 +72,5 @@ def calls() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["calls"]:
-        calls()
-    else:
-        common.print_rates("planner=steering", LEVELS | SCENARIOS)
+    for table in sys.argv[1:] or ("scenarios", "not_retimed", "calls"):
+        globals()[table]()

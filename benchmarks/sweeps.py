@@ -29,7 +29,8 @@ def wall_time(*words):
 
 trials = common.results("terrain.level=3", range(20))
 core = sum(trial.solve_time_s + trial.rollout_time_s for trial in trials)
-job, script = wall_time("-m", "harness", "terrain.level=3", "trials=20"), wall_time("-c", SCRIPT)
+runs = [(wall_time("-m", "harness", "terrain.level=3", "trials=20"), wall_time("-c", SCRIPT)) for _ in range(3)]
+job, script = (min(column) for column in zip(*runs, strict=True))
 print(f"20 trials: {job:.1f} s by the command, {script:.1f} s by a plain script; overhead {1 - script / job:.0%}")
 print(f"Planning and the closed loop are {core:.1f} s of that; the rest is start-up, audits, figures and files")
 

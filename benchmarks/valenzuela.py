@@ -1,15 +1,14 @@
 """The tables of docs/planners/miqp.md and cdfk.md.
 
-python benchmarks/valenzuela.py [gaits] [platforms] [obstacles] [relaxations] [--seeds N] [--terrain FILE]
+python benchmarks/valenzuela.py [gaits] [platforms] [relaxations] [--terrain FILE]
 """
 
 import argparse
-import statistics
 import time
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
-from common import count, median, peak_memory_mb, print_header, print_row
+from common import median, peak_memory_mb, print_header, print_row
 
 from harness.core.arrays import runs
 from harness.jobs.config import configure
@@ -18,6 +17,7 @@ from harness.results.record import Trial
 
 SHORTEST_FLIGHT = 0.03  # s with both feet off the ground in MuJoCo
 PLANNERS = ("miqp_cdfk", "miqp")
+TIGHTER = ("piecewise", "disaggregation")
 GAITS = {
     "bound": "terrain=flat terrain.length=6.3",
     "pronk": "terrain=flat terrain.length=6.3 planner.gait=pronk",
@@ -27,15 +27,10 @@ GAITS = {
 }
 
 
-def timed(overrides: str, seeds: int = 1) -> tuple[list[Trial], list[float]]:
-    """Trials from seed 0, and the CPU seconds of each, its simulation included."""
-    setup = Setup(configure(overrides.split()))
-    trials, seconds = [], []
-    for seed in range(seeds):
-        began = time.process_time()
-        trials.append(setup.run(seed))
-        seconds.append(time.process_time() - began)
-    return trials, seconds
+def timed(overrides: str) -> tuple[Trial, float]:
+    """The trial of seed 0, and its CPU seconds, simulation included."""
+    setup, began = Setup(configure(overrides.split())), time.process_time()
+    return setup.run(0), time.process_time() - began
 
 
 def flights(trial: Trial) -> str:
@@ -47,15 +42,10 @@ def flights(trial: Trial) -> str:
     return f"{sum(span >= SHORTEST_FLIGHT for span in spans)}, {max(spans, default=0):.2f} s"
 
 
-def info(trials: list[Trial], key: str) -> float:
-    values = [trial.plan.info[key] for trial in trials if trial.plan is not None]
-    return statistics.median(values) if values else float("nan")
-
-
 def gaits(_: argparse.Namespace) -> None:
     print_header("motion", "planned", "outcome", "periodic strides", "their speed", "flights, longest", "error", "CPU")
     for name, overrides in GAITS.items():
-        (trial,), (seconds,) = timed(f"planner=cdfk {overrides}")
+        trial, seconds = timed(f"planner=cdfk {overrides}")
         strides, speed = "", ""
         if trial.plan is not None and trial.rollout is not None and "periodic_strides" in trial.plan.info:
             strides, begin, period = (trial.plan.info[k] for k in ("periodic_strides", "periodic_from_s", "period_s"))
@@ -73,54 +63,27 @@ def platforms(options: argparse.Namespace) -> None:
     print_header("course", "planner", "planned", "outcome", "flights, longest", "gap", "moment error", "CPU")
     for name, overrides in courses.items():
         for planner in PLANNERS:
-            trials, (seconds,) = timed(f"planner={planner} {overrides}")
-            result = trials[0].result
-            solver = f"{info(trials, 'optimality_gap'):.0%}", f"{info(trials, 'moment_error_nm'):.0f} N m"
-            planned = "yes" if result.planned else "no"
-            print_row(name, planner, planned, result.outcome, flights(trials[0]), *solver, f"{seconds:.0f} s")
+            trial, seconds = timed(f"planner={planner} {overrides}")
+            info = defaultdict(lambda: np.nan, trial.result.planner_info or {})
+            solver = f"{info['optimality_gap']:.0%}", f"{info['moment_error_nm']:.0f} N m"
+            planned = "yes" if trial.result.planned else "no"
+            print_row(name, planner, planned, trial.result.outcome, flights(trial), *solver, f"{seconds:.0f} s")
     print(f"\nPeak memory: {peak_memory_mb():.0f} MB")
 
 
-def rates(labels: list[object], overrides: str, seeds: int) -> None:
-    trials, seconds = timed(overrides, seeds)
-    results = [trial.result for trial in trials]
-    planned = sum(bool(result.planned) for result in results)
-    failures = Counter(result.outcome for result in results if result.outcome != "success")
-    print_row(
-        *labels,
-        f"{planned}/{seeds}",
-        f"{count(results)}/{seeds}",
-        ", ".join(f"{number} {outcome}" for outcome, number in failures.items()),
-        f"{median(results, 'leg_strikes'):g}" if planned else "",
-        f"{info(trials, 'moment_error_nm'):.0f} N m" if planned else "",
-        f"{statistics.median(seconds):.1f} s",
-    )
-
-
-RATES = ("planned", "crossed", "failures", "leg strikes", "moment error", "CPU")
-
-
-def obstacles(options: argparse.Namespace) -> None:
-    print_header("planner", "level", *RATES)
-    for planner in PLANNERS:
-        for level in range(6):
-            rates([planner, level], f"planner={planner} terrain=obstacles terrain.level={level}", options.seeds)
-
-
 def relaxations(_: argparse.Namespace) -> None:
-    print_header("relaxation", "bits", *RATES)
-    rates(["mccormick", ""], "planner=miqp terrain=flat", 1)
-    for bits in (1, 2):
-        for name in ("piecewise", "disaggregation"):
-            choice = f"planner.relaxation={name} planner.relaxation_bits={bits}"
-            rates([name, bits], f"planner=miqp terrain=flat {choice}", 1)
+    print_header("relaxation", "bits", "outcome", "leg strikes", "moment error", "CPU")
+    for name, bits in [("mccormick", 1), *((name, bits) for bits in (1, 2) for name in TIGHTER)]:
+        trial, seconds = timed(f"planner=miqp terrain=flat planner.relaxation={name} planner.relaxation_bits={bits}")
+        result = trial.result
+        found = (result.leg_strikes, f"{trial.plan.info['moment_error_nm']:.0f} N m") if result.planned else ("", "")
+        print_row(name, bits if name in TIGHTER else "", result.outcome, *found, f"{seconds:.1f} s")
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (gaits, platforms, obstacles, relaxations)}
+    tables = {table.__name__: table for table in (gaits, platforms, relaxations)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
-    parser.add_argument("--seeds", type=int, default=10, help="for each level of the obstacles")
     parser.add_argument("--terrain", action="append", default=[], help="a profile to cross beside the platforms")
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(tables):

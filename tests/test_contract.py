@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from omegaconf import OmegaConf
 from support import ROOT
 
 from harness.core import Plan
@@ -66,3 +67,11 @@ def test_imports_run_one_way():
                 checked += 1
                 assert f"{name}.".startswith(prefixes), f"{file.relative_to(ROOT)} imports {name}"
     assert checked > 100
+
+
+def test_the_readmes_experiment_enters_every_planner_and_the_policy():
+    experiment = OmegaConf.load(ROOT / "conf" / "experiment" / "all_planners.yaml")
+    jobs = [configure([f"+entrant={name}"]) for name in experiment.hydra.sweeper.params["+entrant"].split(",")]
+    assert sorted(job.names["planner"] for job in jobs) == sorted({*PLANNERS, "none"} - {"file"})
+    for job in jobs:
+        assert Setup(job).config["terrain"]["level"] is not None  # which also checks that its parts go together

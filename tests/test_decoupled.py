@@ -14,7 +14,9 @@ from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.terrains import Obstacles, Stairs
 from planners.common.clearance import lowest_knee
+from planners.common.limits import knee_between
 from planners.common.mechanics import newton_euler
+from planners.common.stepping import crossing
 from planners.common.stepping.stances import pose_through_knees
 from planners.decoupled import Decoupled
 
@@ -114,3 +116,23 @@ def test_other_courses_are_crossed(cheetah, terrain, task):
     result = run_trial(make_task(cheetah, terrain, **task), Decoupled(), WholeBodyQP()).result
     assert result.outcome == "success", result.cause
     assert result.audit["force_balance"]["ok"]
+
+
+def test_a_route_that_failed_is_not_tried_again(cheetah, monkeypatch):
+    routes = []
+
+    def failing_at_the_start(robot, terrain, knots, *rest):
+        routes.append(knots.points.tobytes())
+        raise NoPlan("solve", "no convergence", float(knots.poses[0, 0]))  # where every route must stand
+
+    monkeypatch.setattr(crossing, "optimize_body", failing_at_the_start)
+    with pytest.raises(NoPlan):
+        Decoupled().plan(make_task(cheetah, Obstacles(3).generate(0)), np.random.default_rng(0))
+    assert len(set(routes)) == len(routes) == Decoupled().attempts
+
+
+@pytest.mark.parametrize("span", [0.0, 1e-4, 0.25, 5.0])
+def test_the_knee_has_finite_derivatives_wherever_a_solver_may_put_the_foot(cheetah, span):
+    ball = ca.SX.sym("ball", 2)
+    curvature, slope = ca.hessian(ca.sum1(knee_between(cheetah, 0, ca.DM([0, 0]), ball)), ball)
+    assert all(np.isfinite(value.full()).all() for value in ca.Function("f", [ball], [slope, curvature])([0, -span]))

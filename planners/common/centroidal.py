@@ -18,7 +18,7 @@ from planners.common import corridor
 from planners.common.clearance import trunk_hull
 from planners.common.limits import clear_terrain, limit_leg
 from planners.common.mechanics import friction_cone, newton_euler
-from planners.common.program import Expression, Problem, Program, Solution, Stage
+from planners.common.program import NOT_FINITE, Expression, Problem, Program, Solution, Stage
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import Knots
 from planners.common.transcript import Solver
@@ -103,7 +103,8 @@ def read_motion(robot: Quadruped, knots: Knots, solution: Solution, settings: Ce
     if not solution.converged:
         name, knot, excess = solution.worst
         x = float(knots.poses[knot, 0])
-        raise NoPlan("solve", f"no convergence; {name} is violated most, by {excess:.2g} near x = {x:.2f} m", x)
+        why = f"{name} is violated most, by {excess:.2g} near x = {x:.2f} m" if name != NOT_FINITE else name
+        raise NoPlan("solve", f"no convergence; {why}", x)
     values = solution.values
     forces = np.stack([values[f"force_{k}"] for k in range(len(robot.feet))], axis=1)
     slack = values.get("slack", np.zeros((len(knots), 3)))
@@ -130,7 +131,9 @@ def centroidal_program(robot: Quadruped, settings: CentroidalSettings) -> Progra
             limit_leg(stage, robot, k, stage.parameter(f"ball_{k}", 2), slack[k], settings.reach, settings.motor_share)
         if settings.clearance is not None:
             clear_terrain(stage, robot, slack, settings.clearance * length_scale(robot))
-    return Program(stage, settings.solver, settings.max_iterations)
+    # Held within reach, and free of the motors' limits, it is nearly convex. Harder programs stall if hurried.
+    hurried = settings.solver == "fatrop" and settings.reach is not None and settings.motor_share is None
+    return Program(stage, settings.solver, settings.max_iterations, {"barrier_tol_factor": 30.0} if hurried else None)
 
 
 def declare_body(

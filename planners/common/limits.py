@@ -53,11 +53,11 @@ def limit_leg(
 
 
 def knee_between(robot: Quadruped, k: int, hip: Expression, ball: Expression) -> Expression:
-    """The knee's position, smooth and real even past full stretch."""
+    """The knee's position, smooth and real even past full stretch or fully folded."""
     leg, aim, square = robot.legs[k], ball - hip, ca.sumsqr(ball - hip) + 1e-6
     along = (leg["thigh"] ** 2 - leg["shank"] ** 2 + square) / (2 * square)
     spare = leg["thigh"] ** 2 / square - along**2
-    aside = leg["bend"] * ca.sqrt((spare + ca.sqrt(spare**2 + 1e-4)) / 2)
+    aside = leg["bend"] * ca.sqrt((spare + ca.sqrt(spare**2 + 1e-4)) / 2 + 1e-9)
     return hip + along * aim + aside * ca.vertcat(aim[1], -aim[0])
 
 

@@ -17,7 +17,7 @@ from harness.core.stages import stage as timed
 from planners.common.transcript import Derivatives, Solver, Transcript
 
 KEPT_SOLVERS = 16  # for each program; one of 100 knots holds about 15 MB
-NOT_FINITE = "finiteness of the derivatives"
+NOT_FINITE = "a derivative is not finite"
 Expression = Any  # a CasADi symbol or expression
 
 
@@ -133,6 +133,5 @@ class Program:
 
 def solver_options(solver: Solver, max_iterations: int) -> dict[str, Any]:
     """Silent, and stopped by a count of iterations, so the same problem always gives the same answer."""
-    # Fatrop's steps need no refining at this tolerance, and it can leave each barrier problem sooner.
-    own = {"sb": "yes"} if solver == "ipopt" else {"linsol_it_ref": False, "barrier_tol_factor": 30.0}
+    own = {"sb": "yes"} if solver == "ipopt" else {"linsol_it_ref": False}  # refining changes nothing at this tolerance
     return {"print_level": 0, "max_iter": max_iterations, "tol": 1e-4, "mu_init": 0.1} | own

@@ -20,3 +20,8 @@ def span_scale(robot: Quadruped) -> float:
 def time_scale(robot: Quadruped) -> float:
     """Equal Froude numbers: what falls its own size takes the square root of the size."""
     return math.sqrt(length_scale(robot))
+
+
+def standing_height(robot: Quadruped) -> float:
+    """From the centre of a foot ball to its hip, standing at ease."""
+    return float(robot.hip_height - robot.foot_radius.mean())

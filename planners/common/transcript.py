@@ -51,6 +51,8 @@ class Derivatives:
             # Called after a solve. Its last result, the sensitivity to parameters, is not asked for.
             "nlp_grad": StageFunction(weighted, [f, values, dl, (ca.SX(p.numel(), 1), "p", "one")]),
         }
+        nothing = np.zeros(0), np.zeros((0, 0), np.uint32)
+        run_tape(self.functions["nlp_f"].tape[:0], *nothing, *nothing)  # loads the kernel, so that no solve has to
 
 
 class Transcript:

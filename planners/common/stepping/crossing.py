@@ -18,6 +18,7 @@ from planners.common.stepping.routes import Route, Sampler
 from planners.common.stepping.settings import SteppingSettings
 
 OVERLAP = 2  # steps at a window's end that the next window plans again
+DETOURS = 3  # searches for a route that has not failed already
 NEGLIGIBLE = 0.002  # m of fault
 
 
@@ -63,10 +64,11 @@ class Crossing:
     def _window(self, start: Waypoint, end: Waypoint | None, settings: SteppingSettings) -> list[Draft]:
         """The first faultless attempt, or else the best. It ends with a move if there is further to go."""
         results: list[list[Draft]] = []
+        tried: list[Array] = []
         for attempt in range(settings.attempts):
             self.attempts += 1
             with stage("sample"):
-                route = self.sampler.route(start.feet, start.pose, None if end is None else end.feet)
+                route = self._new_route(start, end, tried, settings.window)
             steps = min(len(route.poses) - 1, settings.window or len(route.poses))
             arrives = steps == len(route.poses) - 1
             route = Route(route.points[: steps + 1], route.poses[: steps + 1])
@@ -86,6 +88,20 @@ class Crossing:
             faulty = np.flatnonzero([draft.faults.max() > NEGLIGIBLE for draft in drafts])
             self.sampler.avoid(route.points[np.union1d(faulty // 2, (faulty + 1) // 2)])
         return min(results, key=worst_fault)
+
+    def _new_route(self, start: Waypoint, end: Waypoint | None, tried: list[Array], window: int | None) -> Route:
+        """One whose first window is not among those `tried`, to which it is added, unless there is no other way.
+
+        A toll where a motion failed changes nothing if every way pays it, so then all of that route grows dearer.
+        """
+        for detour in range(DETOURS + 1):
+            route = self.sampler.route(start.feet, start.pose, None if end is None else end.feet)
+            stances = route.points[: window and window + 1]
+            if detour == DETOURS or not any(np.array_equal(stances, other) for other in tried):
+                break
+            self.sampler.avoid(stances)
+        tried.append(stances)
+        return route
 
     def _move(
         self, route: Route, velocity: Array, last_pose: Array, last_velocity: Array | None, settings: SteppingSettings

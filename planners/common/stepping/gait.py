@@ -8,7 +8,7 @@ from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
 from planners.common.clearance import trunk_hull
 from planners.common.corridor import highest
-from planners.common.scale import time_scale
+from planners.common.scale import standing_height, time_scale
 from planners.common.schedule import Phase
 from planners.common.stepping import leaps
 from planners.common.stepping.routes import Route
@@ -53,7 +53,7 @@ def _step(robot: Quadruped, terrain: Terrain, route: Route, i: int, settings: Ga
 def _leap(robot: Quadruped, terrain: Terrain, route: Route, i: int, settings: GaitSettings) -> list[Phase]:
     """The front foot leaves first, the rear one pushes on, and both land together."""
     before, after, slow = route.poses[i - 1], route.poses[i], time_scale(robot)
-    size = robot.hip_height - robot.foot_radius.mean()
+    size = standing_height(robot)
     start, launch, time = leaps.flight(terrain.profile, trunk_hull(robot), size, before, after)
 
     def on_arc(share: float) -> Array:

@@ -10,7 +10,7 @@ from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
 from planners.common.clearance import trunk_hull
 from planners.common.limits import reach_limits
-from planners.common.scale import length_scale, span_scale
+from planners.common.scale import length_scale, span_scale, standing_height
 from planners.common.stepping import chain, graph, leaps
 from planners.common.stepping.settings import SteppingSettings
 from planners.common.stepping.stances import FRONT, REAR, RULES
@@ -127,5 +127,5 @@ def _rules(robot: Quadruped, settings: SteppingSettings) -> Array:
     rules["max_slope"] = settings.friction * 0.9 if settings.edge_margin else np.inf
     rules["nearest"], rules["farthest"] = reach_limits(robot, settings.reach)
     rules["margin"], rules["search_poses"] = (size * (settings.clearance or 0.0), settings.clearance is not None)
-    rules["standing"] = robot.hip_height - robot.foot_radius.mean()
+    rules["standing"] = standing_height(robot)
     return rules

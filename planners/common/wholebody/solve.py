@@ -12,7 +12,7 @@ from harness.core.quadruped import Quadruped
 from harness.core.robot import State
 from harness.core.stages import stage
 from harness.core.terrain import Terrain
-from planners.common.program import Problem
+from planners.common.program import NOT_FINITE, Problem
 from planners.common.scale import length_scale, time_scale
 from planners.common.wholebody.collisions import nearest_walls
 from planners.common.wholebody.formulation import ANGLES, RATE_UNIT, STEP_UNIT, whole_body_program
@@ -87,7 +87,8 @@ def optimize_motion(
         if crowding < size * NEGLIGIBLE + guess["shortfall"].max() / 2 and depth < size * NEGLIGIBLE:
             break
     if best is None:
-        reason = f"no feasible motion after {iterations} iterations: {name} is violated by {violation:.3g}"
+        why = name if name == NOT_FINITE else f"{name} is violated by {violation:.3g}"
+        reason = f"no feasible motion after {iterations} iterations: {why}"
         raise NoPlan("nlp", reason, float(sketch.pose[knot, 0]))
     _, depth, where, motion, overload = best
     if depth > size * TOO_DEEP:
