@@ -1,4 +1,4 @@
-"""The rehearsed planner on `obstacles`, on seeds from 1000, which it was not tuned on. In full, about 20 minutes."""
+"""The rehearsed planner on `obstacles`, on seeds from 1000, which it was not tuned on. In full, about 15 minutes."""
 
 import argparse
 import statistics

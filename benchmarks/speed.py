@@ -47,8 +47,8 @@ def planning():
         pairs = []
         for seed in SEEDS:
             task = task_at(level, seed)
-            # In turn, and the best of three, so that both are warm and meet the machine at the same speed.
-            runs = [(timed(ours.plan, task, stream(seed, "planner"))[0], ipopt_solve(task, seed)) for _ in range(3)]
+            # In turn, and the best of five, so that both are warm and meet the machine at the same speed.
+            runs = [(timed(ours.plan, task, stream(seed, "planner"))[0], ipopt_solve(task, seed)) for _ in range(5)]
             pairs.append([min(column) for column in zip(*runs, strict=True)])
         mine, theirs = (statistics.median(column) for column in zip(*pairs, strict=True))
         common.print_row(level, f"{mine:.3f}", f"{theirs:.3f}", f"{mine / theirs:.2f}")
