@@ -16,7 +16,7 @@ from harness.core.arrays import Array
 from harness.core.stages import stage as timed
 from planners.common.transcript import Derivatives, Solver, Transcript
 
-KEPT_SOLVERS = 16  # for each program; one of 100 knots holds about 15 MB
+KEPT_SOLVERS = 16  # for each program, to bound the memory of a long sweep
 NOT_FINITE = "a derivative is not finite"
 Expression = Any  # a CasADi symbol or expression
 
