@@ -46,6 +46,7 @@ class Robot(ABC):
     """
 
     can_stand: ClassVar[bool] = True
+    leg_length: float  # m, of a straight leg
 
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:
         model = mujoco.MjModel.from_xml_string(xml)

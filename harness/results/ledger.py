@@ -4,7 +4,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields, is_dataclass
+from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from harness.core.streams import stream
 from harness.core.task import Task
 from harness.judge.admission import admit
 from harness.judge.findings import Check, violation_before
+from harness.judge.following import compare
 from harness.judge.hooks import call_if_present
 from harness.judge.loop import execute, execute_replanning
 from harness.judge.metrics import leg_strikes, measure
@@ -109,6 +110,9 @@ class Ledger:
         if rollout is not None and verdict.outcome != "error":
             weight = GRAVITY * simulation.model.body("trunk").subtreemass[0]
             entries |= measure(task.robot, simulation.terrain, plan, rollout, verdict, weight)
+            if plan is not None:
+                departure = compare(task.robot, plan, rollout, simulation.grazes()).departure
+                entries |= {"followed": departure is None, "departure": departure and asdict(departure)}
         result = Result(
             robot=task.robot.name,
             seed=self._seed,

@@ -41,6 +41,8 @@ class Result:
     outcome: str
     cause: dict[str, Any]
     planned: bool | None = False
+    followed: bool | None = None
+    departure: dict[str, Any] | None = None
     goal_x: float | None = None
 
     solve_time_s: float | None = None

@@ -144,6 +144,10 @@ class Simulation:
             push=np.append(log["push"][:-1], 0.0),
         )
 
+    def grazes(self) -> Array:
+        """For each row of `rollout()`, whether each foot touched in the physics step between it and the next."""
+        return self._contact[: self.ticks + 1, 1:].any(axis=1)
+
     def _sense(self) -> None:
         """Log the contacts of the present state, which stepping would do only on leaving it."""
         warm_start = self.data.qacc_warmstart.copy()

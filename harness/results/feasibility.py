@@ -1,0 +1,51 @@
+"""`verify/feasibility.json`. This module is light, like `result`."""
+
+import json
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from harness.core.errors import BadInput
+from harness.results.result import library_versions, plain
+
+FORMAT = 1
+VERDICTS = ("feasible", "infeasible", "undecided")
+FOLDER = "verify"  # in a trial folder. It holds these three:
+FILE, SCENE, WITNESS = "feasibility.json", "scene.xml", "witness.npz"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feasibility:
+    """Whether any torques make the nominal robot follow a plan. docs/feasibility.md defines each field."""
+
+    format: int = FORMAT
+    verdict: str
+    reason: dict[str, Any]  # `what`, `when` and `where`. A refutation adds `argument`, `by` and `unit`
+    route: str  # what gave the answer: "rollout", "refutation" or "search"
+    tolerance_m: float
+    # Of the best motion found: `followed_until_s`, `com_peak_error_m`, `pitch_peak_error_rad`,
+    # `foothold_peak_error_m`, `collision_time_s`, and its first `departure` or None.
+    nearest: dict[str, Any]
+    verify_time_s: float
+    versions: dict[str, str] = field(default_factory=lambda: dict(library_versions()))
+
+    def to_json(self) -> str:
+        return json.dumps(plain(vars(self)), indent=1, allow_nan=False) + "\n"
+
+    @classmethod
+    def of(cls, trial_folder: Path) -> "Feasibility | None":
+        """None if the trial has not been verified. Raises `BadInput` if the file is damaged, or from a later release."""
+        if not (trial_folder / FOLDER).is_dir():
+            return None
+        file = trial_folder / FOLDER / FILE
+        try:
+            stored = json.loads(file.read_bytes())
+            if stored["format"] != FORMAT:
+                raise ValueError(f"its format is {stored['format']}, and this release reads {FORMAT}")
+            if stored["verdict"] not in VERDICTS:
+                raise ValueError(f"its verdict is {stored['verdict']!r}")
+            return cls(**{item.name: stored[item.name] for item in fields(cls) if item.name in stored})
+        except KeyError as error:
+            raise BadInput(f"{file} cannot be read: it lacks {error}") from None
+        except (OSError, ValueError, TypeError) as error:
+            raise BadInput(f"{file} cannot be read: {error}") from None
