@@ -10,6 +10,7 @@ from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import NoPlan, Terrain, load_robot, make_task
 from harness.core.reference import stay_put
+from harness.results.feasibility import Feasibility
 
 
 class Stand:
@@ -85,3 +86,25 @@ def write_job(folder, kinds, planner="a", controller="qp", level=0, expected=Non
         result = replace(trial.result, seed=seed, config=config | {"seed": seed}, **names, **changes)
         replace(trial, result=result).save(folder / f"seed_{seed}", figure=False)
     return folder
+
+
+def feasibility(verdict):
+    reason = {"what": f"why it is {verdict}", "when": 0.25, "where": 0.5}
+    return Feasibility(verdict=verdict, reason=reason, route="search", tolerance_m=0.03, nearest={}, verify_time_s=1.0)
+
+
+def write_verdict(folder, verdict):
+    """Gives a trial folder a verify folder, whose motion is that of standing still."""
+    standing = sample_trial("success")
+    (folder / "verify").mkdir()
+    (folder / "verify/feasibility.json").write_text(feasibility(verdict).to_json())
+    (folder / "verify/scene.xml").write_text(standing.scene)
+    np.savez(folder / "verify/witness.npz", **{name: rows[:201] for name, rows in vars(standing.rollout).items()})
+
+
+def as_first_released(job):
+    """Takes from a job's results the keys that the first release did not write."""
+    for file in job.glob("seed_*/result.json"):
+        stored = json.loads(file.read_text())
+        file.write_text(json.dumps({key: stored[key] for key in stored if key not in ("followed", "departure")}))
+    return job
