@@ -108,9 +108,9 @@ def test_a_swept_number_is_the_axis(tmp_path):
         write_job(tmp_path / str(friction), kinds, settings={"perturb.friction": friction})
     (sweep,) = sweeps(cells_of(tmp_path))
     (plot,) = figures.success(sweep).axes
-    planned, executed = (bars.lines[0] for bars in plot.containers)
+    planned, _, crossed = (bars.lines[0] for bars in plot.containers)
     assert (plot.get_xlabel(), list(plot.get_xticks())) == ("perturb.friction", [0.2, 0.4, 0.8])
-    assert (list(planned.get_ydata()), list(executed.get_ydata())) == ([50, 100, 100], [0, 50, 100])
+    assert (list(planned.get_ydata()), list(crossed.get_ydata())) == ([50, 100, 100], [0, 50, 100])
 
 
 def test_stage_bars_add_up_to_the_mean_solve_time(tmp_path):

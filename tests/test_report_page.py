@@ -8,7 +8,7 @@ import shutil
 import subprocess
 
 import pytest
-from sample_trials import write_job
+from sample_trials import write_job, write_verdict
 
 from harness.report import build_report
 from harness.report.__main__ import main
@@ -48,6 +48,11 @@ seen.fallen = middleOfTrunk();
 seen.command = byId("command").textContent;
 set("filter-text", "");
 set("filter-outcome", "");
+set("filter-whose", "controller");
+rows().find((row) => row.cells[3].textContent === "1").click();
+seen.caption = [...byId("player-answers").children].map((part) => part.textContent.split(/:| \\(/)[0]);
+seen.witness = byId("verify-command").textContent;
+set("filter-whose", "");
 byId("filter-playable").click();
 seen.stages = rows().map((row) => (row.click(), !byId("stage").hidden));
 seen.title = document.title;
@@ -64,6 +69,7 @@ def sweep(tmp_path_factory):
     write_job(root / "1", ["plan_only"], NAME, level=1, cause={"what": CAUSE, "when": None, "where": None})
     write_job(root / "policy 2", ["policy"], "none", "policy")
     (root / "0/seed_4/plan.csv").write_text("t\nnonsense")
+    write_verdict(root / "0/seed_1", "feasible")
     assert build_report([root]) == root / "report/index.html"
     return root
 
@@ -71,7 +77,7 @@ def sweep(tmp_path_factory):
 def test_the_figures_come_as_png_and_pdf(sweep):
     files = {file.name: file.read_bytes()[:4] for file in (sweep / "report/figures").iterdir()}
     kinds = {"png": b"\x89PNG", "pdf": b"%PDF"}
-    names = ("success", "solve_time", "motion", "outcomes", "audit")
+    names = ("success", "whose_failure", "solve_time", "motion", "outcomes", "audit")
     assert files == {f"{name}.{kind}": start for name in names for kind, start in kinds.items()}
 
 
@@ -80,6 +86,7 @@ def test_the_page_states_rates_damage_and_its_sample(sweep):
     assert "<b>3%</b> <small>2/60 [1, 11]</small>" in page
     assert "seed_4 is counted, but cannot be played" in page
     assert "6 of 62 trials can be played here (5 of them failures)" in page
+    assert "Plans not verified: 4." in page and f"python -m harness.verify {sweep}<" in page
     assert "<img src=x" not in page and page.count("</script>") == 2
 
 
@@ -105,7 +112,7 @@ def test_the_page_sorts_filters_and_plays_in_a_browser(sweep, tmp_path):
     output = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
     seen = json.loads(html.unescape(re.search(r"SEEN(\{.*\})SEEN", output)[1]))
 
-    assert (seen["errors"], seen["fetched"], seen["images"]) == ([], 0, [True] * 5)
+    assert (seen["errors"], seen["fetched"], seen["images"]) == ([], 0, [True] * 6)
     assert seen["title"].startswith("Trial report")
     assert "success" not in seen["outcomes"][:5] and seen["outcomes"][5] == "success"
     assert list(map(int, seen["firstPage"] + seen["secondPage"])) == [*range(59, -1, -1), 0, 0]
@@ -113,6 +120,9 @@ def test_the_page_sorts_filters_and_plays_in_a_browser(sweep, tmp_path):
     assert seen["searched"] == ["fall"]
     assert seen["fallen"] > seen["standing"] + 20  # pixels down the canvas
     assert seen["command"] == f"python -m harness.view '{sweep / 'policy 2/seed_0'}'"
+    answers = {"Planned": "yes", "Feasible": "yes", "Followed": "no", "Crossed": "no", "Whose failure": "controller"}
+    assert seen["caption"] == [text for pair in answers.items() for text in pair]
+    assert seen["witness"] == f"python -m harness.view {sweep / '0/seed_1'} --witness"
     assert seen["stages"] == [True] * 6
 
 

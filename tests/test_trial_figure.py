@@ -31,6 +31,15 @@ def test_only_a_failure_is_marked(tmp_path):
     assert len(pixels_of(drawn(sample_trial("no_plan"), tmp_path), palette.OUTCOME["fall"])[0]) > 100
 
 
+def test_the_first_departure_is_marked_even_if_the_result_lacks_it(tmp_path):
+    trial = sample_trial("fall")
+    picture = drawn(trial, tmp_path)
+    rows, _ = pixels_of(picture, palette.DEPARTURE)
+    assert ((rows > 200) & (rows < picture.height / 2)).sum() > 100  # in the side view
+    assert drawn(replace(trial, result=replace(trial.result, followed=None, departure=None)), tmp_path) == picture
+    assert not (pixels_of(drawn(sample_trial("success"), tmp_path), palette.DEPARTURE)[0] < picture.height / 2).any()
+
+
 def test_a_long_course_with_a_deep_gap_keeps_the_robot_large(tmp_path):
     trial = sample_trial("fall", ((0, 1, 1, 1.3, 1.3, 60), (0, 0, -50, -50, 0, 3)))
     view = SideView(trial, 6.5)

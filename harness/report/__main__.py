@@ -19,10 +19,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="a sweep, job or trial folder")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: report/ in the first DIR)")
+    parser.add_argument(
+        "--followed", action="store_true", help="work out `followed` for every trial stored without it, however many"
+    )
     options = parser.parse_args(arguments)
     try:
         found = collect(options.folders)
-        page = write_report(found, options.out)
+        page = write_report(found, options.out, options.followed)
     except BadInput as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -18,8 +18,8 @@ FRAME_RATE, MOST_FRAMES = 30, 400
 
 def sample(entries: Sequence[Entry]) -> list[Entry]:
     """Failures first, and within each kind the lowest seeds of every config and outcome in turn."""
-    failures = _in_turn(entry for entry in entries if entry.outcome not in ("success", MISSING))
-    successes = _in_turn(entry for entry in entries if entry.succeeded)
+    failures = _in_turn(entry for entry in entries if entry.outcome != MISSING and entry.failed)
+    successes = _in_turn(entry for entry in entries if not entry.failed)
     kept = min(len(successes), round(SUCCESS_SHARE * MOST_ANIMATIONS))
     return (failures[: MOST_ANIMATIONS - kept] + successes)[:MOST_ANIMATIONS]
 

@@ -15,6 +15,7 @@ from harness.report.animations import animation, sample
 from harness.report.charts import STYLE
 from harness.report.collection import Collection, collect
 from harness.report.entry import Entry
+from harness.report.older import work_out_followed
 from harness.report.page import MARK, page, section_html
 from harness.report.sections import FIGURES, sections
 from harness.report.series import by_setting, make_cells, sweeps
@@ -25,18 +26,22 @@ from harness.results.record import Trial
 DPI = 200
 
 
-def build_report(folders: Sequence[str | PathLike[str]], out: str | PathLike[str] | None = None) -> Path:
+def build_report(
+    folders: Sequence[str | PathLike[str]], out: str | PathLike[str] | None = None, *, followed: bool = False
+) -> Path:
     """Write `index.html`, `trials.csv` and `figures/` for every trial under `folders`, and return the page's path.
 
     `out` is `report/` in the first folder unless given. An earlier report there is replaced.
+    With `followed`, that answer is worked out for every trial that was stored without it, however many there are.
     """
-    return write_report(collect([folders] if isinstance(folders, str | PathLike) else folders), out)
+    return write_report(collect([folders] if isinstance(folders, str | PathLike) else folders), out, followed)
 
 
-def write_report(found: Collection, out: str | PathLike[str] | None) -> Path:
+def write_report(found: Collection, out: str | PathLike[str] | None, followed: bool = False) -> Path:
     folder = found.folders[0] / "report" if out is None else Path(out)
     try:
         _claim(folder)
+        work_out_followed(found, however_many=followed)
         cells = make_cells(found.entries)
         by_level = by_setting(cells)
         write_whole(folder / "trials.csv", spreadsheet(by_level))

@@ -11,7 +11,9 @@ from pathlib import Path
 
 from harness.core.errors import BadInput
 from harness.report.entry import MISSING, Config, Entry, config_of, read_entry
+from harness.results import feasibility
 from harness.results.atomic import PARTIAL
+from harness.results.blame import CONFLICT
 
 JOB_FORMAT = 1
 TRIAL_NAME = re.compile(r"seed_([0-9]+)")
@@ -23,6 +25,10 @@ class Collection:
     entries: list[Entry] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # each names its folder or file
     repeats: int = 0
+
+    def note_conflict(self, entry: Entry) -> None:
+        if entry.blame and entry.blame.why == CONFLICT:
+            self.problems.append(f"{entry.folder} contradicts itself: {CONFLICT}")
 
     def tally(self) -> str:
         missing = sum(entry.outcome == MISSING for entry in self.entries)
@@ -45,12 +51,14 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
                 for entry in _expected(folder):
                     expected.setdefault((entry.config, entry.seed), entry)
                 continue
-            entry = read_entry(folder)
+            entry = read_entry(folder, found.problems)
         except BadInput as error:
             found.problems.append(unreadable.setdefault(folder, str(error)))
             continue
-        first = trials.setdefault((entry.config, entry.seed, entry.course), entry)
+        first = trials.setdefault(key := (entry.config, entry.seed, entry.course), entry)
         found.repeats += first is not entry
+        if first.outcome == entry.outcome and first.verdict_reason is None and entry.verdict_reason is not None:
+            trials[key] = entry  # of two copies, the verified one
         if first.outcome != entry.outcome:
             found.problems.append(
                 f"{folder} ended in {entry.outcome}, but the same config and seed ended in {first.outcome} "
@@ -58,6 +66,9 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
             )
         if lost := _lost_files(entry, files):
             found.problems.append(f"{folder} is counted, but cannot be played: {', '.join(lost)} missing or damaged")
+        if entry.verdict_reason is not None and (lost := _lost_witness(folder / feasibility.FOLDER)):
+            found.problems.append(f"{folder} keeps its verdict, but verify/ has {', '.join(lost)} missing or damaged")
+        found.note_conflict(entry)
 
     expected = _by_neighbours(unreadable, list(trials.values())) | expected
     done = {key[:2] for key in trials}
@@ -85,6 +96,8 @@ def _folders_of_interest(found: Collection) -> Iterator[tuple[Path, list[str]]]:
                 continue
             visited.add(real)
             children[:] = sorted((child for child in children if not child.startswith(PARTIAL)), key=_natural)
+            if feasibility.FOLDER in children and _is_trial(folder, files):  # its scene.xml would pass for a trial
+                children.remove(feasibility.FOLDER)
             if "job.json" in files or _is_trial(folder, files):
                 empty = False
                 if real not in given:
@@ -127,6 +140,11 @@ def _by_neighbours(unreadable: dict[Path, str], trials: list[Entry]) -> dict[tup
         if (name := TRIAL_NAME.fullmatch(folder.name)) and len(beside[folder.parent]) == 1
         for config in beside[folder.parent]
     }
+
+
+def _lost_witness(folder: Path) -> list[str]:
+    lost = [] if (folder / feasibility.SCENE).is_file() else [feasibility.SCENE]
+    return lost + [feasibility.WITNESS] * (not zipfile.is_zipfile(folder / feasibility.WITNESS))
 
 
 def _lost_files(entry: Entry, files: list[str]) -> list[str]:

@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any, TypeGuard
 
 from harness.core.errors import BadInput
+from harness.results.blame import Blame, blame
+from harness.results.feasibility import Feasibility
 from harness.results.result import Result
 
 MISSING = "missing"  # stands for the outcome of a trial that a job expects, but that is absent or unreadable
+NOT_VERIFIED = "not verified"  # stands for the verdict on a plan that has none
+EXECUTED = ("success", "fall", "stalled")
 LEVEL = "terrain.level"
 NUMBERS = (
     "solve_time_s",
@@ -52,30 +56,53 @@ class Entry:
     stage_times: Mapping[str, float] = field(default_factory=dict)
     perturbation: Mapping[str, float] = field(default_factory=dict)
     versions: str = ""
+    followed: bool | None = None
+    older: bool = False  # its result.json is from before `followed` was recorded
+    departure_rule: str | None = None
+    departure: str | None = None
+    verdict: str | None = None  # None if there is no plan
+    verdict_reason: str | None = None
+    blame: Blame | None = None  # None if the trial is missing
+
+    @property
+    def feasible(self) -> bool | None:
+        return {"feasible": True, "infeasible": False}.get(self.verdict or "")
 
     @property
     def succeeded(self) -> bool:
         return self.outcome == "success"
 
     @property
+    def failed(self) -> bool:
+        """It is known not to have crossed, or to have had a plan that was infeasible or not followed."""
+        return not self.succeeded or self.followed is False or self.feasible is False
+
+    @property
     def executed(self) -> bool:
         """The simulation ran to a verdict."""
-        return self.outcome in ("success", "fall", "stalled")
+        return self.outcome in EXECUTED
 
     @property
     def failed_checks(self) -> list[str]:
         return [name for name, passed in self.audit.items() if not passed]
 
 
-def read_entry(folder: Path) -> Entry:
-    """Raises `BadInput` if the folder's result.json is damaged."""
-    result = Result.read(folder / "result.json")
+def read_entry(folder: Path, problems: list[str], result: Result | None = None) -> Entry:
+    """Raises `BadInput` if the folder's result.json is damaged. A damaged verdict only goes into `problems`.
+
+    A `result` is the stored one, with `followed` worked out.
+    """
+    older, result = result is not None, result or Result.read(folder / "result.json")
+    feasibility = _feasibility(folder, problems) if result.planned else None
     try:
         if type(result.seed) is not int or not isinstance(result.planned, bool | None):
             raise ValueError("its seed must be a whole number, and `planned` true, false or null")
-        cause = result.cause
+        if not isinstance(result.followed, bool | None):
+            raise ValueError("its `followed` must be true, false or null")
+        cause, departure, reason = result.cause, result.departure or {}, feasibility.reason if feasibility else {}
         numbers = {name: getattr(result, name) for name in NUMBERS}
-        numbers |= {"cause_time_s": cause.get("when"), "cause_x_m": cause.get("where")}
+        for name, told in (("cause", cause), ("departure", departure), ("verdict", reason)):
+            numbers |= {f"{name}_time_s": told.get("when"), f"{name}_x_m": told.get("where")}
         if is_number(rehearsal := result.planner_info.get("rehearsal_pass_rate")) and 0 <= rehearsal <= 1:
             numbers["rehearsal_pass_rate"] = rehearsal
         return Entry(
@@ -93,11 +120,22 @@ def read_entry(folder: Path) -> Entry:
             _numbers(result.stage_times_s),
             _numbers(result.perturbation),
             ", ".join(f"{name} {version}" for name, version in result.versions.items()),
+            followed=result.followed,
+            older=older or lacks_followed(result),
+            departure_rule=str(departure["rule"]) if departure else None,
+            departure=str(departure["what"]) if departure else None,
+            verdict=feasibility.verdict if feasibility else NOT_VERIFIED if result.planned else None,
+            verdict_reason=reason.get("what"),
+            blame=blame(folder, result, feasibility),
         )
     except KeyError as error:
         raise BadInput(f"{folder / 'result.json'} cannot be read: it lacks {error}") from None
     except (AttributeError, TypeError, ValueError, OverflowError) as error:
         raise BadInput(f"{folder / 'result.json'} cannot be read: {error}") from None
+
+
+def lacks_followed(result: Result) -> bool:
+    return result.followed is None and result.planned is True and result.outcome in EXECUTED
 
 
 def config_of(nested: Mapping[str, Any]) -> Config:
@@ -122,6 +160,20 @@ def _flat_config(text: str) -> Config:
         return flat
 
     return tuple(sorted(pairs("", json.loads(text, parse_constant=str)).items()))
+
+
+def _feasibility(folder: Path, problems: list[str]) -> Feasibility | None:
+    try:
+        if (found := Feasibility.of(folder)) is None:
+            return None
+        reason = found.reason if isinstance(found.reason, dict) else {}
+        places = [reason[key] for key in ("when", "where") if reason.get(key) is not None]
+        if not isinstance(reason.get("what"), str) or not all(map(is_number, [found.tolerance_m, *places])):
+            raise BadInput("the reason or the tolerance in its feasibility.json has the wrong form")
+    except BadInput as error:
+        problems.append(f"{folder} counts as not verified: {error}")
+        return None
+    return found
 
 
 def _named_config(result: Result) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The report's figures. Each function returns None if the trials give it nothing to show."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,21 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from harness.report import palette, tables
+from harness.report import answers, palette, tables
 from harness.report.charts import MOST_SERIES, WIDTH, Positions, legend, panels, percent, wrapped
-from harness.report.series import Series, Sweep, text_of
+from harness.report.series import Series, Share, Sweep, text_of
 from harness.results.statistics import mean_and_error, quartiles
 
 PLANNED: dict[str, Any] = {"color": palette.PLANNED, "marker": "s", "mfc": "white", "linestyle": "--"}
-EXECUTED: dict[str, Any] = {"color": palette.ACTUAL, "marker": "o", "linestyle": "-"}
-RATE_NAMES = "planned", "executed"
+CROSSED: dict[str, Any] = {"color": palette.ACTUAL, "marker": "o", "linestyle": "-"}
+ANSWERS: dict[str, dict[str, Any]] = {
+    "planned": PLANNED,
+    "feasible": {"color": palette.VERDICT["feasible"], "marker": "D", "mfc": "white", "linestyle": ":"},
+    "followed": {"color": palette.DEPARTURE, "marker": "^", "linestyle": "-."},
+    "crossed": CROSSED,
+}
+ENDS = {"planned": PLANNED, "crossed": CROSSED}
+OPEN_RANGE: dict[str, Any] = {"linewidth": 4, "alpha": 0.35, "solid_capstyle": "butt"}
 STAGE_COLOURS = ("#9ecae1", "#c7e9c0", "#bcbddc", "#fdd9a8", "#f4b6c2", "#a1d8d0", "#e6e2a0", "#d0b49f", "#7fa6c9")
 METRICS = (
     ("com_rmse_m", "CoM error, rms (mm)", 1000),
@@ -26,29 +33,30 @@ METRICS = (
     ("cost_of_transport", "cost of transport", 1),
 )
 
-Counts = tuple[int, int] | None
+Styles = Mapping[str, dict[str, Any]]
 
 
 def success(sweep: Sweep) -> Figure:
     series = sweep.series[:MOST_SERIES]
+    shares = [pair for one in series for cell in one.cells.values() for pair in cell.answers().items()]
+    styles = {name: style for name, style in ANSWERS.items() if any(n == name and not s.untouched for n, s in shares)}
     if not (positions := Positions(sweep)).numeric:
         named = len(sweep.positions) > 1
         cells = [(f"{s.label}, {text_of(x)}" if named else s.label, c) for s in series for x, c in s.cells.items()]
-        rows = [(name, cell.planned(), cell.succeeded()) for name, cell in cells[: 2 * MOST_SERIES]]
-        return _rate_rows(rows, RATE_NAMES, "trials (%)")
+        return _rate_rows([(name, cell.answers()) for name, cell in cells[: 2 * MOST_SERIES]], styles, "trials (%)")
     figure, axes, columns = panels(series, 1.9)
     for i, (plot, one) in enumerate(zip(axes, series, strict=True)):
-        _rate_lines(plot, one, positions, intervals=True)
+        _rate_lines(plot, one, positions, styles, intervals=True)
         plot.grid(axis="y")
         positions.label(plot)
         plot.tick_params(labelleft=i % columns == 0)
         plot.set_ylabel("" if i % columns else "trials (%)")
-    legend(figure, [Line2D([], [], **PLANNED), Line2D([], [], **EXECUTED)], RATE_NAMES)
+    _rate_legend(figure, styles, [share for _, share in shares])
     return figure
 
 
 def solve_time(sweep: Sweep) -> Figure | None:
-    """Figure 4-7 of Burgess (2023), with the executed rate added."""
+    """Figure 4-7 of Burgess (2023), with the crossed rate added."""
     series = [s for s in sweep.series if any(c.values("solve_time_s") for c in s.cells.values())][:MOST_SERIES]
     if not series:
         return None
@@ -69,12 +77,12 @@ def solve_time(sweep: Sweep) -> Figure | None:
         plot.set_ylim(0, 1.3 * np.nansum(totals, axis=1).max() or 1)
         plot.set_ylabel("" if i % columns else "mean solve time (s)")
         rates = plot.twinx()
-        _rate_lines(rates, one, positions, intervals=False)
+        _rate_lines(rates, one, positions, ENDS, intervals=False)
         rates.spines["right"].set_visible(True)
         rates.set_ylabel("trials (%)" if (i + 1) % columns == 0 or i + 1 == len(axes) else "")
         positions.label(plot)
-    handles = [*(Patch(color=colours[stage]) for stage in used), Line2D([], [], **PLANNED), Line2D([], [], **EXECUTED)]
-    legend(figure, handles, [*used, *RATE_NAMES])
+    handles = [*(Patch(color=colours[stage]) for stage in used), *(Line2D([], [], **ENDS[name]) for name in ENDS)]
+    legend(figure, handles, [*used, *ENDS])
     return figure
 
 
@@ -112,62 +120,92 @@ def motion(sweep: Sweep) -> Figure | None:
 
 
 def outcomes(series: Sequence[Series]) -> Figure:
-    series = series[:MOST_SERIES]
-    figure, plot = _rows([one.label for one in series], "trials, all levels together (%)")
-    counts = [Counter(entry.outcome for entry in one.entries) for one in series]
-    seen = [outcome for outcome in palette.OUTCOME if any(count[outcome] for count in counts)]
-    left = np.zeros(len(series))
-    for outcome in seen:
-        shares = [100 * count[outcome] / count.total() for count in counts]
-        plot.barh(range(len(series)), shares, 0.7, left=left, color=palette.OUTCOME[outcome])
-        left = left + shares
-    plot.set_xlim(0, 100)
-    legend(figure, [Patch(color=palette.OUTCOME[outcome]) for outcome in seen], seen)
-    return figure
+    return _stacked(series, [Counter(entry.outcome for entry in one.entries) for one in series], palette.OUTCOME)
+
+
+def whose_failure(series: Sequence[Series]) -> Figure:
+    return _stacked(series, [answers.parties(one.entries) for one in series], palette.BLAME)
 
 
 def audit(series: Sequence[Series]) -> Figure | None:
-    rows: list[tuple[str, Counts, Counts]] = []
+    styles, rows = {"flagged by the audit": PLANNED, "passed every check": CROSSED}, []
     for one in series:
         if trials := tables.audited(one):
-            clean, flagged = ([e for e in trials if bool(e.failed_checks) is flag] for flag in (False, True))
-            rows.append((one.label, tables.falls(flagged), tables.falls(clean)))
-    names = "flagged by the audit", "passed every check"
-    return _rate_rows(rows[:MOST_SERIES], names, "executed plans that fell (%)") if rows else None
+            groups = ([e for e in trials if bool(e.failed_checks) is flag] for flag in (True, False))
+            rows.append((one.label, {n: Share(*tables.falls(group)) for n, group in zip(styles, groups, strict=True)}))
+    return _rate_rows(rows[:MOST_SERIES], styles, "executed plans that fell (%)") if rows else None
 
 
-def _rate_lines(plot: Axes, series: Series, positions: Positions, intervals: bool) -> None:
-    planned = {x: count for x, cell in series.cells.items() if (count := cell.planned())}
-    executed = {x: cell.succeeded() for x, cell in series.cells.items()}
-    for counts, style, side in ((planned, PLANNED, -1), (executed, EXECUTED, 1)):
-        if counts:
-            rates, errors = percent(list(counts.values()))
-            places = [positions.at[x] + 0.06 * side * intervals * positions.gap for x in counts]
+def _stacked(series: Sequence[Series], counts: Sequence[Counter[str]], colours: Mapping[str, str]) -> Figure:
+    series, counts = series[:MOST_SERIES], counts[:MOST_SERIES]
+    figure, plot = _rows([one.label for one in series], "trials, all levels together (%)")
+    seen = [kind for kind in colours if any(count[kind] for count in counts)]
+    left = np.zeros(len(series))
+    for kind in seen:
+        shares = [100 * count[kind] / count.total() for count in counts]
+        plot.barh(range(len(series)), shares, 0.7, left=left, color=colours[kind])
+        left = left + shares
+    plot.set_xlim(0, 100)
+    names = ["no failure" if kind == "none" else kind for kind in seen]
+    legend(figure, [Patch(color=colours[kind]) for kind in seen], names)
+    return figure
+
+
+def _rate_lines(plot: Axes, series: Series, positions: Positions, styles: Styles, intervals: bool) -> None:
+    found = {positions.at[x]: cell.answers() for x, cell in series.cells.items()}
+    for k, (name, style) in enumerate(styles.items()):
+        shift = 0.12 * (k - (len(styles) - 1) / 2) * intervals * positions.gap
+        shares = {x + shift: one[name] for x, one in found.items() if name in one}
+        if shares:
+            rates, errors = _settled(list(shares.values()))
             line = style if positions.numeric else style | {"linestyle": "none"}
-            plot.errorbar(places, rates, errors if intervals else None, elinewidth=0.7, **line)
+            plot.errorbar(list(shares), rates, errors if intervals else None, elinewidth=0.7, **line)
+        for x, ends in _open_ranges(shares).items():
+            plot.plot([x, x], ends, color=style["color"], **OPEN_RANGE)
     plot.set_ylim(-4 * intervals, 104)
     plot.set_yticks([0, 25, 50, 75, 100])
     for drawn in plot.lines:
         drawn.set_clip_on(False)
 
 
-def _rate_rows(rows: Sequence[tuple[str, Counts, Counts]], names: Sequence[str], axis: str) -> Figure:
-    """Two rates with their intervals on each named row."""
-    figure, plot = _rows([row[0] for row in rows], axis)
-    styles: list[dict[str, Any]] = [style | {"linestyle": "none", "markersize": 4.5} for style in (PLANNED, EXECUTED)]
-    for k, style in enumerate(styles):
-        counts = {i: count for i, (_, *pair) in enumerate(rows) if (count := pair[k]) and count[1]}
-        if counts:
-            rates, errors = percent(list(counts.values()))
-            plot.errorbar(rates, np.array(list(counts)) + 0.3 * (k - 0.5), xerr=errors, elinewidth=0.9, **style)
+def _rate_rows(rows: Sequence[tuple[str, Mapping[str, Share]]], styles: Styles, axis: str) -> Figure:
+    """Some rates with their intervals on each named row."""
+    figure, plot = _rows([row[0] for row in rows], axis, max(0.3, 0.11 * len(styles)))
+    styles = {name: style | {"linestyle": "none", "markersize": 4.5} for name, style in styles.items()}
+    for k, (name, style) in enumerate(styles.items()):
+        shift = 0.7 * ((k + 0.5) / len(styles) - 0.5)
+        shares = {i + shift: row[name] for i, (_, row) in enumerate(rows) if name in row and row[name].total}
+        if shares:
+            rates, errors = _settled(list(shares.values()))
+            plot.errorbar(rates, list(shares), xerr=errors, elinewidth=0.9, **style)
+        for y, ends in _open_ranges(shares).items():
+            plot.plot(ends, [y, y], color=style["color"], **OPEN_RANGE)
     plot.set_xlim(-2, 102)
     plot.grid(axis="x")
-    legend(figure, [Line2D([], [], **style) for style in styles], names)
+    _rate_legend(figure, styles, [share for _, row in rows for share in row.values()])
     return figure
 
 
-def _rows(names: Sequence[str], axis: str) -> tuple[Figure, Axes]:
-    figure = Figure((WIDTH, 0.75 + 0.3 * len(names)), layout="constrained")
+def _settled(shares: Sequence[Share]) -> tuple[Any, Any]:
+    """As `percent`, with no point where some trials have no answer."""
+    rates, errors = percent([(share.yes, share.total) for share in shares])
+    return np.where([share.unknown for share in shares], np.nan, rates), errors
+
+
+def _open_ranges(shares: Mapping[float, Share]) -> dict[float, list[float]]:
+    partly = {place: share for place, share in shares.items() if share.unknown and not share.untouched}
+    return {place: [100 * s.yes / s.total, 100 * (s.yes + s.unknown) / s.total] for place, s in partly.items()}
+
+
+def _rate_legend(figure: Figure, styles: Styles, shares: Sequence[Share]) -> None:
+    handles = {name: Line2D([], [], **style) for name, style in styles.items()}
+    if any(share.unknown and not share.untouched for share in shares):
+        handles["range left open"] = Line2D([], [], color=palette.MUTED, **OPEN_RANGE)
+    legend(figure, list(handles.values()), list(handles))
+
+
+def _rows(names: Sequence[str], axis: str, pitch: float = 0.3) -> tuple[Figure, Axes]:
+    figure = Figure((WIDTH, 0.75 + pitch * len(names)), layout="constrained")
     plot = figure.add_subplot()
     plot.set_yticks(range(len(names)), [wrapped(name, 50, 2) for name in names])
     plot.set_ylim(len(names) - 0.4, -0.6)

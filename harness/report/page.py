@@ -9,17 +9,20 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from harness.report import palette, tables
+from harness.report import palette, scenery, tables
 from harness.report.charts import MOST_SERIES
 from harness.report.collection import Collection
-from harness.report.entry import Entry
+from harness.report.entry import MISSING, NOT_VERIFIED, Entry
+from harness.report.older import MOST_UNASKED
 from harness.report.sections import Section
 from harness.report.series import Sweep
 from harness.report.tables import NONE, Rate, Table
+from harness.results.blame import verify_command
 from harness.results.statistics import wilson
 
 MARK = b'<meta name="generator" content="harness.report">'
 LISTED_NUMBERS = ("solve_time_s", "com_rmse_m", "crossing_time_s", "cost_of_transport", "leg_strikes")
+ANSWERS = ("planned", "feasible", "followed", "crossed", "whose", "why", "reason", "departure")
 LONGEST_CAUSE = 500  # characters; trials.csv has all of it
 
 
@@ -28,7 +31,7 @@ def page(found: Collection, sweep: Sweep, parts: Mapping[str, tuple[str, str]], 
     assets = files("harness.report") / "assets"
     entries = [entry for series in sweep.series for entry in series.entries]
     versions = list(dict.fromkeys(entry.versions for entry in entries if entry.versions))
-    failures = sum(not entry.succeeded for entry in played)
+    failures = sum(entry.failed for entry in played)
     html = Template((assets / "page.html").read_text("utf-8")).substitute(
         mark=MARK.decode(),
         style=(assets / "page.css").read_text("utf-8"),
@@ -63,6 +66,20 @@ def _warnings(found: Collection, sweep: Sweep, environments: int) -> str:
     notes = []
     if any(entry.outcome == "missing" for entry in found.entries):
         notes.append("<p>Some trials are missing or unreadable. They count as failures, so rates may yet rise.</p>")
+    if unverified := sum(entry.verdict == NOT_VERIFIED for entry in found.entries):
+        commands = "<br>".join(f"<code>{escape(verify_command(folder))}</code>" for folder in found.folders)
+        notes.append(
+            f"<p>Plans not verified: {unverified:,}. They count as neither feasible nor infeasible. "
+            f"To verify them:<br>{commands}</p>"
+        )
+    if older := [entry for entry in found.entries if entry.older]:
+        unknown = sum(entry.followed is None for entry in older)
+        note = f"Trials stored before <i>followed</i> was recorded: {len(older):,}. Their outcomes are as judged then."
+        if unknown < len(older):
+            note += f" It is worked out here from the stored plans and rollouts of {len(older) - unknown:,}."
+        elif len(older) > MOST_UNASKED:
+            note += " To work it out from their stored plans and rollouts, report again with <code>--followed</code>."
+        notes.append(f"<p>{note}</p>")
     if environments > 1:
         notes.append("<p>These trials were run with different library versions, listed at the foot of the page.</p>")
     if len(sweep.series) > MOST_SERIES:
@@ -97,8 +114,31 @@ def _cell(cell: str | Rate) -> str:
     return f"<b>{share}%</b> <small>{cell.passed}/{cell.total} [{100 * low:.0f}, {100 * high:.0f}]</small>"
 
 
+def _answers(entry: Entry) -> list[str | None]:
+    """One text for each of `ANSWERS`, or None where it does not apply."""
+    if entry.outcome == MISSING or entry.blame is None:
+        return [None] * len(ANSWERS)
+
+    def told(name: str, what: str | None) -> str | None:
+        when, where = (entry.numbers.get(f"{name}_{unit}") for unit in ("time_s", "x_m"))
+        return what and scenery.event({"what": what[:LONGEST_CAUSE], "when": when, "where": where})
+
+    words = {True: "yes", False: "no", None: None}
+    return [
+        words[entry.planned],
+        words[entry.feasible] or entry.verdict,
+        words[entry.followed] or ("not known" if entry.older else None),
+        words[entry.succeeded],
+        entry.blame.whose,
+        entry.blame.why,
+        told("verdict", entry.verdict_reason),
+        told("departure", entry.departure),
+    ]
+
+
 def _data(sweep: Sweep, played: Mapping[Entry, Any]) -> dict[str, Any]:
     index = {entry: i for i, entry in enumerate(played)}
+    texts: dict[str | None, int] = {}  # each is sent once, since most are shared by many trials
     trials = [
         [
             number,
@@ -110,6 +150,7 @@ def _data(sweep: Sweep, played: Mapping[Entry, Any]) -> dict[str, Any]:
             *(float(f"{entry.numbers[name]:.4g}") if name in entry.numbers else None for name in LISTED_NUMBERS),
             shlex.quote(str(entry.folder)),
             index.get(entry),
+            *(texts.setdefault(text, len(texts)) for text in _answers(entry)),
         ]
         for number, series in enumerate(sweep.series)
         for level, cell in series.cells.items()
@@ -119,6 +160,8 @@ def _data(sweep: Sweep, played: Mapping[Entry, Any]) -> dict[str, Any]:
     return {
         "series": [series.label for series in sweep.series],
         "fields": fields,
+        "answers": ANSWERS,
+        "texts": list(texts),
         "trials": trials,
         "animations": list(played.values()),
         "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},

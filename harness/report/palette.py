@@ -10,6 +10,16 @@ OUTCOME = {
     "error": "#333333",
     "missing": "#c4c4c4",
 }
+VERDICT = {"feasible": OUTCOME["success"], "infeasible": OUTCOME["fall"], "undecided": "#8a6d00"}
+BLAME = {
+    "none": OUTCOME["success"],
+    "planner": "#d55e00",
+    "controller": "#0072b2",
+    "controller or perturbation": "#56b4e9",
+    "open": "#777777",
+    "missing": OUTCOME["missing"],
+}
+DEPARTURE = "#882255"
 ACTUAL, PLANNED = "#14507d", "#e08a00"
 TRUNK, LEG = "#4a86b8", "#3b4048"
 GROUND, GROUND_EDGE = "#e4ded2", "#857c6b"

@@ -1,6 +1,8 @@
 """A trial as things to draw from the side, for the figure, the page's animations and playback."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -97,19 +99,32 @@ def extremes(values: Array, points: int) -> Array:
     return np.unique(np.concatenate([[0, count - 1], starts + bins.argmin(axis=1), starts + bins.argmax(axis=1)]))
 
 
-def title(result: Result) -> str:
+def title(result: Result, controller: bool = True) -> str:
     level = "" if result.level is None else f" level {result.level}"
-    return f"{result.planner} + {result.controller}, {result.robot}, {result.terrain}{level}, seed {result.seed}"
+    method = result.planner + f" + {result.controller}" * controller
+    return f"{method}, {result.robot}, {result.terrain}{level}, seed {result.seed}"
 
 
 def verdict(result: Result) -> str:
     """The outcome and its cause, on one line."""
-    cause = result.cause
-    text = f"{result.outcome}: {' '.join(str(cause.get('what', '')).split())}"
-    if cause.get("when") is not None:
-        text += f", at {cause['when']:.2f} s"
-    if cause.get("where") is not None:
-        text += f", x = {cause['where']:.2f} m"
-    if violation := cause.get("violation"):
+    text = f"{result.outcome}: {event(result.cause)}"
+    if violation := result.cause.get("violation"):
         text += f", after the plan broke {violation['check']}"
+    return text
+
+
+def following(result: Result) -> str:
+    """Whether the plan was followed, and what broke first. It is empty if that does not apply."""
+    if result.departure:
+        return f"not followed: {event(result.departure)}"
+    return "the plan was followed" if result.followed else ""
+
+
+def event(told: Mapping[str, Any]) -> str:
+    """A `what`, with its `when` and `where`, on one line."""
+    text = " ".join(str(told.get("what", "")).split())
+    if told.get("when") is not None:
+        text += f", at {told['when']:.2f} s"
+    if told.get("where") is not None:
+        text += f", x = {told['where']:.2f} m"
     return text

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from harness.report import figures, tables
+from harness.report import answers, figures, tables
 from harness.report.series import Sweep
 from harness.report.tables import Table
 
-FIGURES = ("success", "success_by_setting", "solve_time", "motion", "outcomes", "audit")
+FIGURES = ("success", "success_by_setting", "whose_failure", "solve_time", "motion", "outcomes", "audit")
 
 
 @dataclass(frozen=True)
@@ -30,19 +30,32 @@ def _all(axes: Sequence[Sweep], by_level: Sweep) -> Iterator[Section]:
     main, series = axes[0], by_level.series
     yield Section(
         "success",
-        "Planned against executed",
-        "Planned: the planner returned a plan. Executed: the robot then succeeded in MuJoCo. Both are shares of all "
-        "trials, failed and missing ones included, with Wilson 95% intervals.",
+        "Planned, feasible, followed, crossed",
+        "Planned: the planner returned a plan. Feasible: some torques make the nominal robot follow it, as a witness "
+        "shows. Followed: this controller did. Crossed: the robot got to the goal. Each is a share of all trials, "
+        "failed and missing ones included, with a Wilson 95% interval. Where some plans are undecided or not "
+        "verified, a range stands in its place, from none of them being feasible to all.",
         figures.success(main),
-        [tables.rates(main)],
+        [answers.rates(main)],
     )
     for sweep in axes[1:]:
         yield Section("success_by_setting", f"Against {sweep.axis}", "The same rates.", figures.success(sweep), [])
+    if (reasons := answers.reasons(series)).rows:
+        yield Section(
+            "whose_failure",
+            "Whose failure?",
+            "A trial has no failure if its plan was followed and the robot crossed. The planner answers for no plan, "
+            "an infeasible plan, or one that ends away from the goal. The controller answers for a feasible plan "
+            "that it did not follow or did not bring across; under a perturbation, either may be the cause. "
+            "The rest is open, and is counted against neither.",
+            figures.whose_failure(series),
+            [answers.failures(main), reasons],
+        )
     yield Section(
         "solve_time",
         "Solve time",
         "Bars are mean wall time with its standard error, split by stage, over every trial that was timed, "
-        "whether or not it found a plan. Lines are the rates above. Each panel has its own time scale.",
+        "whether or not it found a plan. Lines are the planned and crossed rates. Each panel has its own time scale.",
         figures.solve_time(main),
         [tables.solve_times(main)],
     )

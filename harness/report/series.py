@@ -4,16 +4,32 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
-from harness.report.entry import LEVEL, Config, Entry, is_number
+from harness.report.entry import LEVEL, NOT_VERIFIED, Config, Entry, is_number
 
 GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
+
+
+class Share(NamedTuple):
+    """Of `total` trials, `yes` have the answer yes and `unknown` have no answer yet."""
+
+    yes: int
+    total: int
+    unknown: int = 0
+    untouched: bool = False  # the question has been put for none of them
+
+    def range_text(self) -> str:
+        """From none of the unknown to all of them, rounded outwards."""
+        low, high = 100 * self.yes // self.total, -(-100 * (self.yes + self.unknown) // self.total)
+        return f"{low} to {high}%: {self.yes}/{self.total}, {self.unknown} open"
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
     """The trials of one config."""
+
+    QUESTIONS: ClassVar = ("planned", "feasible", "followed", "crossed")
 
     config: Config
     entries: list[Entry]
@@ -35,6 +51,19 @@ class Cell:
 
     def succeeded(self) -> tuple[int, int]:
         return self.count(lambda entry: entry.succeeded)
+
+    def answers(self) -> dict[str, Share]:
+        """For each of `QUESTIONS` that applies."""
+        crossed = {"crossed": Share(*self.succeeded())}
+        if (planned := self.planned()) is None:
+            return crossed
+        plans = [entry for entry in self.entries if entry.planned]
+        unverified = bool(plans) and all(entry.verdict == NOT_VERIFIED for entry in plans)
+        feasible = Share(*self.count(lambda e: e.feasible), sum(e.feasible is None for e in plans), unverified)
+        unknown = sum(entry.older and entry.followed is None for entry in plans)
+        none_known = unknown > 0 and all(entry.followed is None for entry in plans)
+        followed = Share(*self.count(lambda entry: entry.followed), unknown, none_known)
+        return {"planned": Share(*planned), "feasible": feasible, "followed": followed} | crossed
 
     def values(self, name: str, successes: bool = False) -> list[float]:
         return [e.numbers[name] for e in self.entries if name in e.numbers and (e.succeeded or not successes)]

@@ -29,6 +29,7 @@ MARKERS = {
     "up": np.array([-1 - 0.8j, 1 - 0.8j, 1j]),
     "down": np.array([-1 + 0.8j, 1 + 0.8j, -1j]),
     "bar": np.array([-0.2 - 1j, 0.2 - 1j, 0.2 + 1j, -0.2 + 1j]),
+    "diamond": np.array([1, 1j, -1, -1j]),
     "cross": _CROSS.ravel(),
 }
 

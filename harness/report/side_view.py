@@ -17,6 +17,7 @@ PATH_POINTS = 600
 PLANNED, ACTUAL = Pen(palette.PLANNED, 2.4), Pen(palette.ACTUAL, 0.9)
 GOAL = Pen(palette.OUTCOME["success"], 0.8, dashed=True)
 FAILURE = Pen(palette.OUTCOME["fall"], 7, marker="cross")
+DEPARTURE = Pen(palette.DEPARTURE, 7, marker="diamond")
 
 
 class SideView:
@@ -91,6 +92,17 @@ class SideView:
         around = trial.terrain.height(x + self._size * np.linspace(-1, 1, 9))
         return np.array([x, max(trial.terrain.height(x), around.max() - 0.5 * self._size)])
 
+    def _place_of_departure(self) -> Array | None:
+        """At the centre of mass or the foot that left the plan, or on the ground under a link that touched it."""
+        trial = self._trial
+        if not (departure := trial.result.departure) or trial.rollout is None:
+            return None
+        x, pose = departure["where"], trial.robot.kinematics(scenery.actual_qpos(trial, np.array([departure["when"]])))
+        if departure["rule"] == "collision":
+            return np.array([x, trial.terrain.height(x)])
+        points = pose.com if departure["rule"] in ("com", "pitch") else pose.balls[0]
+        return np.array(points[np.abs(points[:, 0] - x).argmin()])
+
     def _ground(self, panel: Panel) -> None:
         trial = self._trial
         line = scenery.ground_line(trial.terrain.profile, *panel.x)
@@ -153,6 +165,9 @@ class SideView:
             base = float(self._trial.terrain.height(result.goal_x))
             panel.draw([np.array([(result.goal_x, base), (result.goal_x, panel.y[1])])], GOAL)
             key.append(("goal", GOAL))
+        if (departure := self._place_of_departure()) is not None:
+            panel.draw([[departure]], DEPARTURE)
+            key.append(("departure", DEPARTURE))
         if self._failure is not None:
             panel.draw([[self._failure]], FAILURE)
             key.append(({"no_plan": "blocked"}.get(result.outcome, result.outcome), FAILURE))

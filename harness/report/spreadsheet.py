@@ -5,10 +5,15 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from harness.report.entry import NUMBERS
+from harness.report.entry import MISSING, NUMBERS
 from harness.report.series import GROUPS, Sweep, text_of
 
 LEADING = ("series", *GROUPS, "level", "seed", "outcome", "planned", "cause", "cause_time_s", "cause_x_m")
+ANSWERS = (
+    *("feasible", "followed", "crossed", "whose_failure", "why"),
+    *("verdict", "verdict_reason", "verdict_time_s", "verdict_x_m"),
+    *("departure_rule", "departure", "departure_time_s", "departure_x_m", "followed_worked_out"),
+)
 HEADER_START = ",".join(f'"{name}"' for name in LEADING).encode()
 
 
@@ -20,7 +25,8 @@ def spreadsheet(sweep: Sweep) -> bytes:
     swept = [key for key in swept if not key.endswith((".name", "._target_"))]
     columns = [*LEADING, "no_plan_stage", "violation", "audit_ok", "failed_checks", *NUMBERS, "rehearsal_pass_rate"]
     columns += [f"stage_{name}_s" for name in _union(entry.stage_times for entry in entries)]
-    columns += [f"drawn_{name}" for name in _union(entry.perturbation for entry in entries)] + swept + ["folder"]
+    columns += [f"drawn_{name}" for name in _union(entry.perturbation for entry in entries)] + swept
+    columns += ["folder", *ANSWERS]
 
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
@@ -46,6 +52,16 @@ def spreadsheet(sweep: Sweep) -> bytes:
                     "audit_ok": not entry.failed_checks if entry.audit else None,
                     "failed_checks": " ".join(entry.failed_checks),
                     "folder": str(entry.folder),
+                    "feasible": entry.feasible,
+                    "followed": entry.followed,
+                    "crossed": None if entry.outcome == MISSING else entry.succeeded,
+                    "whose_failure": entry.blame and entry.blame.whose,
+                    "why": entry.blame and entry.blame.why,
+                    "verdict": entry.verdict,
+                    "verdict_reason": entry.verdict_reason,
+                    "departure_rule": entry.departure_rule,
+                    "departure": entry.departure,
+                    "followed_worked_out": None if entry.followed is None else entry.older,
                 }
                 writer.writerow([_inert(row.get(name)) for name in columns])
     content = text.getvalue()

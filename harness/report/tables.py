@@ -29,22 +29,6 @@ class Table:
     folded: str | None = None  # the title under which it is hidden until asked for
 
 
-def rates(sweep: Sweep) -> Table:
-    rows: list[list[str | Rate]] = []
-    positions = sweep.positions
-    for series in sweep.series:
-        cells = [series.cells.get(x) for x in positions]
-        planned = [cell.planned() if cell else None for cell in cells]
-        if any(planned):
-            rows.append([series.label, "planned", *(Rate(*count) if count else NONE for count in planned)])
-        rows.append([series.label, "executed", *(Rate(*cell.succeeded()) if cell else NONE for cell in cells)])
-        missing = [cell.count(lambda entry: entry.outcome == MISSING)[0] if cell else 0 for cell in cells]
-        if any(missing):
-            rows.append([series.label, "missing", *map(str, missing)])
-    prefix = "" if sweep.axis == "terrain" else f"{sweep.axis.rpartition('.')[2]} "
-    return Table(["Series", "", *("all" if x is None else prefix + text_of(x) for x in positions)], rows, 2)
-
-
 def stage_means(cell: Cell) -> dict[str, float]:
     """Each stage's mean over the trials with a solve time. They add up to the mean solve time."""
     timed = [entry for entry in cell.entries if "solve_time_s" in entry.numbers]
@@ -57,7 +41,7 @@ def stage_means(cell: Cell) -> dict[str, float]:
 
 def solve_times(sweep: Sweep) -> Table:
     rows = []
-    for name, x, cell in _cells(sweep):
+    for name, x, cell in named_cells(sweep):
         if times := cell.values("solve_time_s"):
             mean, error = mean_and_error(times)
             stages = ", ".join(f"{stage} {seconds:.2g}" for stage, seconds in stage_means(cell).items())
@@ -78,7 +62,7 @@ def motion(sweep: Sweep) -> Table:
             _spread(cell.values("cost_of_transport")),
             _rate([strikes > 0 for strikes in cell.values("leg_strikes", successes=True)]),
         ]
-        for name, x, cell in _cells(sweep)
+        for name, x, cell in named_cells(sweep)
     ]
     head = ["CoM error, mm", "In successes, mm", "Crossing time, s", "Cost of transport", "Successes with a leg strike"]
     return Table(["Series", sweep.axis, *head], rows, 2, "Medians and quartiles as numbers")
@@ -147,7 +131,7 @@ def audit(series: Sequence[Series]) -> list[Table]:
 
 def rehearsal(sweep: Sweep) -> Table:
     rows: list[list[str | Rate]] = []
-    for name, x, cell in _cells(sweep):
+    for name, x, cell in named_cells(sweep):
         bets = [(e.numbers[key], e.succeeded) for e in cell.entries if (key := "rehearsal_pass_rate") in e.numbers]
         if bets:
             rows.append(
@@ -170,7 +154,7 @@ def settings(series: Sequence[Series]) -> Table:
     return Table(["Series", "Config"], rows, 2, "The whole config of each series")
 
 
-def _cells(sweep: Sweep) -> list[tuple[str, str, Cell]]:
+def named_cells(sweep: Sweep) -> list[tuple[str, str, Cell]]:
     return [(s.label, NONE if x is None else text_of(x), cell) for s in sweep.series for x, cell in s.cells.items()]
 
 

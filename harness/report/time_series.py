@@ -28,6 +28,9 @@ def draw_time_series(sheet: Sheet, trial: Trial, left: float, bottom: float, wid
     panels = [_contacts(sheet, trial, contacts, span), _forces(sheet, trial, forces, span)]
     if trial.rollout is not None:
         panels += [_errors(sheet, trial, errors, span), _torques(sheet, trial, torques, span)]
+    if departure := trial.result.departure:
+        for panel in panels:
+            panel.draw([np.array([(departure["when"], y) for y in panel.y])], Pen(palette.DEPARTURE, 0.8, dashed=True))
     if trial.result.outcome == "fall" and (when := trial.result.cause.get("when")) is not None:
         for panel in panels:
             panel.draw([np.array([(when, y) for y in panel.y])], Pen(palette.OUTCOME["fall"], 0.8))

@@ -34,8 +34,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="a trial folder, or a job or sweep, whose failures come first")
-    add("--pick", type=int, default=1, metavar="N", help="the trial with this number in the list (default: 1)")
+    add("--pick", type=int, metavar="N", help="the trial with this number in the list (default: 1)")
     add("--list", action="store_true", help="list every trial, and play none")
+    add("--witness", action="store_true", help="play the best motion that verifying the plan found")
     add("--web", action="store_true", help="play in a browser, served to this machine only")
     add("--port", type=int, default=0, help="for --web (default: the first free one from 8080)")
     add("--video", type=Path, metavar="FILE", help="write an .mp4 or .gif; needs no display")
@@ -53,20 +54,20 @@ def _run(options: argparse.Namespace) -> None:
     for name, needed in (("flat", "video"), ("width", "video"), ("port", "web")):
         if getattr(options, name) and not getattr(options, needed):
             raise BadInput(f"--{name} applies only with --{needed}")
-    playlist = choose(options.folder, options.pick, list_all=options.list)
+    playlist = choose(options.folder, options.pick, list_all=options.list, witness=options.witness)
     if options.list:
         return
     _import_mujoco_without_gl()
     from harness.view.export import export_csv, export_video
 
     if options.csv:
-        export_csv(playlist[0], options.csv)
+        export_csv(playlist[0], options.csv, options.witness)
     if options.video:
-        export_video(playlist[0], options.video, options.width, options.speed, options.flat)
+        export_video(playlist[0], options.video, options.width, options.speed, options.flat, options.witness)
     if options.web:
-        open_browser(playlist, options.speed, options.port)
+        open_browser(playlist, options.speed, options.port, options.witness)
     elif not (options.csv or options.video):
-        open_window(playlist, options.speed)
+        open_window(playlist, options.speed, options.witness)
 
 
 def _import_mujoco_without_gl() -> None:

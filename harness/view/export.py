@@ -10,37 +10,39 @@ from pathlib import Path
 
 from harness.core.errors import BadInput
 from harness.results.atomic import PARTIAL
-from harness.results.record import Trial
 from harness.view import video
 from harness.view.flat import flat_frame
 from harness.view.launch import has_display, run_child
 from harness.view.replay import Replay
+from harness.view.source import load
 
 TRIAL_TABLES = ("plan.csv", "terrain.csv", "planned_terrain.csv")
 
 
-def export_csv(folder: Path, file: Path) -> None:
+def export_csv(folder: Path, file: Path, witness: bool = False) -> None:
     if file.suffix.lower() != ".csv":
         raise BadInput(f"--csv needs a file name that ends in .csv, not {file}")
     if file.name in TRIAL_TABLES and file.with_name("result.json").exists():
         raise BadInput(f"{file} is part of a trial, and results are never overwritten")
-    trial = Trial.load(folder)
+    trial, caption = load(folder, witness)
     with _whole_file(file) as scratch:
         trial.export_rollout(scratch)
+    if witness:
+        print(f"{caption.title}\n{caption.verdict}")
     print(file)
 
 
-def export_video(folder: Path, file: Path, width: int | None, speed: float, flat: bool) -> None:
+def export_video(folder: Path, file: Path, width: int | None, speed: float, flat: bool, witness: bool = False) -> None:
     """In 3D with the first OpenGL backend that works, each tried in a process of its own, and otherwise in 2D."""
     if (kind := file.suffix.lower()) not in video.ENCODING:
         raise BadInput(f"--video needs a file name that ends in {' or '.join(video.ENCODING)}, not {file}")
-    trial, width = Trial.load(folder), width or video.WIDTH[kind]
+    (trial, caption), width = load(folder, witness), width or video.WIDTH[kind]
     with _whole_file(file) as scratch:
-        wish = json.dumps([str(folder), str(scratch), width, speed])
+        wish = json.dumps([str(folder), str(scratch), width, speed, witness])
         if flat or all(run_child(sys.executable, "harness.view.video", wish, gl)[0] for gl in _backends()):
             if not flat:
                 print("OpenGL is not available, so the video is drawn in 2D.")
-            replay, size = Replay(trial), video.frame_size(width)
+            replay, size = Replay(trial, caption), video.frame_size(width)
             video.write_video(replay, scratch, size, speed, lambda time: flat_frame(replay, time, size))
     print(file)
 

@@ -15,20 +15,23 @@ from harness.core.errors import BadInput
 from harness.view.playlist import choose
 
 
-def show(folder: str | PathLike[str]) -> None:
-    """Play the trials under `folder` in a window, failures first. If none can open, print the other ways."""
-    open_window(choose(folder), 1.0)
+def show(folder: str | PathLike[str], *, witness: bool = False) -> None:
+    """Play the trials under `folder` in a window, failures first. If none can open, print the other ways.
+
+    With `witness`, it plays the best motion that verifying each plan found, in place of the trial's own.
+    """
+    open_window(choose(folder, witness=witness), 1.0, witness)
 
 
-def open_window(playlist: Sequence[Path], speed: float) -> None:
+def open_window(playlist: Sequence[Path], speed: float, witness: bool = False) -> None:
     python, obstacle = _window_python()
     if python is not None:
-        wish = json.dumps([list(map(str, playlist)), speed])
+        wish = json.dumps([list(map(str, playlist)), speed, witness])
         status, obstacle = run_child(python, "harness.view.window", wish, "glfw")
         if status == 0:
             return
     python = "python" if shutil.which("python") == sys.executable else sys.executable
-    command = shlex.join([python, "-m", "harness.view", str(playlist[0])])
+    command = shlex.join([python, "-m", "harness.view", str(playlist[0]), *["--witness"] * witness])
     print(
         f"The viewer's window cannot open: {obstacle}. These need neither a display nor OpenGL here:\n"
         f"  {command} --video trial.mp4\n"
@@ -37,11 +40,11 @@ def open_window(playlist: Sequence[Path], speed: float) -> None:
     )
 
 
-def open_browser(playlist: Sequence[Path], speed: float, port: int) -> None:
+def open_browser(playlist: Sequence[Path], speed: float, port: int, witness: bool = False) -> None:
     try:
         from harness.view.web import serve
 
-        serve(playlist, speed, port)
+        serve(playlist, speed, port, witness)
     except ImportError as error:
         raise BadInput(f"this build of MuJoCo has no browser viewer ({error}). Use --video trial.mp4") from None
     except (OSError, RuntimeError) as error:

@@ -12,6 +12,7 @@ from harness.core.errors import BadInput
 from harness.core.physics import CONTROL_TICK
 from harness.report import palette, scenery
 from harness.results.record import Trial
+from harness.view.source import Caption, caption_of, load
 
 PATH_SPACING = 0.03  # s between the points of a drawn path
 PATH_PIECES = 250  # of each path, around the present moment
@@ -34,9 +35,9 @@ class Mark(NamedTuple):
 class Replay:
     """It shows what was recorded, and simulates nothing."""
 
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: Trial, caption: Caption | None = None) -> None:
         self.trial, self.duration, self.size = trial, scenery.duration(trial), scenery.robot_size(trial)
-        self.title, self.verdict = scenery.title(trial.result), scenery.verdict(trial.result)
+        self.caption = caption or caption_of(trial)
         self._times = np.linspace(0, self.duration, round(self.duration / CONTROL_TICK) + 1)
         self._qpos = scenery.actual_qpos(trial, self._times)
         self._actual = trial.robot.kinematics(self._qpos)
@@ -93,12 +94,12 @@ class Replay:
         return min(max(round(time / CONTROL_TICK), 0), len(self._times) - 1)
 
 
-def next_playable(playlist: Sequence[Path], index: int, direction: int) -> tuple[int, Replay]:
+def next_playable(playlist: Sequence[Path], index: int, direction: int, witness: bool = False) -> tuple[int, Replay]:
     """The first trial that loads, going round from `index`. Damaged ones are named and passed over."""
     for step in range(len(playlist)):
         at = (index + direction * step) % len(playlist)
         try:
-            return at, Replay(Trial.load(playlist[at]))
+            return at, Replay(*load(playlist[at], witness))
         except BadInput as error:
             if step == len(playlist) - 1:
                 raise

@@ -17,10 +17,10 @@ from rich.progress import track
 
 from harness.core.errors import BadInput
 from harness.report import palette
-from harness.results.record import Trial
 from harness.view import staging
 from harness.view.clock import REST_AT_END
 from harness.view.replay import Replay
+from harness.view.source import load
 
 # A GIF gets a palette for each frame, since one for the whole would need every frame in memory.
 GIF_FILTER = "split[a][b];[a]palettegen=max_colors=64:stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
@@ -77,25 +77,25 @@ def render_video(replay: Replay, file: Path, size: Size, speed: float) -> None:
 
 def _frames(replay: Replay, rate: int, speed: float, draw: Callable[[float], Image.Image]) -> Iterator[bytes]:
     """The last frame states the verdict, and is held."""
+    caption = replay.caption
     last, console = math.ceil(replay.duration * rate / speed - 1e-9), Console()
     for i in track(range(last + 1), "Drawing", console=console, transient=True, disable=not console.is_terminal):
         time = min(i * speed / rate, replay.duration)
         picture = draw(time)
         pen, line = ImageDraw.Draw(picture), max(picture.width // 48, 8)
         font = ImageFont.load_default(line)
-        pen.text((line, line), replay.title[:80], palette.INK, font)
+        pen.text((line, line), caption.title[:84], palette.INK, font)
         clock = f"{time:.2f} s" + f" at {speed:g}x" * (speed != 1)
         pen.text((picture.width - line, line), clock, palette.INK, font, anchor="ra")
-        if i == last:
-            verdict = textwrap.fill(replay.verdict, 98, max_lines=3)
-            pen.text((line, 2.4 * line), verdict, palette.OUTCOME[replay.trial.result.outcome], font)
+        if i == last or caption.throughout:
+            pen.text((line, 2.4 * line), textwrap.fill(caption.verdict, 98, max_lines=5), caption.colour, font)
         yield from [picture.tobytes()] * (1 + (i == last) * round(REST_AT_END * rate))
 
 
 if __name__ == "__main__":
-    folder, target, width, wanted_speed = json.load(sys.stdin)
+    folder, target, width, wanted_speed, witness = json.load(sys.stdin)
     try:
-        render_video(Replay(Trial.load(folder)), Path(target), frame_size(width), wanted_speed)
+        render_video(Replay(*load(Path(folder), witness)), Path(target), frame_size(width), wanted_speed)
     except BadInput as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -1,5 +1,6 @@
 """MuJoCo's browser viewer, with a panel of playback controls."""
 
+import textwrap
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -63,7 +64,8 @@ class Controls(plugin.ViewerPlugin):
             buttons.append(("Next trial", imgui.Key.PageDown, lambda: setattr(self, "turn", 1)))
         imgui.SetNextWindowPos(imgui.Vec2(8, 8), imgui.Cond.Once)
         imgui.Begin("Playback", flags=int(imgui.WindowFlags.AlwaysAutoResize) | int(imgui.WindowFlags.NoNav))
-        imgui.TextUnformatted(f"{self._replay.title}\n{self._replay.verdict[:150]}")
+        caption = self._replay.caption
+        imgui.TextUnformatted(f"{caption.title}\n{textwrap.fill(caption.verdict, 100, max_lines=5)}")
         for label, key, action in buttons:
             if imgui.Button(label) or imgui.IsKeyPressed(key):
                 action()
@@ -76,14 +78,14 @@ class Controls(plugin.ViewerPlugin):
         imgui.End()
 
 
-def serve(playlist: Sequence[Path], speed: float, port: int) -> None:
+def serve(playlist: Sequence[Path], speed: float, port: int, witness: bool = False) -> None:
     """Until Ctrl-C. The viewer has no password, so it is `private`: it listens on loopback only."""
-    index, replay = next_playable(playlist, 0, 1)
+    index, replay = next_playable(playlist, 0, 1, witness)
     controls = Controls(speed, len(playlist) > 1)
     config = viewer_protocol.ViewerConfig(title="Playback", gfx="web", http_port=port, private=True, open_browser=True)
     with launch_web.launch(config, plugins=[controls]) as handle:
         while handle.is_running():
-            print(f"{playlist[index]}  {replay.verdict}", flush=True)
+            print(f"{playlist[index]}  {replay.caption.verdict}", flush=True)
             model, data = staging.build_model(replay)
             controls.upcoming, controls.turn = replay, 0
             handle.set_model(model, data=data)
@@ -91,4 +93,4 @@ def serve(playlist: Sequence[Path], speed: float, port: int) -> None:
                 handle.sync()
                 time.sleep(POLL_TIME)
             if controls.turn:
-                index, replay = next_playable(playlist, index + controls.turn, controls.turn)
+                index, replay = next_playable(playlist, index + controls.turn, controls.turn, witness)

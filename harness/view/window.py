@@ -24,11 +24,11 @@ LIST_KEYS = {"Page Up, Page Down": "previous, next trial"}
 TURNS = {glfw.KEY_PAGE_UP: -1, glfw.KEY_PAGE_DOWN: 1}
 
 
-def play(playlist: list[Path], speed: float) -> None:
+def play(playlist: list[Path], speed: float, witness: bool) -> None:
     index, turn = -1, 1
     while turn:
-        index, replay = next_playable(playlist, index + turn, turn)
-        print(f"{playlist[index]}  {replay.verdict}", flush=True)
+        index, replay = next_playable(playlist, index + turn, turn, witness)
+        print(f"{playlist[index]}  {replay.caption.verdict}", flush=True)
         others = set(threading.enumerate())
         clock = Clock(replay.duration, speed)
         turn, speed = _play_one(replay, clock, len(playlist) > 1), clock.speed
@@ -50,7 +50,7 @@ def _play_one(replay: Replay, clock: Clock, has_others: bool) -> int:
         glfw.KEY_END: lambda: clock.seek(clock.duration),
     }
     keys = KEYS | (LIST_KEYS if has_others else {})
-    heading = "\n".join([replay.title[:100], *textwrap.wrap(replay.verdict, 100, max_lines=3)])
+    heading = "\n".join([replay.caption.title[:100], *textwrap.wrap(replay.caption.verdict, 100, max_lines=5)])
     corner, font = mujoco.mjtGridPos, mujoco.mjtFontScale.mjFONTSCALE_100
     with mujoco.viewer.launch_passive(
         model, data, key_callback=pressed.put, show_left_ui=False, show_right_ui=False
@@ -85,9 +85,9 @@ def _play_one(replay: Replay, clock: Clock, has_others: bool) -> int:
 
 
 if __name__ == "__main__":
-    folders, first_speed = json.load(sys.stdin)
+    folders, first_speed, as_witness = json.load(sys.stdin)
     try:
-        play([Path(folder) for folder in folders], first_speed)
+        play([Path(folder) for folder in folders], first_speed, as_witness)
     except BadInput as error:
         print(error, file=sys.stderr, flush=True)
         os._exit(2)

@@ -108,6 +108,24 @@ const player = (() => {
     requestAnimationFrame(tick);
   }
 
+  function caption(trial) {
+    const told = (answer, reason) => answer && (reason ? `${answer}: ${reason}` : answer);
+    const outcome = `${trial.outcome}: ${trial.cause}`;
+    const lines = [
+      ["Planned", trial.planned],
+      ["Feasible", told(trial.feasible, trial.reason)],
+      ["Followed", told(trial.followed, trial.departure)],
+      ["Crossed", trial.crossed ? `${trial.crossed} (${outcome})` : outcome],
+      ["Whose failure", told(trial.whose, trial.why), colours.blame[trial.whose]],
+    ];
+    const list = byId("player-answers");
+    list.replaceChildren();
+    for (const [question, answer, colour = ""] of lines.filter((line) => line[1])) {
+      list.appendChild(document.createElement("dt")).textContent = question;
+      Object.assign(list.appendChild(document.createElement("dd")), { textContent: answer }).style.color = colour;
+    }
+  }
+
   byId("play").onclick = () => setPlaying(!playing);
   byId("scrubber").oninput = (event) => {
     time = Number(event.target.value);
@@ -122,9 +140,11 @@ const player = (() => {
       clip = data.animations[trial.animation] ?? null;
       const level = trial.level === null ? "" : `, level ${trial.level}`;
       byId("player-title").textContent = `${trial.series}${level}, seed ${trial.seed}`;
-      byId("player-cause").textContent = `${trial.outcome}: ${trial.cause}`;
-      byId("player-cause").style.color = trial.outcome === "missing" ? "" : colours.outcome[trial.outcome];
+      caption(trial);
       byId("command").textContent = trial.outcome === "missing" ? "" : `python -m harness.view ${trial.folder}`;
+      byId("verify-command").textContent =
+        trial.feasible === "not verified" ? `python -m harness.verify ${trial.folder}`
+        : trial.feasible ? `python -m harness.view ${trial.folder} --witness` : "";
       byId("player").hidden = false;
       byId("stage").hidden = !clip;
       if (clip) {

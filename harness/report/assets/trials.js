@@ -1,6 +1,6 @@
 // The trial table. Only one page of rows is ever in the document, and every value enters it as text.
 (() => {
-  const PAGE = 50;
+  const PAGE = 50, CHOICES = ["series", "level", "outcome", "whose"];
   const digits = (scale) => (value) => String(Number((value * scale).toPrecision(3)));
   const COLUMNS = [
     { field: "animation", title: "", show: () => "\u25B6\uFE0E" },
@@ -10,6 +10,11 @@
     { field: "outcome", title: "Outcome", text: true },
     { field: "cause", title: "Cause", text: true, long: true },
     { field: "checks", title: "Failed checks", text: true, long: true },
+    { field: "planned", title: "Planned", text: true },
+    { field: "feasible", title: "Feasible", text: true },
+    { field: "followed", title: "Followed", text: true },
+    { field: "crossed", title: "Crossed", text: true },
+    { field: "whose", title: "Whose failure", text: true, long: true },
     { field: "solve_time_s", title: "Solve, s", show: digits(1) },
     { field: "com_rmse_m", title: "CoM error, mm", show: digits(1000) },
     { field: "crossing_time_s", title: "Crossing, s", show: digits(1) },
@@ -19,19 +24,22 @@
   const trials = data.trials.map((row) => {
     const trial = Object.fromEntries(data.fields.map((field, i) => [field, row[i]]));
     trial.series = data.series[trial.series];
-    trial.words = [trial.series, trial.outcome, trial.cause, trial.checks, trial.folder].join(" ").toLowerCase();
+    data.answers.forEach((field, i) => (trial[field] = data.texts[row[data.fields.length + i]]));
+    const searched = ["series", "outcome", "cause", "checks", "folder", "why", "reason", "departure"];
+    trial.words = searched.map((field) => trial[field]).join(" ").toLowerCase();
     return trial;
   });
   const table = byId("trial-table");
   let matching = [], first = 0, chosen = null;
 
   function filter() {
-    const [series, level, outcome, text] = ["series", "level", "outcome", "text"].map((n) => byId(`filter-${n}`).value);
+    const [series, level, outcome, whose, text] = [...CHOICES, "text"].map((name) => byId(`filter-${name}`).value);
     const words = text.toLowerCase().split(/\s+/), playable = byId("filter-playable").checked;
     matching = trials.filter((trial) =>
       (!series || trial.series === series) &&
       (!level || String(trial.level) === level) &&
       (!outcome || trial.outcome === outcome || (outcome === "failures" && trial.outcome !== "success")) &&
+      (!whose || trial.whose === whose) &&
       (!playable || trial.animation !== null) &&
       words.every((word) => trial.words.includes(word)));
     turnTo(0);
@@ -64,6 +72,7 @@
       cell.classList.toggle("long", Boolean(long));
       if (long) cell.title = cell.textContent;
       if (field === "outcome" && trial.outcome !== "missing") cell.style.color = data.colours.outcome[trial.outcome];
+      if (field === "whose" && trial.whose) cell.style.color = data.colours.blame[trial.whose];
     }
     row.tabIndex = 0;
     row.classList.toggle("chosen", trial === chosen);
@@ -82,12 +91,12 @@
     heading.appendChild(document.createElement("button")).textContent = title;
     heading.onclick = () => sort(field, heading);
   }
-  for (const field of ["series", "level", "outcome"]) {
+  for (const field of CHOICES) {
     const values = [...new Set(trials.map((trial) => trial[field]))].filter((value) => value !== null);
     if (field === "level") values.sort((a, b) => a - b);
     for (const value of values) byId(`filter-${field}`).add(new Option(value, value));
   }
-  for (const name of ["series", "level", "outcome", "text", "playable"]) byId(`filter-${name}`).oninput = filter;
+  for (const name of [...CHOICES, "text", "playable"]) byId(`filter-${name}`).oninput = filter;
   byId("previous").onclick = () => turnTo(first - PAGE);
   byId("next").onclick = () => turnTo(first + PAGE);
   sort("animation", table.tHead.rows[0].cells[0]);
