@@ -1,0 +1,50 @@
+"""How far MuJoCo may stray from rigid mechanics. Every argument gives these away, in the plan's favour."""
+
+import mujoco
+import numpy as np
+
+from harness.core.arrays import Array
+from harness.core.dynamics import ROOT
+from harness.core.physics import GRAVITY, PHYSICS_STEP
+
+SKIN = 0.001  # m; an overlap or a miss smaller than this proves nothing
+NORMAL_ERROR = np.radians(3.0)  # of a contact's normal, which on a prism is found by iteration
+DEEPEST_SINK = 0.06  # m, of a ball that no shank protects: a strike at 20 m/s
+BALL_STRAY = 0.01  # m off its chord in the step between two rows: a change of 20 m/s in that step
+BODY_STRAY = 0.002  # m, the same for the trunk: 4 m/s
+LEAST_DRIFT = 0.05 * GRAVITY  # m/s^2
+OVERSPEED = 2.0  # a blow may drive a joint this many times as fast as its motor can
+OVERLOAD = 10.0  # and lean on its stop with this many times the motor's torque
+
+
+def top_speeds(model: mujoco.MjModel, links: Array) -> Array:
+    """How fast each motor can drive its joint: its no-load speed, or what full torque gives over the whole range."""
+    joints = links[ROOT:]
+    torque, agility = np.maximum(-joints["torque_min"], joints["torque_max"]), model.dof_invweight0[ROOT:]
+    # A torque is held for a tick, so it can carry the joint past the no-load speed.
+    governed = joints["free_speed"] + 2 * PHYSICS_STEP * torque * agility
+    return np.minimum(governed, np.sqrt(2 * torque * agility * (joints["upper"] - joints["lower"])))
+
+
+def stop_give(model: mujoco.MjModel, links: Array) -> Array:
+    """How far each joint may pass its range: a run into MuJoCo's spring and damper, and a load on top."""
+    joints = links[ROOT:]
+    first, second = model.jnt_solref[ROOT:].T
+    softest, hardest = np.sort(model.jnt_solimp[ROOT:, :2].clip(1e-4, 1 - 1e-4)).T
+    lag = np.maximum(first, 2 * PHYSICS_STEP)
+    torque = np.maximum(-joints["torque_min"], joints["torque_max"])
+    with np.errstate(divide="ignore"):
+        damping = np.where(first > 0, 2 / lag, np.abs(second)) * softest / hardest
+        stiffness = np.where(first > 0, (lag * second) ** -2.0, np.abs(first)) * (softest / hardest) ** 2
+        run_in = OVERSPEED * top_speeds(model, links) * (1 / damping + PHYSICS_STEP)
+        return run_in + OVERLOAD * torque * model.dof_invweight0[ROOT:] * (1 - softest) / stiffness
+
+
+def drift(levers: Array, rates: Array) -> float:
+    """The acceleration of the centre of mass that stepping may make from nothing, in m/s^2.
+
+    A link that swings the centre of mass on a lever r at rate w errs by r w^3 dt / 2 along its path. It must swing
+    back, and the largest mean, a quarter of that, comes of returning at half the speed.
+    """
+    moving = levers > 0
+    return max(LEAST_DRIFT, float(levers[moving] @ rates[moving] ** 3) * PHYSICS_STEP / 8)
