@@ -12,6 +12,7 @@ NORMAL_ERROR = np.radians(3.0)  # of a contact's normal, which on a prism is fou
 DEEPEST_SINK = 0.06  # m, of a ball that no shank protects: a strike at 20 m/s
 BALL_STRAY = 0.01  # m off its chord in the step between two rows: a change of 20 m/s in that step
 BODY_STRAY = 0.002  # m, the same for the trunk: 4 m/s
+PITCH_STRAY = 0.01  # rad, and for its pitch: 20 rad/s
 LEAST_DRIFT = 0.05 * GRAVITY  # m/s^2
 OVERSPEED = 2.0  # a blow may drive a joint this many times as fast as its motor can
 OVERLOAD = 10.0  # and lean on its stop with this many times the motor's torque

@@ -56,15 +56,20 @@ class Anatomy:
 
     def chain(self, link: int) -> list[int]:
         """The links from this one up to the trunk, which is left out."""
-        return [link, *self.chain(self._links["parent"][link])] if link > TRUNK else []
+        return [int(link), *self.chain(self._links["parent"][link])] if link > TRUNK else []
 
-    def arm(self, link: int, point: complex) -> tuple[complex, float]:
-        """From the centre of mass to a link's point: a part fixed in the trunk, and the most that the rest can be."""
-        offsets, slid = -self.levers, -self._carried
+    def offsets(self, link: int, point: complex) -> Array:
+        """From the centre of mass to a link's point, as one vector fixed in each link. Slides are at rest."""
+        offsets = -self.levers
         offsets[link] += point
         for i in self.chain(link):
             offsets[self._links["parent"][i]] += self._links["anchor"][i]
-            slid[i] += 1
+        return offsets
+
+    def arm(self, link: int, point: complex) -> tuple[complex, float]:
+        """The same as a part fixed in the trunk, and the most that all the rest can be, slides included."""
+        offsets, slid = self.offsets(link, point), -self._carried
+        slid[self.chain(link)] += 1
         return complex(offsets[TRUNK]), float((np.abs(offsets) + np.abs(slid) * self._travel)[ROOT:].sum())
 
     def _least_height(self, ball: np.void) -> float:

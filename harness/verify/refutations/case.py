@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.core.arrays import Array, as_complex, as_pairs
+from harness.core.dynamics import ROOT
 from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.task import Task
 from harness.judge.claims import ROUNDING, foot_claims, tolerance
+from harness.verify.refutations.allowances import drift
 from harness.verify.refutations.anatomy import anatomy_of
 
 FAR = 1e3  # m; a horizon that leaves a point's clearance exact
@@ -53,6 +55,12 @@ class Case:
         for claim in self.claims:
             (self.standing if claim.standing else self.swinging)[claim.rows(self.time), claim.foot] = True
 
+        spins = self.robot.links["spin"] != 0
+        rates = [
+            np.where(spins, self.anatomy.speeds, 0.0)[self.anatomy.chain(i)].sum() for i in range(ROOT, len(spins))
+        ]
+        self.drift = drift(np.abs(self.anatomy.levers[ROOT:]), np.add(rates, np.abs(wanted.pitch_rate).max()))
+
     def height_of(self, points: Array) -> Array:
         """Signed distance from the surface. It is exact, so it changes no faster than a point moves."""
         return self.terrain.clearance(as_pairs(points), horizon=FAR)
@@ -65,6 +73,11 @@ def first_peak(excess: Array) -> int | None:
     first = int(np.argmax(over))
     length = int(np.argmin(np.append(over[first:], False)))
     return first + int(np.argmax(excess[first : first + length]))
+
+
+def spread_of(values: Array) -> Array:
+    """How far the values along the last axis are from their mean, at most."""
+    return np.abs(values - values.mean(axis=-1, keepdims=True)).max(axis=-1)
 
 
 def mm(metres: float) -> str:

@@ -1,6 +1,7 @@
 """Which way the ground can push the robot, in each short slot of a plan's time."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from harness.core.physics import CONTROL_TICK, GROUND_FRICTION
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.verify.refutations.allowances import BALL_STRAY, BODY_STRAY, NORMAL_ERROR, SKIN
 from harness.verify.refutations.anatomy import distance_to_segment
-from harness.verify.refutations.case import Case
+from harness.verify.refutations.case import Case, spread_of
 
 SLOT_ROWS = 3
 SLOT = SLOT_ROWS * CONTROL_TICK  # s
@@ -28,15 +29,17 @@ class Cones:
     high: Array
 
 
+@lru_cache(maxsize=1)  # two arguments use them
 def force_cones(case: Case) -> Cones:
-    """A foot that claims a stance may touch what is near its foothold; one that claims nothing, all it can reach."""
+    """A foot may touch all that it can reach: but only near its foothold in a claimed stance, and never in a swing."""
     rows = slot_rows(case)
     low, high = np.full((2, len(rows), len(case.robot.feet)), np.inf) * np.array([1, -1])[:, None, None]
     for k, radius in enumerate(case.robot.foot_radius):
         patches = surface_patches(case.terrain.profile, radius + SKIN, case.anatomy.ball_heights[k])
         left = np.minimum(patches["a"].real, patches["b"].real) - patches["radius"]
         right = np.maximum(patches["a"].real, patches["b"].real) + patches["radius"]
-        a, b, room = _ball_region(case, k, rows)
+        a, b, room = _within_reach(case, k, rows)
+        foothold, held = near_foothold(case, k, rows)
         free = np.flatnonzero(~case.swinging[rows, k].all(axis=1))
         for first in range(0, len(free), BATCH):
             slots = free[first : first + BATCH]
@@ -46,6 +49,9 @@ def force_cones(case: Case) -> Cones:
             gaps = [distance_to_segment(end, near["a"], near["b"]) for end in (p, q)]
             gaps += [distance_to_segment(near[end], p, q) for end in "ab"]
             met = np.minimum.reduce(gaps) <= within + near["radius"]
+            met &= (
+                distance_to_segment(foothold[slots, None], near["a"], near["b"]) <= held[slots, None] + near["radius"]
+            )
             low[slots, k] = np.where(met, near["low"], np.inf).min(axis=1, initial=np.inf)
             high[slots, k] = np.where(met, near["high"], -np.inf).max(axis=1, initial=-np.inf)
     spread = np.arctan(GROUND_FRICTION) + NORMAL_ERROR
@@ -94,21 +100,17 @@ def _lowest_beside(outwards: Array, distance: float) -> float:
     return float(lowest if np.isfinite(lowest) else corner.imag)
 
 
-def _ball_region(case: Case, k: int, rows: Array) -> tuple[Array, Array, Array]:
-    """For each slot, a capsule that holds the ball's centre: its ends and radius."""
-    hip = case.anatomy.hips[k]
-    com, pitch, foot = case.com[rows], case.pitch[rows], case.feet[rows, k]
-    moved, turned = spread_of(com), spread_of(pitch)
-    hips = com.mean(axis=1) + hip * np.exp(1j * (pitch.mean(axis=1) + [[-PITCH_TOLERANCE], [PITCH_TOLERANCE]]))
-    reach = case.anatomy.reaches[k] + case.tolerance + BODY_STRAY + moved
-    reach += abs(hip) * (1 - np.cos(PITCH_TOLERANCE) + turned)
-    reach = np.maximum(reach, abs(hip) * PITCH_TOLERANCE)  # so that a patch which crosses the capsule is near an end
-    held = case.tolerance + case.robot.foot_radius[k] + BALL_STRAY + spread_of(foot)
-    standing = case.standing[rows, k].all(axis=1)
-    a, b = np.where(standing, foot.mean(axis=1), hips)
-    return a, b, np.where(standing, held, reach)
+def _within_reach(case: Case, k: int, rows: Array) -> tuple[Array, Array, Array]:
+    """For each slot, a capsule that holds the ball's centre: the ends of the hip's arc, and a radius."""
+    hip, com, pitch = case.anatomy.hips[k], case.com[rows], case.pitch[rows]
+    a, b = com.mean(axis=1) + hip * np.exp(1j * (pitch.mean(axis=1) + np.array([[-1], [1]]) * PITCH_TOLERANCE))
+    reach = case.anatomy.reaches[k] + case.tolerance + BODY_STRAY + spread_of(com)
+    reach += abs(hip) * (1 - np.cos(PITCH_TOLERANCE) + spread_of(pitch))
+    return a, b, np.maximum(reach, abs(hip) * PITCH_TOLERANCE)  # so a patch that crosses the capsule is near an end
 
 
-def spread_of(values: Array) -> Array:
-    """How far each slot's values are from their mean."""
-    return np.abs(values - values.mean(axis=1, keepdims=True)).max(axis=1)
+def near_foothold(case: Case, k: int, rows: Array) -> tuple[Array, Array]:
+    """For each slot, a disc that holds the ball's centre. It is infinite unless the foot claims a stance."""
+    foot = case.feet[rows, k]
+    radius = case.tolerance + case.robot.foot_radius[k] + BALL_STRAY + spread_of(foot)
+    return foot.mean(axis=1), np.where(case.standing[rows, k].all(axis=1), radius, np.inf)

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.core.arrays import Array, as_complex
-from harness.core.dynamics import ROOT
 from harness.core.physics import GRAVITY, PHYSICS_STEP
-from harness.verify.refutations.allowances import SKIN, drift
+from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, Refutation, mm
 from harness.verify.refutations.contacts import SLOT, SLOT_ROWS, force_cones
 
@@ -33,7 +32,7 @@ class Demands:
 
 
 def forces_outside_cones(case: Case) -> Refutation | None:
-    if len(case.time) <= SLOT_ROWS:
+    if len(case.time) <= SLOT_ROWS or not np.isfinite(case.drift):
         return None
     cones = force_cones(case)
     low, high = cones.low.min(axis=1), cones.high.max(axis=1)
@@ -49,12 +48,6 @@ def forces_outside_cones(case: Case) -> Refutation | None:
     return None
 
 
-def stepping_drift(case: Case) -> float:
-    anatomy, hinge = case.anatomy, case.robot.links["spin"] != 0
-    rates = [sum(anatomy.speeds[j] for j in anatomy.chain(i) if hinge[j]) for i in range(ROOT, len(hinge))]
-    return drift(np.abs(anatomy.levers[ROOT:]), np.array(rates) + np.abs(case.pitch_rate).max())
-
-
 def _demands(case: Case, low: Array, high: Array) -> Demands:
     """Two for a node whose forces span less than a half turn, one for each side of that span; more in flight."""
     flying = np.flatnonzero(low > high)
@@ -68,7 +61,7 @@ def _demands(case: Case, low: Array, high: Array) -> Demands:
     start, com = case.robot.kinematics(case.start.qpos, case.start.qvel), case.com[::SLOT_ROWS]
     bend = np.append(com[1] - as_complex(start.com + SLOT * start.com_vel), np.diff(com, 2))
     squared = np.where(node == 0, SLOT * (SLOT + PHYSICS_STEP) / 2, SLOT**2)
-    least = (direction.conj() * (-1j * GRAVITY * squared - bend[node])).real - stepping_drift(case) * squared
+    least = (direction.conj() * (-1j * GRAVITY * squared - bend[node])).real - case.drift * squared
     return Demands(node, direction, least)
 
 

@@ -12,9 +12,9 @@ import numpy as np
 from harness.core.arrays import Array, as_pairs
 from harness.core.dynamics import ROOT, TRUNK
 from harness.judge.claims import PITCH_TOLERANCE
-from harness.verify.refutations.case import Case
+from harness.verify.refutations.case import Case, spread_of
 
-ALONG = np.linspace(0.0, 1.0, 5)  # where a shape that crosses the surface has its depth measured
+ALONG = np.linspace(0.0, 1.0, 9)  # where a shape that crosses the surface has its depth measured
 FINEST = 1e-4  # m; cells that survive at this size hold a pose, near enough
 
 
@@ -39,20 +39,22 @@ class Cells:
 
 
 class PoseCells:
-    """The poses at `row` in which the feet `standing` miss their footholds' tolerance, and the links overlap the
-    terrain, by no more than `margin`.
+    """The poses, at any of `rows`, that break the rule by no more than `margin` at the feet `standing`, their legs
+    and the trunk. With `touching`, those feet are on the ground too.
     """
 
-    def __init__(self, case: Case, row: int, standing: list[int], margin: float) -> None:
-        self._case, self._row, self._margin = case, row, margin
+    def __init__(self, case: Case, rows: Array, standing: list[int], margin: float, touching: bool = False) -> None:
+        self._case, self._margin, self._touching = case, margin, touching
+        self._com, self._com_room = case.com[rows].mean(), case.tolerance + spread_of(case.com[rows])
+        self._feet, self._foot_room = case.feet[rows].mean(axis=0), case.tolerance + spread_of(case.feet[rows].T)
         anatomy, links = case.anatomy, case.robot.links
         self._anchor, sway = anatomy.arm(TRUNK, 0j)  # from the body's place: the centre of mass, less the legs' sway
         self._free_sway = sway - sum(np.abs(anatomy.levers[_joints(k)]).sum() for k in standing)
 
-        side, com = case.tolerance + sway, case.com[row]
+        side, pitch = self._com_room + sway, case.pitch[rows]
         self._body = Cells(
-            np.array([[com.real, com.imag, case.pitch[row]]]),
-            np.array([side, side, PITCH_TOLERANCE]),
+            np.array([[self._com.real, self._com.imag, pitch.mean()]]),
+            np.array([side, side, PITCH_TOLERANCE + spread_of(pitch)]),
             np.array([1.0, 1.0, np.abs(anatomy.hips).max()]),
             np.zeros(1, int),
         )
@@ -105,8 +107,10 @@ class PoseCells:
         turns = np.exp(1j * leg.centres)
         hip = (place + facing * arm)[leg.owner]
         knee = hip + turns[:, 0] * links["anchor"][shank]
-        miss = np.abs(knee + turns[:, 1] * ball["a"] - case.feet[self._row, k]) - ball["radius"]
-        kept = miss <= case.tolerance + self._margin + ball_play
+        centre, near = knee + turns[:, 1] * ball["a"], ball["radius"] + self._margin + ball_play
+        kept = np.abs(centre - self._feet[k]) <= self._foot_room[k] + near
+        if self._touching:
+            kept[kept] = case.height_of(centre[kept]) <= near
         kept &= self._in_range(thigh, leg.centres[:, 0] - body.centres[leg.owner, 2], leg.half[0] + body.half[2])
         kept &= self._in_range(shank, leg.centres[:, 1] - leg.centres[:, 0], leg.half.sum())
         kept[kept] = self._clear(shank, knee[kept], turns[kept, 1], knee_play, leg.half[1])
@@ -116,7 +120,7 @@ class PoseCells:
     def _prune_by_centre_of_mass(self, place: Array, shift: float) -> Array:
         """Along any one direction, its error is at least the body's plus the least that each leg can add."""
         case, count = self._case, len(place)
-        error, play = place - case.com[self._row], shift + self._free_sway
+        error, play = place - self._com, shift + self._free_sway
         sways, likely = [], error.copy()
         for k, leg in self._legs.items():
             levers = case.anatomy.levers[_joints(k)]
@@ -124,7 +128,7 @@ class PoseCells:
             play += np.abs(levers) @ leg.half
             likely[leg.owner] += sways[-1]  # of any one of its cells
         way = np.exp(-1j * np.angle(likely))
-        spare, extras = case.tolerance + play - (way * error).real, []
+        spare, extras = self._com_room + play - (way * error).real, []
         for leg, sway in zip(self._legs.values(), sways, strict=True):
             along, least = (way[leg.owner] * sway).real, np.full(count, np.inf)
             np.minimum.at(least, leg.owner, along)

@@ -13,8 +13,6 @@ ROUNDOFF = 1e-9
 
 
 def start_breaks_rule(case: Case) -> Refutation | None:
-    if not len(case.time):
-        return None
     robot, solids = case.robot, case.anatomy.solids
     start = robot.kinematics(case.start.qpos)
     x = float(start.com[0])
