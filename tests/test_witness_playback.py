@@ -31,7 +31,7 @@ def job(tmp_path, monkeypatch):
 def test_only_a_feasible_plans_motion_is_called_a_witness(job):
     proof, attempt = (load(job / name, witness=True)[1] for name in ("seed_1", "seed_2"))
     assert proof.title.startswith("witness: a, mini_cheetah")
-    assert attempt.title.startswith("best motion found, not a witness")
+    assert attempt.title.startswith("best motion found")
     assert attempt.verdict == "undecided: why it is undecided, at 0.25 s, x = 0.50 m"
 
 

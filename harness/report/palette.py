@@ -19,7 +19,7 @@ BLAME = {
     "open": "#777777",
     "missing": OUTCOME["missing"],
 }
-DEPARTURE = "#882255"
+DEPARTURE = "#7a35b8"
 ACTUAL, PLANNED = "#14507d", "#e08a00"
 TRUNK, LEG = "#4a86b8", "#3b4048"
 GROUND, GROUND_EDGE = "#e4ded2", "#857c6b"

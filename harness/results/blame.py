@@ -57,7 +57,7 @@ def blame(folder: Path, result: Result, feasibility: Feasibility | None) -> Blam
         return ending
     what = "followed but not crossed" if result.followed else "crossed but not followed" if crossed else "not followed"
     if verdict == "feasible":
-        return Blame(tracker, f"a feasible plan was {what}")
+        return Blame(tracker, f"{what}, and the plan is feasible")
     return Blame(OPEN, f"{what}, and the plan is {verdict or 'not verified'}", needs_verifying=verdict is None)
 
 

@@ -46,7 +46,7 @@ def load(folder: Path, witness: bool) -> tuple[Trial, Caption]:
         zlib.error,
     ) as error:
         raise BadInput(f"{folder / FOLDER} is damaged: {error}") from None
-    label = "witness" if found.verdict == "feasible" else "best motion found, not a witness"
+    label = "witness" if found.verdict == "feasible" else "best motion found"
     title = f"{label}: {scenery.title(trial.result, controller=False)}"
     shown = replace(trial, terrain=trial.planned_terrain, scene=scene, rollout=motion)
     return shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True)

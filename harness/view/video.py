@@ -84,7 +84,7 @@ def _frames(replay: Replay, rate: int, speed: float, draw: Callable[[float], Ima
         picture = draw(time)
         pen, line = ImageDraw.Draw(picture), max(picture.width // 48, 8)
         font = ImageFont.load_default(line)
-        pen.text((line, line), caption.title[:84], palette.INK, font)
+        pen.text((line, line), caption.title[:80], palette.INK, font)
         clock = f"{time:.2f} s" + f" at {speed:g}x" * (speed != 1)
         pen.text((picture.width - line, line), clock, palette.INK, font, anchor="ra")
         if i == last or caption.throughout:
