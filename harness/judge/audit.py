@@ -14,14 +14,15 @@ from harness.core.robot import Robot
 from harness.core.splines import subdivide
 from harness.core.task import Task
 from harness.core.terrain import Terrain
-from harness.judge.balance import balance_checks
+from harness.judge.balance import balance_checks, motor_checks
 from harness.judge.findings import Check
+from harness.judge.impulses import read_loads
+from harness.judge.rolling import bearing_angles, foot_spins
 
 LENGTH_TOLERANCE = 0.005  # m
 ANGLE_TOLERANCE = 0.01  # rad
 FORCE_TOLERANCE = 0.01  # of the robot's weight
 DYNAMICS_SPACING = 0.01  # s; finer differences would only amplify a file's rounding
-IMPACT_SPAN = 2 * DYNAMICS_SPACING  # s on each side of a landing that differences can reach
 EDGE_TURN = 0.6  # rad by which the ground turns down at an edge
 Checks = Iterator[tuple[str, Check]]
 
@@ -30,24 +31,23 @@ def audit(task: Task, plan: Plan) -> dict[str, Check]:
     """Every check by name, roughly in order of how surely a violation brings a robot down."""
     robot, terrain = task.robot, task.terrain
     fine = whole_body(robot, terrain, plan.resample(subdivide(plan.time, CONTROL_TICK)))
-    coarse = whole_body(robot, terrain, plan.resample(subdivide(plan.time, DYNAMICS_SPACING)))
-    rows = whole_body(robot, terrain, plan)
+    coarse = _differenced(whole_body(robot, terrain, plan.resample(subdivide(plan.time, DYNAMICS_SPACING))))
+    low, high = bearing_angles(robot, terrain, coarse)
+    loads = read_loads(robot, plan, coarse, high - low)
     return {
         **dict(_clearance(robot, terrain, fine)),
         **dict(_kinematics(robot, fine)),
-        **dict(_footholds(robot, terrain, rows)),
-        **dict(_forces(robot, rows)),
-        **_between_impacts(robot, plan, dict(_motors(robot, coarse)) | balance_checks(robot, plan, coarse)),
+        **dict(_footholds(robot, terrain, whole_body(robot, terrain, plan))),
+        **dict(_forces(robot, coarse, (low, high))),
+        **motor_checks(robot, coarse, loads),
+        **balance_checks(robot, plan, coarse, loads),
     }
 
 
-def _between_impacts(robot: Robot, plan: Plan, checks: dict[str, Check]) -> dict[str, Check]:
-    """A walker lands with an impulse, which no finite force describes, so those instants are left out."""
-    landings = [plan.time[landed] for foot in plan.feet.values() for landed, _ in runs(foot.contact) if landed]
-    if robot.can_stand or not landings:
-        return checks
-    away = {name: np.abs(check.time[:, None] - landings).min(axis=1) > IMPACT_SPAN for name, check in checks.items()}
-    return {name: replace(check, values=check.values * away[name][:, None]) for name, check in checks.items()}
+def _differenced(reference: Reference) -> Reference:
+    """A plan has no joint rates, and differenced ones do not go with its exact rates, so all are differenced."""
+    time = reference.plan.time
+    return replace(reference, qvel=np.gradient(reference.qpos, time, axis=0, edge_order=2 if len(time) > 2 else 1))
 
 
 def _of_feet(robot: Robot, reference: Reference, values: Array, tolerance: float, unit: str) -> Check:
@@ -82,20 +82,24 @@ def _kinematics(robot: Robot, reference: Reference) -> Checks:
 
 
 def _footholds(robot: Robot, terrain: Terrain, reference: Reference) -> Checks:
-    points, contact = as_complex(reference.points), reference.contact
+    points, contact = as_complex(reference.points), reference.contact.copy()
+    # Contact holds until the next row, so a recorded foot may still be coming down in a stance's first.
+    landing = contact[1:-1] & ~contact[:-2] & contact[2:]
+    contact[1:-1] &= ~(landing & (np.diff(reference.plan.time)[1:, None] < DYNAMICS_SPACING + 1e-6))
     off = np.abs(terrain.clearance(reference.points, horizon=10.0)) * contact
     yield "foothold_surface", _of_feet(robot, reference, off, LENGTH_TOLERANCE, "m")
 
     overhang = (robot.foot_radius - _edge_distance(terrain, points, robot.foot_radius.max())).clip(0)
     yield "foothold_edge", _of_feet(robot, reference, overhang * contact, LENGTH_TOLERANCE, "m")
 
-    slid = np.zeros(contact.shape)
+    slid, along = np.zeros(contact.shape), -1j * as_complex(reference.normals)
+    rolled = -robot.foot_radius * (reference.qpos @ foot_spins(robot))
     for k in range(len(robot.feet)):
         for landed, lifted in runs(contact[:, k]):
-            slid[landed:lifted, k] = np.abs(points[landed:lifted, k] - points[landed, k])
-    # A whole-body plan may let the ball roll, by up to a radian.
-    rolling = robot.foot_radius.max() if reference.plan.joints else 0.0
-    yield "stance_slip", _of_feet(robot, reference, slid, LENGTH_TOLERANCE + rolling, "m")
+            travel = (points[landed:lifted, k] - points[landed, k]) / along[landed, k]
+            roll = rolled[landed:lifted, k] - rolled[landed, k]  # a plan may roll the ball this far, or not at all
+            slid[landed:lifted, k] = np.abs(travel - travel.real.clip(roll.clip(max=0), roll.clip(min=0)))
+    yield "stance_slip", _of_feet(robot, reference, slid, LENGTH_TOLERANCE, "m")
 
 
 def _edge_distance(terrain: Terrain, points: Array, relief: float) -> Array:
@@ -110,30 +114,13 @@ def _edge_distance(terrain: Terrain, points: Array, relief: float) -> Array:
     return np.minimum(*(np.abs(edges[i.clip(0, len(edges) - 1)] - points) for i in (after - 1, after)))
 
 
-def _forces(robot: Robot, reference: Reference) -> Checks:
-    """Forces hold between rows, so checking the rows checks every instant."""
+def _forces(robot: Robot, reference: Reference, bearing: tuple[Array, Array]) -> Checks:
+    """Forces hold between rows, so checking the rows checks every instant. Each gets the normal that suits it."""
     forces, contact = as_complex(reference.forces), reference.contact
     local = forces * contact / as_complex(reference.normals)
+    local *= np.exp(-1j * np.angle(local).clip(*bearing))
     tolerance = FORCE_TOLERANCE * robot.weight
     yield "force_in_air", _of_feet(robot, reference, np.abs(forces) * ~contact, tolerance, "N")
     yield "pulling", _of_feet(robot, reference, (-local.real).clip(0), tolerance, "N")
     outside = np.abs(local.imag) - GROUND_FRICTION * local.real.clip(0)
     yield "friction_cone", _of_feet(robot, reference, outside, tolerance, "N")
-
-
-def _motors(robot: Robot, reference: Reference) -> Checks:
-    """As shares of what each motor can give. `joint_speed` covers speeds at which it can give nothing."""
-    time, motors = reference.plan.time, robot.links[ROOT:]
-    acceleration = np.zeros_like(reference.qvel)
-    early, late = (time - DYNAMICS_SPACING).clip(0), (time + DYNAMICS_SPACING).clip(0, time[-1])
-    for i, rates in enumerate(reference.qvel.T):
-        acceleration[:, i] = (np.interp(late, time, rates) - np.interp(early, time, rates)) / (late - early)
-    forces = reference.forces * reference.contact[..., None]
-    torque = robot.inverse_dynamics(reference.qpos, reference.qvel, acceleration, reference.points, forces)[:, ROOT:]
-    speed = reference.qvel[:, ROOT:]
-    available = np.where(torque > 0, motors["torque_max"], -motors["torque_min"])
-    for i in np.flatnonzero(np.isfinite(motors["free_speed"])).tolist():
-        line = motors["corner_speed"][i], motors["free_speed"][i]
-        available[:, i] *= np.interp(speed[:, i] * np.sign(torque[:, i]), line, (1.0, 0.01))
-    yield "torque", _of_joints(robot, reference, np.abs(torque) / available, 1.0, "of limit")
-    yield "joint_speed", _of_joints(robot, reference, np.abs(speed) / motors["free_speed"], 1.0, "of limit")

@@ -1,52 +1,85 @@
-"""The audit's Newton-Euler checks: do a plan's forces produce its motion?"""
+"""The audit's dynamics: do a plan's forces produce its motion, and can the motors give them?"""
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex
+from harness.core.arrays import Array, as_complex, as_pairs
+from harness.core.dynamics import ROOT
 from harness.core.plan import Plan
 from harness.core.quadruped import Quadruped
 from harness.core.reference import Reference
 from harness.core.robot import Robot
 from harness.judge.findings import Check
+from harness.judge.impulses import Loads, Windows, blurred, halfway, needed_force
 
+BALANCE_WINDOWS = 0.1, 0.05, 0.02  # s
+TORQUE_WINDOW = 0.05  # s
+TORQUE_TOLERANCE = 1.02  # differences put a recording of a saturated motor up to 1% over
 BALANCE_TOLERANCE = 0.05  # of the weight, or of the weight times the body's height over its feet
 SPEED_TOLERANCE = 0.05  # m/s
 
 
-def balance_checks(robot: Robot, plan: Plan, reference: Reference) -> dict[str, Check]:
-    """Over each interval of `reference`, which is `plan` cut finer.
+def balance_checks(robot: Robot, plan: Plan, reference: Reference, loads: Loads) -> dict[str, Check]:
+    """Newton and Euler over each window, less what the rows leave open. `reference` is `plan` cut finer.
 
-    Some tools hold forces between rows and others interpolate them, so the plan is read the way that suits it.
+    A plan without joints may mean one rigid body or the whole robot, and is read the way that suits it.
     """
-    dense = reference.plan
-    steps, middles = np.diff(dense.time), _halfway(dense.time)
-    com, velocity = as_complex(dense.com), as_complex(dense.com_vel)
+    dense, windows = reference.plan, Windows(reference.plan.time, loads.counted, *BALANCE_WINDOWS)
+    steps, com = np.diff(dense.time), as_complex(dense.com)
+    force = np.abs(windows.mean(loads.forces.sum(axis=1) - needed_force(robot, dense)))
+    force -= windows.mean_of_largest(loads.open_impulse).sum(axis=1)
+
+    levers = loads.points - halfway(com)[:, None]
+    given = (levers.conj() * loads.forces).imag.sum(axis=1)
+    whole = robot.kinematics(reference.qpos, reference.qvel).angular_momentum
+    residuals = [blurred(given, dense.time) - np.diff(whole) / steps]
     if isinstance(robot, Quadruped) and not plan.joints:
-        momentum = robot.inertia * dense.pitch_rate
-    else:
-        momentum = robot.kinematics(reference.qpos, reference.qvel).angular_momentum
-    needed_force = robot.mass * np.diff(velocity) / steps + 1j * robot.weight
-    needed_moment = np.diff(momentum) / steps
-    levers = _halfway(as_complex(reference.points) - com[:, None])
-
-    def residuals(forces: Array) -> tuple[Array, Array]:
-        moment = (levers.conj() * forces).imag.sum(axis=1)
-        return np.abs(forces.sum(axis=1) - needed_force), np.abs(moment - needed_moment)
-
-    held = residuals(as_complex(reference.forces[:-1]))
-    lines = [np.interp(middles, plan.time, as_complex(plan.feet[foot].force)) for foot in robot.feet]
-    force, moment = min(held, residuals(np.column_stack(lines)), key=lambda pair: np.sum(pair[0] ** 2 * steps))
+        residuals.append(given - robot.inertia * np.diff(dense.pitch_rate) / steps)
+    left_open = (windows.mean_of_largest(loads.open_impulse * np.abs(levers)) + windows.mean(loads.open_moment)).sum(1)
+    moment = min((np.abs(windows.mean(residual)) - left_open for residual in residuals), key=np.max)
 
     height = float(np.median(-levers.imag).clip(robot.foot_radius.max()))
-    drift = np.abs(np.diff(com) / steps - _halfway(velocity))
-    pitch_drift = height * np.abs(np.diff(dense.pitch) / steps - _halfway(dense.pitch_rate))
-    x, tolerance = _halfway(com.real)[:, None], BALANCE_TOLERANCE * robot.weight
+    drift = np.diff(com) / steps - halfway(as_complex(dense.com_vel))
+    pitch_drift = height * (np.diff(dense.pitch) / steps - halfway(dense.pitch_rate))
+    drifts = np.abs(windows.mean(np.column_stack([drift, pitch_drift])))
+    time, x, tolerance = windows.time, windows.middle(com.real)[:, None], BALANCE_TOLERANCE * robot.weight
     return {
-        "force_balance": Check(force[:, None], tolerance, "N", middles, x, ("body",)),
-        "moment_balance": Check(moment[:, None], tolerance * height, "N m", middles, x, ("body",)),
-        "rates": Check(np.column_stack([drift, pitch_drift]), SPEED_TOLERANCE, "m/s", middles, x, ("com", "pitch")),
+        "force_balance": Check(force.clip(0)[:, None], tolerance, "N", time, x, ("body",)),
+        "moment_balance": Check(moment.clip(0)[:, None], tolerance * height, "N m", time, x, ("body",)),
+        "rates": Check(drifts, SPEED_TOLERANCE, "m/s", time, x, ("com", "pitch")),
     }
 
 
-def _halfway(rows: Array) -> Array:
-    return (rows[:-1] + rows[1:]) / 2
+def motor_checks(robot: Robot, reference: Reference, loads: Loads) -> dict[str, Check]:
+    """`torque` is the share of a motor's peak that a window needs, plus the share that its speed takes away.
+
+    So it passes 1 just where the torque-speed line is crossed, and stays finite where the line reaches zero.
+    """
+    time, x, motors = reference.plan.time, reference.plan.com[:, :1], robot.links[ROOT:]
+    steps, windows = np.diff(time)[:, None], Windows(time, loads.counted, TORQUE_WINDOW)
+    speed = np.diff(reference.qpos[:, ROOT:], axis=0) / steps
+    motion = halfway(reference.qpos), halfway(reference.qvel), np.diff(reference.qvel, axis=0) / steps
+
+    def torques(forces: Array) -> Array:
+        return robot.inverse_dynamics(*motion, as_pairs(loads.points), as_pairs(forces))[:, ROOT:]
+
+    unloaded, left_open = torques(0 * loads.forces), motors["dry_friction"]
+    borne = torques(loads.forces * (reference.contact[:-1] | reference.contact[1:])) - unloaded
+    needed = windows.mean(unloaded + blurred(borne, time))
+    for foot in np.eye(len(robot.feet)):
+        unit = np.tile(foot, (len(steps), 1))
+        levers = np.hypot(torques(unit) - unloaded, torques(1j * unit) - unloaded)  # zero for another leg's joints
+        impulse, moment = (loads.open_impulse @ foot)[:, None], (loads.open_moment @ foot)[:, None]
+        left_open = left_open + windows.mean_of_largest(impulse * levers) + windows.mean(moment * (levers > 0))
+
+    shares = []
+    for sign, peak in ((1, motors["torque_max"]), (-1, -motors["torque_min"])):
+        lost = np.zeros_like(speed)
+        for i in np.flatnonzero(np.isfinite(motors["free_speed"])).tolist():
+            lost[:, i] = np.interp(sign * speed[:, i], (motors["corner_speed"][i], motors["free_speed"][i]), (0, 1))
+        shares.append((sign * needed - left_open) / peak + windows.mean(lost))
+    pace = np.abs(speed) / motors["free_speed"] * loads.counted[:, None]
+    share = np.maximum(*shares).clip(0)
+    return {
+        "torque": Check(share, TORQUE_TOLERANCE, "of limit", windows.time, windows.middle(x), robot.joints),
+        "joint_speed": Check(pace, 1.0, "of limit", halfway(time), halfway(x), robot.joints),
+    }

@@ -8,6 +8,7 @@ from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.robot import Kinematics, Robot
 from harness.core.terrain import Terrain
+from harness.judge.rolling import foot_spins
 from harness.judge.verdict import Verdict
 from harness.sim.rollout import Rollout
 
@@ -79,9 +80,6 @@ def _foothold_errors(robot: Robot, plan: Plan, rollout: Rollout, soles: Array) -
 
 def _slip(robot: Robot, rollout: Rollout, motion: Kinematics, normals: Array) -> float:
     """The distance that loaded feet slid. A ball that rolls does not slide."""
-    spins = np.zeros((len(robot.links), len(robot.feet)))
-    for k, link in enumerate(robot.foot_shapes["link"]):
-        while link >= 0:
-            spins[link, k], link = robot.links["spin"][link], robot.links["parent"][link]
+    spins = foot_spins(robot)
     sliding = (as_complex(motion.ball_vel) * 1j / normals).real + robot.foot_radius * (rollout.qvel @ spins)
     return float(np.abs(sliding[rollout.foot_force[..., 1] > 0.01 * robot.weight]).sum() * CONTROL_TICK)
