@@ -12,7 +12,7 @@ from common import print_header, print_row  # isort: skip  # it limits NumPy's t
 import gymnasium
 import numpy as np
 
-OURS = "harness:PlanarCheetah-v0"
+OURS = "harness:PlanarCheetah-v1"
 ROUND = 500  # steps that each environment takes in its turn
 
 
@@ -46,7 +46,7 @@ def speed(rounds: int) -> None:
     """The environments take short turns, so that a change in the machine's load falls on all alike."""
     contenders = {
         "HalfCheetah-v5": contender("HalfCheetah-v5", 1.0),
-        "PlanarCheetah-v0, level 3": contender(OURS, 1.0, level=3),
+        "PlanarCheetah-v1, level 3": contender(OURS, 1.0, level=3),
         "with actions within 0.3": contender(OURS, 0.3, level=3),
         'with `perturb="realistic"`': contender(OURS, 1.0, level=3, perturb="realistic"),
         'with `action="torque"`': contender(OURS, 1.0, level=3, action="torque"),

@@ -9,6 +9,8 @@ from typing import Any
 ENTRY_POINTS = {
     "PlanarCheetah-v0": "harness.rl.env:PlanarCheetah",
     "PlanarCheetahResidual-v0": "harness.rl.residual:PlanarCheetahResidual",
+    "PlanarCheetah-v1": "harness.rl.env:PlanarCheetahV1",
+    "PlanarCheetahResidual-v1": "harness.rl.residual:PlanarCheetahResidualV1",
 }
 
 

@@ -37,6 +37,25 @@ class Constant:
         return self.torque
 
 
+KNEEL = (0.0, 0.0, 0.0, 0.45)  # rad from the standing pose: the rear knee comes down, and both feet stay
+
+
+class Holds:
+    """A controller that holds the start pose, and from the time `after` eases its joints over by `change`."""
+
+    needs_plan = False
+
+    def __init__(self, change=(0, 0, 0, 0), after=0.0):
+        self.change, self.after = np.array(change), after
+
+    def reset(self, task, plan):
+        self.pose = task.start.qpos[3:]
+
+    def act(self, state):
+        target = self.pose + self.change * np.clip((state.time - self.after) / 0.4, 0, 1)
+        return 80 * (target - state.qpos[3:]) - 2 * state.qvel[3:]
+
+
 def edited(plan, foot=None, **changes):
     """`plan` with some of its arrays, or one foot's, replaced by functions of a copy of them."""
 

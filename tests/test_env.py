@@ -16,7 +16,7 @@ from harness.rl.curriculum import FIRST_TRAINING_SEED
 from harness.sim.simulation import Diverged
 from harness.terrains import Obstacles, Stairs
 
-ID = "harness:PlanarCheetah-v0"
+ID = "harness:PlanarCheetah-v1"
 STILL = np.zeros(4, np.float32)
 
 
@@ -127,6 +127,21 @@ def test_falls_and_successes_terminate_and_the_time_limit_truncates(arguments, o
         assert info["cause"]["when"] == pytest.approx(10 + 10 * distance, abs=0.002)
     with pytest.raises(gymnasium.error.ResetNeeded):
         env.step(STILL)
+
+
+@pytest.mark.parametrize(("push_time", "end"), [(0.2, 1.0), (1.5, 2.1)])
+def test_v0_ends_on_arrival_and_v1_pays_for_standing_through_the_watch(push_time, end):
+    arguments = {"level": 0, "task": {"goal_x": 0.2}, "perturb": {"push_impulse": 0.2, "push_time_s": push_time}}
+    old, new = gymnasium.make("harness:PlanarCheetah-v0", **arguments).unwrapped, make(**arguments)
+    old.reset(seed=0), new.reset(seed=0)
+    ((*_, first),), infos = finish(old, STILL), [step[4] for step in finish(new, STILL)]
+    assert (first["outcome"], first["cause"]) == ("success", infos[-1]["cause"])
+    assert old.simulation.time == first["cause"]["when"]
+    assert infos[-1].keys() - first.keys() == {"reward_standing", "reward_near_goal"}
+    assert new.simulation.time == pytest.approx(end, abs=0.02)
+    assert sum(info["reward_standing"] for info in infos) == pytest.approx(3 * end, rel=0.05)
+    miss = abs(0.2 - new.simulation.centre_of_mass()[0].real)
+    assert infos[-2]["reward_near_goal"] == pytest.approx(2 * 0.02 * (1 - miss / 0.3), rel=0.01)
 
 
 def test_reward_terms_add_up_to_what_the_rollout_shows():

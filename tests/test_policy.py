@@ -31,7 +31,7 @@ def setup(overrides):
 
 
 def play(function, seed, **arguments):
-    env = gymnasium.make("harness:PlanarCheetah-v0", **arguments)
+    env = gymnasium.make("harness:PlanarCheetah-v1", **arguments)
     observation, info = env.reset(seed=seed)
     while info["outcome"] is None:
         observation, *_, info = env.step(function(observation))

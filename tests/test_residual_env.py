@@ -4,12 +4,14 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from support import KNEEL, Given, Holds
 
 from harness.core import BadInput, NoPlan
+from harness.core.reference import stay_put
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 
-ID = "harness:PlanarCheetahResidual-v0"
+ID = "harness:PlanarCheetahResidual-v1"
 NOTHING = np.zeros(4, np.float32)
 
 
@@ -24,6 +26,18 @@ def test_zero_action_reproduces_the_planners_trial(controller, perturb):
     assert info["cause"].items() <= trial.result.cause.items()
     np.testing.assert_array_equal(env.unwrapped.plan.com, trial.plan.com)
     np.testing.assert_array_equal(env.unwrapped.simulation.rollout().qpos, trial.rollout.qpos)
+
+
+def test_v0_counts_an_arrival_that_does_not_last(flat_task):
+    arguments = {"terrain": "flat", "task": {"goal_x": 0.2}, "planner": Given(stay_put(flat_task, 0.1))}
+    ends = {}
+    for version in ("v0", "v1"):
+        env = gymnasium.make(f"harness:PlanarCheetahResidual-{version}", controller=Holds(KNEEL, 0.3), **arguments)
+        info = env.reset(seed=0)[1]
+        while info["outcome"] is None:
+            info = env.step(NOTHING)[4]
+        ends[version] = info["outcome"]
+    assert ends == {"v0": "success", "v1": "stalled"}
 
 
 def test_the_action_is_added_to_the_controllers_torques():

@@ -1,8 +1,10 @@
 """The training command, on a few hundred steps."""
 
 import csv
+import json
 import subprocess
 import sys
+import zipfile
 
 import gymnasium
 import numpy as np
@@ -15,7 +17,7 @@ from harness.rl.curriculum import FIRST_TRAINING_SEED, Curriculum, TrainingCours
 from harness.rl.export import export_policy
 from harness.rl.train import main
 
-ID = "harness:PlanarCheetah-v0"
+ID = "harness:PlanarCheetah-v1"
 
 
 def test_the_level_rises_on_success_at_that_level_and_stops_at_the_top():
@@ -53,7 +55,9 @@ def test_trains_resumes_and_exports_what_it_trained(tmp_path, capsys):
         assert main([*out, *arguments]) == 2
         assert message in capsys.readouterr().err
 
+    forget_environment(tmp_path / "run" / "checkpoint.zip")
     assert main([*out, "--resume", "--steps", "384"]) == 0
+    assert "was on PlanarCheetah-v0. It goes on with PlanarCheetah-v1" in capsys.readouterr().out
     with (tmp_path / "run" / "progress.csv").open() as file:
         assert [row["steps"] for row in csv.DictReader(file)] == ["128", "256", "384"]
     assert (tmp_path / "run" / "curve.png").read_bytes().startswith(b"\x89PNG")
@@ -97,22 +101,32 @@ def test_bad_flags_exit_2_and_write_nothing(tmp_path, capsys, arguments, message
     assert not (tmp_path / "run").exists()
 
 
-def test_the_finish_fades_the_noise_and_pays_for_ending_near_the_goal():
+def test_the_noise_fades_at_the_finish():
     baselines = pytest.importorskip("stable_baselines3")
-    from stable_baselines3.common.vec_env import DummyVecEnv
+    from harness.rl.finish import FadeNoise
 
-    from harness.rl.finish import Finish
-
-    finish = Finish(DummyVecEnv([lambda: gymnasium.make(ID, level=0, task={"goal_x": 0.2})]))
-
-    def reward_for_standing():
-        finish.reset()
-        _, (reward,), _, (info,) = finish.step(np.zeros((1, 4)))
-        assert info["outcome"] == "success"
-        return reward, 0.2 - info["cause"]["where"]
-
-    plain, miss = reward_for_standing()
-    model = baselines.PPO("MlpPolicy", finish, n_steps=2, batch_size=2, n_epochs=1, learning_rate=0.0, seed=0)
-    model.learn(24, callback=finish.callback(24))
+    model = baselines.PPO("MlpPolicy", gymnasium.make(ID), n_steps=2, batch_size=2, n_epochs=1, learning_rate=0.0)
+    model.learn(24, callback=FadeNoise(24))
     assert model.policy.log_std.tolist() == pytest.approx([-2.05] * 4)  # the last update began half way through it
-    assert reward_for_standing()[0] - plain == pytest.approx(20 * (0.12 - miss), abs=1e-4)
+
+
+@pytest.mark.parametrize(("action", "fell"), [("position", False), ("torque", True)])
+def test_only_a_fall_terminates_a_training_episode(action, fell):
+    curriculum = Curriculum(max_level=5)
+    env = gymnasium.make(ID, action=action, task={"goal_x": 0.2})
+    env, ends = TrainingCourses(env, curriculum, np.random.default_rng(0)), (False, False)
+    env.reset()
+    while not any(ends):
+        ends = env.step(np.zeros(4))[2:4]
+    assert (ends, curriculum.recent) == ((fell, not fell), [not fell])
+
+
+def forget_environment(checkpoint):
+    """Leave a checkpoint as a run on `PlanarCheetah-v0` wrote it, which named no environment."""
+    with zipfile.ZipFile(checkpoint) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    stored = json.loads(members["run.json"])
+    del stored["environment"]
+    with zipfile.ZipFile(checkpoint, "w") as archive:
+        for name, content in (members | {"run.json": json.dumps(stored)}).items():
+            archive.writestr(name, content)

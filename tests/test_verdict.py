@@ -6,14 +6,18 @@ from dataclasses import replace
 import mujoco
 import numpy as np
 import pytest
-from support import Constant, Given, edited
+from support import KNEEL, Constant, Given, Holds, edited
 
 from controllers.qp import WholeBodyQP
 from harness import Perturb, run_trial
-from harness.core import NoPlan, State, Terrain, make_task
-from harness.core.reference import stay_put
+from harness.core import FootTrack, NoPlan, Plan, State, Terrain, make_task
+from harness.core.plan_columns import plan_columns
+from harness.core.reference import first_state, stay_put
+from harness.judge.blame import blame
+from harness.judge.findings import Check
 from harness.judge.verdict import Referee
 from harness.sim.simulation import Simulation
+from planners.file import PlanFile
 
 
 def test_the_main_job_succeeds_by_mujocos_own_account(main_trial):
@@ -50,6 +54,7 @@ def test_a_plan_through_a_wall_falls_at_the_wall(cheetah, flat_trial):
     assert result.outcome == "fall"
     assert result.cause["where"] < 0.7
     assert result.cause["violation"]["check"].endswith("_clearance")
+    assert result.cause["violation"]["when"] <= result.cause["when"]
     assert not result.audit["trunk_clearance"]["ok"]
 
 
@@ -72,7 +77,7 @@ def test_toppling_just_after_arriving_is_a_fall(flat_task):
 
 @pytest.mark.parametrize(
     ("lift", "speed", "pitch", "outcome"),
-    [(0, 0, 0, "success"), (0.05, 0, 0, None), (0, 0.4, 0, None), (1, 0, 1.51, "fall"), (1, 0, -1.49, None)],
+    [(0, 0, 0, "arrival"), (0.05, 0, 0, None), (0, 0.4, 0, None), (1, 0, 1.51, "fall"), (1, 0, -1.49, None)],
 )
 def test_arriving_means_standing_slow_and_upright(cheetah, lift, speed, pitch, outcome):
     task = make_task(cheetah, Terrain([0, 1], [0, 0]), goal_x=0.2, start_speed=speed)
@@ -80,8 +85,119 @@ def test_arriving_means_standing_slow_and_upright(cheetah, lift, speed, pitch, o
     task = replace(task, start=State(0.0, qpos, task.start.qvel, task.start.contact))
     simulation = Simulation(task)
     simulation.advance([0, -6, 0, -6])
-    verdict = Referee(task, simulation).look()
-    assert (verdict and verdict.outcome) == outcome
+    referee = Referee(task, simulation)
+    verdict = referee.look()
+    assert ("arrival" if referee.arrived else verdict and verdict.outcome) == outcome
+
+
+@pytest.fixture(scope="module")
+def here(flat_task):
+    return replace(flat_task, goal_x=0.2)
+
+
+@pytest.mark.parametrize("planned", [True, False])
+def test_a_robot_that_arrives_and_then_kneels_has_stalled(here, planned):
+    trial = run_trial(here, Given(stay_put(here, 0.1)) if planned else None, Holds(KNEEL, after=0.3))
+    model = mujoco.MjModel.from_xml_string(trial.scene)
+    data = mujoco.MjData(model)
+    data.qpos = trial.rollout.qpos[-1]
+    mujoco.mj_forward(model, data)
+    touching = {model.geom(geom).name for geom in data.contact.geom.ravel()}
+    assert {"front_foot", "rear_foot", "rear_thigh"} <= touching
+    assert (trial.result.outcome, trial.result.crossing_time_s) == ("stalled", None)
+    assert "resting on its rear thigh" in trial.result.cause["what"]
+
+
+@pytest.mark.parametrize("planned", [True, False])
+@pytest.mark.parametrize(("impulse", "push_time", "wait"), [(0, 2, 0), (0.5, 0.1, 0), (0.5, 2, 2.6)])
+def test_the_watch_lasts_a_second_and_waits_for_a_push(here, planned, impulse, push_time, wait):
+    push = Perturb(push_impulse=impulse, push_time_s=push_time)
+    trial = run_trial(here, Given(stay_put(here, 0.1)) if planned else None, Holds(), perturb=push)
+    result = trial.result
+    assert (result.outcome, result.notes) == ("success", [])
+    assert result.crossing_time_s == pytest.approx(0.1 * planned, abs=0.02)
+    assert trial.rollout.time[-1] == pytest.approx(max(result.crossing_time_s + 1, wait))
+    assert trial.rollout.push.sum() * 0.002 == pytest.approx(impulse)
+
+
+def test_a_late_push_can_undo_an_arrival(here):
+    result = run_trial(here, None, Holds(), perturb=Perturb(push_impulse=40, push_time_s=1.5)).result
+    assert result.outcome == "fall"
+
+
+@pytest.mark.parametrize(("push_time", "words"), [(3.0, "t = 3.00 s never landed"), (0.0, "was cut short")])
+def test_a_push_that_comes_after_a_fall_is_noted(here, push_time, words):
+    push = Perturb(push_impulse=0.1, push_time_s=push_time, push_duration_s=2.0)
+    result = run_trial(here, Given(stay_put(here)), Constant(np.zeros(4)), perturb=push).result
+    assert result.outcome == "fall"
+    assert [words in note for note in result.notes] == [True]
+
+
+def tumble(task, rate, duration):
+    """A flight in the start pose, high above the ground, and the task that starts in it."""
+    time, robot = np.linspace(0, duration, 71), task.robot
+    com, pitch = np.column_stack([0.2 + 0 * time, 1 + 4 * time - 9.81 * time**2 / 2]), rate * time
+    angles = np.tile(task.start.qpos[3:], (len(time), 1))
+    soles = robot.kinematics(robot.configuration(com, pitch, angles)).balls - (0, 0.015)
+    feet = {name: FootTrack(soles[:, k], 0 * com, 0 * time) for k, name in enumerate(robot.feet)}
+    velocity, joints = np.column_stack([0 * time, 4 - 9.81 * time]), dict(zip(robot.joints, angles.T, strict=True))
+    plan = Plan(time, com, pitch, velocity, rate + 0 * time, feet, joints)
+    return replace(task, start=first_state(robot, task.terrain, plan)), plan
+
+
+def test_a_somersault_from_a_file_is_judged_against_its_own_pitch(here, tmp_path):
+    columns = plan_columns(tumble(here, -11.0, 0.7)[1], here.robot)
+    table = np.column_stack(list(columns.values()))
+    np.savetxt(tmp_path / "flip.csv", table, delimiter=",", header=",".join(columns), comments="")
+    trial = run_trial(here, PlanFile(str(tmp_path / "flip.csv")), Holds())
+    assert trial.rollout.qpos[350, 2] == pytest.approx(-7.7, abs=0.1)
+    assert trial.result.followed
+    # The plan stops turning at its end, and the robot does not.
+    assert trial.result.cause["what"] == "pitch passed 1.5 rad from the plan's"
+    assert trial.result.cause["when"] == pytest.approx(0.7 + 1.5 / 11, abs=0.01)
+
+
+def test_a_new_plan_is_judged_against_its_pitch_by_its_own_clock(here):
+    task, plan = tumble(here, 11.0, 0.7)
+
+    class GoesOn(Given):
+        def plan(self, task, rng):
+            later = self.given.resample(np.append(0, self.given.time[30:]))
+            rest = {name: getattr(later, name)[1:] for name in ("com", "pitch", "com_vel", "pitch_rate")}
+            feet = {name: FootTrack(*(part[1:] for part in vars(foot).values())) for name, foot in later.feet.items()}
+            joints = {name: angles[1:] for name, angles in later.joints.items()}
+            self.replanned = task.start.qpos[2] > 3
+            return Plan(later.time[1:] - later.time[1], **rest, feet=feet, joints=joints) if self.replanned else plan
+
+        def replan_due(self, task, state):
+            return not self.replanned and state.time > 0.299
+
+    result = run_trial(task, GoesOn(plan), Holds()).result
+    assert (result.replans["count"], result.replans["failed"]) == (1, 0)
+    assert result.cause["when"] == pytest.approx(0.7 + 1.5 / 11, abs=0.01)
+
+
+def test_a_fall_within_the_tolerance_is_not_following(here):
+    task, plan = tumble(here, 2.3, 0.7)
+    result = run_trial(task, Given(edited(plan, pitch=lambda pitch: pitch.clip(max=1.45))), Holds()).result
+    assert (result.outcome, result.cause["what"]) == ("fall", "pitch passed 1.5 rad")
+    assert (result.followed, result.departure["rule"]) == (False, "fall")
+
+
+@pytest.mark.parametrize(
+    ("faults", "blamed"), [([0.1, 0.75, 0.82], 0.75), ([0.5, 0.82], 0.5), ([0.1, 0.82], None), ([0.5, 0.7], 0.7)]
+)
+def test_a_cause_is_sought_before_tracking_was_lost_for_good(here, faults, blamed):
+    """The plan jumps away from a standing robot at 0.2 s, comes back, and leaves again at 0.8 s."""
+    rollout = run_trial(here, None, Holds()).rollout
+    plan = stay_put(here).resample(rollout.time)
+    away = (np.abs(plan.time - 0.25) < 0.05) | (plan.time > 0.799)
+    plan = edited(plan, com=lambda com: com + 0.1 * away[:, None])
+    ones = np.ones((1, 1))
+    checks = {f"at {when}": Check(ones, 0.0, "m", np.array([when]), ones, ("body",)) for when in faults}
+    found = blame(here.robot, plan, rollout, checks)
+    assert found["tracking_lost_s"] == pytest.approx(0.8)
+    assert (found["violation"] and found["violation"]["when"]) == blamed
 
 
 class Raises:

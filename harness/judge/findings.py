@@ -7,9 +7,6 @@ import numpy as np
 
 from harness.core.arrays import Array
 
-SLACK = 0.05  # s after it that still count: a collision begins before its depth passes the tolerance
-LEAD_UP = 1.0  # s before a fall in which a violation is preferred as its cause
-
 
 @dataclass(frozen=True, eq=False)
 class Check:
@@ -35,12 +32,3 @@ class Check:
             "where": float(np.broadcast_to(self.x, values.shape)[row, part]),
             "part": self.parts[part],
         }
-
-
-def violation_before(checks: dict[str, Check], time: float) -> dict[str, Any] | None:
-    """The first failed check, in the audit's order, of those just before `time`, or else of any before it."""
-    for start in (time - LEAD_UP, 0.0):
-        for name, check in checks.items():
-            if not (report := check.report(start, time + SLACK))["ok"]:
-                return {"check": name} | report
-    return None

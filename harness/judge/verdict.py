@@ -9,7 +9,9 @@ from harness.core.arrays import Array
 from harness.core.dynamics import TRUNK
 from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
+from harness.core.splines import hermite
 from harness.core.task import Task
+from harness.judge.following import link_name
 from harness.sim.servo import Alarms
 from harness.sim.simulation import Simulation
 
@@ -18,13 +20,14 @@ Outcome = Literal["success", "fall", "stalled", "no_plan", "timeout", "error"]
 PITCH_LIMIT = 1.5  # rad
 GOAL_RADIUS = 0.15  # m, along x
 REST_SPEED = 0.3  # m/s
-SETTLING_TIME = 1.0  # s after a plan's end
+SETTLING_TIME = 1.0  # s watched after a plan's end, or a policy's arrival
+RECOVERY_TIME = 0.5  # s watched after a push's end
 POLICY_TIME, POLICY_TIME_PER_METRE = 10.0, 10.0  # s
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`what` happened, `when` in simulated seconds, and `where` along x in metres."""
+    """`what` happened, `when` in simulated seconds, and `where` along x in metres. A success dates from arrival."""
 
     outcome: Outcome
     what: str
@@ -33,36 +36,40 @@ class Verdict:
 
 
 class Referee:
-    """Watches a simulation's true state, tick by tick.
+    """Watches a simulation's true state, tick by tick, and judges how the robot stands when the watch ends.
 
-    With a plan, the robot must arrive in the second after the plan's end, and is watched to the end of
-    that second, so that one which topples just after arriving has fallen. With none, it may arrive at any
-    time before its limit, and that ends the run. A robot that cannot stand has only to pass the goal.
+    The robot arrives when it first stands at the goal: from its plan's end on, or with no plan, by `deadline`.
+    The watch ends a second after the plan's end, or else after the arrival, and it waits for a push.
+    A robot that cannot stand has only to pass the goal by `deadline`, which ends the run.
     """
 
     def __init__(self, task: Task, simulation: Simulation, plan: Plan | None = None) -> None:
         self._goal, self._simulation, self._robot = task.goal_x, simulation, task.robot
-        self._qpos = simulation.data.qpos
-        self._level = float(task.robot.links["rest"][TRUNK])
+        self._qpos, trunk = simulation.data.qpos, task.robot.links[TRUNK]
+        self._level, self._spin = float(trunk["rest"]), float(trunk["spin"])
         self._distance = task.goal_x - self._x()
-        # A little wider than the states that `_judge` can act on.
-        reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED) if task.robot.can_stand else (np.inf, np.inf)
-        self._alarms = Alarms(PITCH_LIMIT, task.goal_x - reach, task.goal_x + reach, speed + 1e-6)
         self.expect(plan)
+
+    @property
+    def arrived(self) -> bool:
+        return self._arrival is not None
 
     def expect(self, plan: Plan | None, start: float = 0.0) -> None:
         """Set the time allowed by the plan that is followed from the time `start`. An earlier arrival lapses."""
         self._arrival: Verdict | None = None
-        self._waits = plan is not None and self._robot.can_stand
+        self._planned, self._first_tick = plan is not None, round(start / CONTROL_TICK)
+        self._turn = None if plan is None else self._pitch_if_turning(plan)
         if plan is None:
             self._opens, self.deadline = 0.0, POLICY_TIME + POLICY_TIME_PER_METRE * abs(self._distance)
         else:
             end = start + plan.duration
-            self._opens, self.deadline = end * self._waits, end + SETTLING_TIME
+            self._opens, self.deadline = end * self._robot.can_stand, end + SETTLING_TIME
+        self._ends = self._after_any_push(self.deadline)
 
     def look(self) -> Verdict | None:
         """The verdict, once there is one. Call it after every tick."""
-        verdict = self._judge(self._simulation.time)
+        now = self._simulation.time
+        verdict = self._fall(now) or self._ending(now)
         if verdict is not None:
             self._simulation.check_health()
         return verdict
@@ -73,28 +80,16 @@ class Referee:
         It gives what a `look` after every tick would, but looks only where there could be something to see.
         """
         simulation = self._simulation
-        end, nearly_over = simulation.ticks + ticks, int(self.deadline / CONTROL_TICK) - 1
+        end = simulation.ticks + ticks
         while simulation.ticks < end:
-            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), self._alarms)
+            nearly_over = int(self._ends / CONTROL_TICK) - 1
+            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), self._alarms())
             if (alarmed or simulation.ticks >= nearly_over) and (verdict := self.look()) is not None:
                 return verdict
         return None
 
-    def _judge(self, now: float) -> Verdict | None:
-        if self._simulation.trunk_down:
-            return Verdict("fall", "the trunk touched the terrain", now, self._x())
-        if abs(self._qpos[TRUNK] - self._level) > PITCH_LIMIT:
-            return Verdict("fall", f"pitch passed {PITCH_LIMIT} rad", now, self._x())
-        if self._arrival is None and now >= self._opens and self._shortfall() is None:
-            what = "stood at the goal" if self._robot.can_stand else "passed the goal upright"
-            self._arrival = Verdict("success", what, now, self._x())
-        out_of_time = now + CONTROL_TICK > self.deadline + 1e-9
-        if self._arrival is not None and (out_of_time or not self._waits):
-            return self._arrival
-        return Verdict("stalled", f"upright, but {self._shortfall()}", now, self._x()) if out_of_time else None
-
-    def _shortfall(self) -> str | None:
-        """What keeps the present state from being an arrival."""
+    def shortfall(self) -> str | None:
+        """What keeps the robot from standing at the goal now, if anything does."""
         com, velocity = self._simulation.centre_of_mass()
         ahead = (self._goal - com.real) * (1 if self._distance >= 0 else -1)
         if ahead > GOAL_RADIUS * self._robot.can_stand:
@@ -105,9 +100,61 @@ class Referee:
             return f"{-ahead:.2f} m past the goal"
         if abs(velocity) >= REST_SPEED:
             return f"still moving at {abs(velocity):.2f} m/s"
-        if not np.all(self._simulation.foot_forces()[:, 1] > 0):
-            return "not standing on both feet"
+        return self._bad_stance(*self._simulation.support())
+
+    def _bad_stance(self, foot_forces: Array, links_touching: Array) -> str | None:
+        if links_touching.any():
+            names = (link_name(self._robot, int(link)) for link in np.flatnonzero(links_touching))
+            return f"resting on its {' and '.join(names)}"
+        return None if np.all(foot_forces[:, 1] > 0) else "not standing on both feet"
+
+    def _fall(self, now: float) -> Verdict | None:
+        if self._simulation.trunk_down:
+            return Verdict("fall", "the trunk touched the terrain", now, self._x())
+        pitch, datum = self._spin * (self._qpos[TRUNK] - self._level), ""
+        if self._turn is not None:
+            pitch -= self._turn[min(self._simulation.ticks - self._first_tick, len(self._turn) - 1)]
+            datum = " from the plan's"
+        if abs(pitch) > PITCH_LIMIT:
+            return Verdict("fall", f"pitch passed {PITCH_LIMIT} rad{datum}", now, self._x())
         return None
+
+    def _ending(self, now: float) -> Verdict | None:
+        in_time = self._planned or now <= self.deadline + 1e-9
+        if self._arrival is None and self._opens <= now and in_time and self.shortfall() is None:
+            if not self._robot.can_stand:
+                return Verdict("success", "passed the goal upright", now, self._x())
+            self._arrival = Verdict("success", "stood at the goal", now, self._x())
+            if not self._planned:
+                self._ends = self._after_any_push(now + self._watch_after_arrival())
+        return self._final(now) if now + CONTROL_TICK > self._ends + 1e-9 else None
+
+    def _final(self, now: float) -> Verdict:
+        shortfall = self.shortfall()
+        if self._arrival is not None and shortfall is None:
+            return self._arrival
+        return Verdict("stalled", f"upright, but {shortfall or 'at the goal too late'}", now, self._x())
+
+    def _watch_after_arrival(self) -> float:
+        return SETTLING_TIME
+
+    def _after_any_push(self, time: float) -> float:
+        push = self._simulation.push_span
+        return max(time, push[1] + RECOVERY_TIME) if push and self._robot.can_stand else time
+
+    def _pitch_if_turning(self, plan: Plan) -> Array | None:
+        """The plan's pitch at each tick, if that ever passes the limit."""
+        ticks = np.arange(int(plan.duration / CONTROL_TICK) + 2) * CONTROL_TICK
+        pitch = hermite(plan.time, plan.pitch, plan.pitch_rate, ticks)[0]
+        return pitch if np.abs(pitch).max() > PITCH_LIMIT else None
+
+    def _alarms(self) -> Alarms:
+        """A little wider than the states that `look` can act on before the watch ends."""
+        pitch = PITCH_LIMIT if self._turn is None else -1.0
+        if self.arrived:
+            return Alarms(pitch, np.inf, -np.inf, 0.0)
+        reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED + 1e-6) if self._robot.can_stand else (np.inf, np.inf)
+        return Alarms(pitch, self._goal - reach, self._goal + reach, speed)
 
     def _x(self) -> float:
         return self._simulation.centre_of_mass()[0].real

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput, InvalidPlan, NoPlan
-from harness.core.physics import GRAVITY
+from harness.core.physics import CONTROL_TICK, GRAVITY
 from harness.core.plan import Plan
 from harness.core.protocols import Controller, Planner
 from harness.core.stages import recording_stages
 from harness.core.streams import stream
 from harness.core.task import Task
 from harness.judge.admission import admit
-from harness.judge.findings import Check, violation_before
-from harness.judge.following import compare
+from harness.judge.blame import blame
+from harness.judge.findings import Check
+from harness.judge.following import Departure, compare
 from harness.judge.hooks import call_if_present
 from harness.judge.loop import execute, execute_replanning
 from harness.judge.metrics import leg_strikes, measure
@@ -106,12 +107,13 @@ class Ledger:
             entries["audit"] = {name: check.report() for name, check in self.checks.items()} or None
         if (replans := entries.get("replans")) and replans["failed"]:
             notes.append(f"{replans['failed']} of {replans['count']} replans found no plan, so the one before was kept")
+        notes += self._push_notes()
         rollout = simulation.rollout() if simulation.ticks else None
         if rollout is not None and verdict.outcome != "error":
             weight = GRAVITY * simulation.model.body("trunk").subtreemass[0]
             entries |= measure(task.robot, simulation.terrain, plan, rollout, verdict, weight)
             if plan is not None:
-                departure = compare(task.robot, plan, rollout, simulation.grazes()).departure
+                departure = compare(task.robot, plan, rollout, simulation.grazes()).departure or self._fall_in(plan)
                 entries |= {"followed": departure is None, "departure": departure and asdict(departure)}
         result = Result(
             robot=task.robot.name,
@@ -143,10 +145,25 @@ class Ledger:
                 raise _OutOfTime(f"planning passed the time limit of {time_limit_s:g} s")
         return admit(task, returned)
 
+    def _fall_in(self, plan: Plan) -> Departure | None:
+        """A robot can pass the pitch limit within the tolerance of its plan, and has then not followed the rest."""
+        verdict, end = self._verdict, self._simulation.time
+        if verdict.outcome != "fall" or verdict.where is None or end > plan.duration + CONTROL_TICK / 2:
+            return None
+        return Departure("fall", verdict.what, end, verdict.where)
+
+    def _push_notes(self) -> list[str]:
+        push, end = self._simulation.push_span, self._simulation.time
+        if push is None or end >= push[1]:
+            return []
+        fate = "never landed" if end <= push[0] else "was cut short"
+        why = f"the run ended at t = {end:.2f} s" if end else "nothing was simulated"
+        return [f"the push drawn for t = {push[0]:.2f} s {fate}: {why}"]
+
     def _cause(self, rollout: Rollout | None) -> dict[str, Any]:
         verdict, details = self._verdict, dict(self._details)
         if verdict.outcome in ("fall", "stalled") and verdict.when is not None and rollout is not None:
-            details["violation"] = violation_before(self.checks, verdict.when)
+            details |= blame(self._task.robot, self.plan, rollout, self.checks)
             details["first_leg_strike_s"] = next((when for when, _ in leg_strikes(rollout)), None)
         return cause(verdict.what, verdict.when, verdict.where, **details)
 

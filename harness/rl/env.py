@@ -1,7 +1,7 @@
 """The Gymnasium environment: a trial, stepped from outside."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import gymnasium
 import numpy as np
@@ -15,10 +15,12 @@ from harness.core.policy_io import ACTION_SIZE, OBSERVATION_LIMIT, OBSERVATION_S
 from harness.core.quadruped import require_quadruped
 from harness.core.robot import Robot
 from harness.core.task import Task, make_task
+from harness.judge.verdict import Referee
 from harness.rl.arguments import at_level, perturb_from, terrain_from, with_keys
 from harness.rl.curriculum import training_seed
 from harness.rl.episode import Episode
-from harness.rl.reward import Reward
+from harness.rl.reward import Reward, WatchReward
+from harness.rl.v0 import ArrivalReferee
 from harness.sim.perturb import Perturb
 from harness.sim.simulation import Simulation
 
@@ -26,9 +28,11 @@ RENDER_MODES = ["rgb_array", "human"]
 
 
 class PlanarCheetah(gymnasium.Env[Array, Array]):
-    """Cross the terrain and stand at the goal. docs/rl.md describes the arguments, spaces and `info`."""
+    """`PlanarCheetah-v0`: cross the terrain to the goal. docs/rl.md describes the arguments, spaces and `info`."""
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": round(1 / (TICKS_PER_ACTION * CONTROL_TICK))}  # noqa: RUF012
+    _referee_type: ClassVar[type[Referee]] = ArrivalReferee
+    _reward_type: ClassVar[type[Reward]] = Reward
 
     def __init__(
         self,
@@ -52,7 +56,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         self.observation_space = observation_box(OBSERVATION_SIZE)
         self._robot = require_quadruped(robot if isinstance(robot, Robot) else load_robot(robot), "the environment")
         self._terrain, self._perturb = terrain_from(terrain, level), perturb_from(perturb)
-        self._task_settings, self._reward = task or {}, with_keys("reward", Reward, reward or {})
+        self._task_settings, self._reward = task or {}, with_keys("reward", self._reward_type, reward or {})
         self._servo = Servo(self._robot, self.actuation)
         self._episode: Episode | None = None
         self._screen: Any = None
@@ -134,12 +138,19 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         return with_keys("task", make_task, self._task_settings, self._robot, self._terrain.generate(seed))
 
     def _begin(self, seed: int) -> Episode:
-        return Episode(self._make_task(seed), self._perturb, seed, self._servo, self._reward)
+        return Episode(self._make_task(seed), self._perturb, seed, self._servo, self._reward, self._referee_type)
 
     def _current(self) -> Episode:
         if self._episode is None:
             raise gymnasium.error.ResetNeeded("there is no episode yet: call reset() first")
         return self._episode
+
+
+class PlanarCheetahV1(PlanarCheetah):
+    """`PlanarCheetah-v1`: it ends as a trial does, so the robot must still stand at the goal when the watch ends."""
+
+    _referee_type = Referee
+    _reward_type = WatchReward
 
 
 def observation_box(size: int) -> gymnasium.spaces.Box:

@@ -10,13 +10,16 @@ from harness.sim.simulation import Simulation
 
 
 class Episode:
-    def __init__(self, task: Task, perturb: Perturb, seed: int, servo: Servo, reward: Reward) -> None:
+    def __init__(
+        self, task: Task, perturb: Perturb, seed: int, servo: Servo, reward: Reward, referee: type[Referee]
+    ) -> None:
         self.task, self.seed = task, seed
         self.simulation = Simulation(task, perturb, seed)
         self.drives: list[Array] = []  # one for each step so far
         self.over = False
-        self._referee = Referee(task, self.simulation)
-        self._servo, self._senses, self._scorer = servo, Senses(task), Scorer(reward, task, self.simulation)
+        self._referee = referee(task, self.simulation)
+        self._servo, self._senses = servo, Senses(task)
+        self._scorer = Scorer(reward, task, self.simulation, self._referee)
 
     def observe(self) -> Array:
         return self._senses.observe(self.simulation.measure())

@@ -11,18 +11,19 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor
+from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
 
 from harness.rl.curriculum import TrainingCourses
 from harness.rl.curve import draw_curve
-from harness.rl.env import PlanarCheetah
+from harness.rl.env import PlanarCheetahV1
 from harness.rl.export import export_policy
-from harness.rl.finish import Finish
+from harness.rl.finish import FadeNoise
 from harness.rl.run import CHECKPOINT, CURVE, POLICY, Run
 
 STEPS_PER_ENV = 128  # between updates
 EPISODE_STEPS = 300  # a trial allows about 1400, which a robot that is stuck would waste
 LEARNING_RATE = 1e-3, 5e-5  # at the first step and at the last
+REWARD = {"success": 0.0}  # it comes at a time that the policy cannot see; `standing` pays for the same thing
 
 
 def train(run: Run, folder: Path) -> None:
@@ -31,22 +32,22 @@ def train(run: Run, folder: Path) -> None:
     torch.distributions.Distribution.set_default_validate_args(False)
     recipe = run.recipe
     rng = np.random.default_rng([recipe.seed, run.steps])
-    finish = Finish(VecMonitor(DummyVecEnv([partial(_make_env, run, rng)] * recipe.envs)))
-    model = _new_model(run, finish)
+    model = _new_model(run, VecMonitor(DummyVecEnv([partial(_make_env, run, rng)] * recipe.envs)))
     if run.steps:
         model.set_parameters(str(folder / CHECKPOINT), device="cpu")
         model.num_timesteps = run.steps
     folder.mkdir(parents=True, exist_ok=True)
-    callbacks = [_Keeper(run, folder), finish.callback(recipe.steps)]
+    callbacks = [_Keeper(run, folder), FadeNoise(recipe.steps)]
     model.learn(recipe.steps - run.steps, callback=callbacks, reset_num_timesteps=False)
 
 
 def _make_env(run: Run, rng: np.random.Generator) -> gymnasium.Env:
-    env = PlanarCheetah(terrain=run.recipe.terrain, perturb=run.recipe.perturb, action=run.recipe.action)
+    recipe = run.recipe
+    env = PlanarCheetahV1(terrain=recipe.terrain, perturb=recipe.perturb, action=recipe.action, reward=REWARD)
     return TrainingCourses(gymnasium.wrappers.TimeLimit(env, EPISODE_STEPS), run.curriculum, rng)
 
 
-def _new_model(run: Run, envs: Finish) -> PPO:
+def _new_model(run: Run, envs: VecEnv) -> PPO:
     return PPO(
         "MlpPolicy",
         envs,

@@ -19,7 +19,7 @@ from harness.judge.admission import admit
 from harness.judge.hooks import warm_up
 from harness.judge.verdict import Verdict
 from harness.rl.arguments import part_from
-from harness.rl.env import PlanarCheetah, observation_box
+from harness.rl.env import PlanarCheetah, PlanarCheetahV1, observation_box
 from harness.rl.episode import Episode
 from harness.trial import settle_task
 
@@ -63,9 +63,14 @@ class PlanarCheetahResidual(PlanarCheetah):
         return settle_task(super()._make_task(seed), self._planner, self._controller)
 
     def _begin(self, seed: int) -> Episode:
-        episode = _TrackedEpisode(self._make_task(seed), self._perturb, seed, self._servo, self._reward)
+        task = self._make_task(seed)
+        episode = _TrackedEpisode(task, self._perturb, seed, self._servo, self._reward, self._referee_type)
         episode.follow(self._planner, copy.deepcopy(self._controller), self._scale)
         return episode
+
+
+class PlanarCheetahResidualV1(PlanarCheetahResidual, PlanarCheetahV1):
+    """`PlanarCheetahResidual-v1`, with the ending and the reward of `PlanarCheetahV1`."""
 
 
 class _TrackedEpisode(Episode):

@@ -7,10 +7,12 @@ from harness.core.physics import CONTROL_TICK
 from harness.core.policy_io import peak_torques
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
+from harness.judge.verdict import Referee
 from harness.sim.simulation import Simulation
 
 BRAKING_RATE = 3.0  # 1/s: near the goal, the speed that is free of charge is this times the distance
 CREEP_SPEED = 0.2  # m/s, which is always free
+NEAR = 0.3  # m from the goal, where the pay for staying near it has fallen to nothing
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,19 @@ class Reward(Settings):
     cruise_speed: float = setting(1.2, above=0)  # m/s
 
 
+@dataclass(frozen=True)
+class WatchReward(Reward):
+    """With two terms that are paid from the robot's arrival to the end of the watch."""
+
+    standing: float = setting(3.0)  # per s that it meets the rule for success
+    near_goal: float = setting(2.0)  # per s at the goal itself, and less further off
+
+
 class Scorer:
     """Scores one episode from the simulation's true state."""
 
-    def __init__(self, weights: Reward, task: Task, simulation: Simulation) -> None:
+    def __init__(self, weights: Reward, task: Task, simulation: Simulation, referee: Referee) -> None:
+        self._referee = referee
         self._weights, self._goal, self._simulation = weights, task.goal_x, simulation
         self._qpos, self._level = simulation.data.qpos, float(task.robot.links["rest"][TRUNK])
         self._peaks = peak_torques(task.robot)
@@ -45,7 +56,7 @@ class Scorer:
         allowed = min(weights.cruise_speed, CREEP_SPEED + BRAKING_RATE * distance)
         effort, striking = simulation.wear(self._tick, self._peaks)
         self._tick, self._distance = simulation.ticks, distance
-        return {
+        terms = {
             "reward_progress": weights.progress * gained,
             "reward_success": weights.success * (outcome == "success"),
             "reward_fall": weights.fall * (outcome == "fall"),
@@ -54,3 +65,8 @@ class Scorer:
             "reward_effort": weights.effort * effort,
             "reward_leg_strike": weights.leg_strike * striking,
         }
+        if isinstance(weights, WatchReward):
+            watched = elapsed * self._referee.arrived
+            terms["reward_standing"] = weights.standing * watched * bool(watched and not self._referee.shortfall())
+            terms["reward_near_goal"] = weights.near_goal * watched * max(1 - distance / NEAR, 0.0)
+        return terms

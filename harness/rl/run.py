@@ -14,6 +14,7 @@ from harness.results.atomic import write_whole
 from harness.rl.curriculum import Curriculum
 
 FORMAT = 1
+ENVIRONMENT = "PlanarCheetah-v1"
 CHECKPOINT, POLICY, PROGRESS, CURVE = "checkpoint.zip", "policy.npz", "progress.csv", "curve.png"
 RUN_MEMBER = "run.json"  # inside the checkpoint, so that the two can never disagree
 
@@ -22,7 +23,7 @@ RUN_MEMBER = "run.json"  # inside the checkpoint, so that the two can never disa
 class Recipe(Settings):
     """The flags of `python -m harness.rl.train`."""
 
-    steps: int = setting(1_500_000, low=1)
+    steps: int = setting(3_000_000, low=1)
     seed: int = setting(0, low=0, high=2**31)
     terrain: str = "obstacles"
     max_level: int = setting(5, low=0, high=8)
@@ -38,6 +39,7 @@ class Run:
     curriculum: Curriculum
     commands: list[str] = field(default_factory=list)  # the first, then each that resumed it
     history: list[dict[str, Any]] = field(default_factory=list)  # a row for each checkpoint
+    environment: str = ENVIRONMENT  # of the last checkpoint
 
     @property
     def steps(self) -> int:
@@ -60,7 +62,8 @@ class Run:
         return f"{done}  level {row['level']}  {scores}  {row['wall_s']:.0f} s ({row['cpu_s']:.0f} s of CPU)"
 
     def summary(self) -> dict[str, Any]:
-        return {"commands": self.commands, "recipe": asdict(self.recipe), **self.history[-1]}
+        made = {"commands": self.commands, "environment": self.environment, "recipe": asdict(self.recipe)}
+        return made | self.history[-1]
 
     def add_to(self, checkpoint: Path) -> None:
         with zipfile.ZipFile(checkpoint, "a") as archive:
@@ -79,9 +82,9 @@ class Run:
             raise BadInput(f"{checkpoint} is damaged, or was not written by harness.rl.train") from None
         if stored["format"] != FORMAT:
             raise BadInput(f"{checkpoint} has format {stored['format']}, and this release reads format {FORMAT}")
-        return cls(
-            Recipe(**stored["recipe"]), Curriculum(**stored["curriculum"]), stored["commands"], stored["history"]
-        )
+        recipe, curriculum = Recipe(**stored["recipe"]), Curriculum(**stored["curriculum"])
+        environment = stored.get("environment", "PlanarCheetah-v0")
+        return cls(recipe, curriculum, stored["commands"], stored["history"], environment)
 
     def write_progress(self, folder: Path) -> None:
         text = io.StringIO()

@@ -12,7 +12,7 @@ from typing import Any
 from harness.core.errors import BadInput
 from harness.rl.arguments import perturb_from, terrain_from
 from harness.rl.curriculum import Curriculum
-from harness.rl.run import CHECKPOINT, POLICY, Recipe, Run
+from harness.rl.run import CHECKPOINT, ENVIRONMENT, POLICY, Recipe, Run
 
 PROGRAM = "python -m harness.rl.train"
 HELP = {
@@ -77,6 +77,9 @@ def _resumed(folder: Path, given: dict[str, Any]) -> Run:
     run.recipe = replace(run.recipe, **given)
     if run.steps >= run.recipe.steps:
         raise BadInput(f"the run in {folder} has made {run.steps} steps already. Give a larger --steps to go on")
+    if run.environment != ENVIRONMENT:
+        print(f"This run was on {run.environment}. It goes on with {ENVIRONMENT}, whose ending and reward differ.")
+        run.environment = ENVIRONMENT
     return run
 
 

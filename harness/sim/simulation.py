@@ -72,6 +72,12 @@ class Simulation:
     def time(self) -> float:
         return self.ticks * CONTROL_TICK
 
+    @property
+    def push_span(self) -> tuple[float, float] | None:
+        """When the drawn push begins and ends, if there is one."""
+        ticks = self._push_ticks
+        return (ticks.start * CONTROL_TICK, ticks.stop * CONTROL_TICK) if ticks else None
+
     def measure(self) -> State:
         """What the sensors report now: late and noisy if so configured, and always a copy."""
         step = max(self.ticks * STEPS_PER_TICK - self._delay, 0)
@@ -127,6 +133,10 @@ class Simulation:
         """The ground's force on each foot in the present state, (feet, 2)."""
         self._sense()
         return self._log["foot_force"][self.ticks].copy()
+
+    def support(self) -> tuple[Array, Array]:
+        """`foot_forces()`, and whether each link touches the terrain in the present state, feet aside."""
+        return self.foot_forces(), self._log["link_contact"][self.ticks].astype(bool)
 
     def rollout(self) -> Rollout:
         """Everything so far."""

@@ -9,6 +9,7 @@ from harness.core.arrays import Array
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
 from harness.core.plan_columns import BODY_COLUMNS, FOOT_COLUMNS, plan_from_columns
+from harness.core.quadruped import Quadruped
 from harness.core.reference import first_state
 from harness.core.robot import Robot, State
 from harness.core.settings import Settings
@@ -76,7 +77,16 @@ def _read_columns(path: Path, robot: Robot) -> dict[str, Array]:
     if (stuck := np.diff(time) <= 0).any():
         row = int(np.argmax(stuck)) + 1
         raise table.problem(row, f"t must rise, but goes from {time[row - 1]:g} to {time[row]:g}")
-    if (pitch := np.abs(columns["pitch"])).max() > 2 * np.pi:
+    if (pitch := np.abs(columns["pitch"])).max() > 2 * np.pi and not _somersaults(columns, robot):
         row = int(np.argmax(pitch))
         raise table.problem(row, f"pitch is {columns['pitch'][row]:g} rad. If that is degrees, name it `pitch (deg)`")
     return columns | {"t": time - time[0]}
+
+
+def _somersaults(columns: dict[str, Array], robot: Robot) -> bool:
+    """Whether the line between the feet turns with the pitch read as radians, more than with it read as degrees."""
+    if not isinstance(robot, Quadruped):
+        return False
+    line = np.arctan2(columns["front_z"] - columns["rear_z"], columns["front_x"] - columns["rear_x"])
+    pitch = columns["pitch"]
+    return bool(np.ptp(pitch) > np.pi and np.cos(line - pitch).mean() > np.cos(line - np.radians(pitch)).mean())
