@@ -23,6 +23,7 @@ trials: 1  # runs the seeds from `seed` on
 time_limit_s: 300  # for planning; a safety net, since solvers stop on counts
 rollout_limit_s: 300  # of wall time for the closed loop, against a controller that hangs
 strict: false  # exit 3 unless every trial succeeds
+verify: false  # find out whether each plan is feasible, whatever this controller made of it
 figure: true  # draw trial.png
 view: false  # open the viewer afterwards
 isolate: true  # run trials in a process of their own; turn off to use a debugger

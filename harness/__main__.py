@@ -2,7 +2,7 @@
 
 import sys
 
-from harness.jobs.process import prefer_our_packages
+from harness._process import prefer_our_packages
 
 if __name__ == "__main__":
     sys.path[:] = prefer_our_packages(sys.path)

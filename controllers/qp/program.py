@@ -32,6 +32,7 @@ from harness.core.dynamics import (
 )
 from harness.core.geometry import cross, dot
 from harness.core.physics import GRAVITY
+from harness.mechanics.linear import solve_in_place
 
 JOINTS, FEET = 4, 2
 SIZE = ROOT + JOINTS
@@ -142,7 +143,7 @@ def build_program(
             price = dot(force_price, edge) + moment_price * cross(point - com, edge)
             program.gradient[i] += (price - dot(weighted, targets[row].force[k])) * standing
 
-    _solve_in_place(inertia, response)
+    solve_in_place(inertia, response)
     for k in range(FEET):
         _ask_of_foot(programs, k, tasks[k], response, wanted[k], feet[k].standing)
 
@@ -189,21 +190,3 @@ def _ask_of_foot(programs: Array, k: int, task: Array, response: Array, wanted: 
             program.gradient[i] -= goal * program.rows[index, i]
             for j in range(UNKNOWNS):
                 program.hessian[i, j] += program.rows[index, i] * program.rows[index, j]
-
-
-@kernel
-def _solve_in_place(matrix: Array, sides: Array) -> None:
-    """Gauss-Jordan elimination, which needs no pivoting on an inertia matrix. LAPACK's call costs more."""
-    for pivot in range(len(matrix)):
-        scale = 1.0 / matrix[pivot, pivot]
-        for j in range(pivot, len(matrix)):
-            matrix[pivot, j] *= scale
-        for j in range(sides.shape[1]):
-            sides[pivot, j] *= scale
-        for i in range(len(matrix)):
-            if i != pivot:
-                factor = matrix[i, pivot]
-                for j in range(pivot, len(matrix)):
-                    matrix[i, j] -= factor * matrix[pivot, j]
-                for j in range(sides.shape[1]):
-                    sides[i, j] -= factor * sides[pivot, j]

@@ -31,6 +31,7 @@ class _Options(Settings):
     view: bool
     isolate: bool
     study: dict[str, Any] | None
+    verify: bool = False
 
 
 TOP_LEVEL_KEYS = (*GROUPS, "experiment", "task", *_Options.__dataclass_fields__)

@@ -7,11 +7,12 @@ from rich.console import Console
 
 from harness.jobs.callbacks import Command
 from harness.jobs.run import STUDY_SUMMARY
-from harness.jobs.summary import print_job, print_table, shown
+from harness.jobs.summary import print_job, print_open_questions, print_table
+from harness.results.wording import shown
 
 
 def conclude(command: Command) -> tuple[set[str], bool]:
-    """Returns the outcomes met, a missing trial counting as an error, and whether `strict` was asked for."""
+    """Returns the outcomes met, a missing trial or verdict counting as an error, and whether `strict` was asked for."""
     console = Console(markup=False, highlight=False, soft_wrap=True)
     trials = [booking for booking in command.bookings if booking.job.study is None]
     for booking in command.bookings:
@@ -21,6 +22,7 @@ def conclude(command: Command) -> tuple[set[str], bool]:
         from harness.report import build_report  # these load MuJoCo and Matplotlib
 
         print_table(console, trials)
+        print_open_questions(console, trials, command.root)
         console.print(f"report  {shown(build_report([command.root]))}")
     elif trials:
         print_job(console, trials[0])
@@ -31,7 +33,7 @@ def conclude(command: Command) -> tuple[set[str], bool]:
         show(finished[0] if len(finished) == 1 else command.root)
 
     outcomes = {result.outcome for booking in trials for result in booking.results()}
-    if any(len(booking.finished()) < len(booking.job.seeds) for booking in trials):
+    if any(len(booking.finished()) < len(booking.job.seeds) or booking.unverified() for booking in trials):
         outcomes.add("error")
     return outcomes, any(booking.job.strict for booking in trials)
 

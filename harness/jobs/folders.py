@@ -9,6 +9,7 @@ from typing import Any
 from harness.core.errors import BadInput
 from harness.jobs.job import Job
 from harness.results.atomic import write_whole
+from harness.results.feasibility import FOLDER
 from harness.results.result import FORMAT, Result
 
 MANIFEST = "job.json"
@@ -29,6 +30,11 @@ class Booking:
 
     def finished(self) -> list[Path]:
         return [folder for seed in self.job.seeds if (folder := trial_folder(self.folder, seed)).is_dir()]
+
+    def unverified(self) -> list[Path]:
+        """Those that have finished, and still lack the verdict that the job asks for."""
+        wanting = [folder for folder in self.finished() if not (folder / FOLDER).is_dir()] if self.job.verify else []
+        return [folder for folder in wanting if (folder / "plan.csv").exists()]
 
 
 def trial_folder(job_folder: Path, seed: int) -> Path:

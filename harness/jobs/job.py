@@ -19,6 +19,7 @@ class Job:
     view: bool
     isolate: bool
     study: dict[str, Any] | None
+    verify: bool = False
 
     @property
     def seeds(self) -> range:

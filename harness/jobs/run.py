@@ -7,14 +7,15 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
+from harness._process import end_with_parent
 from harness.jobs.config import read_job
 from harness.jobs.folders import trial_folder
 from harness.jobs.job import Job
-from harness.jobs.process import end_with_parent
 from harness.jobs.progress import announce
 from harness.jobs.worker import InProcess, Worker, WorkerLost, worker_for
 from harness.results.atomic import write_whole
 from harness.results.result import cause
+from harness.verify.stored import is_due
 
 COMMAND_PID = "HARNESS_COMMAND_PID"
 STUDY_SUMMARY = "summary.txt"
@@ -33,6 +34,8 @@ def run_job(config: DictConfig) -> None:
     for seed in job.seeds:
         if not trial_folder(folder, seed).exists():
             _run_trial(worker, job, seed, trial_folder(folder, seed))
+        if job.verify and is_due(trial_folder(folder, seed)):
+            _verify(worker, seed, trial_folder(folder, seed))
 
 
 def _run_trial(worker: Worker | InProcess, job: Job, seed: int, folder: Path) -> None:
@@ -50,6 +53,19 @@ def _run_trial(worker: Worker | InProcess, job: Job, seed: int, folder: Path) ->
         record = outcome, cause(what, traceback=output[-LAST_WORDS:]), lost.phases.get("planning"), planned
         if not folder.exists():
             worker.call("lost", job, seed, folder, *record)
+    _log(folder, seed, output)
+
+
+def _verify(worker: Worker | InProcess, seed: int, folder: Path) -> None:
+    """If the worker is lost, the trial stays as it is, and the summary says that it has no verdict."""
+    try:
+        worker.call("verify", folder, on_phase=lambda now: announce(f"seed {seed}: {now}"))
+        _log(folder, seed, worker.take_output())
+    except WorkerLost as lost:
+        _log(folder, seed, f"{worker.take_output()}the process {lost.how}\n")
+
+
+def _log(folder: Path, seed: int, output: str) -> None:
     if output:
         with (folder.parent / "output.log").open("a", encoding="utf-8") as log:
             log.write(f"--- seed {seed}\n{output}")

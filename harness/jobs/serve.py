@@ -6,8 +6,8 @@ import pickle
 import sys
 from typing import Any
 
+from harness._process import end_with_parent
 from harness.core.errors import BadInput
-from harness.jobs.process import end_with_parent
 
 
 def serve(parent: int) -> None:

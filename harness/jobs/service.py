@@ -7,6 +7,7 @@ from typing import Any
 from harness.core.stages import hearing_progress
 from harness.jobs.job import Job
 from harness.jobs.setup import Setup
+from harness.verify.stored import verify_folder
 
 
 class Service:
@@ -27,6 +28,11 @@ class Service:
 
     def lost(self, job: Job, seed: int, folder: Path, *record: Any) -> None:
         self._setup(job).lost(seed, *record).save(folder, figure=job.figure)
+
+    def verify(self, folder: Path) -> None:
+        self._on_phase("verifying")
+        with hearing_progress(lambda text: self._on_phase(f"verifying: {text}")):
+            verify_folder(folder)
 
     def study(self, job: Job, folder: Path) -> str:
         study: Any = self._setup(job).study

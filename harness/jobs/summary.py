@@ -1,18 +1,22 @@
 """What the terminal says at the end."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from harness.jobs.folders import Booking, trial_folder
+from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
+from harness.results.feasibility import Feasibility
 from harness.results.result import OUTCOMES, Result
+from harness.results.wording import describe_cause, shown, verify_command, witness_command
 
-COLOURS = {"success": "green", "stalled": "yellow"}
+COLOURS = {"yes": "green", "no": "red"}
+ANSWERS = {"feasible": "yes", "infeasible": "no", "undecided": "undecided"}
 LISTED_FAILURES = 10
 
 
@@ -27,6 +31,7 @@ def print_job(console: Console, booking: Booking) -> None:
         console.print(f"seed {result.seed}: {result.outcome}: {describe_cause(result.cause)}")
     if len(failures) > LISTED_FAILURES:
         console.print(f"and {len(failures) - LISTED_FAILURES} more")
+    print_open_questions(console, [booking], booking.folder)
     console.print(f"files   {shown(booking.folder)}\nreport  python -m harness.report {shown(booking.folder)}")
 
 
@@ -37,18 +42,22 @@ def print_table(console: Console, bookings: Sequence[Booking]) -> None:
     table = Table(box=None, pad_edge=False)
     for key in keys:
         table.add_column(key.removeprefix("terrain."))
-    for name in ("planned", "success", "solve s", "error mm"):
+    verdicts = [[found.verdict for found in map(Feasibility.of, booking.finished()) if found] for booking in bookings]
+    judged = ["feasible", "infeasible", "undecided"] * any(verdicts)
+    for name in ("planned", *judged, "followed", "crossed", "solve s", "error mm"):
         table.add_column(name, justify="right")
     table.add_column("failures")
-    for booking, label in zip(bookings, labels, strict=True):
+    for booking, label, found in zip(bookings, labels, verdicts, strict=True):
         results, total = booking.results(), len(booking.job.seeds)
         outcomes = Counter(result.outcome for result in results)
         failures = [f"{outcomes[name]} {name}" for name in OUTCOMES[1:] if outcomes[name]]
         failures += [f"{total - len(results)} missing"] * (len(results) < total)
-        planned = [result.planned for result in results]
+        planned, followed = [result.planned for result in results], [result.followed for result in results]
         table.add_row(
             *(label.get(key, "") for key in keys),
             "-" if None in planned else f"{planned.count(True)}/{total}",
+            *(str(found.count(verdict)) if found else "-" for verdict in judged),
+            f"{followed.count(True)}/{total}" if set(followed) - {None} else "-",
             f"{outcomes['success']}/{total}",
             _median([result.solve_time_s for result in results], 1, 2),
             _median([result.com_rmse_m for result in results], 1000, 1),
@@ -58,32 +67,25 @@ def print_table(console: Console, bookings: Sequence[Booking]) -> None:
     Console(width=max(width, console.width), markup=False, highlight=False).print(table)
 
 
-def describe_cause(cause: dict[str, Any]) -> str:
-    text = str(cause["what"])
-    if cause.get("when") is not None:
-        text += f" at t = {cause['when']:.2f} s"
-        text += "" if cause.get("where") is None else f", x = {cause['where']:.2f} m"
-    if broken := cause.get("violation"):
-        text += (
-            f"; before that the plan broke {broken['check']} ({broken['part']}: {broken['worst']:.3g} "
-            f"{broken['unit']} at t = {broken['when']:.2f} s)"
-        )
-    return text
-
-
-def shown(path: Path) -> Path:
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+def print_open_questions(console: Console, bookings: Sequence[Booking], root: Path) -> None:
+    """The command that tells whose fault it is, if a plan was not followed and has no verdict."""
+    results = [pair for booking in bookings for pair in zip(booking.finished(), booking.results(), strict=True)]
+    if count := sum(result.followed is False and Feasibility.of(folder) is None for folder, result in results):
+        plans = "1 plan was" if count == 1 else f"{count} plans were"
+        console.print(f"{plans} not followed. To learn whether any controller could: {verify_command(shown(root))}")
+    for folder in (folder for booking in bookings for folder in booking.unverified()):
+        console.print(f"{shown(folder)} could not be verified: see output.log beside it")
 
 
 def _print_trial(console: Console, result: Result, folder: Path) -> None:
     level = "" if result.level is None else f" level {result.level}"
     console.print(f"{result.planner} with {result.controller}, {result.terrain}{level}, seed {result.seed}")
-    if result.planned is not None:
-        console.print(
-            "planned   " + (f"yes, {result.plan_duration_s or 0:.2f} s of motion" if result.planned else "no")
-        )
-    style = f"bold {COLOURS.get(result.outcome, 'red')}"
-    console.print(f"outcome   {result.outcome}: {describe_cause(result.cause)}", style=style)
+    feasibility = Feasibility.of(folder)
+    for question, answer, why in _answers(result, feasibility, shown(folder)):
+        console.print(Text.assemble(f"{question:10}", (answer, f"bold {COLOURS.get(answer, 'yellow')}"), why))
+    fault = blame(folder, result, feasibility)
+    if feasibility is not None and fault.whose in (PLANNER, CONTROLLER, PERTURBED):
+        console.print(f"fault     with the {fault.whose}: {fault.why}")
     if result.solve_time_s is not None:
         stages = ", ".join(f"{name} {seconds:.3f}" for name, seconds in result.stage_times_s.items())
         console.print(f"solve     {result.solve_time_s:.3f} s" + f" ({stages})" * bool(stages))
@@ -100,6 +102,29 @@ def _print_trial(console: Console, result: Result, folder: Path) -> None:
     for note in result.notes:
         console.print(f"note      {note}")
     console.print(f"files     {shown(folder)}")
+    if feasibility is not None and feasibility.route == "search":
+        console.print(f"watch     {witness_command(folder)}")
+
+
+def _answers(result: Result, feasibility: Feasibility | None, folder: Path) -> Iterator[tuple[str, str, str]]:
+    """Each of the four questions that applies, with its answer and the reason."""
+    if result.planned is not None:
+        yield (
+            "planned",
+            *(("yes", f", {result.plan_duration_s or 0:.2f} s of motion") if result.planned else ("no", "")),
+        )
+    if feasibility is not None:
+        yield "feasible", ANSWERS[feasibility.verdict], f": {describe_cause(feasibility.reason)}"
+    elif result.followed is False:
+        yield "feasible", "not known", f". To learn whether any controller could follow it: {verify_command(folder)}"
+    if result.followed is not None:
+        how = describe_cause(result.departure) if result.departure else "within the tolerance all the way"
+        yield "followed", "yes" if result.followed else "no", f", by {result.controller}: {how}"
+    yield (
+        "crossed",
+        "yes" if result.outcome == "success" else "no",
+        f", {result.outcome}: {describe_cause(result.cause)}",
+    )
 
 
 def _labels(booking: Booking) -> dict[str, str]:

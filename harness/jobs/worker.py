@@ -15,8 +15,8 @@ from contextlib import suppress
 from functools import cache
 from typing import IO, Any
 
+from harness._process import ONE_THREAD, prefer_our_packages
 from harness.core.errors import BadInput
-from harness.jobs.process import ONE_THREAD, prefer_our_packages
 
 PATIENCE = 900.0  # s for a phase with no limit of its own, such as compiling on a first run
 _LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from harness.jobs.serve import serve; serve(int(sys.argv[1]))"

@@ -5,6 +5,7 @@ import numpy as np
 from harness.core.errors import NoPlan
 from harness.core.plan import Plan
 from harness.core.reference import whole_body
+from harness.core.robot import Robot
 from harness.core.task import Task
 
 START_DISTANCE = 0.03  # m, of the centre of mass and of each foot
@@ -18,10 +19,8 @@ def admit(task: Task, returned: object) -> Plan:
     robot = task.robot
     if not isinstance(returned, Plan):
         raise NoPlan("output", f"the planner returned {type(returned).__name__}, not a Plan")
-    if set(returned.feet) != set(robot.feet):
-        raise NoPlan("output", f"the plan's feet are {', '.join(returned.feet)}, not {', '.join(robot.feet)}")
-    if returned.joints and set(returned.joints) != set(robot.joints):
-        raise NoPlan("output", f"the plan's joints are {', '.join(returned.joints)}, not {', '.join(robot.joints)}")
+    if mismatch := wrong_robot(robot, returned):
+        raise NoPlan("output", mismatch)
     if returned.duration > LONGEST_PLAN:
         raise NoPlan("output", f"the plan lasts {returned.duration:g} s, and the limit is {LONGEST_PLAN:g} s")
 
@@ -38,3 +37,12 @@ def admit(task: Task, returned: object) -> Plan:
             reason = f"the plan does not begin at the start state: its {what} is off by {size:.3g} {unit}"
             raise NoPlan("output", reason, float(start.com[0]))
     return returned
+
+
+def wrong_robot(robot: Robot, plan: Plan) -> str | None:
+    """How the plan's feet or joints differ from the robot's, if they do."""
+    if set(plan.feet) != set(robot.feet):
+        return f"the plan's feet are {', '.join(plan.feet)}, not {', '.join(robot.feet)}"
+    if plan.joints and set(plan.joints) != set(robot.joints):
+        return f"the plan's joints are {', '.join(plan.joints)}, not {', '.join(robot.joints)}"
+    return None

@@ -9,7 +9,7 @@ from harness.core.arrays import Array
 from harness.core.dynamics import ROOT
 from harness.core.physics import CONTROL_TICK, PHYSICS_STEP
 from harness.core.plan import Plan
-from harness.core.robot import Robot
+from harness.core.robot import Kinematics, Robot
 from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, foot_claims, tolerance
 from harness.sim.rollout import Rollout
 
@@ -39,51 +39,77 @@ class Following:
     collision_time: float  # s in which anything but a foot touched the terrain
 
 
+class Rule:
+    """A plan's claims at every control tick up to the time `until`, ready to be held against many motions."""
+
+    def __init__(self, robot: Robot, plan: Plan, until: float = np.inf) -> None:
+        self._robot, self._allowed, self._claims = robot, tolerance(robot), foot_claims(robot, plan)
+        self._last = max(int((plan.duration + ROUNDING) / CONTROL_TICK), 1)
+        self._wanted = plan.resample(np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1) * CONTROL_TICK)
+
+    def compare(self, rollout: Rollout, grazes: Array | None = None) -> Following:
+        """The rollout may be a stretch from the middle of a run."""
+        robot, wanted, first = self._robot, self._wanted, round(rollout.time[0] / CONTROL_TICK)
+        time = rollout.time[: self._last + 1 - first]
+        rows, motion = slice(first, first + len(time)), robot.kinematics(rollout.qpos[: len(time)])
+        com, pitch = motion.com - wanted.com[rows], motion.pitch - wanted.pitch[rows]
+        collisions = rollout.link_contact[: len(time)]
+        found = list(self._of_body(time, motion, com, pitch, collisions))
+
+        planned = np.stack([wanted.feet[foot].position[rows] for foot in robot.feet], axis=1)
+        misses = np.abs(np.linalg.norm(motion.balls - planned, axis=-1) - robot.foot_radius)
+        worst_miss = 0.0
+        for claim in (claim for claim in self._claims if claim.start <= time[-1] + ROUNDING and claim.end >= time[0]):
+            span, k = claim.rows(time), claim.foot
+            touches = time[span][rollout.foot_contact[span, k]]
+            if claim.standing:
+                worst_miss = max(worst_miss, float(misses[span, k].max(initial=0.0)))
+            elif grazes is not None:
+                later = claim.rows(time + PHYSICS_STEP)
+                touches = np.union1d(touches, time[later][grazes[later, k]] + PHYSICS_STEP)
+            for rule, what, when in self._of_foot(claim, time, misses[:, k], touches):
+                where = float(np.interp(when, time, motion.balls[:, k, 0]))
+                found.append(Departure(rule, f"the {robot.feet[k]} foot {what}", when, where))
+
+        return Following(
+            departure=min(found, key=lambda departure: departure.when, default=None),
+            whole=rows.stop > self._last,
+            com_error=float(np.linalg.norm(com, axis=1).max()),
+            pitch_error=float(np.abs(pitch).max()),
+            foothold_error=worst_miss,
+            collision_time=float(collisions.any(axis=1).sum() * CONTROL_TICK),
+        )
+
+    def _of_body(
+        self, time: Array, motion: Kinematics, com: Array, pitch: Array, collisions: Array
+    ) -> Iterator[Departure]:
+        x = motion.com[:, 0]
+        for row in np.flatnonzero(np.linalg.norm(com, axis=1) > self._allowed)[:1]:
+            what = f"the centre of mass was more than {1000 * self._allowed:.0f} mm {_side(com[row])} the plan's"
+            yield Departure("com", what, float(time[row]), float(x[row]))
+        for row in np.flatnonzero(np.abs(pitch) > PITCH_TOLERANCE)[:1]:
+            what = f"pitch was more than {PITCH_TOLERANCE} rad nose-{'up' if pitch[row] > 0 else 'down'} of the plan's"
+            yield Departure("pitch", what, float(time[row]), float(x[row]))
+        for row, link in np.argwhere(collisions)[:1]:
+            outline = motion.outline[row, self._robot.shapes["link"] == link, :, 0]
+            what = f"the {link_name(self._robot, link)} touched the terrain"
+            yield Departure("collision", what, float(time[row]), float(outline.mean()))
+
+    def _of_foot(self, claim: Claim, time: Array, misses: Array, touches: Array) -> Iterator[tuple[str, str, float]]:
+        if not claim.standing:
+            if len(touches):
+                yield "swing", "touched the terrain in the middle of a planned swing", float(touches[0])
+            return
+        span = claim.rows(time)
+        for when in time[span][misses[span] > self._allowed][:1]:
+            yield "foothold", f"was more than {1000 * self._allowed:.0f} mm from its planned foothold", float(when)
+        if not len(touches) and time[0] - ROUNDING <= claim.start and claim.end <= time[-1] + ROUNDING:
+            yield "touchdown", "never touched the ground in the middle of a planned stance", claim.end
+
+
 def compare(robot: Robot, plan: Plan, rollout: Rollout, grazes: Array | None = None) -> Following:
     """`grazes` is `Simulation.grazes()`: the feet's contacts between rows, which a rollout does not keep."""
-    rows = max(int(np.searchsorted(rollout.time, plan.duration + ROUNDING)), 2)
-    time = rollout.time[:rows]
-    motion, wanted = robot.kinematics(rollout.qpos[:rows]), plan.resample(time)
-    x, allowed = motion.com[:, 0], tolerance(robot)
-    com, pitch = motion.com - wanted.com, motion.pitch - wanted.pitch
-    distance, collisions = np.linalg.norm(com, axis=1), rollout.link_contact[:rows]
-
-    found: list[Departure] = []
-    for row in np.flatnonzero(distance > allowed)[:1]:
-        what = f"the centre of mass was more than {1000 * allowed:.0f} mm {_side(com[row])} the plan's"
-        found.append(Departure("com", what, float(time[row]), float(x[row])))
-    for row in np.flatnonzero(np.abs(pitch) > PITCH_TOLERANCE)[:1]:
-        what = f"the trunk was more than {PITCH_TOLERANCE} rad nose-{'up' if pitch[row] > 0 else 'down'} of the plan's"
-        found.append(Departure("pitch", what, float(time[row]), float(x[row])))
-    for row, link in np.argwhere(collisions)[:1]:
-        outline = motion.outline[row, robot.shapes["link"] == link, :, 0]
-        what = f"the {link_name(robot, link)} touched the terrain"
-        found.append(Departure("collision", what, float(time[row]), float(outline.mean())))
-
-    planned = np.stack([wanted.feet[foot].position for foot in robot.feet], axis=1)
-    misses = np.abs(np.linalg.norm(motion.balls - planned, axis=-1) - robot.foot_radius)
-    between = np.zeros(misses.shape, bool) if grazes is None else grazes
-    worst_miss = 0.0
-    for claim in foot_claims(robot, plan):
-        span, k = claim.rows(time), claim.foot
-        touches = time[span][rollout.foot_contact[span, k]]
-        if not claim.standing:
-            later = claim.rows(time + PHYSICS_STEP)
-            touches = np.union1d(touches, time[later][between[later, k]] + PHYSICS_STEP)
-        else:
-            worst_miss = max(worst_miss, float(misses[span, k].max(initial=0.0)))
-        for rule, what, when in _broken(claim, time, misses[:, k] > allowed, touches, allowed):
-            where = float(np.interp(when, time, motion.balls[:, k, 0]))
-            found.append(Departure(rule, f"the {robot.feet[k]} foot {what}", when, where))
-
-    return Following(
-        departure=min(found, key=lambda departure: departure.when, default=None),
-        whole=bool(rollout.time[-1] > plan.duration - CONTROL_TICK + ROUNDING),
-        com_error=float(distance.max()),
-        pitch_error=float(np.abs(pitch).max()),
-        foothold_error=worst_miss,
-        collision_time=float(collisions.any(axis=1).sum() * CONTROL_TICK),
-    )
+    return Rule(robot, plan, float(rollout.time[-1])).compare(rollout, grazes)
 
 
 def link_name(robot: Robot, link: int) -> str:
@@ -94,18 +120,6 @@ def link_name(robot: Robot, link: int) -> str:
     side, _, kind = joint.rpartition("_")
     below = {"hip": "thigh", "knee": "shank"}
     return f"{side} {below[kind]}" if side and kind in below else f"link below {joint}"
-
-
-def _broken(claim: Claim, time: Array, far: Array, touches: Array, allowed: float) -> Iterator[tuple[str, str, float]]:
-    if not claim.standing:
-        if len(touches):
-            yield "swing", "touched the terrain in the middle of a planned swing", float(touches[0])
-        return
-    span = claim.rows(time)
-    for when in time[span][far[span]][:1]:
-        yield "foothold", f"was more than {1000 * allowed:.0f} mm from its planned foothold", float(when)
-    if not len(touches) and time[-1] >= claim.end - ROUNDING:
-        yield "touchdown", "never touched the ground in the middle of a planned stance", claim.end
 
 
 def _side(error: Array) -> str:

@@ -17,8 +17,8 @@ from harness.report.older import MOST_UNASKED
 from harness.report.sections import Section
 from harness.report.series import Sweep
 from harness.report.tables import NONE, Rate, Table
-from harness.results.blame import verify_command
 from harness.results.statistics import wilson
+from harness.results.wording import verify_command
 
 MARK = b'<meta name="generator" content="harness.report">'
 LISTED_NUMBERS = ("solve_time_s", "com_rmse_m", "crossing_time_s", "cost_of_transport", "leg_strikes")

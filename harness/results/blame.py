@@ -1,7 +1,6 @@
 """Whose failure a trial is. docs/report.md has the rule as a table. This module is light, like `result`."""
 
 import math
-import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,10 +63,6 @@ def blame(folder: Path, result: Result, feasibility: Feasibility | None) -> Blam
 def is_perturbed(result: Result) -> bool:
     """The simulated world was not the nominal one."""
     return any(result.perturbation.get(name, value) != value for name, value in NOMINAL.items())
-
-
-def verify_command(folder: Path) -> str:
-    return f"python -m harness.verify {shlex.quote(str(folder))}"
 
 
 def _ending(folder: Path, result: Result, tolerance: float) -> Blame | None:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from harness.core.errors import BadInput
-from harness.results.result import library_versions, plain
+from harness.results.result import library_versions, plain, read_record
 
 FORMAT = 1
 VERDICTS = ("feasible", "infeasible", "undecided")
+EFFORT = 350.0  # a search's work by default, over that of simulating the plan once
 FOLDER = "verify"  # in a trial folder. It holds these three:
 FILE, SCENE, WITNESS = "feasibility.json", "scene.xml", "witness.npz"
 
@@ -23,6 +23,7 @@ class Feasibility:
     reason: dict[str, Any]  # `what`, `when` and `where`. A refutation adds `argument`, `by` and `unit`
     route: str  # what gave the answer: "rollout", "refutation" or "search"
     tolerance_m: float
+    effort: float = EFFORT
     # Of the best motion found: `followed_until_s`, `com_peak_error_m`, `pitch_peak_error_rad`,
     # `foothold_peak_error_m`, `collision_time_s`, and its first `departure` or None.
     nearest: dict[str, Any]
@@ -30,22 +31,16 @@ class Feasibility:
     versions: dict[str, str] = field(default_factory=lambda: dict(library_versions()))
 
     def to_json(self) -> str:
-        return json.dumps(plain(vars(self)), indent=1, allow_nan=False) + "\n"
+        return (
+            json.dumps(
+                plain({item.name: getattr(self, item.name) for item in fields(Feasibility)}), indent=1, allow_nan=False
+            )
+            + "\n"
+        )
 
-    @classmethod
-    def of(cls, trial_folder: Path) -> "Feasibility | None":
-        """None if the trial has not been verified. Raises `BadInput` if the file is damaged, or from a later release."""
+    @staticmethod
+    def of(trial_folder: Path) -> "Feasibility | None":
+        """None if the trial is not verified. Raises `BadInput` if the file is damaged, or from a later release."""
         if not (trial_folder / FOLDER).is_dir():
             return None
-        file = trial_folder / FOLDER / FILE
-        try:
-            stored = json.loads(file.read_bytes())
-            if stored["format"] != FORMAT:
-                raise ValueError(f"its format is {stored['format']}, and this release reads {FORMAT}")
-            if stored["verdict"] not in VERDICTS:
-                raise ValueError(f"its verdict is {stored['verdict']!r}")
-            return cls(**{item.name: stored[item.name] for item in fields(cls) if item.name in stored})
-        except KeyError as error:
-            raise BadInput(f"{file} cannot be read: it lacks {error}") from None
-        except (OSError, ValueError, TypeError) as error:
-            raise BadInput(f"{file} cannot be read: {error}") from None
+        return read_record(Feasibility, trial_folder / FOLDER / FILE, FORMAT, "verdict", VERDICTS)

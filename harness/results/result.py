@@ -9,13 +9,14 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from harness.core.errors import BadInput
 
 FORMAT = 1
 OUTCOMES = ("success", "fall", "stalled", "no_plan", "timeout", "error")
 LIBRARIES = ("legged-harness", "mujoco", "numpy", "scipy", "casadi", "daqp", "numba", "pyscipopt", "hydra-core")
+Record = TypeVar("Record")
 
 
 @cache
@@ -78,17 +79,22 @@ class Result:
     @classmethod
     def read(cls, file: Path) -> "Result":
         """Raises `BadInput` if the file is damaged, or from a later release."""
-        try:
-            stored = json.loads(file.read_bytes())
-            if stored["format"] != FORMAT:
-                raise ValueError(f"its format is {stored['format']}, and this release reads {FORMAT}")
-            if stored["outcome"] not in OUTCOMES:
-                raise ValueError(f"its outcome is {stored['outcome']!r}")
-            return cls(**{item.name: stored[item.name] for item in fields(cls) if item.name in stored})
-        except KeyError as error:
-            raise BadInput(f"{file} cannot be read: it lacks {error}") from None
-        except (OSError, ValueError, TypeError) as error:
-            raise BadInput(f"{file} cannot be read: {error}") from None
+        return read_record(cls, file, FORMAT, "outcome", OUTCOMES)
+
+
+def read_record(kind: type[Record], file: Path, version: int, key: str, values: tuple[str, ...]) -> Record:
+    """The dataclass that a JSON file of this format `version` holds, whose `key` must be one of `values`."""
+    try:
+        stored = json.loads(file.read_bytes())
+        if stored["format"] != version:
+            raise ValueError(f"its format is {stored['format']}, and this release reads {version}")
+        if stored[key] not in values:
+            raise ValueError(f"its {key} is {stored[key]!r}")
+        return kind(**{item.name: stored[item.name] for item in fields(kind) if item.name in stored})  # type: ignore[arg-type]
+    except KeyError as error:
+        raise BadInput(f"{file} cannot be read: it lacks {error}") from None
+    except (OSError, ValueError, TypeError) as error:
+        raise BadInput(f"{file} cannot be read: {error}") from None
 
 
 def cause(what: str, when: float | None = None, where: float | None = None, **more: Any) -> dict[str, Any]:

@@ -138,12 +138,12 @@ class Simulation:
         """`foot_forces()`, and whether each link touches the terrain in the present state, feet aside."""
         return self.foot_forces(), self._log["link_contact"][self.ticks].astype(bool)
 
-    def rollout(self) -> Rollout:
-        """Everything so far."""
+    def rollout(self, first: int = 0) -> Rollout:
+        """Everything so far, from the tick `first`."""
         self._sense()
-        log = self._log[: self.ticks + 1]
+        log = self._log[first : self.ticks + 1]
         return Rollout(
-            time=np.arange(len(log)) * CONTROL_TICK,
+            time=np.arange(first, self.ticks + 1) * CONTROL_TICK,
             qpos=log["qpos"][:, 0].copy(),
             qvel=log["qvel"][:, 0].copy(),
             ctrl=log["ctrl"].copy(),
@@ -154,9 +154,9 @@ class Simulation:
             push=np.append(log["push"][:-1], 0.0),
         )
 
-    def grazes(self) -> Array:
-        """For each row of `rollout()`, whether each foot touched in the physics step between it and the next."""
-        return self._contact[: self.ticks + 1, 1:].any(axis=1)
+    def grazes(self, first: int = 0) -> Array:
+        """For each row of `rollout(first)`, whether each foot touched in the physics step between it and the next."""
+        return np.asarray(self._contact[first : self.ticks + 1, 1:].any(axis=1))
 
     def _sense(self) -> None:
         """Log the contacts of the present state, which stepping would do only on leaving it."""

@@ -7,8 +7,8 @@ from pathlib import Path
 from harness.core.errors import BadInput
 from harness.report.collection import collect
 from harness.report.entry import MISSING, Entry
-from harness.results.blame import verify_command
 from harness.results.feasibility import FOLDER
+from harness.results.wording import verify_command
 
 ORDER = ("fall", "stalled", "error", "no_plan", "timeout", "success")  # failures that move come first
 LISTED = 10

@@ -19,7 +19,7 @@ _PR_SET_PDEATHSIG = 1
 def prefer_our_packages(path: Sequence[str]) -> list[str]:
     """The import path with the working directory last, so that a user's `planners/` adds to ours but cannot hide it."""
     here = Path.cwd()
-    if here == Path(__file__).resolve().parents[2]:
+    if here == Path(__file__).resolve().parents[1]:
         return list(path)
     return [entry for entry in path if Path(entry).resolve() != here] + [str(here)]
 

@@ -1,0 +1,157 @@
+"""The cost of one knot, as residuals whose squares are summed.
+
+Light terms track the plan. Heavy ones, each a smoothed hinge, switch on as a rule of "followed" is neared.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from controllers.mpc.goals import KNOT, RULES
+from controllers.mpc.model import FOOT_OUTPUTS, Body, servo_command
+from harness.core.arrays import Array
+from harness.core.compiled import inner_kernel, kernel
+from harness.core.dynamics import ROOT, TRUNK, centroid, place_links, point_motion, torque_range
+from harness.core.geometry import length, point_clearance, segment_clearance
+from harness.judge.claims import PITCH_TOLERANCE
+
+COM, PITCH, COLLISION, FOOTHOLD, TOUCHDOWN, SWING = range(len(RULES))
+BODY_TERMS, FOOT_TERMS, JOINT_TERMS = 8, 7, 2
+MOTOR_TERMS, FORCE_TERMS = 2, 4
+
+
+class Weights(NamedTuple):
+    """Lengths and pitch count in their tolerances, forces in the robot's weight, and torques in their peaks."""
+
+    # Tracking. A weight on a rate is the time for which the error is imagined to run on, in seconds.
+    rate: float = 0.05
+    final_rate: float = 0.5  # at the window's end, which stands for all that comes after
+    final_pose: float = 3.0
+    stance: float = 0.7
+    stance_rate: float = 0.03
+    swing: float = 0.25
+    joint_rate: float = 0.02  # per rad/s
+    torque: float = 0.3
+    # The rules, each with the margin that is kept from it.
+    rule: float = 10.0
+    margin: float = 0.35
+    lift: float = 0.4  # under a swinging ball
+    collision: float = 15.0
+    berth: float = 0.3
+    touchdown: float = 5.0
+    # Limits that a linear model cannot see until they are met.
+    stop: float = 10.0  # per rad
+    saturation: float = 10.0
+    cone: float = 2.0
+    friction: float = 0.7  # assumed
+    load: float = 0.03  # kept on a planted foot
+    # A ball that lands faster or presses harder than this sinks until its shank touches too.
+    impact: float = 2.0
+    fastest_landing: float = 1.8  # m/s
+    heaviest: float = 4.0
+
+
+def state_terms(body: Body) -> int:
+    return BODY_TERMS + FOOT_TERMS * len(body.balls) + len(body.shapes) + JOINT_TERMS * (len(body.links) - ROOT)
+
+
+def effort_terms(body: Body) -> int:
+    return MOTOR_TERMS * (len(body.links) - ROOT) + FORCE_TERMS * len(body.balls)
+
+
+@kernel
+def state_residuals(body: Body, weights: Weights, goal: np.void, state: Array, final: bool, out: Array) -> None:
+    links, size = body.links, len(body.links)
+    place_links(links, state[:size], state[size : 2 * size], body.frames)
+    _of_body(body, weights, goal, state, final, out)
+    n = BODY_TERMS
+    for foot in range(len(body.balls)):
+        _of_foot(body, weights, goal, foot, out[n:])
+        n += FOOT_TERMS
+    for shape in range(len(body.shapes)):
+        depth = -_least_gap(body, shape) / body.tolerance
+        out[n] = weights.collision * goal["stress"][COLLISION] * _barrier(depth, weights.berth, goal["slack"])
+        n += 1
+    for j in range(ROOT, size):
+        past = max(links[j].lower - state[j], state[j] - links[j].upper, -1.0)
+        out[n] = weights.stop * _barrier(past, 0.05, 1.0)
+        out[n + 1] = weights.joint_rate * (state[size + j] - goal["joint_vel"][j - ROOT])
+        n += JOINT_TERMS
+
+
+@kernel
+def effort_residuals(
+    body: Body, weights: Weights, gains: Array, goal: np.void, point: Array, feet: Array, out: Array
+) -> None:
+    """Of the torques at `point`, a state and an input, and of what the `feet` go through until the next knot."""
+    links, size, n = body.links, len(body.links), 0
+    for j in range(ROOT, size):
+        command = point[2 * size + j - ROOT] + servo_command(goal, gains, 0, j - ROOT, point[j], point[size + j])
+        low, high = torque_range(links, j, point[size + j])
+        out[n] = weights.torque * command / links[j].torque_max
+        out[n + 1] = weights.saturation * _hinge(max(command - high, low - command) / links[j].torque_max + 0.02, 0.1)
+        n += MOTOR_TERMS
+    for foot in range(len(body.balls)):
+        i, planted, care = FOOT_OUTPUTS * foot, goal["planted"][foot], weights.impact * goal["stress"][COLLISION]
+        force = complex(feet[i], feet[i + 1]) * goal["normal"][foot].conjugate() * (1.0 / body.weight)
+        grip = weights.friction * force.real - weights.load
+        out[n] = weights.cone * planted * _hinge(force.imag - grip, 0.1)
+        out[n + 1] = weights.cone * planted * _hinge(-force.imag - grip, 0.1)
+        out[n + 2] = care * _hinge(feet[i + 2] - weights.fastest_landing, 0.3)
+        out[n + 3] = care * _hinge(length(force) - weights.heaviest, 0.3)
+        n += FORCE_TERMS
+
+
+@inner_kernel
+def _of_body(body: Body, weights: Weights, goal: np.void, state: Array, final: bool, out: Array) -> None:
+    com, velocity, momentum = centroid(body.links, body.frames)
+    trunk, unit = body.links[TRUNK], 1.0 / body.tolerance
+    pose, rate = (weights.final_pose, weights.final_rate) if final else (1.0, weights.rate)
+    error, drift = (com - goal["com"]) * unit, (velocity - goal["com_vel"]) * unit
+    tilt = (trunk.spin * (state[TRUNK] - trunk.rest) - goal["pitch"]) / PITCH_TOLERANCE
+    spin = (momentum - goal["momentum"]) / body.inertia / PITCH_TOLERANCE
+    out[0], out[1], out[2] = pose * error.real, pose * error.imag, pose * tilt
+    out[3], out[4], out[5] = rate * drift.real, rate * drift.imag, rate * spin
+    out[6] = weights.rule * goal["stress"][COM] * _barrier(length(error) - 1.0, weights.margin, goal["slack"])
+    out[7] = weights.rule * goal["stress"][PITCH] * _barrier(abs(tilt) - 1.0, weights.margin, goal["slack"])
+
+
+@inner_kernel
+def _of_foot(body: Body, weights: Weights, goal: np.void, foot: int, out: Array) -> None:
+    ball, unit, stress, standing = body.balls[foot], 1.0 / body.tolerance, goal["stress"], goal["standing"][foot]
+    at, speed, _ = point_motion(body.frames, ball.link, ball.a)
+    error = (at - goal["ball"][foot]) * unit * (weights.stance if goal["planted"][foot] else weights.swing)
+    drift = (speed - goal["ball_vel"][foot]) * unit * weights.stance_rate * standing
+    miss = (length(at - goal["foothold"][foot]) - ball.radius) * unit
+    gap = (point_clearance(body.profile, at, ball.radius + 2 * body.tolerance) - ball.radius) * unit
+    out[0], out[1], out[2], out[3] = error.real, error.imag, drift.real, drift.imag
+    out[4] = standing * weights.rule * stress[FOOTHOLD] * _barrier(miss - 1.0, weights.margin, goal["slack"])
+    out[5] = standing * weights.touchdown * stress[TOUCHDOWN] * _hinge(gap, 0.02)
+    out[6] = goal["swinging"][foot] * weights.rule * stress[SWING] * _barrier(-gap, weights.lift, goal["slack"])
+
+
+@kernel
+def _least_gap(body: Body, index: int) -> float:
+    """Between a shape and the terrain, now and a little before and after: a corner can pass between two knots."""
+    shape = body.shapes[index]
+    a, a_speed, _ = point_motion(body.frames, shape.link, shape.a)
+    b, b_speed, _ = point_motion(body.frames, shape.link, shape.b)
+    gap = horizon = shape.radius + 2 * body.tolerance
+    for shift in (0.0, -KNOT / 3, KNOT / 3):
+        gap = min(gap, segment_clearance(body.profile, a + shift * a_speed, b + shift * b_speed, horizon))
+        if gap >= horizon:
+            break
+    return gap - shape.radius
+
+
+@inner_kernel
+def _hinge(excess: float, width: float) -> float:
+    """`max(excess, 0)` with its corner rounded, so that a limit is felt before it is met."""
+    return 0.5 * (excess + math.sqrt(excess * excess + width * width))
+
+
+@inner_kernel
+def _barrier(excess: float, margin: float, slack: float) -> float:
+    """A hinge that keeps `margin` inside a limit. With less slack it is nearer to the limit, and steeper."""
+    return _hinge(excess + slack * margin, 0.5 * slack * margin) / math.sqrt(slack)

@@ -1,0 +1,159 @@
+"""Looks for torques that follow a plan: predictive control that may turn back the clock where it fails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controllers.mpc.costs import Weights
+from controllers.mpc.goals import KNOT, RULES, TICKS_PER_KNOT
+from controllers.mpc.ilqr import Motion
+from controllers.mpc.optimiser import FIRST_ROUND, Optimiser
+from harness.core.arrays import Array
+from harness.core.physics import CONTROL_TICK, PHYSICS_STEP
+from harness.core.plan import Plan
+from harness.core.stages import report_progress
+from harness.core.task import Task
+from harness.judge.claims import foot_claims
+from harness.judge.following import Departure, Rule
+from harness.sim.simulation import Simulation
+
+# Spans are in knots.
+HORIZON, SHIFT, ITERATIONS = 30, 4, 3  # looked ahead, run between two optimisations, and in each
+BACK = 15, 60  # from a failure to where a retry begins
+HORIZONS = 24, 44  # of a retry
+POLISH_AHEAD, POLISH_ITERATIONS = 25, 10
+LONGEST_WINDOW = BACK[1] + HORIZONS[1]
+NEAR, AROUND = 6, 25  # a failure: where its rule weighs more, and where all margins shrink
+STRESS, MOST_STRESS = 1.25, 4.0
+SLACK, LEAST_SLACK = 0.6, 0.2
+SHAKE = 0.05  # share of peak torque in a retry's first guess
+RESTYLED, SPREAD = ("rate", "final_rate", "stance", "swing", "touchdown", "impact", "cone", "collision"), 0.7
+PLAIN_WORK = 90  # times the physics, of going on with no retry
+REHEARSING = 40  # physics steps that a knot of the true scene costs, with its feedback and judging
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    departure: Departure
+    knot: int  # in which it came
+    motion: Motion
+
+
+class Search:
+    """Runs until a rule breaks, and then goes back to try that stretch in another way, until `effort` is spent.
+
+    `effort` is work in all, over that of simulating the plan once. The result depends on counts alone.
+    """
+
+    def __init__(self, task: Task, plan: Plan, effort: float) -> None:
+        self._optimiser = Optimiser(task, plan, plan.duration, LONGEST_WINDOW)
+        self._run, self._knots = _Rehearsal(task, plan, self._optimiser), self._optimiser.knots
+        self._budget = effort * plan.duration / PHYSICS_STEP
+        self._rng = np.random.default_rng(0)
+
+    def torques(self) -> Array:
+        """For each control tick. They follow the plan if a way was found, and otherwise as far as any did."""
+        departure, best, first, tries = self._go_on(HORIZON), None, 0, 0
+        while departure is not None:
+            if best is None or departure.when > best.departure.when:
+                knot = min(int(departure.when / KNOT), self._run.knot - 1)
+                tries *= best is not None and knot < best.knot + NEAR
+                best = _Attempt(departure, knot, Motion(*(part.copy() for part in self._optimiser.motion)))
+                first = knot
+            reserve = PLAIN_WORK * (self._knots - best.knot) * KNOT / PHYSICS_STEP
+            if departure.when == 0 or self._optimiser.work + reserve > self._budget:
+                self._return_to(best, first, best.knot)
+                self._optimiser.restyle(Weights())
+                self._go_on(HORIZON, judged=False)
+                break
+            start = max(best.knot - int(self._rng.integers(BACK[0], min(2 * BACK[0] + 5 * tries, BACK[1]))), 0)
+            self._return_to(best, first, start)
+            self._press(best, departure)
+            departure, first, tries = (self._polish if tries % 3 == 0 else self._restart)(best.knot), start, tries + 1
+        return self._run.rollout().ctrl[:-1]
+
+    def _go_on(self, horizon: int, settled: int = 0, judged: bool = True) -> Departure | None:
+        """Control as `mpc` does, to the end or the first departure. The motion up to `settled` is ready."""
+        run, optimiser, began = self._run, self._optimiser, self._run.knot
+        while run.knot < self._knots and not run.trunk_down:
+            knot, end = run.knot, min(run.knot + horizon, self._knots)
+            if end > settled:
+                optimiser.improve(knot, end, run.measure(), ITERATIONS * (FIRST_ROUND if knot == began else 1))
+            run.run_to(min(knot + SHIFT, self._knots))
+            if judged and (departure := run.departure(knot)) is not None:
+                return departure
+            report_progress(f"searching, at {run.time:.1f} of {self._knots * KNOT:.1f} s")
+            if run.knot > began + LONGEST_WINDOW and horizon != HORIZON:
+                horizon = HORIZON
+                optimiser.restyle(Weights())
+        return None
+
+    def _polish(self, failure: int) -> Departure | None:
+        """Optimise the best motion further, in one window across the failure."""
+        end = min(failure + POLISH_AHEAD, self._knots)
+        self._optimiser.restyle(Weights())
+        self._optimiser.improve(self._run.knot, end, self._run.measure(), POLISH_ITERATIONS)
+        return self._go_on(HORIZON, settled=end)
+
+    def _restart(self, failure: int) -> Departure | None:
+        """Begin afresh, with another first guess, horizon and weights, to reach another local minimum."""
+        first, rng, usual = self._run.knot, self._rng, Weights()
+        kicks = SHAKE * rng.standard_normal((LONGEST_WINDOW // 5, len(self._run.robot.joints))).repeat(5, axis=0)
+        end = min(failure + HORIZONS[0], self._knots)
+        self._optimiser.forget(first, self._knots)
+        self._optimiser.forget(first, end, kicks[: end - first])
+        changes = {name: getattr(usual, name) * float(np.exp(rng.normal(0, SPREAD))) for name in RESTYLED}
+        self._optimiser.restyle(usual._replace(**changes))
+        return self._go_on(int(rng.integers(*HORIZONS)))
+
+    def _press(self, best: _Attempt, departure: Departure) -> None:
+        """Weigh the rule that last broke more, and give up margins around the furthest failure."""
+        goals, knot = self._optimiser.goals, int(departure.when / KNOT)
+        stress = goals["stress"][max(knot - NEAR, 0) : knot + NEAR, RULES.index(departure.rule)]
+        stress[:] = np.minimum(STRESS * stress, MOST_STRESS)
+        slack = goals["slack"][max(best.knot - AROUND, 0) : best.knot + AROUND]
+        slack[:] = np.maximum(SLACK * slack, LEAST_SLACK)
+
+    def _return_to(self, best: _Attempt, shared: int, knot: int) -> None:
+        """Be at `knot` of the best attempt, which the present one has in common up to `shared`."""
+        for part, saved in zip(self._optimiser.motion, best.motion, strict=True):
+            part[:] = saved
+        self._run.rewind(min(shared, knot))
+        self._run.run_to(knot)
+
+
+class _Rehearsal(Simulation):
+    """The true scene under the optimiser's feedback law, with a way back to any knot.
+
+    Going back restores the solver's warm start too, so the torques replay from the start to the bit.
+    """
+
+    def __init__(self, task: Task, plan: Plan, optimiser: Optimiser) -> None:
+        super().__init__(task)
+        self._optimiser, self._rule = optimiser, Rule(task.robot, plan)
+        self._stances = np.array([(c.start, c.end) for c in foot_claims(task.robot, plan) if c.standing]).reshape(-1, 2)
+        self._saved = np.zeros((optimiser.knots, 3, len(task.robot.links)))
+
+    @property
+    def knot(self) -> int:
+        return self.ticks // TICKS_PER_KNOT
+
+    def run_to(self, end: int) -> None:
+        for knot in range(self.knot, end):
+            self._saved[knot] = self.data.qpos, self.data.qvel, self.data.qacc_warmstart
+            added = self._optimiser.input_at(knot, self.measure())
+            for tick in range(TICKS_PER_KNOT):
+                self.advance(self._optimiser.torque(knot, tick, added, self.measure()))
+            self._optimiser.work += REHEARSING
+
+    def rewind(self, knot: int) -> None:
+        self._log["link_contact"][knot * TICKS_PER_KNOT : self.ticks + 1] = False
+        self.ticks, self.trunk_down = knot * TICKS_PER_KNOT, False
+        self.data.qpos[:], self.data.qvel[:], self.data.qacc_warmstart[:] = self._saved[knot]
+
+    def departure(self, since: int) -> Departure | None:
+        """The first since this knot. A stance that has just ended is looked at whole."""
+        starts, ends = self._stances.T
+        begin = starts[(since * KNOT - CONTROL_TICK < ends) & (ends <= self.time + CONTROL_TICK)].min(initial=np.inf)
+        first = int(min(begin / CONTROL_TICK, since * TICKS_PER_KNOT))
+        return self._rule.compare(self.rollout(first), self.grazes(first)).departure

@@ -1,0 +1,1 @@
+"""Compiled kinematics, dynamics, geometry and splines."""

@@ -1,0 +1,68 @@
+"""`python -m harness.verify DIR [DIR...]`"""
+
+import argparse
+import math
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from harness._process import prefer_our_packages
+from harness.core.errors import BadInput
+from harness.results.batch import Batch, find_trials
+from harness.results.feasibility import EFFORT, VERDICTS, Feasibility
+from harness.results.wording import describe_cause, shown, witness_command
+from harness.verify.stored import is_due, verify_folder
+
+LISTED = 20
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="python -m harness.verify",
+        description="Say whether each stored plan is feasible. Trials that have a verdict are left as they are.",
+    )
+    parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="a sweep, job or trial folder")
+    parser.add_argument("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
+    parser.add_argument(
+        "--effort",
+        type=float,
+        default=EFFORT,
+        help="a search's work, over that of simulating the plan once (default: %(default)g). "
+        "A plan that is undecided is tried again if this is more than it had",
+    )
+    options = parser.parse_args(arguments)
+    if not 0 < options.effort < math.inf:
+        parser.error(f"--effort must be a number above 0, not {options.effort:g}")
+    try:
+        batch = Batch(find_trials(options.folders), options.jobs)
+        batch.run("verifying", partial(is_due, effort=options.effort), partial(verify_folder, effort=options.effort))
+    except BadInput as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted. Every verdict so far is saved: repeat the command to resume", file=sys.stderr)
+        return 130
+    _print_verdicts({folder: Feasibility.of(folder) for folder in batch.sound()})
+    return batch.conclude()
+
+
+def _print_verdicts(answers: dict[Path, Feasibility | None]) -> None:
+    found = {folder: answer for folder, answer in answers.items() if answer is not None}
+    listed = [folder for folder, answer in found.items() if len(found) == 1 or answer.verdict != "feasible"]
+    for folder in listed[:LISTED]:
+        print(f"{shown(folder)}: {found[folder].verdict}: {describe_cause(found[folder].reason)}")
+    if len(listed) > LISTED:
+        print(f"and {len(listed) - LISTED} more")
+    if len(answers) == len(found) == 1:
+        print(f"watch the best motion found: {witness_command(listed[0])}")
+    elif answers:
+        counts = Counter(answer.verdict for answer in found.values())
+        without = [f"{len(answers) - len(found)} with no plan to verify"] * (len(found) < len(answers))
+        print(", ".join([f"{counts[verdict]} {verdict}" for verdict in VERDICTS] + without))
+
+
+if __name__ == "__main__":
+    sys.path[:] = prefer_our_packages(sys.path)
+    sys.exit(main())

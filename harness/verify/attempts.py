@@ -1,0 +1,91 @@
+"""Motions of the nominal robot, each simulated from the start state and held against the plan.
+
+Whoever proposed the torques, they become a witness only here, through the motors' limits of any trial.
+"""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+import yaml
+from numpy.typing import ArrayLike
+
+from harness.core.arrays import Array
+from harness.core.errors import BadInput
+from harness.core.paths import data_folder
+from harness.core.physics import CONTROL_TICK
+from harness.core.plan import Plan
+from harness.core.protocols import Controller
+from harness.core.task import Task
+from harness.judge.following import Following, compare
+from harness.judge.hooks import call_if_present
+from harness.sim.rollout import Rollout
+from harness.sim.simulation import Diverged, Simulation
+
+SEARCHERS = "qp", "mpc"  # options of conf/controller, the cheapest first
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    scene: str
+    rollout: Rollout
+    following: Following
+
+    @property
+    def is_witness(self) -> bool:
+        return self.following.whole and self.following.departure is None
+
+    @property
+    def followed_until(self) -> float:
+        departure = self.following.departure
+        return float(self.rollout.time[-1]) if departure is None else departure.when
+
+    def nearness(self) -> dict[str, Any]:
+        """For `nearest` in feasibility.json."""
+        following = self.following
+        return {
+            "followed_until_s": self.followed_until,
+            "com_peak_error_m": following.com_error,
+            "pitch_peak_error_rad": following.pitch_error,
+            "foothold_peak_error_m": following.foothold_error,
+            "collision_time_s": following.collision_time,
+            "departure": following.departure and asdict(following.departure),
+        }
+
+
+def replay(task: Task, plan: Plan, torques: Array) -> Attempt:
+    """Apply a row of `torques` at each control tick."""
+    return _simulate(task, plan, lambda simulation: torques[simulation.ticks], len(torques))
+
+
+def attempt_with(controller: Controller, task: Task, plan: Plan, effort: float) -> Attempt | None:
+    """The controller's `search` if it has one, and otherwise its run. None if it cannot take this robot."""
+    try:
+        call_if_present(controller, "check", task)
+    except BadInput:
+        return None
+    if (torques := call_if_present(controller, "search", task, plan, effort)) is not None:
+        return replay(task, plan, np.asarray(torques, dtype=float))
+    controller.reset(task, plan)
+    return _simulate(task, plan, lambda simulation: controller.act(simulation.measure()))
+
+
+def shipped_controller(name: str) -> Controller:
+    """The harness imports no controller, so ours are found as a user's would be: by their config."""
+    settings = yaml.safe_load((data_folder("conf") / "controller" / f"{name}.yaml").read_bytes())
+    return resolve_name(settings.pop("_target_"))(**settings)
+
+
+def _simulate(task: Task, plan: Plan, torque: Callable[[Simulation], ArrayLike], most: float = np.inf) -> Attempt:
+    """To the plan's end, a fall, or `most` ticks. A run that diverges counts for nothing."""
+    simulation, ticks = Simulation(task), min(np.ceil(plan.duration / CONTROL_TICK - 1e-6), most)
+    try:
+        while simulation.ticks < ticks and not simulation.trunk_down:
+            simulation.advance(torque(simulation))
+        simulation.check_health()
+    except Diverged:
+        simulation = Simulation(task)
+    rollout = simulation.rollout()
+    return Attempt(simulation.scene, rollout, compare(task.robot, plan, rollout, simulation.grazes()))

@@ -1,0 +1,129 @@
+"""The cheapest route to an answer: the trial's own torques, then a refutation, then a search."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from harness.core.arrays import Array, frozen
+from harness.core.errors import BadInput
+from harness.core.plan import Plan
+from harness.core.protocols import Controller
+from harness.core.robot import State
+from harness.core.settings import Limits, checked
+from harness.core.stages import report_progress
+from harness.core.task import Task
+from harness.judge.admission import wrong_robot
+from harness.judge.claims import PITCH_TOLERANCE, tolerance
+from harness.results.atomic import whole_folder
+from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility
+from harness.results.record import Trial
+from harness.results.result import cause
+from harness.sim.rollout import Rollout
+from harness.verify.attempts import SEARCHERS, Attempt, attempt_with, replay, shipped_controller
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification(Feasibility):
+    """The fields of feasibility.json, and the best motion found, which is a witness if the plan is feasible."""
+
+    scene: str
+    motion: Rollout
+
+    def save(self, trial_folder: str | PathLike[str], *, replace: bool = False) -> None:
+        """Add `verify/` to a trial's folder, whole or not at all."""
+        with whole_folder(Path(trial_folder) / FOLDER, replace=replace) as scratch:
+            (scratch / FILE).write_text(self.to_json(), encoding="utf-8")
+            (scratch / SCENE).write_text(self.scene, encoding="utf-8")
+            np.savez(scratch / WITNESS, **vars(self.motion))
+
+
+def verify_plan(
+    task: Task, plan: Plan, *, effort: float = EFFORT, controllers: Sequence[Controller] | None = None
+) -> Verification:
+    """Whether any torques make the task's robot follow `plan` from the task's start.
+
+    A search may do `effort` times the work of simulating the plan once. It tries each of `controllers` in turn,
+    which are `qp` and `mpc` unless others are given.
+    """
+    return _verify(task, plan, None, effort, controllers)
+
+
+def verify_trial(
+    trial: Trial, *, effort: float = EFFORT, controllers: Sequence[Controller] | None = None
+) -> Verification:
+    """`verify_plan` on a trial's plan and its nominal robot and terrain, with the trial's own torques tried first."""
+    if trial.plan is None:
+        raise BadInput(f"this trial has no plan to verify. Its outcome is {trial.result.outcome}")
+    model = mujoco.MjModel.from_xml_string(trial.scene)
+    contact = [trial.plan.feet[foot].contact[0] for foot in trial.robot.feet]
+    start = State(0.0, frozen(model.key_qpos[0]), frozen(model.key_qvel[0]), frozen(contact, bool))
+    goal_x = float(trial.plan.com[-1, 0]) if trial.result.goal_x is None else trial.result.goal_x
+    torques = None if trial.rollout is None else trial.rollout.ctrl[:-1]
+    return _verify(Task(trial.robot, trial.planned_terrain, start, goal_x), trial.plan, torques, effort, controllers)
+
+
+def _verify(
+    task: Task, plan: Plan, torques: Array | None, effort: float, controllers: Sequence[Controller] | None
+) -> Verification:
+    began, effort = time.perf_counter(), checked("effort", effort, float, Limits(above=0))
+    if mismatch := wrong_robot(task.robot, plan):
+        raise BadInput(mismatch)
+    best, allowed = replay(task, plan, np.zeros((0, 0)) if torques is None else torques), tolerance(task.robot)
+
+    def answer(verdict: str, route: str, reason: dict[str, Any]) -> Verification:
+        return Verification(
+            verdict=verdict,
+            reason=reason,
+            route=route,
+            tolerance_m=allowed,
+            effort=effort,
+            nearest=best.nearness(),
+            verify_time_s=time.perf_counter() - began,
+            scene=best.scene,
+            motion=best.rollout,
+        )
+
+    if best.is_witness:
+        return answer("feasible", "rollout", _witnessed("the trial's own torques follow it", best, allowed))
+    from harness.verify.refutations import refute  # SciPy is slow to import, and most plans never need it
+
+    report_progress("looking for a refutation")
+    refutation = refute(task, plan)
+    for controller in _searchers(controllers):
+        if refutation and hasattr(controller, "search"):
+            continue  # a plain run is still made, for a motion to look at
+        report_progress("searching")
+        attempt = attempt_with(controller, task, plan, effort)
+        if attempt is not None and attempt.is_witness:
+            best = attempt
+            return answer("feasible", "search", _witnessed("a search found torques that follow it", best, allowed))
+        if attempt is not None and attempt.followed_until > best.followed_until:
+            best = attempt
+    if refutation:
+        return answer("infeasible", "refutation", asdict(refutation))
+    return answer("undecided", "search", _unsettled(best))
+
+
+def _searchers(given: Sequence[Controller] | None) -> Iterator[Controller]:
+    yield from map(shipped_controller, SEARCHERS) if given is None else given
+
+
+def _witnessed(how: str, witness: Attempt, allowed: float) -> dict[str, Any]:
+    errors = witness.following
+    return cause(
+        f"{how} within the motors' limits. The centre of mass strays by at most {1000 * errors.com_error:.1f} mm of "
+        f"the {1000 * allowed:.1f} allowed, and pitch by {errors.pitch_error:.3f} rad of {PITCH_TOLERANCE}"
+    )
+
+
+def _unsettled(best: Attempt) -> dict[str, Any]:
+    what = "nothing refutes it, and no motion was found that follows it all"
+    if (departure := best.following.departure) is None:
+        return cause(f"{what}. The best one ended", best.followed_until)
+    return cause(f"{what}. In the best one {departure.what}", departure.when, departure.where)
