@@ -31,14 +31,14 @@ def stop_give(model: mujoco.MjModel, links: Array) -> Array:
     """How far each joint may pass its range: a run into MuJoCo's spring and damper, and a load on top."""
     joints = links[ROOT:]
     first, second = model.jnt_solref[ROOT:].T
-    softest, hardest = np.sort(model.jnt_solimp[ROOT:, :2].clip(1e-4, 1 - 1e-4)).T
+    _, impedance, width = model.jnt_solimp[ROOT:, :3].T  # the impedance that holds from `width` past the stop
     lag = np.maximum(first, 2 * PHYSICS_STEP)
-    torque = np.maximum(-joints["torque_min"], joints["torque_max"])
+    load = OVERLOAD * np.maximum(-joints["torque_min"], joints["torque_max"]) * model.dof_invweight0[ROOT:]
     with np.errstate(divide="ignore"):
-        damping = np.where(first > 0, 2 / lag, np.abs(second)) * softest / hardest
-        stiffness = np.where(first > 0, (lag * second) ** -2.0, np.abs(first)) * (softest / hardest) ** 2
+        damping = np.where(first > 0, 2 / lag, np.abs(second))
+        stiffness = np.where(first > 0, (lag * second) ** -2.0, np.abs(first))
         run_in = OVERSPEED * top_speeds(model, links) * (1 / damping + PHYSICS_STEP)
-        return run_in + OVERLOAD * torque * model.dof_invweight0[ROOT:] * (1 - softest) / stiffness
+        return width + run_in + load * (1 - impedance.clip(0, 0.9999)) / stiffness
 
 
 def drift(levers: Array, rates: Array) -> float:

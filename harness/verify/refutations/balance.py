@@ -54,10 +54,10 @@ def unbalanced(case: Case) -> Refutation | None:
 
     for first, half in _windows(bounded.all(axis=1)):
         slots, span = slice(first, first + 2 * half), half * SLOT
-        begin, middle, end = at = SLOT_ROWS * (first + half * np.arange(3))
+        at = SLOT_ROWS * (first + half * np.arange(3))
         on = pushing[slots]
         edges = np.stack([cones.low[slots][on], cones.high[slots][on]])
-        turned = np.abs(np.diff(case.pitch[begin : end + 1])).sum()
+        turned = np.abs(np.diff(case.pitch[at[0] : at[2] + 1])).sum()
         hidden = 4 * spin.held + 2 * span * spin.pumped + spin.wobble * turned
         for sense in (1, -1):
             p = _pivot(levers[slots][on], doubt[slots][on], edges, sense)

@@ -23,7 +23,7 @@ AIRBORNE = np.exp(2j * np.pi * np.arange(8) / 8)
 class Demands:
     """With e the error of the centre of mass: `direction` . (e[node - 1] - 2 e[node] + e[node + 1]) >= `least`.
 
-    At node 0 the start state is known, and the demand is on e[1] alone.
+    The start state is known, so it is part of `least`, and errors before e[1] count as zero.
     """
 
     node: Array
@@ -59,7 +59,8 @@ def _demands(case: Case, low: Array, high: Array) -> Demands:
     node, direction = node[order], direction[order]
 
     start, com = case.robot.kinematics(case.start.qpos, case.start.qvel), case.com[::SLOT_ROWS]
-    bend = np.append(com[1] - as_complex(start.com + SLOT * start.com_vel), np.diff(com, 2))
+    com = np.append(as_complex(start.com), com[1:])
+    bend = np.append(com[1] - com[0] - SLOT * as_complex(start.com_vel), np.diff(com, 2))
     squared = np.where(node == 0, SLOT * (SLOT + PHYSICS_STEP) / 2, SLOT**2)
     least = (direction.conj() * (-1j * GRAVITY * squared - bend[node])).real - case.drift * squared
     return Demands(node, direction, least)
@@ -68,7 +69,7 @@ def _demands(case: Case, low: Array, high: Array) -> Demands:
 def _stencil(demands: Demands) -> tuple[Array, Array]:
     """The three errors in each demand, numbered from 0, and their complex coefficients."""
     nodes = demands.node[:, None] + np.array([-1, 0, 1])
-    factors = np.where(demands.node[:, None] == 0, [0.0, 0.0, 1.0], [1.0, -2.0, 1.0])
+    factors = np.where(nodes > 0, [1.0, -2.0, 1.0], 0.0)
     return np.unique(nodes, return_inverse=True)[1].reshape(nodes.shape), factors * demands.direction[:, None]
 
 

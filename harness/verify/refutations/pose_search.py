@@ -36,7 +36,10 @@ class Suspect:
 
     def diagnosis(self, case: Case) -> str:
         if self.link == OFF_TARGET:
-            return "the leg cannot stretch, fold or swing that far. Move the foothold, or change the body's height"
+            return (
+                f"the best pose found misses by {mm(self.fault)}, with the leg at the end of its reach or range. "
+                "Move the foothold, or change the body's height"
+            )
         advice = "Carry" if self.link == TRUNK else "Move the foothold away from any edge, or carry"
         return (
             f"in the best pose found, the {link_name(case.robot, self.link)} is {mm(self.fault)} inside the terrain. "

@@ -9,6 +9,7 @@ from harness.verify.refutations.case import Case, Refutation, mm
 from harness.verify.refutations.pose_cells import PoseCells
 from harness.verify.refutations.pose_search import STRIDE, WORTH_PROVING, Suspect, least_faults
 
+BLOCK = 8  # rows
 BUDGET = 300_000  # cells for one block of rows
 
 
@@ -39,7 +40,7 @@ def no_touchdown(case: Case) -> Refutation | None:
 
 def _never_touches(case: Case, foot: int, rows: Array, hardest: int) -> bool:
     """Rows are proved in blocks, which are halved until they yield. The row most likely to fail goes first."""
-    blocks = [rows, np.array([hardest])]
+    blocks = [*np.array_split(rows, -(-len(rows) // BLOCK)), np.array([hardest])]
     while blocks:
         block = blocks.pop()
         if not PoseCells(case, block, [foot], SKIN, touching=True).exhaust(BUDGET * (4 if len(block) == 1 else 1)):
