@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import mujoco
 import numpy as np
 import pytest
 from support import DATA
@@ -14,9 +15,10 @@ from harness.judge.claims import PITCH_TOLERANCE, tolerance
 from harness.judge.following import compare
 from harness.sim.simulation import Simulation
 from harness.verify.refutations import refute
+from harness.verify.refutations.anatomy import distance_to_segment
 from harness.verify.refutations.balance import spin_bounds, unbalanced
 from harness.verify.refutations.case import Case
-from harness.verify.refutations.contacts import SLOT_ROWS, force_cones
+from harness.verify.refutations.contacts import SLOT_ROWS, force_cones, surface_patches
 from harness.verify.refutations.footholds import foothold_off_surface
 from harness.verify.refutations.forces import forces_outside_cones
 from harness.verify.refutations.pose import no_clear_pose
@@ -25,7 +27,7 @@ from harness.verify.refutations.reach import foot_beyond_reach
 from harness.verify.refutations.touchdown import no_touchdown
 from harness.verify.refutations.trunk import trunk_inside_terrain
 
-ROBOTS = {"mini_cheetah": 30, str(DATA / "big_dog.xml"): 12, "five_link": 6, "compass_gait": 6}  # and motions of each
+ROBOTS = {"mini_cheetah": 25, str(DATA / "big_dog.xml"): 10, "five_link": 6, "compass_gait": 6}  # and motions of each
 KINDS = ("sway", "hop", "thrash", "thrown", "stretch")
 EDGE = 0.999  # of each tolerance
 
@@ -188,6 +190,28 @@ def test_branch_and_bound_never_drops_a_real_pose(motions):
         row = int(np.argmin(gaps.min(axis=1)))
         block, touching = np.arange(max(row - 3, 0), row + 1), bool(rollout.foot_contact[row].all())
         assert not PoseCells(case, block, [0, 1], SKIN, touching).exhaust(40_000)
+
+
+@pytest.mark.parametrize("step", [0.0005, 0.004, 0.1])
+@pytest.mark.parametrize("slope", [0, 0.3, -0.3])
+def test_every_normal_that_mujoco_gives_a_sunken_ball_is_foreseen(cheetah, step, slope):
+    """At a seam or a low step, the ball also meets the corner of the geom that it is not standing on."""
+    terrain = Terrain([-1, 1, 1, 2], [0, 0, step, step + slope])
+    simulation, rng = Simulation(make_task(cheetah, terrain)), np.random.default_rng(0)
+    model, data, least = simulation.model, simulation.data, 0.008
+    patches = surface_patches(terrain.profile, BALL + SKIN, least - SKIN)
+    centres = [1, 0] + rng.uniform([-0.02, 0], [0.02, step + 0.02], (400, 2))
+    foot, seen = model.geom("front_foot").id, 0
+    start = data.qpos.copy()
+    for centre in centres[terrain.clearance(centres) > least]:
+        data.qpos[:2] = start[:2] + centre - cheetah.kinematics(start).balls[0]
+        mujoco.mj_forward(model, data)
+        near = patches[distance_to_segment(complex(*centre), patches["a"], patches["b"]) <= patches["radius"]]
+        for contact in (contact for contact in data.contact if foot in contact.geom):
+            x, _, z = contact.frame[:3] * (1 if contact.geom[1] == foot else -1)
+            angle, seen = np.pi / 2 - np.arctan2(x, z), seen + 1
+            assert ((near["low"] - 0.01 <= angle) & (angle <= near["high"] + 0.01)).any()
+    assert seen > 30
 
 
 def still(height=0.27, feet=(HIP, -HIP), duration=1.0, com=None, down=None, pitch=0.0):

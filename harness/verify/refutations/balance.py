@@ -65,7 +65,7 @@ def unbalanced(case: Case) -> Refutation | None:
             lacking = (sense * np.diff(bend, 2)[0] - hidden - 4 * mass * abs(p) * case.tolerance) / span**2
             lacking -= sense * mass * GRAVITY * p.real + spin.drift + mass * abs(p) * case.drift
             if lacking > 0:
-                feet = [name for name, pushes in zip(case.robot.feet, on.any(axis=0), strict=True) if pushes]
+                feet = [name for k, name in enumerate(case.robot.feet) if on[:, k].any()]
                 return _explain(case, at, sense, feet, float(lacking))
     return None
 

@@ -76,8 +76,8 @@ def surface_patches(profile: Array, radius: float, least_height: float) -> Array
         patches.append((a + middle * np.exp(1j * up), b + middle * np.exp(1j * up), half, up, up))
         for corner, outwards, side in ((a, profile[i::-1], np.pi), (b, profile[i + 1 :], 0.0)):
             lowest = _lowest_beside(outwards, radius) + min(least_height, 0.0)
-            if lowest > corner.imag and least_height > 0:
-                continue  # at the foot of a wall, where no centre can get past it
+            if least_height > 0 and lowest + least_height > corner.imag + radius:
+                continue  # at the foot of a wall too high for a ball on top to sink down to it
             top = corner + middle * np.exp(1j * side)
             patches.append((top, complex(top.real, min(lowest, corner.imag)), half, side, side))
             width = abs(side - up) / FAN_PIECES
