@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from controllers.mpc.goals import KNOT, TICKS_PER_KNOT
-from controllers.mpc.optimiser import FIRST_ROUND, Optimiser
+from controllers.mpc.optimiser import Optimiser
 from controllers.mpc.search import Search
 from harness.core.arrays import Array
 from harness.core.physics import CONTROL_TICK
@@ -43,12 +43,12 @@ class WholeBodyMPC(Settings):
         knot, tick = divmod(round(state.time / CONTROL_TICK), TICKS_PER_KNOT)
         if knot > self._rest:
             knot = self._rest + (knot - self._rest) % self._cycle
-        if knot not in self._ready:
-            rounds = 1 if self._ready else FIRST_ROUND
-            self._optimiser.improve(knot, knot + self._window, state, rounds * self.iterations)
-            self._ready = range(knot, knot + self._shift)
         if tick == 0:
-            self._added = self._optimiser.input_at(knot, state)
+            estimate = self._optimiser.estimate(knot, state) if self._ready else state
+            if knot not in self._ready:
+                self._optimiser.improve(knot, knot + self._window, estimate, self.iterations)
+                self._ready = range(knot, knot + self._shift)
+            self._added = self._optimiser.input_at(knot, estimate)
         return self._optimiser.torque(knot, tick, self._added, state)
 
     def info(self) -> dict[str, int]:

@@ -32,7 +32,7 @@ class Weights(NamedTuple):
     stance_rate: float = 0.03
     swing: float = 0.25
     joint_rate: float = 0.02  # per rad/s
-    torque: float = 0.3
+    torque: float = 1.0
     # The rules, each with the margin that is kept from it.
     rule: float = 10.0
     margin: float = 0.35
@@ -43,7 +43,7 @@ class Weights(NamedTuple):
     # Limits that a linear model cannot see until they are met.
     stop: float = 10.0  # per rad
     saturation: float = 10.0
-    cone: float = 2.0
+    cone: float = 3.0
     friction: float = 0.7  # assumed
     load: float = 0.03  # kept on a planted foot
     # A ball that lands faster or presses harder than this sinks until its shank touches too.

@@ -46,8 +46,9 @@ def describe(robot: Robot, terrain: Terrain, qpos: Array) -> Body:
         for ball in robot.foot_shapes[robot.foot_shapes["link"] == shape["link"]]:
             for end, other in ("ab", "ba"):
                 span = shape[other] - shape[end]
-                if abs(shape[end] - ball["a"]) < ball["radius"] < abs(span) / 2:
-                    shape[end] += span * ball["radius"] / abs(span)
+                cut = max(shape["radius"] - ball["radius"], 0.0) + tolerance(robot) / 2
+                if abs(shape[end] - ball["a"]) < ball["radius"] + cut and cut < abs(span) / 2:
+                    shape[end] += span * cut / abs(span)
     frames = np.zeros(len(robot.links), FRAME)
     return Body(
         robot.links, robot.foot_shapes, shapes, terrain.profile, frames, tolerance(robot), robot.weight, inertia

@@ -3,6 +3,7 @@
 import numpy as np
 
 from controllers.mpc.costs import Weights, effort_terms, state_terms
+from controllers.mpc.estimate import reconcile
 from controllers.mpc.goals import TICKS_PER_KNOT, tabulate
 from controllers.mpc.ilqr import Motion, Problem, linearise, roll_out, sweep_back
 from controllers.mpc.model import FOOT_OUTPUTS, Model, describe
@@ -18,7 +19,7 @@ LEAK = 0.2
 STEP_SIZES = {1.0: 0.5, 0.4: 1.0, 0.12: 2.0}  # shares of a step to try, each with its factor on the damping
 REFUSED = 4.0  # that factor if none lowers the cost
 LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING = 0.1, 1.0, 1e3
-FIRST_ROUND = 3  # times the usual iterations, for a window that has no solution to start from
+UPSET, UPSET_ITERATIONS = 5.0, 6  # a window whose cost has grown so many times gets at least this many
 SETTLED = 0.02  # share of the cost that a step must promise
 # The work of a knot's cost, its derivatives and its Riccati step, in physics steps.
 COSTING, LINEARISING, SWEEPING = 2, 7, 2
@@ -35,6 +36,7 @@ class Optimiser:
         self._exact = Model(task, TICKS_PER_KNOT * STEPS_PER_TICK, STEPS_PER_TICK)
         self._coarse = Model(task, COARSE_STEPS, 1, leak=LEAK)
         self.knots = len(self.goals) - 1
+        self._cost = 0.0  # of the last window
         self.work = 0  # in physics steps
 
         inputs, rows = len(robot.joints), len(self.goals)
@@ -58,9 +60,25 @@ class Optimiser:
     def improve(self, first: int, end: int, state: State, iterations: int) -> None:
         """Optimise the knots from `first` to `end`, starting at `state`."""
         self._trial.points[first, : self._states] = np.concatenate([state.qpos, state.qvel])
-        if not np.isfinite(cost := self._try(first, end, 0.0, np.inf)):
-            self.forget(first, end)
-            cost = self._try(first, end, 0.0, np.inf)
+        cost = self._try(first, end, 0.0, np.inf)
+        if cost > UPSET * (self._cost + 1.0):
+            cost, iterations = self._start_again(first, end, cost), max(iterations, UPSET_ITERATIONS)
+        self._cost = self._descend(first, end, cost, iterations)
+
+    def _start_again(self, first: int, end: int, cost: float) -> float:
+        """Far from the motion that it was made for, a feedback law can do worse than none. Keep the best guess."""
+        window = slice(first, end + 1)
+        for kept in (1.0, 0.0):  # of the inputs
+            saved = [part[window].copy() for part in self.motion]
+            self.forget(first, end, kept * self.motion.points[first:end, self._states :] / self._peaks)
+            if (found := self._try(first, end, 0.0, cost)) < cost:
+                cost = found
+            else:
+                for part, values in zip(self.motion, saved, strict=True):
+                    part[window] = values
+        return cost
+
+    def _descend(self, first: int, end: int, cost: float, iterations: int) -> float:
         moved = True
         for _ in range(iterations if np.isfinite(cost) else 0):
             if moved:
@@ -70,7 +88,7 @@ class Optimiser:
             moved, factor = False, REFUSED
             if promise < SETTLED * cost:
                 if self._damping <= FIRST_DAMPING:
-                    return
+                    break
                 factor = 0.1
             else:
                 for step in STEP_SIZES:
@@ -78,6 +96,7 @@ class Optimiser:
                         cost, factor = found, STEP_SIZES[step]
                         break
             self._damping = min(max(self._damping * factor, LEAST_DAMPING), MOST_DAMPING)
+        return cost
 
     def restyle(self, weights: Weights) -> None:
         self._problem, self._damping = self._problem._replace(weights=weights), FIRST_DAMPING
@@ -85,6 +104,12 @@ class Optimiser:
     def forget(self, first: int, end: int, shares: Array | float = 0.0) -> None:
         """Go back to the plain servo over these knots, with these `shares` of the peak torques added."""
         self.motion.points[first:end, self._states :], self.motion.policy[first:end] = shares * self._peaks, 0.0
+
+    def estimate(self, knot: int, state: State) -> State:
+        """A measured state, made fit for the model."""
+        values = np.concatenate([state.qpos, state.qvel])
+        reconcile(self._problem.body, values, np.array(state.contact), self.motion.points[knot])
+        return State(state.time, *np.split(values, 2), state.contact)
 
     def input_at(self, knot: int, state: State) -> Array:
         """The feedback law: what to add to the servo's torques until the next knot."""

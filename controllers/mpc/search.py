@@ -7,7 +7,7 @@ import numpy as np
 from controllers.mpc.costs import Weights
 from controllers.mpc.goals import KNOT, RULES, TICKS_PER_KNOT
 from controllers.mpc.ilqr import Motion
-from controllers.mpc.optimiser import FIRST_ROUND, Optimiser
+from controllers.mpc.optimiser import Optimiser
 from harness.core.arrays import Array
 from harness.core.physics import CONTROL_TICK, PHYSICS_STEP
 from harness.core.plan import Plan
@@ -78,7 +78,7 @@ class Search:
         while run.knot < self._knots and not run.trunk_down:
             knot, end = run.knot, min(run.knot + horizon, self._knots)
             if end > settled:
-                optimiser.improve(knot, end, run.measure(), ITERATIONS * (FIRST_ROUND if knot == began else 1))
+                optimiser.improve(knot, end, run.measure(), ITERATIONS)
             run.run_to(min(knot + SHIFT, self._knots))
             if judged and (departure := run.departure(knot)) is not None:
                 return departure
