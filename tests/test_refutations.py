@@ -200,7 +200,7 @@ def test_every_normal_that_mujoco_gives_a_sunken_ball_is_foreseen(cheetah, step,
     simulation, rng = Simulation(make_task(cheetah, terrain)), np.random.default_rng(0)
     model, data, least = simulation.model, simulation.data, 0.008
     patches = surface_patches(terrain.profile, BALL + SKIN, least - SKIN)
-    centres = [1, 0] + rng.uniform([-0.02, 0], [0.02, step + 0.02], (400, 2))
+    centres = rng.uniform([0.98, 0], [1.02, step + 0.02], (400, 2))
     foot, seen = model.geom("front_foot").id, 0
     start = data.qpos.copy()
     for centre in centres[terrain.clearance(centres) > least]:
