@@ -116,15 +116,15 @@ def verdicts(names: list[str]) -> None:
 
 def cost() -> None:
     print_header("course, m", "plan, s", "by its own rollout, s", "by search alone, s", "x physics", "peak memory, MB")
-    for length in (2.25, 22.5):
-        course = setup("terrain.level=2", f"terrain.length={length}")
+    for repeats in (1, 10):
+        course = setup("terrain.level=2", f"terrain.repeats={repeats}")
         trial = course.run(0)
         own, quick = timed(verify_trial, trial)
         found, slow = timed(verify_plan, course.task(0), trial.plan, controllers=[WholeBodyMPC()])
         assert (own.route, found.verdict) == ("rollout", "feasible")
         ratio = slow / bare_physics(found, trial.plan.duration)[0]
         cells = f"{trial.plan.duration:.1f}", f"{quick:.2f}", f"{slow:.1f}", f"{ratio:.0f}", f"{peak_memory_mb():.0f}"
-        print_row(length, *cells)
+        print_row(2.25 * repeats, *cells)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,7 @@ class Controller(Protocol):
 
     - `info()` returns JSON values about the run just ended, for `controller_info` in result.json.
     - `needs_plan = False` marks one that can run with no planner, and is then given None for a plan.
+    - `search(task, plan, effort)` returns torques for every tick, for `harness.verify` to try as a witness.
     """
 
     def reset(self, task: Task, plan: Plan) -> None:
