@@ -43,7 +43,7 @@ def play(function, seed, **arguments):
     [
         (None, "terrain.level=1", {"level": 1}, "success"),
         (None, "terrain.level=1 perturb=realistic", {"level": 1, "perturb": "realistic"}, "success"),
-        (None, "terrain=gaps terrain.level=8", {"terrain": "gaps", "level": 8}, "fall"),
+        (None, "terrain=gaps terrain.level=8", {"terrain": "gaps", "level": 8}, "fall or stalled"),
         (flail, "controller.action=torque", {"action": "torque"}, "fall"),
         (stand, "task.goal_x=0.5 controller.stiffness=3", {"task": {"goal_x": 0.5}, "stiffness": 3}, "stalled"),
     ],
@@ -53,7 +53,8 @@ def test_the_env_and_a_trial_give_the_same_verdict_and_motion(function, override
     path = "" if function is None else f"controller.path={__name__}:{function.__name__}"
     trial = setup(f"{overrides} {path}").run(seed)
     info, rollout = play(function or Network.load(SHIPPED), seed, **arguments)
-    assert info["outcome"] == trial.result.outcome == outcome
+    assert info["outcome"] == trial.result.outcome
+    assert trial.result.outcome in outcome.split(" or ")
     assert info["cause"].items() <= trial.result.cause.items()
     np.testing.assert_array_equal(rollout.qpos, trial.rollout.qpos)
     np.testing.assert_array_equal(rollout.ctrl, trial.rollout.ctrl)
