@@ -109,7 +109,8 @@ class Optimiser:
         """A measured state, made fit for the model."""
         values = np.concatenate([state.qpos, state.qvel])
         reconcile(self._problem.body, values, np.array(state.contact), self.motion.points[knot])
-        return State(state.time, *np.split(values, 2), state.contact)
+        qpos, qvel = np.split(values, 2)
+        return State(state.time, qpos, qvel, state.contact)
 
     def input_at(self, knot: int, state: State) -> Array:
         """The feedback law: what to add to the servo's torques until the next knot."""

@@ -9,7 +9,7 @@ from harness.results.result import library_versions, plain, read_record
 
 FORMAT = 1
 VERDICTS = ("feasible", "infeasible", "undecided")
-EFFORT = 350.0  # a search's work by default, over that of simulating the plan once
+EFFORT = 400.0  # a search's work by default, over that of simulating the plan once
 FOLDER = "verify"  # in a trial folder. It holds these three:
 FILE, SCENE, WITNESS = "feasibility.json", "scene.xml", "witness.npz"
 
