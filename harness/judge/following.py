@@ -18,7 +18,7 @@ from harness.sim.rollout import Rollout
 class Departure:
     """A broken part of the rule: `what` in words, `when` in seconds, and `where` along x in metres.
 
-    `rule` is `com`, `pitch`, `collision`, `foothold`, `touchdown` or `swing`.
+    `rule` is `com`, `pitch`, `collision`, `foothold`, `touchdown` or `swing`, or in a trial `fall`.
     """
 
     rule: str
