@@ -10,9 +10,9 @@ from collections import defaultdict
 import numpy as np
 from common import median, peak_memory_mb, print_header, print_row
 
-from harness.core.arrays import runs
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
+from harness.mechanics.arrays import runs
 from harness.results.record import Trial
 
 SHORTEST_FLIGHT = 0.03  # s with both feet off the ground in MuJoCo

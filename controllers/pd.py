@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.dynamics import ROOT
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.reference import whole_body
 from harness.core.robot import State
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import CONTROL_TICK
 
 
 @dataclass

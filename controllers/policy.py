@@ -10,16 +10,16 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Literal
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
-from harness.core.policy_io import TICKS_PER_ACTION, Actuation, Senses, Servo, servo_torques
-from harness.core.quadruped import require_quadruped
 from harness.core.robot import State
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
-from harness.core.weights import Network
+from harness.formats.policy_weights import Actuation, Network
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK
+from harness.robots.policy_interface import TICKS_PER_ACTION, Senses, Servo, servo_torques
+from harness.robots.quadruped import require_quadruped
 
 SHIPPED = Path(__file__).with_name("policy.npz")
 

@@ -4,15 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
-from harness.core.compiled import kernel
-from harness.core.dynamics import FRAME, ROOT, TRUNK, equations_of_motion, place_links, point_jacobian, point_motion
 from harness.core.errors import BadInput, NoPlan
 from harness.core.plan import Plan
 from harness.core.robot import State
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
-from harness.core.walker import Walker, require_walker
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import (
+    FRAME,
+    ROOT,
+    TRUNK,
+    equations_of_motion,
+    place_links,
+    point_jacobian,
+    point_motion,
+)
+from harness.robots.walker import Walker, require_walker
 
 USER = "controller virtual_constraint"
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.core.plan import Plan
-from harness.core.quadruped import require_quadruped
 from harness.core.task import Task
+from harness.robots.quadruped import require_quadruped
 from planners.common.assembly import join
 from planners.common.stepping.crossing import Crossing, worst_fault
 from planners.common.stepping.settings import SteppingSettings

@@ -9,7 +9,7 @@ from support import DATA
 from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import BadInput, NoPlan, Terrain, load_robot, make_task
-from harness.core.arrays import runs
+from harness.mechanics.arrays import runs
 from harness.terrains import Flat, Obstacles, Step
 from planners.common.wholebody.skeleton import Skeleton
 from planners.valenzuela import Cdfk, MiqpCdfk

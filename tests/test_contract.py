@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 from support import ROOT
 
 from harness.core import Plan
-from harness.core.plan_columns import plan_columns
+from harness.formats.plan_columns import plan_columns
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.results.columns import write_csv

@@ -7,7 +7,7 @@ import pytest
 from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import Terrain, make_task
-from harness.core.arrays import runs
+from harness.mechanics.arrays import runs
 from harness.terrains import Rough, Step
 from planners.coupled import Coupled
 from planners.coupled.smooth import SmoothGround, ground_parameters

@@ -8,10 +8,10 @@ from scipy.integrate import solve_ivp
 from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import NoPlan, Terrain, make_task
-from harness.core.arrays import as_complex, runs
-from harness.core.legs import knee_position
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
+from harness.mechanics.arrays import as_complex, runs
+from harness.mechanics.legs import knee_position
 from harness.terrains import Obstacles, Stairs
 from planners.common.clearance import lowest_knee
 from planners.common.limits import knee_between

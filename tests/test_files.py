@@ -9,8 +9,8 @@ from PIL import Image
 from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import BadInput, Terrain, make_task
-from harness.core.plan_columns import plan_columns
-from harness.core.tables import text
+from harness.formats.plan_columns import plan_columns
+from harness.formats.tables import text
 from harness.results.columns import write_csv
 from harness.terrains import TerrainFile
 from planners.file import PlanFile

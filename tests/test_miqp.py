@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 from harness.core import BadInput, NoPlan, Terrain, make_task
-from harness.core.arrays import as_complex, runs
 from harness.judge.audit import audit
+from harness.mechanics.arrays import as_complex, runs
 from harness.terrains import Platforms, Step
 from planners.valenzuela import Miqp
 from planners.valenzuela.algebra import MixedProgram

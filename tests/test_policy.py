@@ -10,7 +10,7 @@ import pytest
 from controllers.policy import SHIPPED, Policy
 from harness import Trial, run_trial
 from harness.core import BadInput, load_robot, make_task
-from harness.core.weights import Network
+from harness.formats.policy_weights import Network
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.terrains import Flat

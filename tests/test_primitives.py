@@ -12,10 +12,10 @@ from controllers.virtual_constraint import VirtualConstraint
 from harness import Trial, run_trial
 from harness.core import BadInput, NoPlan, Terrain, load_robot, make_task
 from harness.core.stages import hearing_progress
-from harness.core.walker import RIGHT
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.judge.audit import audit
+from harness.robots.walker import RIGHT
 from harness.terrains import Flat, Step, Walkway
 from planners.primitives import Primitives, cache
 from planners.primitives.constraints import join, landing_pose, through_impact

@@ -8,11 +8,11 @@ import pytest
 from support import DATA
 
 from harness.core import FootTrack, Plan, Terrain, load_robot, make_task
-from harness.core.arrays import as_complex, as_pairs, runs
 from harness.core.errors import BadInput
 from harness.core.robot import State
 from harness.judge.claims import PITCH_TOLERANCE, tolerance
 from harness.judge.following import compare
+from harness.mechanics.arrays import as_complex, as_pairs, runs
 from harness.sim.simulation import Simulation
 from harness.verify.refutations import refute
 from harness.verify.refutations.anatomy import distance_to_segment

@@ -10,8 +10,8 @@ from support import Constant, Given
 from controllers.qp import WholeBodyQP
 from harness import Perturb, run_trial
 from harness.core import BadInput, NoPlan, Terrain, make_task
-from harness.core.arrays import runs
 from harness.core.reference import whole_body
+from harness.mechanics.arrays import runs
 from harness.terrains import Obstacles
 from planners.decoupled import Decoupled
 from planners.rehearsed import Rehearsed, planner

@@ -10,7 +10,7 @@ from support import DATA, ROOT
 from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import BadInput, load_robot, make_task
-from harness.core.dynamics import torque_range
+from harness.mechanics.dynamics import torque_range
 from harness.terrains import Obstacles
 from planners.decoupled import Decoupled
 

@@ -12,7 +12,7 @@ import pytest
 
 from controllers.policy import Policy
 from harness.core import BadInput
-from harness.core.weights import Network
+from harness.formats.policy_weights import Network
 from harness.rl.curriculum import FIRST_TRAINING_SEED, Curriculum, TrainingCourses
 from harness.rl.export import export_policy
 from harness.rl.train import main

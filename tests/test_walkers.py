@@ -7,7 +7,7 @@ from support import ROOT, Constant
 
 from harness import run_trial
 from harness.core import BadInput, load_robot, make_task
-from harness.core.walker import LEFT, RIGHT
+from harness.robots.walker import LEFT, RIGHT
 from harness.terrains import Flat, Walkway
 
 

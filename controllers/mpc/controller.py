@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from controllers.mpc.goals import KNOT, TICKS_PER_KNOT
 from controllers.mpc.optimiser import Optimiser
 from controllers.mpc.search import Search
-from harness.core.arrays import Array
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.reference import stay_put
 from harness.core.robot import State
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK
 
 STANDING_ROUNDS = 10  # optimisations past the plan's end, whose knots are then used again and again
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from controllers.mpc.goals import KNOT, RULES
 from controllers.mpc.model import FOOT_OUTPUTS, Body, servo_command
-from harness.core.arrays import Array
-from harness.core.compiled import inner_kernel, kernel
-from harness.core.dynamics import ROOT, TRUNK, centroid, place_links, point_motion, torque_range
-from harness.core.geometry import length, point_clearance, segment_clearance
 from harness.judge.claims import PITCH_TOLERANCE
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.dynamics import ROOT, TRUNK, centroid, place_links, point_motion, torque_range
+from harness.mechanics.geometry import length, point_clearance, segment_clearance
 
 COM, PITCH, COLLISION, FOOTHOLD, TOUCHDOWN, SWING = range(len(RULES))
 BODY_TERMS, FOOT_TERMS, JOINT_TERMS = 8, 7, 2

@@ -7,10 +7,10 @@ that is a centimetre off would bury a foot or leave it in the air.
 import numpy as np
 
 from controllers.mpc.model import Body
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.dynamics import ROOT, place_links, point_jacobian, point_motion
-from harness.core.geometry import dot, point_clearance
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import ROOT, place_links, point_jacobian, point_motion
+from harness.mechanics.geometry import dot, point_clearance
 
 SKIN = 2e-4  # m inside or outside the ground, for a foot whose contact was not foreseen
 AS_FORESEEN = 1e-5  # m

@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 
 from controllers.mpc.swings import with_clear_swings
-from harness.core.arrays import Array, as_complex
-from harness.core.dynamics import FRAME, ROOT, equations_of_motion, place_links
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.reference import whole_body
 from harness.core.task import Task
 from harness.judge.claims import foot_claims
+from harness.mechanics.arrays import Array, as_complex
+from harness.mechanics.dynamics import FRAME, ROOT, equations_of_motion, place_links
+from harness.mechanics.physics import CONTROL_TICK
 
 TICKS_PER_KNOT = 5
 KNOT = TICKS_PER_KNOT * CONTROL_TICK  # s

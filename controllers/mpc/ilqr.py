@@ -9,8 +9,8 @@ import numpy as np
 
 from controllers.mpc.costs import Weights, effort_residuals, state_residuals
 from controllers.mpc.model import NUDGE, Body, Engine, differentiate, step_knot
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 from harness.mechanics.linear import solve_in_place
 
 

@@ -6,14 +6,14 @@ import mujoco
 import numpy as np
 
 from controllers.mpc.goals import KNOT, TICKS_PER_KNOT
-from harness.core.arrays import Array
-from harness.core.compiled import inner_kernel, kernel
-from harness.core.dynamics import FRAME, ROOT, TRUNK, place_links, point_motion, torque_range
-from harness.core.geometry import point_clearance
 from harness.core.robot import Robot
 from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.judge.claims import tolerance
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, place_links, point_motion, torque_range
+from harness.mechanics.geometry import point_clearance
 from harness.sim.native import call_step, library_addresses
 from harness.sim.scene import build_scene, watched_geoms
 from harness.sim.stepping import FOOT_SENSOR, RUNAWAY

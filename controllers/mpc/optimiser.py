@@ -7,12 +7,12 @@ from controllers.mpc.estimate import reconcile
 from controllers.mpc.goals import TICKS_PER_KNOT, tabulate
 from controllers.mpc.ilqr import Motion, Problem, linearise, roll_out, sweep_back
 from controllers.mpc.model import FOOT_OUTPUTS, Model, describe
-from harness.core.arrays import Array
-from harness.core.dynamics import ROOT
-from harness.core.physics import STEPS_PER_TICK
 from harness.core.plan import Plan
 from harness.core.robot import State
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import STEPS_PER_TICK
 
 COARSE_STEPS = 4  # for a knot's derivatives: the fewest that leave the contacts as stiff as they are
 LEAK = 0.2

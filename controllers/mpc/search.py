@@ -8,13 +8,13 @@ from controllers.mpc.costs import Weights
 from controllers.mpc.goals import KNOT, RULES, TICKS_PER_KNOT
 from controllers.mpc.ilqr import Motion
 from controllers.mpc.optimiser import Optimiser
-from harness.core.arrays import Array
-from harness.core.physics import CONTROL_TICK, PHYSICS_STEP
 from harness.core.plan import Plan
 from harness.core.stages import report_progress
 from harness.core.task import Task
 from harness.judge.claims import foot_claims
 from harness.judge.following import Departure, Rule
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
 from harness.sim.simulation import Simulation
 
 # Spans are in knots.

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs, runs
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped
 from harness.core.reference import ground_normals
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, as_pairs, runs
+from harness.robots.quadruped import Quadruped
 
 BERTH = 0.06  # leg lengths between a new path and the terrain's corners
 GRAZE = 0.01  # leg lengths that a ball may sink near the ends of a swing, before its path is replaced

@@ -8,15 +8,15 @@ import numpy as np
 from controllers.qp.feet import FOOT
 from controllers.qp.program import JOINTS, PROGRAM, TUNING, UNBOUNDED, UNKNOWNS, build_program
 from controllers.qp.targets import tabulate
-from harness.core.arrays import Array
-from harness.core.dynamics import ROOT
-from harness.core.physics import GRAVITY
 from harness.core.plan import Plan
-from harness.core.quadruped import require_quadruped
 from harness.core.reference import stay_put
 from harness.core.robot import State
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import GRAVITY
+from harness.robots.quadruped import require_quadruped
 
 LAST_RESORT_DAMPING = 0.05  # share of peak torque per rad/s
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.dynamics import ROOT, TRUNK
-from harness.core.geometry import dot, length
-from harness.core.legs import leg_angles
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import ROOT, TRUNK
+from harness.mechanics.geometry import dot, length
+from harness.mechanics.legs import leg_angles
 
 EARLY = 0.04  # s before its planned landing in which a touch near the foothold counts as the landing
 NEAR = 0.1  # what near means, in leg reaches

@@ -17,9 +17,9 @@ import math
 import numpy as np
 
 from controllers.qp.feet import joint_errors, overstretched, swing_target, through_leg, update_foot, within_reach
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.dynamics import (
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import (
     FRAME,
     ROOT,
     TRUNK,
@@ -30,9 +30,9 @@ from harness.core.dynamics import (
     point_motion,
     torque_range,
 )
-from harness.core.geometry import cross, dot
-from harness.core.physics import GRAVITY
+from harness.mechanics.geometry import cross, dot
 from harness.mechanics.linear import solve_in_place
+from harness.mechanics.physics import GRAVITY
 
 JOINTS, FEET = 4, 2
 SIZE = ROOT + JOINTS

@@ -8,10 +8,10 @@ explain about its motion, such as the legs' momentum or a coarse integrator.
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import cross
-from harness.core.physics import GRAVITY
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import cross
+from harness.mechanics.physics import GRAVITY
 
 
 @kernel

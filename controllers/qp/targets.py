@@ -3,12 +3,12 @@
 import numpy as np
 
 from controllers.qp.regulator import solve_regulator
-from harness.core.arrays import Array, as_complex, runs
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped
 from harness.core.reference import whole_body
-from harness.core.splines import subdivide
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, runs
+from harness.mechanics.splines import subdivide
+from harness.robots.quadruped import Quadruped
 
 SPACING = 0.01  # s between rows, at most
 FASTEST = 25.0  # rad/s; an overstretched leg's inverse kinematics asks for more, which will not happen

@@ -6,13 +6,13 @@ from harness._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from harness.core.errors import BadInput, NoPlan
-    from harness.core.loading import load_robot
     from harness.core.plan import FootTrack, Plan
     from harness.core.protocols import Controller, Planner
     from harness.core.robot import Robot, State
     from harness.core.stages import report_progress, stage
     from harness.core.task import Task, make_task
     from harness.core.terrain import Terrain
+    from harness.robots.loading import load_robot
 
 __all__ = [
     "BadInput",
@@ -43,7 +43,7 @@ __getattr__ = lazy_exports(
         "State": "robot",
         "Task": "task",
         "Terrain": "terrain",
-        "load_robot": "loading",
+        "load_robot": "harness.robots.loading",
         "make_task": "task",
         "report_progress": "stages",
         "stage": "stages",

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array, frozen
 from harness.core.errors import InvalidPlan
-from harness.core.splines import hermite, monotone_slopes
+from harness.mechanics.arrays import Array, frozen
+from harness.mechanics.splines import hermite, monotone_slopes
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, frozen
 from harness.core.plan import FootTrack, Plan
-from harness.core.quadruped import require_quadruped
 from harness.core.robot import Robot, State
 from harness.core.task import Task
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ def whole_body(robot: Robot, terrain: Terrain, plan: Plan) -> Reference:
         solve = robot.configuration
     else:
         limbs = balls
-        solve = require_quadruped(robot, "a plan without joint angles").inverse_kinematics  # type: ignore[assignment]
+        solve = robot.inverse_kinematics  # type: ignore[assignment]
     limb_rates = np.gradient(limbs, plan.time, axis=0, edge_order=2 if plan.joints and len(limbs) > 2 else 1)
     if not plan.joints:
         limb_rates[contact] = 0.0

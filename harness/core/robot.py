@@ -8,11 +8,12 @@ import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core import mjcf
-from harness.core.arrays import Array, as_complex, as_pairs, frozen
-from harness.core.dynamics import ROOT, TRUNK, needed_torques, trace
-from harness.core.physics import GRAVITY
+from harness.core.errors import BadInput
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, as_pairs, frozen
+from harness.mechanics.dynamics import ROOT, TRUNK, needed_torques, trace
+from harness.mechanics.links import read_links, read_shapes
+from harness.mechanics.physics import GRAVITY
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,11 +54,11 @@ class Robot(ABC):
         self.xml = xml
         self.name: str = model.names.split(b"\0")[0].decode()
         self.feet = feet
-        self.links = frozen(links := mjcf.read_links(model), links.dtype)
+        self.links = frozen(links := read_links(model), links.dtype)
         self.joints: tuple[str, ...] = tuple(model.joint(i).name for i in range(ROOT, model.njnt))
         self.mass = float(links["mass"].sum())
         self.weight = self.mass * GRAVITY
-        shapes, geoms = mjcf.read_shapes(model)
+        shapes, geoms = read_shapes(model)
         self.shapes = frozen(shapes, shapes.dtype)
         self.shape_geoms = tuple(geoms)
         self._balls = [geoms.index(model.geom(f"{foot}_foot").id) for foot in feet]
@@ -100,6 +101,10 @@ class Robot(ABC):
             ball_vel=shaped(as_pairs(speeds[:, self._balls])),
             outline=shaped(as_pairs(ends)),
         )
+
+    def inverse_kinematics(self, com: ArrayLike, pitch: ArrayLike, balls: ArrayLike) -> Array:
+        """`qpos` for a centre of mass, a pitch and the foot balls' centres, on a robot for which these settle it."""
+        raise BadInput(f"a plan without joint angles needs a quadruped, and {self.name} is not one")
 
     def configuration(self, com: ArrayLike, pitch: ArrayLike, joints: ArrayLike) -> Array:
         """The `qpos` with this centre of mass, pitch and joint angles."""

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array, as_complex, as_pairs, frozen
 from harness.core.errors import BadInput
-from harness.core.geometry import segment_clearances
+from harness.mechanics.arrays import Array, as_complex, as_pairs, frozen
+from harness.mechanics.geometry import segment_clearances
 
 GRAIN = 0.005  # m; a segment shorter than this is texture to a foot, not a slope
 RUN_OUT = 2.0  # m of flat ground past each end

@@ -7,9 +7,9 @@ import sys
 import threading
 from typing import Any
 
+from harness._paths import data_folder
 from harness._process import ONE_THREAD
 from harness.core.errors import BadInput
-from harness.core.paths import data_folder
 from harness.jobs.worker import WorkerLost, shared_worker
 
 FINISHED, TRIAL_ERROR, BAD_INPUT, NOT_ALL_SUCCESSES, INTERRUPTED = 0, 1, 2, 3, 130

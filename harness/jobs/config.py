@@ -10,8 +10,8 @@ from typing import Any
 from hydra import compose, initialize_config_dir
 from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
 
+from harness._paths import data_folder
 from harness.core.errors import BadInput
-from harness.core.paths import data_folder
 from harness.core.settings import Settings, setting
 from harness.jobs.job import GROUPS, Job
 

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, runs
-from harness.core.dynamics import ROOT
-from harness.core.physics import CONTROL_TICK, GROUND_FRICTION
 from harness.core.plan import Plan
 from harness.core.reference import Reference, whole_body
 from harness.core.robot import Robot
-from harness.core.splines import subdivide
 from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.judge.balance import balance_checks, motor_checks
 from harness.judge.findings import Check
 from harness.judge.impulses import read_loads
 from harness.judge.rolling import bearing_angles, foot_spins
+from harness.mechanics.arrays import Array, as_complex, runs
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import CONTROL_TICK, GROUND_FRICTION
+from harness.mechanics.splines import subdivide
 
 LENGTH_TOLERANCE = 0.005  # m
 ANGLE_TOLERANCE = 0.01  # rad

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs
-from harness.core.dynamics import ROOT
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped
 from harness.core.reference import Reference
 from harness.core.robot import Robot
 from harness.judge.findings import Check
 from harness.judge.impulses import Loads, Windows, blurred, halfway, needed_force
+from harness.mechanics.arrays import Array, as_complex, as_pairs
+from harness.mechanics.dynamics import ROOT
+from harness.robots.quadruped import Quadruped
 
 BALANCE_WINDOWS = 0.1, 0.05, 0.02  # s
 TORQUE_WINDOW = 0.05  # s

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
 from harness.core.plan import Plan
 from harness.core.robot import Robot
+from harness.mechanics.arrays import Array, runs
 
 TOLERANCE_SHARE = 0.075  # of the leg's length
 PITCH_TOLERANCE = 0.2  # rad

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.dynamics import ROOT
-from harness.core.physics import CONTROL_TICK, PHYSICS_STEP
 from harness.core.plan import Plan
 from harness.core.robot import Kinematics, Robot
 from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, foot_claims, tolerance
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
 from harness.sim.rollout import Rollout
 
 

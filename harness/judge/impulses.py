@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, runs
 from harness.core.plan import Plan
 from harness.core.reference import Reference
 from harness.core.robot import Robot
+from harness.mechanics.arrays import Array, as_complex, runs
 
 JUMP_TIME = 0.004  # s by which a sudden change of force may come earlier or later than its row
 IMPACT_SPAN = 0.02  # s on each side of a walker's landing that differences can reach

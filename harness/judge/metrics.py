@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, runs
-from harness.core.dynamics import ROOT
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.robot import Kinematics, Robot
 from harness.core.terrain import Terrain
 from harness.judge.rolling import foot_spins
 from harness.judge.verdict import Verdict
+from harness.mechanics.arrays import Array, as_complex, runs
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import CONTROL_TICK
 from harness.sim.rollout import Rollout
 
 STRIKE_GAP = 0.05  # s; one link's contacts closer together than this are one strike

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import FootTrack, Plan
 from harness.core.robot import State
 from harness.core.task import Task
 from harness.judge.audit import audit
 from harness.judge.findings import Check
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK
 
 SEAM = CONTROL_TICK / 2  # s between one plan's last row and the next one's first
 OVERRUN = 0.05  # s of a plan that the audit sees past its replacement, so that its differences stay central

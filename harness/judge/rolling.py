@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex
 from harness.core.reference import Reference
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex
 
 TOUCHING = 0.005  # m from a ball's surface, within which the terrain may bear on it
 

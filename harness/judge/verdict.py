@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.dynamics import TRUNK
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
-from harness.core.splines import hermite
 from harness.core.task import Task
 from harness.judge.following import link_name
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import TRUNK
+from harness.mechanics.physics import CONTROL_TICK
+from harness.mechanics.splines import hermite
 from harness.sim.servo import Alarms
 from harness.sim.simulation import Simulation
 

@@ -1,7 +1,7 @@
 """Linear algebra on matrices so small that LAPACK's call would cost more than the work."""
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 
 
 @kernel

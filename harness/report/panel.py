@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from harness.report import palette
 from harness.report.sheet import Box, Key, Pen, Sheet
 

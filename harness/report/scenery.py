@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array, as_pairs, runs
 from harness.core.reference import whole_body
+from harness.mechanics.arrays import Array, as_pairs, runs
 from harness.results.record import Trial
 from harness.results.result import Result
 

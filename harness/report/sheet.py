@@ -19,7 +19,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 from PIL import Image
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from harness.report import palette
 
 FONT_SIZE = 7.5  # points

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.colors import to_rgb
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from harness.report import palette, scenery
 from harness.report.panel import Panel, Span
 from harness.report.sheet import Key, Pen, Sheet

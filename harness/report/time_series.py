@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
-from harness.core.dynamics import ROOT
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.dynamics import ROOT
 from harness.report import palette, scenery
 from harness.report.panel import Panel, Span
 from harness.report.sheet import Box, Key, Pen, Sheet

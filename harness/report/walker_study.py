@@ -11,14 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
-from harness.core.loading import load_robot
 from harness.core.settings import Settings, setting
 from harness.core.stages import report_progress
 from harness.core.task import make_task
+from harness.mechanics.arrays import Array
 from harness.report import palette, scenery
 from harness.results.record import Trial
+from harness.robots.loading import load_robot
 from harness.terrains import Step, Walkway
 from harness.trial import run_trial
 

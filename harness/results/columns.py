@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.mjcf import ROOT_JOINTS
-from harness.core.plan_columns import BODY_COLUMNS, foot_columns
 from harness.core.robot import Robot
+from harness.formats.plan_columns import BODY_COLUMNS, foot_columns
+from harness.mechanics.arrays import Array
+from harness.mechanics.links import ROOT_JOINTS
 from harness.sim.rollout import Rollout
 
 
@@ -34,7 +34,7 @@ def write_csv(file: Path, columns: Mapping[str, Array]) -> None:
 
 
 def read_own_csv(file: Path) -> dict[str, Array]:
-    """A file from `write_csv`. Files from anywhere else go through `harness.core.tables`."""
+    """A file from `write_csv`. Files from anywhere else go through `harness.formats.tables`."""
     with file.open(encoding="utf-8") as lines:
         names = next(lines, "").strip().split(",")
         return dict(zip(names, np.loadtxt(lines, delimiter=",", ndmin=2).T, strict=True))

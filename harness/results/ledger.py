@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput, InvalidPlan, NoPlan
-from harness.core.physics import CONTROL_TICK, GRAVITY
 from harness.core.plan import Plan
 from harness.core.protocols import Controller, Planner
 from harness.core.stages import recording_stages
@@ -25,6 +24,7 @@ from harness.judge.loop import execute, execute_replanning
 from harness.judge.metrics import leg_strikes, measure
 from harness.judge.replanning import Replanner
 from harness.judge.verdict import Verdict
+from harness.mechanics.physics import CONTROL_TICK, GRAVITY
 from harness.results.record import Trial
 from harness.results.result import Result, cause, plain
 from harness.sim.rollout import Rollout

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.loading import load_robot
 from harness.core.plan import Plan
-from harness.core.plan_columns import plan_columns, plan_from_columns
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
+from harness.formats.plan_columns import plan_columns, plan_from_columns
 from harness.results.atomic import whole_folder
 from harness.results.columns import read_own_csv, rollout_columns, write_csv
 from harness.results.result import Result
+from harness.robots.loading import load_robot
 from harness.sim.rollout import Rollout
 
 

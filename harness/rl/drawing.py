@@ -3,10 +3,10 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
-from harness.core.arrays import Array, as_complex
-from harness.core.policy_io import SCAN
 from harness.core.task import Task
+from harness.mechanics.arrays import Array, as_complex
 from harness.report import palette
+from harness.robots.policy_interface import SCAN
 from harness.sim.simulation import Simulation
 
 WIDTH, HEIGHT = 640, 368  # pixels; video codecs like multiples of 16

@@ -7,20 +7,21 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
-from harness.core.loading import load_robot
-from harness.core.physics import CONTROL_TICK
-from harness.core.policy_io import ACTION_SIZE, OBSERVATION_LIMIT, OBSERVATION_SIZE, TICKS_PER_ACTION, Actuation, Servo
-from harness.core.quadruped import require_quadruped
 from harness.core.robot import Robot
 from harness.core.task import Task, make_task
+from harness.formats.policy_weights import ACTION_SIZE, OBSERVATION_SIZE, Actuation
 from harness.judge.verdict import Referee
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK
 from harness.rl.arguments import at_level, perturb_from, terrain_from, with_keys
 from harness.rl.curriculum import training_seed
 from harness.rl.episode import Episode
 from harness.rl.reward import Reward, WatchReward
 from harness.rl.v0 import ArrivalReferee
+from harness.robots.loading import load_robot
+from harness.robots.policy_interface import OBSERVATION_LIMIT, TICKS_PER_ACTION, Servo
+from harness.robots.quadruped import require_quadruped
 from harness.sim.perturb import Perturb
 from harness.sim.simulation import Simulation
 

@@ -1,10 +1,10 @@
 """One episode: a trial's simulation and referee, advanced an action at a time."""
 
-from harness.core.arrays import Array
-from harness.core.policy_io import TICKS_PER_ACTION, Senses, Servo
 from harness.core.task import Task
 from harness.judge.verdict import Referee, Verdict
+from harness.mechanics.arrays import Array
 from harness.rl.reward import Reward, Scorer
+from harness.robots.policy_interface import TICKS_PER_ACTION, Senses, Servo
 from harness.sim.perturb import Perturb
 from harness.sim.simulation import Simulation
 

@@ -4,8 +4,7 @@ from os import PathLike
 from typing import Any
 
 from harness.core.errors import BadInput
-from harness.core.policy_io import Actuation
-from harness.core.weights import Network
+from harness.formats.policy_weights import Actuation, Network
 
 
 def export_policy(

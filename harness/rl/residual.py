@@ -5,22 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput, InvalidPlan, NoPlan
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
-from harness.core.policy_io import OBSERVATION_LIMIT, OBSERVATION_SIZE, PITCH_UNIT, TICKS_PER_ACTION, peak_torques
 from harness.core.protocols import Controller, Planner
 from harness.core.robot import State
 from harness.core.settings import Limits, checked
 from harness.core.streams import stream
 from harness.core.task import Task
+from harness.formats.policy_weights import OBSERVATION_SIZE
 from harness.judge.admission import admit
 from harness.judge.hooks import warm_up
 from harness.judge.verdict import Verdict
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK
 from harness.rl.arguments import part_from
 from harness.rl.env import PlanarCheetah, PlanarCheetahV1, observation_box
 from harness.rl.episode import Episode
+from harness.robots.policy_interface import OBSERVATION_LIMIT, PITCH_UNIT, TICKS_PER_ACTION, peak_torques
 from harness.trial import settle_task
 
 PLAN_SIZE = 12  # numbers added to the observation

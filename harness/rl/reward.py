@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from harness.core.dynamics import TRUNK
-from harness.core.physics import CONTROL_TICK
-from harness.core.policy_io import peak_torques
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
 from harness.judge.verdict import Referee
+from harness.mechanics.dynamics import TRUNK
+from harness.mechanics.physics import CONTROL_TICK
+from harness.robots.policy_interface import peak_torques
 from harness.sim.simulation import Simulation
 
 BRAKING_RATE = 3.0  # 1/s: near the goal, the speed that is free of charge is this times the distance

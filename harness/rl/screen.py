@@ -9,7 +9,7 @@ import mujoco
 import numpy as np
 from PIL import Image
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 
 
 class Screen:

@@ -1,8 +1,8 @@
 """The ending of the `-v0` environments, kept so that results on them stay comparable."""
 
-from harness.core.arrays import Array
 from harness.core.plan import Plan
 from harness.judge.verdict import Referee, Verdict
+from harness.mechanics.arrays import Array
 
 
 class ArrivalReferee(Referee):

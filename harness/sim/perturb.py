@@ -4,10 +4,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from harness.core.physics import GROUND_FRICTION
 from harness.core.settings import Settings, setting
 from harness.core.streams import stream
 from harness.core.terrain import Terrain
+from harness.mechanics.physics import GROUND_FRICTION
 
 Drawn = float | tuple[float, float]
 ERROR_SPACING = 0.3  # m between independent height errors on uneven ground

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

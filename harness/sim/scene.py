@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element, SubElement
 
 import mujoco
 
-from harness.core.dynamics import ROOT
-from harness.core.physics import GRAVITY, GROUND_FRICTION, PHYSICS_STEP
 from harness.core.robot import Robot, State
 from harness.core.terrain import Terrain
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import GRAVITY, GROUND_FRICTION, PHYSICS_STEP
 from harness.sim.ground import GROUND_BODY, ground_elements, numbers
 
 

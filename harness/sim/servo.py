@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.dynamics import ROOT, TRUNK
-from harness.core.physics import STEPS_PER_TICK
-from harness.core.policy_io import servo_torques
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import ROOT, TRUNK
+from harness.mechanics.physics import STEPS_PER_TICK
+from harness.robots.policy_interface import servo_torques
 from harness.sim.stepping import QUIET, centre_of_mass, run_tick
 
 

@@ -4,13 +4,13 @@ import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array
-from harness.core.dynamics import FRAME
-from harness.core.mjcf import read_links
-from harness.core.physics import CONTROL_TICK, PHYSICS_STEP, STEPS_PER_TICK
 from harness.core.robot import State
 from harness.core.streams import stream
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import FRAME
+from harness.mechanics.links import read_links
+from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP, STEPS_PER_TICK
 from harness.sim import servo, stepping
 from harness.sim.native import library_addresses
 from harness.sim.perturb import Perturb, misplace_heights

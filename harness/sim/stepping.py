@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.dynamics import ROOT, TRUNK, centroid, place_links, torque_range
-from harness.core.physics import STEPS_PER_TICK
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import ROOT, TRUNK, centroid, place_links, torque_range
+from harness.mechanics.physics import STEPS_PER_TICK
 from harness.sim.native import call_step
 
 FOOT_SENSOR = 4  # contacts found, then force along x, y and z

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
-from harness.core.tables.table import Column, Table
-from harness.core.tables.text import require_file
 from harness.core.terrain import Terrain
-from harness.terrains.grids import NPY_MAGIC, PNG_MAGIC, read_npy, read_png
+from harness.formats.grids import NPY_MAGIC, PNG_MAGIC, read_npy, read_png
+from harness.formats.tables.table import Column, Table
+from harness.formats.tables.text import require_file
+from harness.mechanics.arrays import Array
 from harness.terrains.simplify import simplify
 
 MAX_EXTENT = 1000.0  # m, along x or z

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import length, nearest_on_segment
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import length, nearest_on_segment
 
 BLOCK = 1024  # points simplified at a time, which keeps the worst case linear
 

@@ -12,15 +12,15 @@ import numpy as np
 import yaml
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array
+from harness._paths import data_folder
 from harness.core.errors import BadInput
-from harness.core.paths import data_folder
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.protocols import Controller
 from harness.core.task import Task
 from harness.judge.following import Following, compare
 from harness.judge.hooks import call_if_present
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK
 from harness.sim.rollout import Rollout
 from harness.sim.simulation import Diverged, Simulation
 

@@ -10,7 +10,6 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from harness.core.arrays import Array, frozen
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
 from harness.core.protocols import Controller
@@ -20,6 +19,7 @@ from harness.core.stages import report_progress
 from harness.core.task import Task
 from harness.judge.admission import wrong_robot
 from harness.judge.claims import PITCH_TOLERANCE, tolerance
+from harness.mechanics.arrays import Array, frozen
 from harness.results.atomic import whole_folder
 from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility
 from harness.results.record import Trial

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from harness.core.physics import CONTROL_TICK
+from harness.mechanics.physics import CONTROL_TICK
 
 REST_AT_END = 1.0  # s for which the last frame stays
 STEP = 0.04  # s at normal speed

@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from PIL.ImageColor import getrgb
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from harness.report import palette, scenery
 from harness.view.replay import GHOST, Mark, Replay
 

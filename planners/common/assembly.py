@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs, runs
-from harness.core.dynamics import ROOT
 from harness.core.plan import FootTrack, Plan
-from harness.core.quadruped import Quadruped
-from harness.core.splines import subdivide
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, as_pairs, runs
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.splines import subdivide
+from harness.robots.quadruped import Quadruped
 from planners.common import swing
 from planners.common.centroidal import BodyMotion
 from planners.common.clearance import standing_clearances, trunk_hull

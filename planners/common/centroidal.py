@@ -7,13 +7,13 @@ from typing import Any, Literal
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array, as_pairs, runs
 from harness.core.errors import NoPlan
-from harness.core.quadruped import Quadruped
 from harness.core.settings import Settings, setting
-from harness.core.splines import hermite
 from harness.core.stages import stage as timed
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_pairs, runs
+from harness.mechanics.splines import hermite
+from harness.robots.quadruped import Quadruped
 from planners.common import corridor
 from planners.common.clearance import trunk_hull
 from planners.common.limits import clear_terrain, limit_leg

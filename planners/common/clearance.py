@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from harness.core.arrays import Array, frozen
-from harness.core.compiled import inner_kernel, kernel
-from harness.core.dynamics import ROOT
-from harness.core.geometry import segment_clearance, turn
-from harness.core.legs import knee_position
-from harness.core.quadruped import Quadruped
+from harness.mechanics.arrays import Array, frozen
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.geometry import segment_clearance, turn
+from harness.mechanics.legs import knee_position
+from harness.robots.quadruped import Quadruped
 
 # The capsule that covers the trunk, from the centre of mass, in the trunk's frame.
 HULL = np.dtype([("nose", complex), ("tail", complex), ("radius", float)])

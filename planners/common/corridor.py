@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import inner_kernel, kernel
-from harness.core.geometry import cross, height_at, length, nearest_on_segment, segment_at, turn
-from harness.core.legs import knee_position
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.geometry import cross, height_at, length, nearest_on_segment, segment_at, turn
+from harness.mechanics.legs import knee_position
 from planners.common.clearance import lowest_knee
 
 

@@ -1,9 +1,9 @@
 """Which places can take a foot."""
 
-from harness.core.arrays import Array
-from harness.core.compiled import inner_kernel, kernel
-from harness.core.geometry import cross, height_at, length, point_clearance, segment_at
 from harness.core.terrain import GRAIN
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.geometry import cross, height_at, length, point_clearance, segment_at
 
 UNEVENNESS = 0.3  # how far the ground may drop away within the edge margin, as a share of it
 

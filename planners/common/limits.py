@@ -3,8 +3,8 @@
 import casadi as ca
 import numpy as np
 
-from harness.core.dynamics import ROOT
-from harness.core.quadruped import Quadruped
+from harness.mechanics.dynamics import ROOT
+from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.mechanics import cross, on_body, rotate
 from planners.common.program import Expression, Stage

@@ -2,7 +2,7 @@
 
 import casadi as ca
 
-from harness.core.physics import GRAVITY
+from harness.mechanics.physics import GRAVITY
 from planners.common.program import Expression
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.core.dynamics import ROOT
 from harness.core.plan import Plan
 from harness.core.reference import whole_body
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
+from harness.mechanics.dynamics import ROOT
 
 SPACING = 0.01  # s
 

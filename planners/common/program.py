@@ -12,8 +12,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.stages import stage as timed
+from harness.mechanics.arrays import Array
 from planners.common.transcript import Derivatives, Solver, Transcript
 
 KEPT_SOLVERS = 16  # for each program, to bound the memory of a long sweep

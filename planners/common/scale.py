@@ -2,7 +2,7 @@
 
 import math
 
-from harness.core.quadruped import Quadruped
+from harness.robots.quadruped import Quadruped
 
 SETTINGS_LEG_LENGTH = 0.404  # m
 SETTINGS_HIP_SPACING = 0.38  # m

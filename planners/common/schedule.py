@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex
-from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex
+from harness.robots.quadruped import Quadruped
 
 
 @dataclass(frozen=True, eq=False)

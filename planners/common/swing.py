@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import inner_kernel, kernel
-from harness.core.geometry import angle_of, dot, length, point_clearance, segment_clearance, turn
-from harness.core.legs import knee_position, thigh_direction
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.geometry import angle_of, dot, length, point_clearance, segment_clearance, turn
+from harness.mechanics.legs import knee_position, thigh_direction
 from planners.common.clearance import links_clearance
 from planners.common.corridor import highest
 

@@ -9,8 +9,8 @@ import math
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 
 # An instruction holds its operation's place in this list, which unlike CasADi's numbers is safe to compile in.
 _NAMES = "INPUT OUTPUT CONST MUL ADD SUB NEG SQ TWICE DIV INV SQRT SIN COS TANH FABS SIGN FMIN FMAX LT LE EQ NOT"

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from planners.common.interrupts import deferring_interrupts
 from planners.common.tape import record_tape, run_tape
 

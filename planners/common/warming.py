@@ -6,9 +6,9 @@ import numpy as np
 
 from harness.core.errors import NoPlan
 from harness.core.protocols import Planner
-from harness.core.quadruped import Quadruped
 from harness.core.task import make_task
 from harness.core.terrain import Terrain
+from harness.robots.quadruped import Quadruped
 
 
 def warm_up(planner: Planner, robot: Quadruped) -> None:

@@ -5,13 +5,13 @@ from math import ceil
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.stages import stage
 from harness.core.task import Task
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped, require_quadruped
 from planners.common.assembly import Draft, fill_swings, join
 from planners.common.centroidal import read_motion
 from planners.common.scale import length_scale, span_scale

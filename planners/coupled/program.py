@@ -6,10 +6,10 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array, as_pairs
-from harness.core.quadruped import Quadruped
 from harness.core.settings import setting
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_pairs
+from harness.robots.quadruped import Quadruped
 from planners.common.centroidal import declare_body, declare_slack, pose_problem
 from planners.common.clearance import trunk_hull
 from planners.common.limits import knee_between, limit_leg

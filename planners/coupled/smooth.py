@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array
 from planners.common.program import Expression, Stage
 
 ROUNDING = 0.005  # m, of a bend

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex
-from harness.core.physics import GROUND_FRICTION
-from harness.core.quadruped import require_quadruped
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex
+from harness.mechanics.physics import GROUND_FRICTION
+from harness.robots.quadruped import require_quadruped
 
 RATES = {"com_vx": "com_x", "com_vz": "com_z", "pitch_rate": "pitch"}
 ON_GROUND = 0.01  # m from the surface

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
-from harness.core.plan_columns import BODY_COLUMNS, FOOT_COLUMNS, plan_from_columns
-from harness.core.quadruped import Quadruped
 from harness.core.reference import first_state
 from harness.core.robot import Robot, State
 from harness.core.settings import Settings
-from harness.core.tables.table import Column, Table
-from harness.core.tables.units import Kind
 from harness.core.task import Task
 from harness.core.terrain import Terrain
+from harness.formats.plan_columns import BODY_COLUMNS, FOOT_COLUMNS, plan_from_columns
+from harness.formats.tables.table import Column, Table
+from harness.formats.tables.units import Kind
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped
 from planners.file.derive import complete
 
 BODY_KINDS: tuple[Kind, ...] = ("time", "length", "length", "angle", "speed", "speed", "angular speed")

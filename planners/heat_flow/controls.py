@@ -5,7 +5,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from planners.heat_flow.model import BODY, Body
 
 SUBSTEPS = 4  # of Runge-Kutta in each interval

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from harness.core.arrays import Array
-from harness.core.quadruped import Quadruped
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
 from planners.heat_flow.gait import Gait, make_gait
 from planners.heat_flow.ground import Ground

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harness.core.arrays import Array, as_complex, runs
+from harness.mechanics.arrays import Array, as_complex, runs
 from planners.heat_flow.hopping import FRICTION, Hopper
 from planners.heat_flow.model import foot_of, force_of
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpbsv
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from planners.heat_flow.functional import Functional
 
 FIRST_STEP = 1e-5  # over lambda

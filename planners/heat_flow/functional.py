@@ -7,7 +7,7 @@ Jacobian. Where a boundary value is free, the gradient there imposes the conditi
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from planners.heat_flow.gait import Gait
 from planners.heat_flow.ground import Ground, cubics
 from planners.heat_flow.model import BODY, SWITCHES, Constraints, foot_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
-from harness.core.splines import subdivide
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.splines import subdivide
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 
 
 @dataclass(frozen=True, eq=False)

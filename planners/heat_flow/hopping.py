@@ -7,7 +7,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from planners.heat_flow.flow import Snapshot, flow
 from planners.heat_flow.functional import Functional, Lagrangian
 from planners.heat_flow.gait import Gait, make_gait

@@ -5,7 +5,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from harness.core.quadruped import Quadruped
+from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.limits import HIP_MARGIN, knee_between, reach_limits
 from planners.common.mechanics import on_body

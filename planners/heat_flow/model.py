@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from harness.core.physics import GRAVITY
+from harness.mechanics.physics import GRAVITY
 from planners.common.mechanics import cross, friction_cone
 from planners.common.program import Expression
 

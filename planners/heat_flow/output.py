@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from harness.core.arrays import Array, as_complex, runs
-from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, runs
+from harness.robots.quadruped import Quadruped
 from planners.common.assembly import Draft, fill_swings
 from planners.common.centroidal import BodyMotion
 from planners.common.limits import reach_limits

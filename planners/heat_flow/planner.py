@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.stages import stage
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped, require_quadruped
 from planners.common.assembly import join
 from planners.common.scale import length_scale
 from planners.common.warming import warm_up

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import binary_dilation, grey_dilation, uniform_filter1d
 
-from harness.core.arrays import Array
-from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped
 from planners.common.clearance import lowest_knee
 from planners.common.footholds import ball_on, is_foothold
 from planners.common.scale import length_scale

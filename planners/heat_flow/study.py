@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.settings import Settings, setting
+from harness.mechanics.arrays import Array
 from planners.heat_flow import figures
 from planners.heat_flow.controls import integrate, planning_error
 from planners.heat_flow.flow import Snapshot

@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 from planners.common.program import Expression
 
 

@@ -12,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core import dynamics, walker
-from harness.core.paths import cache_folder
-from harness.core.walker import Walker
+from harness._paths import cache_folder
+from harness.mechanics import dynamics
+from harness.robots import walker
+from harness.robots.walker import Walker
 from planners.primitives.library import Library, build_library
 from planners.primitives.settings import Design
 

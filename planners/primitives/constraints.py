@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.walker import RIGHT, Walker
+from harness.mechanics.arrays import Array
+from harness.robots.walker import RIGHT, Walker
 
 POWERS = 7
 # The phase runs fastest at a step's ends, so that is where curvature costs the most torque.

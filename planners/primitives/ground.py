@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import height_at, segment_at
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import height_at, segment_at
 from planners.primitives.survey import BINS
 
 STEEPEST = 0.3  # rise over run of a foothold

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
 from harness.core.stages import report_progress
-from harness.core.walker import RIGHT, Walker
+from harness.mechanics.arrays import Array
+from harness.robots.walker import RIGHT, Walker
 from planners.primitives.constraints import Departure, join, landing_pose, through_impact
 from planners.primitives.settings import Design
 from planners.primitives.survey import BINS, LEVELS, PRIMITIVE, survey

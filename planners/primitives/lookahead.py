@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
 from harness.core.task import Task
 from harness.core.terrain import Terrain
-from harness.core.walker import RIGHT, Walker
+from harness.mechanics.arrays import Array
+from harness.robots.walker import RIGHT, Walker
 from planners.primitives.cache import shared_library
 from planners.primitives.library import envelope_scale, just_after
 from planners.primitives.motion import Footing, Steps

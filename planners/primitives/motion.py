@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs
-from harness.core.compiled import kernel
-from harness.core.dynamics import ROOT
 from harness.core.errors import NoPlan
 from harness.core.plan import FootTrack, Plan
 from harness.core.reference import ground_normals
 from harness.core.task import Task
-from harness.core.walker import Walker
+from harness.mechanics.arrays import Array, as_complex, as_pairs
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import ROOT
+from harness.robots.walker import Walker
 from planners.primitives.constraints import Departure, join, landing_pose, through_impact
 from planners.primitives.zero_dynamics import evaluate, zero_dynamics
 

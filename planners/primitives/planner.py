@@ -10,7 +10,7 @@ from harness.core.plan import Plan
 from harness.core.robot import State
 from harness.core.stages import report_progress, stage
 from harness.core.task import Task
-from harness.core.walker import require_walker
+from harness.robots.walker import require_walker
 from planners.primitives.cache import shared_library
 from planners.primitives.lookahead import Lookahead
 from planners.primitives.motion import measured_footing, to_plan

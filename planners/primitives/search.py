@@ -5,9 +5,9 @@ The paper's recursion is unrolled into a stack, with one `NODE` for each footste
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import height_at
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import height_at
 from planners.primitives.ground import clears, floor_for, is_foothold, skyline
 from planners.primitives.survey import BINS
 

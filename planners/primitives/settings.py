@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
-from harness.core.walker import CompassGait, FiveLink, Walker
+from harness.robots.walker import CompassGait, FiveLink, Walker
 
 LARGEST_LIBRARY = 5_000_000  # primitives tried
 

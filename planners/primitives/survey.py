@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.dynamics import FRAME, ROOT, TRUNK
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import FRAME, ROOT, TRUNK
 from planners.primitives.zero_dynamics import SAMPLE, TERMS, evaluate, solve_constraint, speed_limits
 
 SAMPLES = 33  # along a step

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.dynamics import FRAME, ROOT, TRUNK, place_links, point_motion
-from harness.core.geometry import cross, dot
-from harness.core.physics import GRAVITY
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, place_links, point_motion
+from harness.mechanics.geometry import cross, dot
+from harness.mechanics.physics import GRAVITY
 
 # Under a constraint, every force is the sum of three terms, which multiply θ'', θ'² and 1.
 TERMS = 3

@@ -7,11 +7,11 @@ import numpy as np
 from harness.core.errors import BadInput, NoPlan
 from harness.core.plan import Plan
 from harness.core.protocols import Controller
-from harness.core.quadruped import require_quadruped
 from harness.core.settings import setting
 from harness.core.stages import stage
 from harness.core.task import Task
 from harness.judge.hooks import call_if_present
+from harness.robots.quadruped import require_quadruped
 from harness.sim.perturb import Perturb
 from planners.common.assembly import Draft, join
 from planners.common.scale import length_scale

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, runs
-from harness.core.dynamics import ROOT
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped
 from harness.core.reference import Reference, whole_body
-from harness.core.splines import hermite
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, runs
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.splines import hermite
+from harness.robots.quadruped import Quadruped
 from planners.common.assembly import Draft, join
 from planners.common.scale import length_scale, time_scale
 from planners.common.wholebody.ground import Foothold, Region

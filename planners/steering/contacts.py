@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
-from harness.core.compiled import kernel
 from harness.core.errors import NoPlan
-from harness.core.geometry import length, turn
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import length, turn
 from planners.common.corridor import highest
 from planners.steering.equilibrium import CONTACT, in_equilibrium
 from planners.steering.pieces import FLIGHT, WALK, duration, states_at

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 from planners.steering.pieces import PIECE, WALK
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import cross
-from harness.core.physics import GRAVITY
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import cross
+from harness.mechanics.physics import GRAVITY
 from planners.steering.simplex import maximize_last
 
 CONTACT = np.dtype([("point", complex), ("normal", complex)])

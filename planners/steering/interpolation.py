@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.core.arrays import Array, as_pairs
-from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_pairs
+from harness.robots.quadruped import Quadruped
 from planners.common.centroidal import BodyMotion
 from planners.common.corridor import highest
 from planners.common.scale import time_scale

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.physics import GRAVITY
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.physics import GRAVITY
 from planners.steering.equilibrium import CONTACT
 from planners.steering.method import validate
 from planners.steering.pieces import FLIGHT, PIECE, STROKE, backwards, duration, end_of, states_at

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import length, turn
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import length, turn
 from planners.common.clearance import trunk_clearance
 from planners.steering.dimt import connect
 from planners.steering.equilibrium import CONTACT, in_equilibrium, max_acceleration

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 
 WALK, STROKE, FLIGHT = 0, 1, 2  # a stroke is the push before a flight or the crouch after it
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex
 from harness.core.errors import NoPlan
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.stages import stage
 from harness.core.task import Task
+from harness.mechanics.arrays import Array, as_complex
+from harness.robots.quadruped import Quadruped, require_quadruped
 from planners.common.assembly import fill_swings, join
 from planners.common.centroidal import optimize_body
 from planners.common.motors import motor_load

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex
-from harness.core.compiled import kernel
-from harness.core.geometry import length, turn
-from harness.core.legs import knee_position, thigh_direction
-from harness.core.quadruped import Quadruped
 from harness.core.task import Task
+from harness.mechanics.arrays import Array, as_complex
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import length, turn
+from harness.mechanics.legs import knee_position, thigh_direction
+from harness.robots.quadruped import Quadruped
 from planners.common.clearance import links_clearance, trunk_clearance, trunk_hull
 from planners.common.footholds import is_foothold
 from planners.common.limits import HIP_MARGIN, reach_limits

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
 from harness.core.errors import NoPlan
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 from planners.steering.dimt import minimum_time
 from planners.steering.equilibrium import CONTACT
 from planners.steering.jumps import find_jump

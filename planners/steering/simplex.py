@@ -5,8 +5,8 @@ The planner solves about a million of them a course, so a call into a library wo
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 
 TOLERANCE = 1e-9
 

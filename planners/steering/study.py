@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import NoPlan
-from harness.core.quadruped import require_quadruped
 from harness.core.robot import Robot
 from harness.core.settings import Settings, setting
 from harness.core.streams import stream
 from harness.core.task import Task, make_task
+from harness.robots.quadruped import require_quadruped
 from planners.steering.pieces import duration
 from planners.steering.planner import Steering, end_states
 from planners.steering.reachability import make_world

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 
 Term = Any  # a number, or a linear expression in SCIP's variables
 Status = Literal["solved", "infeasible", "out of budget"]

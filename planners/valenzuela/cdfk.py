@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.settings import setting
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped, require_quadruped
 from planners.common.scale import length_scale, time_scale
 from planners.common.wholebody.formulation import ANGLES, whole_body_program
 from planners.common.wholebody.motion import Motion, chain, flights, to_plan

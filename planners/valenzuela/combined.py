@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.core.arrays import runs
 from harness.core.plan import Plan
-from harness.core.quadruped import Quadruped, require_quadruped
 from harness.core.settings import setting
-from harness.core.splines import hermite
 from harness.core.task import Task
+from harness.mechanics.arrays import runs
+from harness.mechanics.splines import hermite
+from harness.robots.quadruped import Quadruped, require_quadruped
 from planners.common.scale import length_scale, time_scale
 from planners.common.wholebody.formulation import whole_body_program
 from planners.common.wholebody.motion import to_plan

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from pyscipopt import quicksum
 
-from harness.core.arrays import Array, as_complex
-from harness.core.physics import GRAVITY
-from harness.core.quadruped import Quadruped
+from harness.mechanics.arrays import Array, as_complex
+from harness.mechanics.physics import GRAVITY
+from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
 from planners.common.wholebody.ground import Region
 from planners.valenzuela.algebra import MixedProgram, Report, Term

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
-from harness.core.physics import GRAVITY
-from harness.core.quadruped import Quadruped
 from harness.core.task import Task
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.physics import GRAVITY
+from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
 from planners.common.wholebody.motion import flights
 from planners.common.wholebody.settings import WholeBodySettings

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import as_pairs, runs
 from harness.core.plan import Plan
-from harness.core.quadruped import require_quadruped
-from harness.core.splines import hermite, monotone_slopes, subdivide
 from harness.core.task import Task
+from harness.mechanics.arrays import as_pairs, runs
+from harness.mechanics.splines import hermite, monotone_slopes, subdivide
+from harness.robots.quadruped import require_quadruped
 from planners.common.scale import length_scale
 from planners.common.wholebody.motion import ROW_SPACING, flights, foot_tracks
 from planners.valenzuela.search import find_route

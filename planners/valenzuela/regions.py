@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from harness.core.errors import NoPlan
-from harness.core.quadruped import Quadruped
 from harness.core.task import Task
 from harness.core.terrain import Terrain
+from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale
 from planners.common.wholebody.ground import ROUGHNESS, Foothold, Region, ground_pieces
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import NoPlan
-from harness.core.quadruped import Quadruped
 from harness.core.stages import stage
 from harness.core.task import Task
+from harness.robots.quadruped import Quadruped
 from planners.common.scale import span_scale, time_scale
 from planners.common.wholebody.ground import Region
 from planners.valenzuela.algebra import Report

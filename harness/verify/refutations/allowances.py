@@ -3,9 +3,9 @@
 import mujoco
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.dynamics import ROOT
-from harness.core.physics import GRAVITY, PHYSICS_STEP
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import GRAVITY, PHYSICS_STEP
 
 SKIN = 0.001  # m; an overlap or a miss smaller than this proves nothing
 NORMAL_ERROR = np.radians(3.0)  # of a contact's normal, which on a prism is found by iteration

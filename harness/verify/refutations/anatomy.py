@@ -5,9 +5,9 @@ from functools import lru_cache
 import mujoco
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.dynamics import ROOT, TRUNK
 from harness.core.robot import Robot
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.sim.ground import HALF_WIDTH
 from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, stop_give, top_speeds
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
-from harness.core.dynamics import TRUNK
-from harness.core.physics import GRAVITY, PHYSICS_STEP
 from harness.judge.claims import PITCH_TOLERANCE
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.dynamics import TRUNK
+from harness.mechanics.physics import GRAVITY, PHYSICS_STEP
 from harness.verify.refutations.allowances import BODY_STRAY, PITCH_STRAY
 from harness.verify.refutations.case import Case, Refutation, spread_of
 from harness.verify.refutations.contacts import SLOT, SLOT_ROWS, force_cones, near_foothold, slot_rows

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs
-from harness.core.dynamics import ROOT
-from harness.core.physics import CONTROL_TICK
 from harness.core.plan import Plan
 from harness.core.task import Task
 from harness.judge.claims import ROUNDING, foot_claims, tolerance
+from harness.mechanics.arrays import Array, as_complex, as_pairs
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import CONTROL_TICK
 from harness.verify.refutations.allowances import drift
 from harness.verify.refutations.anatomy import anatomy_of
 

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.physics import CONTROL_TICK, GROUND_FRICTION
 from harness.judge.claims import PITCH_TOLERANCE
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK, GROUND_FRICTION
 from harness.verify.refutations.allowances import BALL_STRAY, BODY_STRAY, NORMAL_ERROR, SKIN
 from harness.verify.refutations.anatomy import distance_to_segment
 from harness.verify.refutations.case import Case, spread_of

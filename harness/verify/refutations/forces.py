@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex
-from harness.core.physics import GRAVITY, PHYSICS_STEP
+from harness.mechanics.arrays import Array, as_complex
+from harness.mechanics.physics import GRAVITY, PHYSICS_STEP
 from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, Refutation, mm
 from harness.verify.refutations.contacts import SLOT, SLOT_ROWS, force_cones

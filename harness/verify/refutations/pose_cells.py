@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, as_pairs
-from harness.core.dynamics import ROOT, TRUNK
 from harness.judge.claims import PITCH_TOLERANCE
+from harness.mechanics.arrays import Array, as_pairs
+from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.verify.refutations.case import Case, spread_of
 
 ALONG = np.linspace(0.0, 1.0, 9)  # where a shape that crosses the surface has its depth measured

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs
-from harness.core.dynamics import ROOT, TRUNK
-from harness.core.quadruped import Quadruped
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.judge.following import link_name
+from harness.mechanics.arrays import Array, as_complex, as_pairs
+from harness.mechanics.dynamics import ROOT, TRUNK
+from harness.robots.quadruped import Quadruped
 from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, mm
 from harness.verify.refutations.pose_cells import ALONG

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.core.arrays import as_complex, as_pairs
-from harness.core.dynamics import trace
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.judge.following import link_name
+from harness.mechanics.arrays import as_complex, as_pairs
+from harness.mechanics.dynamics import trace
 from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, Refutation, mm
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.quadruped import Quadruped
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped
 from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, Refutation, mm
 from harness.verify.refutations.pose_cells import PoseCells

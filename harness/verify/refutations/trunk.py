@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from harness.core.dynamics import TRUNK
 from harness.judge.claims import PITCH_TOLERANCE
+from harness.mechanics.dynamics import TRUNK
 from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, Refutation, first_peak, mm
 

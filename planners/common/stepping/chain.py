@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 from planners.common.footholds import ball_on, is_foothold
 from planners.common.stepping.stances import FRONT, REAR, draw_step, find_pose
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
-from harness.core.quadruped import Quadruped
 from harness.core.stages import stage
 from harness.core.task import Task
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped
 from planners.common.assembly import Draft, fill_swings
 from planners.common.centroidal import optimize_body
 from planners.common.scale import length_scale

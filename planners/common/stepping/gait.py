@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.physics import GRAVITY
-from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import GRAVITY
+from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.corridor import highest
 from planners.common.scale import standing_height, time_scale

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import length, turn
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import length, turn
 from planners.common.corridor import highest
 from planners.common.footholds import ball_on, is_foothold
 from planners.common.stepping.chain import stands_at

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import length, turn
-from harness.core.physics import GRAVITY
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import length, turn
+from harness.mechanics.physics import GRAVITY
 from planners.common.clearance import trunk_clearance
 from planners.common.corridor import highest
 from planners.common.footholds import ball_on

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import NoPlan
-from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array
+from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.limits import reach_limits
 from planners.common.scale import length_scale, span_scale, standing_height

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs
 from harness.core.robot import Robot
+from harness.mechanics.arrays import Array, as_complex, as_pairs
 from planners.common.program import Expression, Stage
 from planners.common.wholebody.skeleton import Skeleton
 

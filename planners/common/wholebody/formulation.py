@@ -5,9 +5,9 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from harness.core.dynamics import ROOT
-from harness.core.physics import GRAVITY
-from harness.core.quadruped import Quadruped
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.physics import GRAVITY
+from harness.robots.quadruped import Quadruped
 from planners.common.mechanics import cross, friction_cone
 from planners.common.program import Expression, Program, Stage
 from planners.common.scale import length_scale, time_scale

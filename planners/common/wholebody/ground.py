@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array
 
 ROUGHNESS = 0.008  # relief that a piece ignores, in metres at the Mini Cheetah's size
 

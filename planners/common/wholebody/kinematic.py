@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import casadi as ca
 
-from harness.core.dynamics import ROOT, TRUNK
 from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
+from harness.mechanics.dynamics import ROOT, TRUNK
 from planners.common.mechanics import rotate
 from planners.common.program import Expression
 from planners.common.wholebody.skeleton import Skeleton

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs, runs
-from harness.core.dynamics import ROOT, TRUNK
 from harness.core.plan import FootTrack, Plan
 from harness.core.reference import ground_normals
 from harness.core.robot import Robot
-from harness.core.splines import hermite, subdivide
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, as_pairs, runs
+from harness.mechanics.dynamics import ROOT, TRUNK
+from harness.mechanics.splines import hermite, subdivide
 
 ROW_SPACING = 0.01  # s
 

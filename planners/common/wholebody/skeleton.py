@@ -5,8 +5,8 @@ The coordinates are the centre of mass, pitch, and the joint angles, so r = com(
 
 import casadi as ca
 
-from harness.core.dynamics import ROOT, TRUNK
 from harness.core.robot import Robot
+from harness.mechanics.dynamics import ROOT, TRUNK
 from planners.common.mechanics import cross, rotate
 from planners.common.program import Expression
 

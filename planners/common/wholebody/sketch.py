@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.core.arrays import Array, runs
-from harness.core.quadruped import Quadruped
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, runs
+from harness.robots.quadruped import Quadruped
 from planners.common.corridor import highest
 from planners.common.wholebody.ground import Foothold
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.arrays import Array, as_complex, as_pairs
-from harness.core.dynamics import ROOT
 from harness.core.errors import NoPlan
-from harness.core.quadruped import Quadruped
 from harness.core.robot import State
 from harness.core.stages import stage
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, as_pairs
+from harness.mechanics.dynamics import ROOT
+from harness.robots.quadruped import Quadruped
 from planners.common.program import NOT_FINITE, Problem
 from planners.common.scale import length_scale, time_scale
 from planners.common.wholebody.collisions import nearest_walls

@@ -8,21 +8,31 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
-from harness.core.policy_io import ACTION_SIZE, OBSERVATION_SIZE, Actuation
+from harness.core.settings import Settings, setting
+from harness.mechanics.arrays import Array
 
 FORMAT = 1
+OBSERVATION_SIZE, ACTION_SIZE = 44, 4
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "tanh": np.tanh,
     "relu": lambda x: np.maximum(x, 0.0),
     "elu": lambda x: np.where(x > 0, x, np.expm1(np.minimum(x, 0.0))),
 }
+
+
+@dataclass(frozen=True)
+class Actuation(Settings):
+    """What an action means. Gains are in units of the robot's weight times its standing hip height."""
+
+    action: Literal["position", "torque"] = "position"
+    stiffness: float = setting(1.6, low=0)  # per rad
+    damping: float = setting(0.04, low=0)  # per rad/s
 
 
 @dataclass(frozen=True, eq=False)

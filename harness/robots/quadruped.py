@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array, as_complex, frozen
-from harness.core.dynamics import ROOT, TRUNK
 from harness.core.errors import BadInput
-from harness.core.legs import LEG, solve_poses
 from harness.core.robot import Robot, State
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, frozen
+from harness.mechanics.dynamics import ROOT, TRUNK
+from harness.mechanics.legs import LEG, solve_poses
 
 FEET = ("front", "rear")
 JOINTS = ("front_hip", "front_knee", "rear_hip", "rear_knee")

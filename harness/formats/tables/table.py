@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
-from harness.core.tables.cells import DELIMITERS, Numbers, best_delimiter, is_number, is_skipped, split
-from harness.core.tables.text import read_lines
-from harness.core.tables.units import UNITS, Kind, is_unit, split_heading, squeeze, unit_name
+from harness.formats.tables.cells import DELIMITERS, Numbers, best_delimiter, is_number, is_skipped, split
+from harness.formats.tables.text import read_lines
+from harness.formats.tables.units import UNITS, Kind, is_unit, split_heading, squeeze, unit_name
+from harness.mechanics.arrays import Array
 
 SEARCHED_LINES = 200  # at the top of a file, for its header
 LONGEST_HEADER = 20_000  # characters

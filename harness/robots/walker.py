@@ -10,11 +10,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array, as_complex, frozen
-from harness.core.dynamics import FRAME, ROOT, TRUNK, equations_of_motion, place_links, point_jacobian, trace
 from harness.core.errors import BadInput
 from harness.core.robot import Robot, State
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array, as_complex, frozen
+from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, equations_of_motion, place_links, point_jacobian, trace
 
 FEET = ("left", "right")
 LEFT, RIGHT = 0, 1

@@ -1,39 +1,27 @@
 """What a learned policy sees, and what its actions do. The environment and the policy controller share it."""
 
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.arrays import Array, frozen
-from harness.core.compiled import kernel
-from harness.core.dynamics import ROOT, TRUNK, trace
-from harness.core.quadruped import require_quadruped
 from harness.core.robot import Robot, State
-from harness.core.settings import Settings, setting
 from harness.core.task import Task
 from harness.core.terrain import Terrain
+from harness.formats.policy_weights import ACTION_SIZE, OBSERVATION_SIZE, Actuation
+from harness.mechanics.arrays import Array, frozen
+from harness.mechanics.compiled import kernel
+from harness.mechanics.dynamics import ROOT, TRUNK, trace
+from harness.robots.quadruped import require_quadruped
 
 # Stored policies depend on every number here, so a change needs a new weights format and new env ids.
 TICKS_PER_ACTION = 10  # 50 Hz
-SCAN = frozen(np.linspace(-0.35, 0.85, 25))  # m ahead of the centre of mass
+SCAN = frozen(np.linspace(-0.35, 0.85, OBSERVATION_SIZE - 19))  # m ahead of the centre of mass
 SCAN_RANGE, GOAL_RANGE = 0.6, 1.0  # m; anything further reads as this
 HEIGHT_UNIT, GOAL_UNIT, PITCH_UNIT, ANGLE_UNIT = 0.2, 0.5, 0.3, 0.5  # m, m, rad, rad
 PITCH_RATE_UNIT, JOINT_RATE_UNIT = 3.0, 8.0  # rad/s
-OBSERVATION_SIZE, OBSERVATION_LIMIT = 19 + len(SCAN), 10.0
-ACTION_SIZE = 4
+OBSERVATION_LIMIT = 10.0
 TARGET_RANGE = 1.2  # rad from the standing pose, at an action of 1
-
-
-@dataclass(frozen=True)
-class Actuation(Settings):
-    """What an action means. Gains are in units of the robot's weight times its standing hip height."""
-
-    action: Literal["position", "torque"] = "position"
-    stiffness: float = setting(1.6, low=0)  # per rad
-    damping: float = setting(0.04, low=0)  # per rad/s
 
 
 class Senses:

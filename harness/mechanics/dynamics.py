@@ -5,10 +5,10 @@ Offsets are taken with the model at rest (`qpos0`), where every link's frame is 
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import kernel
-from harness.core.geometry import cross, dot, turn
-from harness.core.physics import GRAVITY
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import cross, dot, turn
+from harness.mechanics.physics import GRAVITY
 
 ROOT = 3  # root_x, root_z and root_pitch come first; motors drive the rest
 TRUNK = 2  # the link that root_pitch turns

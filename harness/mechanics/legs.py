@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import inner_kernel, kernel
-from harness.core.dynamics import FRAME, ROOT, TRUNK, centroid, place_links
-from harness.core.geometry import angle_of, length, turn
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, centroid, place_links
+from harness.mechanics.geometry import angle_of, length, turn
 
 # Directions are angles from the trunk's forward axis, nose-up positive, whatever the model's own signs.
 LEG = np.dtype(

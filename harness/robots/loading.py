@@ -8,12 +8,14 @@ from pathlib import Path
 
 import mujoco
 
-from harness.core import mjcf, walker
+from harness._paths import data_folder
 from harness.core.errors import BadInput
-from harness.core.paths import data_folder
-from harness.core.quadruped import FEET, JOINTS, Quadruped
 from harness.core.robot import Robot
-from harness.core.tables.text import read_text
+from harness.formats.tables.text import read_text
+from harness.mechanics import links
+from harness.robots import walker
+from harness.robots.features import refuse_outside_help
+from harness.robots.quadruped import FEET, JOINTS, Quadruped
 
 
 def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
@@ -54,7 +56,7 @@ def _parse(file: Path) -> mujoco.MjSpec:
 
 def _require_names(model: mujoco.MjModel, joints: tuple[str, ...], feet: tuple[str, ...]) -> None:
     kinds = {"joint": mujoco.mjtObj.mjOBJ_JOINT, "body": mujoco.mjtObj.mjOBJ_BODY}
-    wanted = [("joint", name) for name in mjcf.ROOT_JOINTS + joints] + [("body", "trunk"), ("geom", "trunk")]
+    wanted = [("joint", name) for name in links.ROOT_JOINTS + joints] + [("body", "trunk"), ("geom", "trunk")]
     wanted += [("geom", f"{foot}_foot") for foot in feet]
     missing = [
         f"{kind} {name}"
@@ -64,19 +66,20 @@ def _require_names(model: mujoco.MjModel, joints: tuple[str, ...], feet: tuple[s
     if missing:
         raise BadInput(f"it lacks {', '.join(missing)}")
     found = tuple(model.joint(i).name or "(unnamed)" for i in range(model.njnt))
-    if found != mjcf.ROOT_JOINTS + joints:
+    if found != links.ROOT_JOINTS + joints:
         raise BadInput(
-            f"its joints must be {', '.join(mjcf.ROOT_JOINTS + joints)} in that order, not {', '.join(found)}"
+            f"its joints must be {', '.join(links.ROOT_JOINTS + joints)} in that order, not {', '.join(found)}"
         )
     for foot in feet:
-        if int(model.geom(f"{foot}_foot").type[0]) != mjcf.SPHERE:
+        if int(model.geom(f"{foot}_foot").type[0]) != links.SPHERE:
             raise BadInput(f"geom {foot}_foot must be a sphere")
 
 
 def _self_contained(spec: mujoco.MjSpec, model: mujoco.MjModel) -> str:
     """The robot alone as one MJCF text: no floor, no other files, masses written out, every geom named."""
-    mjcf.read_shapes(model)  # refuses a solid mesh before it could be dropped with the visual ones
-    solid = set(mjcf.solid_geoms(model))
+    refuse_outside_help(model)
+    links.read_shapes(model)  # refuses a solid mesh before it could be dropped with the visual ones
+    solid = set(links.solid_geoms(model))
     for body in spec.bodies[1:]:
         body.explicitinertial = True
         body.mass, body.inertia = model.body_mass[body.id], model.body_inertia[body.id]
@@ -87,7 +90,7 @@ def _self_contained(spec: mujoco.MjSpec, model: mujoco.MjModel) -> str:
     spec.compiler.settotalmass = -1
     unwanted = [*spec.pairs, *spec.sensors, *spec.keys]
     for geom in spec.geoms:
-        on_robot = mjcf.link_of(model, model.geom_bodyid[geom.id]) >= 0
+        on_robot = links.link_of(model, model.geom_bodyid[geom.id]) >= 0
         if not on_robot or geom.meshname:
             unwanted.append(geom)
         geom.name = geom.name or f"{geom.parent.name}_geom_{geom.id}"

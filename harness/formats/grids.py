@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.errors import BadInput
+from harness.mechanics.arrays import Array
 
 PNG_MAGIC, NPY_MAGIC = b"\x89PNG\r\n\x1a\n", b"\x93NUMPY"
 MAX_PIXELS = 8193**2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harness.core.arrays import Array
+from harness.mechanics.arrays import Array
 
 
 def hermite(knots: Array, values: Array, slopes: Array, at: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 def data_folder(name: str) -> Path:
     """`conf` or `models`: inside the package once installed, beside it in a checkout."""
-    package = Path(__file__).resolve().parents[1]
+    package = Path(__file__).resolve().parent
     installed = package / f"_{name}"
     return installed if installed.is_dir() else package.parent / name
 

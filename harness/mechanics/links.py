@@ -1,13 +1,15 @@
-"""Reads a planar robot's links, motors and collision shapes out of a compiled MuJoCo model."""
+"""Reads a planar robot's links, motors and collision shapes out of a compiled MuJoCo model.
+
+A model that is no planar tree of motors and simple shapes raises `ValueError`.
+"""
 
 import itertools
 
 import mujoco
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.dynamics import LINK, ROOT, SHAPE
-from harness.core.errors import BadInput
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import LINK, ROOT, SHAPE
 
 ROOT_JOINTS = ("root_x", "root_z", "root_pitch")
 HINGE, SLIDE = int(mujoco.mjtJoint.mjJNT_HINGE), int(mujoco.mjtJoint.mjJNT_SLIDE)
@@ -18,7 +20,6 @@ RODS = (int(mujoco.mjtGeom.mjGEOM_CAPSULE), int(mujoco.mjtGeom.mjGEOM_CYLINDER))
 def read_links(model: mujoco.MjModel) -> Array:
     """One `LINK` for each joint. A body with no joint of its own is lumped into its parent's link."""
     rest = _at_rest(model)
-    _refuse_outside_help(model)
     links = np.zeros(model.njnt, LINK)
     for i, link in enumerate(links):
         name, axis, kind = model.joint(i).name, rest.xaxis[i], int(model.jnt_type[i])
@@ -27,7 +28,7 @@ def read_links(model: mujoco.MjModel) -> Array:
         elif kind == SLIDE and abs(axis[1]) < 1e-9:
             link["slide"] = _planar(axis)
         else:
-            raise BadInput(f"joint {name} must be a hinge about y, or a slide in the x-z plane")
+            raise ValueError(f"joint {name} must be a hinge about y, or a slide in the x-z plane")
         parent = link["parent"] = model.dof_parentid[i]
         link["anchor"] = _planar(rest.xanchor[i]) - (_planar(rest.xanchor[parent]) if parent >= 0 else 0)
         link["rest"] = model.qpos0[i]
@@ -39,7 +40,7 @@ def read_links(model: mujoco.MjModel) -> Array:
             link["torque_min"], link["torque_max"] = _torque_limits(model, i)
             link["corner_speed"], link["free_speed"] = _speed_line(model, name)
     if abs(links["slide"][0].real) < 1 - 1e-9 or abs(links["slide"][1].imag) < 1 - 1e-9 or not links["spin"][2]:
-        raise BadInput("root_x must slide along x, root_z must slide along z, and root_pitch must be a hinge")
+        raise ValueError("root_x must slide along x, root_z must slide along z, and root_pitch must be a hinge")
     return links
 
 
@@ -96,7 +97,7 @@ def _outline(model: mujoco.MjModel, geom: int, axes: Array) -> list[tuple[comple
         u, v = sorted((_planar(axes[:, k]) * size[k] for k in range(3)), key=abs)[1:]
         return [(a, b, 0.0) for a, b in itertools.pairwise([u + v, u - v, -u - v, -u + v, u + v])]
     name = model.geom(geom).name or f"number {geom}"
-    raise BadInput(
+    raise ValueError(
         f"geom {name} would meet the terrain, so it must be a sphere, capsule, cylinder or box. "
         'To keep it for show, give it contype="0" conaffinity="0" and put one of those beside it'
     )
@@ -118,12 +119,12 @@ def _torque_limits(model: mujoco.MjModel, joint: int) -> tuple[float, float]:
     on_joint = model.actuator_trntype == int(mujoco.mjtTrn.mjTRN_JOINT)
     found = np.flatnonzero(on_joint & (model.actuator_trnid[:, 0] == joint))
     if len(found) != 1:
-        raise BadInput(f"joint {name} needs exactly one <motor>, and has {len(found)}")
+        raise ValueError(f"joint {name} needs exactly one <motor>, and has {len(found)}")
     i = found[0]
     if model.actuator_biastype[i] or model.actuator_dyntype[i] or model.actuator_gaintype[i]:
-        raise BadInput(f"the actuator of {name} must be a plain torque <motor>")
+        raise ValueError(f"the actuator of {name} must be a plain torque <motor>")
     if not model.actuator_ctrllimited[i]:
-        raise BadInput(f"the motor of {name} needs a ctrlrange, which is its torque limit")
+        raise ValueError(f"the motor of {name} needs a ctrlrange, which is its torque limit")
     force = np.sort(model.actuator_ctrlrange[i] * model.actuator_gainprm[i, 0])
     if model.actuator_forcelimited[i]:
         force = np.clip(force, *model.actuator_forcerange[i])
@@ -131,7 +132,7 @@ def _torque_limits(model: mujoco.MjModel, joint: int) -> tuple[float, float]:
     if model.jnt_actfrclimited[joint]:
         torque = np.clip(torque, *model.jnt_actfrcrange[joint])
     if not torque[0] < 0 < torque[1]:
-        raise BadInput(f"the motor of {name} must be able to turn both ways, but its range is {torque}")
+        raise ValueError(f"the motor of {name} must be able to turn both ways, but its range is {torque}")
     return torque[0], torque[1]
 
 
@@ -140,30 +141,5 @@ def _speed_line(model: mujoco.MjModel, joint: str) -> tuple[float, float]:
         return np.inf, np.inf
     speeds = model.numeric(f"{joint}_speed").data
     if len(speeds) != 2 or not 0 <= speeds[0] < speeds[1]:
-        raise BadInput(f"numeric {joint}_speed must be two rising speeds in rad/s, not {speeds}")
+        raise ValueError(f"numeric {joint}_speed must be two rising speeds in rad/s, not {speeds}")
     return speeds[0], speeds[1]
-
-
-def _refuse_outside_help(model: mujoco.MjModel) -> None:
-    """Nothing but motors and the ground may act on the robot, or a verdict would mean nothing."""
-    if tuple(model.joint(i).name for i in range(min(ROOT, model.njnt))) != ROOT_JOINTS:
-        raise BadInput(f"the first three joints must be {', '.join(ROOT_JOINTS)}")
-    root = {
-        "damping": model.dof_damping,
-        "armature": model.dof_armature,
-        "frictionloss": model.dof_frictionloss,
-        "range": model.jnt_limited,
-    }
-    for what, values in root.items():
-        if np.any(values[:ROOT]):
-            joint = ROOT_JOINTS[np.flatnonzero(values[:ROOT])[0]]
-            raise BadInput(f"{joint} has {what}, which would hold the robot up from outside: remove it")
-    extras = {
-        "joint stiffness": np.any(model.jnt_stiffness),
-        "gravcomp": np.any(model.body_gravcomp),
-        "equality constraints": model.neq,
-        "tendons": model.ntendon,
-        "motors other than one for each leg joint": model.nu > model.njnt - ROOT,
-    }
-    if found := [what for what, present in extras.items() if present]:
-        raise BadInput(f"only leg motors and the ground may act on the robot, but it has {' and '.join(found)}")

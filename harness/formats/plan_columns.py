@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from harness.core.arrays import Array
 from harness.core.plan import FootTrack, Plan
 from harness.core.robot import Robot
+from harness.mechanics.arrays import Array
 
 BODY_COLUMNS = ("t", "com_x", "com_z", "pitch", "com_vx", "com_vz", "pitch_rate")
 FOOT_COLUMNS = ("x", "z", "fx", "fz", "contact")

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from harness.core.arrays import Array
-from harness.core.compiled import inner_kernel, kernel
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel, kernel
 
 
 @kernel

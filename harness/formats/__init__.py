@@ -1,0 +1,1 @@
+"""From bytes to arrays: tables, grids and policy weights."""

@@ -1,0 +1,1 @@
+"""The kinds of robot, and the files that describe them."""
