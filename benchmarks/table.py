@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from common import print_header, print_row
 
-from harness.report.collection import collect
-from harness.report.entry import MISSING
+from harness.results.collection import collect
+from harness.results.entry import MISSING
 
 
 def cell(trials):

@@ -11,7 +11,7 @@ from PIL import Image
 from sample_trials import KINDS, pixels_of, sample_trial, write_job
 
 from harness.core import BadInput
-from harness.report import palette
+from harness.drawing import palette
 from harness.view import launch, show, staging
 from harness.view.__main__ import main
 from harness.view.clock import Clock

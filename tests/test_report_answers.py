@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 from sample_trials import as_first_released, sample_trial, write_job, write_verdict
 
-from harness.report import answers, figures, older
-from harness.report.collection import collect
+from harness.report import answers, figures
 from harness.report.series import by_setting, make_cells
 from harness.report.spreadsheet import spreadsheet
+from harness.results import older
+from harness.results.collection import collect
 
 
 def sweep_of(found):

@@ -11,9 +11,9 @@ from sample_trials import Limp, Stand, sample_trial, write_job
 from harness import Perturb, run_trial
 from harness.core import BadInput, Terrain, load_robot, make_task
 from harness.report import animations, figures, tables
-from harness.report.collection import collect
-from harness.report.entry import Entry
 from harness.report.series import by_setting, make_cells, sweeps
+from harness.results.collection import collect
+from harness.results.entry import Entry
 
 
 def cells_of(*folders):

@@ -5,10 +5,10 @@ import pytest
 from PIL import Image
 from sample_trials import KINDS, pixels_of, sample_trial
 
-from harness.report import palette, scenery
-from harness.report.panel import ticks
-from harness.report.side_view import SideView
-from harness.report.trial_figure import save_trial_figure
+from harness.drawing import palette, scenery
+from harness.drawing.panel import ticks
+from harness.drawing.side_view import SideView
+from harness.drawing.trial_figure import save_trial_figure
 
 
 def drawn(trial, folder):

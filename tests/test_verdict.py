@@ -13,7 +13,6 @@ from harness import Perturb, run_trial
 from harness.core import FootTrack, NoPlan, Plan, State, Terrain, make_task
 from harness.core.reference import first_state, stay_put
 from harness.formats.plan_columns import plan_columns
-from harness.judge.blame import blame
 from harness.judge.findings import Check
 from harness.judge.verdict import Referee
 from harness.sim.simulation import Simulation

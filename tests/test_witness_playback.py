@@ -10,7 +10,7 @@ from PIL import Image
 from sample_trials import pixels_of, sample_trial, write_job, write_verdict
 
 from harness.core import Terrain
-from harness.report import palette
+from harness.drawing import palette
 from harness.view import launch, show
 from harness.view.__main__ import main
 from harness.view.playlist import choose

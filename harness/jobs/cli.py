@@ -24,10 +24,11 @@ def main() -> int:
     from omegaconf.errors import OmegaConfBaseException
     from yaml import YAMLError
 
+    from harness._wiring import users_conf
     from harness.jobs.callbacks import Overseer, Refused
-    from harness.jobs.config import admit_settings, users_conf
-    from harness.jobs.ending import conclude, explain_interruption
+    from harness.jobs.config import admit_settings
     from harness.jobs.run import COMMAND_PID, run_job
+    from harness.jobs.wrap_up import conclude, explain_interruption
 
     os.environ.update({"HYDRA_FULL_ERROR": "1", COMMAND_PID: str(os.getpid())})
     signal.signal(signal.SIGTERM, _interrupt)

@@ -4,7 +4,6 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_dir
@@ -87,22 +86,3 @@ def configure(overrides: Sequence[str]) -> Job:
     with initialize_config_dir(str(data_folder("conf")), version_base="1.3"):
         config = compose("config", admit_settings(overrides), return_hydra_config=True)
     return read_job(config, config.hydra.runtime.choices)
-
-
-def read_option(group: str, name: str) -> dict[str, Any]:
-    """The config that `group=name` chooses. It leaves Hydra alone, which the caller's own program may be using."""
-    folders = [folder / group for folder in (users_conf(), data_folder("conf")) if folder is not None]
-    files = {file.stem: file for folder in folders for file in folder.glob("*.yaml")}
-    if name not in files:
-        raise BadInput(f"{group} must be an object, or one of {', '.join(sorted(files))}, not {name!r}")
-    config = OmegaConf.load(files[name])
-    if missing := OmegaConf.missing_keys(config):
-        raise BadInput(f"{group} {name} needs a {min(missing)}, so give it as an object: {config._target_}(...)")
-    settings: Any = OmegaConf.to_container(config, resolve=True)
-    return settings
-
-
-def users_conf() -> Path | None:
-    """A `conf/` folder in the working directory, whose options are added to ours."""
-    folder = Path("conf").resolve()
-    return folder if folder.is_dir() and folder != data_folder("conf") else None

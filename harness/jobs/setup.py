@@ -1,15 +1,12 @@
 """Builds a job's planner, controller, robot and terrain, and runs its trials."""
 
-import difflib
 import hashlib
-import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
-from harness.core.errors import BadInput
+from harness._wiring import build, check_keys
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
 from harness.results.ledger import Ledger, settings_of
@@ -29,7 +26,7 @@ class Setup:
         built = {group: build(group, job.parts[group]) for group in GROUPS}
         self.planner, self.controller = built["planner"], built["controller"]
         self.robot, self.terrain, self.perturb = built["robot"], built["terrain"], built["perturb"]
-        _check_keys("task", make_task, job.parts["task"], skip=2)
+        check_keys("task", make_task, job.parts["task"], skip=2)
         for seed in job.seeds[:CHECKED_SEEDS]:
             settle_task(self.task(seed), self.planner, self.controller)
         self.study = None if job.study is None else build("study", job.study)
@@ -67,44 +64,6 @@ class Setup:
         names = {group: self.job.names[group] for group in ("planner", "controller", "terrain")}
         level, config = self.config["terrain"].get("level"), self.config | {"seed": trial.result.seed}
         return replace(trial, result=replace(trial.result, **names, level=level, config=config))  # type: ignore[arg-type]
-
-
-def build(group: str, part: dict[str, Any]) -> Any:
-    """Call the `_target_` of a config with its other keys. A null target, as in `planner=none`, gives None."""
-    if "_target_" not in part:
-        raise BadInput(f"the {group} config needs a _target_: the import path of its class")
-    path = part["_target_"]
-    settings = {
-        key: build(f"{group}.{key}", value) if isinstance(value, dict) and "_target_" in value else value
-        for key, value in part.items()
-        if key != "_target_"
-    }
-    try:
-        target = (lambda: None) if path is None else resolve_name(path)
-    except Exception as error:
-        raise BadInput(f"{group} {path} cannot be imported: {type(error).__name__}: {error}") from None
-    _check_keys(group, target, settings)
-    try:
-        return target(**settings)
-    except BadInput as error:
-        names_a_key = str(error).split()[0] in settings
-        raise BadInput(f"{group}.{error}" if names_a_key else str(error)) from None
-    except (TypeError, ValueError) as error:
-        raise BadInput(f"{group} {path} refused its settings: {error}") from None
-
-
-def _check_keys(group: str, target: Callable[..., Any], given: dict[str, Any], skip: int = 0) -> None:
-    parameters = list(inspect.signature(target).parameters.values())[skip:]
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        owner = getattr(target, "__self__", None)
-        if isinstance(owner, type):  # a preset that passes its keywords on to its class
-            _check_keys(group, owner, given)
-        return
-    valid = [parameter.name for parameter in parameters]
-    for key in given:
-        if key not in valid:
-            guess = "".join(f" Did you mean {group}.{name}?" for name in difflib.get_close_matches(key, valid, 1))
-            raise BadInput(f"unknown key {group}.{key}.{guess} This {group} takes: {', '.join(valid) or 'no settings'}")
 
 
 def _describe(job: Job, group: str, built: object) -> dict[str, Any]:

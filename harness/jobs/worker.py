@@ -19,7 +19,7 @@ from harness._process import ONE_THREAD, prefer_our_packages
 from harness.core.errors import BadInput
 
 PATIENCE = 900.0  # s for a phase with no limit of its own, such as compiling on a first run
-_LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from harness.jobs.serve import serve; serve(int(sys.argv[1]))"
+_LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from harness.jobs.worker_loop import serve; serve(int(sys.argv[1]))"
 
 
 class WorkerLost(Exception):
@@ -31,7 +31,7 @@ class WorkerLost(Exception):
 
 
 class Worker:
-    """Calls the methods of a `Service` in a child process, and starts another whenever one is lost."""
+    """Calls the methods of a `WorkerTasks` in a child process, and starts another whenever one is lost."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -60,7 +60,7 @@ class Worker:
         limits: Mapping[str, float] | None = None,
         on_phase: Callable[[str], None] = lambda phase: None,
     ) -> Any:
-        """`limits` gives the seconds allowed for each phase that the service announces, named up to any colon."""
+        """`limits` gives the seconds allowed for each phase that the task announces, named up to any colon."""
         process, phase, phases = self.start(), "starting", {}
         assert process.stdin is not None
         with suppress(OSError):  # a dead child is noticed below
@@ -112,12 +112,14 @@ class InProcess:
     """Stands in for a `Worker` under `isolate=false`. It can stop nothing, but a debugger can reach it."""
 
     def __init__(self) -> None:
-        from harness.jobs.service import Service  # which imports MuJoCo, as the command line otherwise never does
+        from harness.jobs.worker_tasks import (
+            WorkerTasks,  # which imports MuJoCo, as the command line otherwise never does
+        )
 
-        self._service = Service(lambda phase: None)
+        self._tasks = WorkerTasks(lambda phase: None)
 
     def call(self, method: str, *arguments: Any, **_: Any) -> Any:
-        return getattr(self._service, method)(*arguments)
+        return getattr(self._tasks, method)(*arguments)
 
     def take_output(self) -> str:
         return ""

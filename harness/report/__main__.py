@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness.core.errors import BadInput
 from harness.report.build import write_report
-from harness.report.collection import collect
+from harness.results.collection import collect
 
 PROBLEMS_PRINTED = 10
 

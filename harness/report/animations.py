@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.report import scenery
-from harness.report.entry import MISSING, Entry
+from harness.drawing import scenery
+from harness.results.entry import MISSING, Entry
 from harness.results.record import Trial
 
 MOST_ANIMATIONS = 120

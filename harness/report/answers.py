@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from harness.report.entry import MISSING, NOT_VERIFIED, Entry
 from harness.report.series import Cell, Series, Share, Sweep, text_of
 from harness.report.tables import NONE, Rate, Table, named_cells
 from harness.results.blame import NOBODY, PARTIES
+from harness.results.entry import MISSING, NOT_VERIFIED, Entry
 
 COUNTED: dict[str, Callable[[Entry], bool]] = {  # beside the rates, wherever there are any
     "infeasible": lambda entry: entry.verdict == "infeasible",

@@ -13,14 +13,14 @@ from matplotlib.figure import Figure
 from harness.core.errors import BadInput
 from harness.report.animations import animation, sample
 from harness.report.charts import STYLE
-from harness.report.collection import Collection, collect
-from harness.report.entry import Entry
-from harness.report.older import work_out_followed
 from harness.report.page import MARK, page, section_html
 from harness.report.sections import FIGURES, sections
 from harness.report.series import by_setting, make_cells, sweeps
 from harness.report.spreadsheet import HEADER_START, spreadsheet
 from harness.results.atomic import write_whole
+from harness.results.collection import Collection, collect
+from harness.results.entry import Entry
+from harness.results.older import work_out_followed
 from harness.results.record import Trial
 
 DPI = 200

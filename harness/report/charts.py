@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harness.report import palette
-from harness.report.entry import is_number
+from harness.drawing import palette
 from harness.report.series import Series, Sweep, text_of
+from harness.results.entry import is_number
 from harness.results.statistics import wilson
 
 WIDTH = 7.16  # inches, that of a two-column IEEE page

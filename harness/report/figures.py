@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from harness.report import answers, palette, tables
+from harness.drawing import palette
+from harness.report import answers, tables
 from harness.report.charts import MOST_SERIES, WIDTH, Positions, legend, panels, percent, wrapped
 from harness.report.series import Series, Share, Sweep, text_of
 from harness.results.statistics import mean_and_error, quartiles

@@ -9,14 +9,15 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from harness.report import palette, scenery, tables
+from harness.drawing import palette, scenery
+from harness.report import tables
 from harness.report.charts import MOST_SERIES
-from harness.report.collection import Collection
-from harness.report.entry import MISSING, NOT_VERIFIED, Entry
-from harness.report.older import MOST_UNASKED
 from harness.report.sections import Section
 from harness.report.series import Sweep
 from harness.report.tables import NONE, Rate, Table
+from harness.results.collection import Collection
+from harness.results.entry import MISSING, NOT_VERIFIED, Entry
+from harness.results.older import MOST_UNASKED
 from harness.results.statistics import wilson
 from harness.results.wording import verify_command
 

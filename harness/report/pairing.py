@@ -7,8 +7,8 @@ from itertools import combinations
 from statistics import median
 from typing import Any
 
-from harness.report.entry import MISSING, Entry
 from harness.report.series import Series, only
+from harness.results.entry import MISSING, Entry
 from harness.results.statistics import mcnemar
 
 WORLD = ("robot", "terrain", "task", "perturb")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, ClassVar, NamedTuple
 
-from harness.report.entry import LEVEL, NOT_VERIFIED, Config, Entry, is_number
+from harness.results.entry import LEVEL, NOT_VERIFIED, Config, Entry, is_number
 
 GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
 

@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from harness.report.entry import MISSING, NUMBERS
 from harness.report.series import GROUPS, Sweep, text_of
+from harness.results.entry import MISSING, NUMBERS
 
 LEADING = ("series", *GROUPS, "level", "seed", "outcome", "planned", "cause", "cause_time_s", "cause_x_m")
 ANSWERS = (

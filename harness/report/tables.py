@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from harness.report.entry import MISSING, Entry
 from harness.report.pairing import Paired, comparisons
 from harness.report.series import Cell, Series, Sweep, text_of
+from harness.results.entry import MISSING, Entry
 from harness.results.statistics import mean_and_error, quartiles
 
 NONE = "\N{EN DASH}"

@@ -15,8 +15,8 @@ from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
 from harness.core.stages import report_progress
 from harness.core.task import make_task
+from harness.drawing import palette, scenery
 from harness.mechanics.arrays import Array
-from harness.report import palette, scenery
 from harness.results.record import Trial
 from harness.robots.loading import load_robot
 from harness.terrains import Step, Walkway

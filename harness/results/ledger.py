@@ -16,7 +16,7 @@ from harness.core.stages import recording_stages
 from harness.core.streams import stream
 from harness.core.task import Task
 from harness.judge.admission import admit
-from harness.judge.blame import blame
+from harness.judge.causes import lead_up
 from harness.judge.findings import Check
 from harness.judge.following import Departure, compare
 from harness.judge.hooks import call_if_present
@@ -163,7 +163,7 @@ class Ledger:
     def _cause(self, rollout: Rollout | None) -> dict[str, Any]:
         verdict, details = self._verdict, dict(self._details)
         if verdict.outcome in ("fall", "stalled") and verdict.when is not None and rollout is not None:
-            details |= blame(self._task.robot, self.plan, rollout, self.checks)
+            details |= lead_up(self._task.robot, self.plan, rollout, self.checks)
             details["first_leg_strike_s"] = next((when for when, _ in leg_strikes(rollout)), None)
         return cause(verdict.what, verdict.when, verdict.where, **details)
 

@@ -46,7 +46,7 @@ class Trial:
             if self.rollout is not None:
                 np.savez(scratch / "rollout.npz", **vars(self.rollout))
             if figure:
-                from harness.report.trial_figure import save_trial_figure  # Matplotlib is slow to import
+                from harness.drawing.trial_figure import save_trial_figure  # Matplotlib is slow to import
 
                 save_trial_figure(self, scratch / "trial.png")
 

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from harness._wiring import build_option
 from harness.core.errors import BadInput
 from harness.core.terrain import Terrain
-from harness.jobs.config import read_option
-from harness.jobs.setup import build
 from harness.sim.perturb import Perturb
 
 Made = TypeVar("Made")
@@ -24,7 +23,7 @@ class _SameGround:
 
 def part_from(group: str, given: Any) -> Any:
     """What the config of this name builds. Anything but a name is taken to be built already."""
-    return build(group, read_option(group, given)) if isinstance(given, str) else given
+    return build_option(group, given) if isinstance(given, str) else given
 
 
 def terrain_from(given: Any, level: int | None) -> Any:

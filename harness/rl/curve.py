@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from harness.report import palette
+from harness.drawing import palette
 
 PANELS = {"success_rate": "success rate", "mean_return": "mean return", "level": "curriculum level"}
 

@@ -105,7 +105,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         if self.render_mode is None:
             gymnasium.logger.warn("render() needs a render_mode, as in gymnasium.make(..., render_mode='rgb_array')")
             return None
-        from harness.rl.drawing import HEIGHT, WIDTH, draw_frame  # training never needs Pillow or GLFW
+        from harness.rl.frame import HEIGHT, WIDTH, draw_frame  # training never needs Pillow or GLFW
 
         frame = draw_frame(self.task, self.simulation)
         if self.render_mode == "rgb_array":

@@ -5,14 +5,11 @@ Whoever proposed the torques, they become a witness only here, through the motor
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
-import yaml
 from numpy.typing import ArrayLike
 
-from harness._paths import data_folder
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
 from harness.core.protocols import Controller
@@ -70,12 +67,6 @@ def attempt_with(controller: Controller, task: Task, plan: Plan, effort: float) 
         return replay(task, plan, np.asarray(torques, dtype=float))
     controller.reset(task, plan)
     return _simulate(task, plan, lambda simulation: controller.act(simulation.measure()))
-
-
-def shipped_controller(name: str) -> Controller:
-    """The harness imports no controller, so ours are found as a user's would be: by their config."""
-    settings = yaml.safe_load((data_folder("conf") / "controller" / f"{name}.yaml").read_bytes())
-    return resolve_name(settings.pop("_target_"))(**settings)
 
 
 def _simulate(task: Task, plan: Plan, torque: Callable[[Simulation], ArrayLike], most: float = np.inf) -> Attempt:

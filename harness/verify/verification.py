@@ -25,7 +25,7 @@ from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Fe
 from harness.results.record import Trial
 from harness.results.result import cause
 from harness.sim.rollout import Rollout
-from harness.verify.attempts import SEARCHERS, Attempt, attempt_with, replay, shipped_controller
+from harness.verify.attempts import SEARCHERS, Attempt, attempt_with, replay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +111,9 @@ def _verify(
 
 
 def _searchers(given: Sequence[Controller] | None) -> Iterator[Controller]:
-    yield from map(shipped_controller, SEARCHERS) if given is None else given
+    from harness._wiring import build_option  # the harness imports no controller, so ours are found by their config
+
+    yield from (build_option("controller", name) for name in SEARCHERS) if given is None else given
 
 
 def _witnessed(how: str, witness: Attempt, allowed: float) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 from PIL.ImageColor import getrgb
 
+from harness.drawing import palette, scenery
 from harness.mechanics.arrays import Array
-from harness.report import palette, scenery
 from harness.view.replay import GHOST, Mark, Replay
 
 OVERSAMPLING = 2  # Pillow does not smooth edges

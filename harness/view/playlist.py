@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 
 from harness.core.errors import BadInput
-from harness.report.collection import collect
-from harness.report.entry import MISSING, Entry
+from harness.results.collection import collect
+from harness.results.entry import MISSING, Entry
 from harness.results.feasibility import FOLDER
 from harness.results.wording import verify_command
 

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.drawing import palette, scenery
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
-from harness.report import palette, scenery
 from harness.results.record import Trial
 from harness.view.source import Caption, caption_of, load
 

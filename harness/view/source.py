@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.report import palette, scenery
-from harness.report.older import with_followed
+from harness.drawing import palette, scenery
 from harness.results.feasibility import FOLDER, SCENE, WITNESS, Feasibility
+from harness.results.older import with_followed
 from harness.results.record import Trial
 from harness.results.wording import verify_command
 from harness.sim.rollout import Rollout

@@ -16,7 +16,7 @@ from rich.console import Console
 from rich.progress import track
 
 from harness.core.errors import BadInput
-from harness.report import palette
+from harness.drawing import palette
 from harness.view import staging
 from harness.view.clock import REST_AT_END
 from harness.view.replay import Replay

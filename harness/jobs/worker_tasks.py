@@ -10,7 +10,7 @@ from harness.jobs.setup import Setup
 from harness.verify.stored import verify_folder
 
 
-class Service:
+class WorkerTasks:
     """Keeps the last job's planner and controller, so that its trials share what they have built."""
 
     def __init__(self, on_phase: Callable[[str], None]) -> None:

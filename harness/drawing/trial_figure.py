@@ -3,10 +3,10 @@
 import textwrap
 from os import PathLike
 
-from harness.report import palette, scenery, time_series
-from harness.report.older import with_followed
-from harness.report.sheet import Sheet
-from harness.report.side_view import SideView
+from harness.drawing import palette, scenery, time_series
+from harness.drawing.sheet import Sheet
+from harness.drawing.side_view import SideView
+from harness.results.older import with_followed
 from harness.results.record import Trial
 
 WIDTH, LEFT, RIGHT = 7.16, 0.5, 0.12  # inches; the width is that of a two-column IEEE page

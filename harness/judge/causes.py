@@ -16,7 +16,7 @@ COLLISIONS = "trunk_clearance", "leg_clearance"
 SINKING = 0.05  # s that a collision may take to grow deeper than the audit tolerates
 
 
-def blame(robot: Robot, plan: Plan | None, rollout: Rollout, checks: dict[str, Check]) -> dict[str, Any]:
+def lead_up(robot: Robot, plan: Plan | None, rollout: Rollout, checks: dict[str, Check]) -> dict[str, Any]:
     """`tracking_lost_s` and `violation`, as a result's `cause` has them."""
     if plan is None:
         return {"tracking_lost_s": None, "violation": None}

@@ -10,10 +10,10 @@ from os import PathLike
 from pathlib import Path
 
 from harness.core.errors import BadInput
-from harness.report.entry import MISSING, Config, Entry, config_of, read_entry
 from harness.results import feasibility
 from harness.results.atomic import PARTIAL
 from harness.results.blame import CONFLICT
+from harness.results.entry import MISSING, Config, Entry, config_of, read_entry
 
 JOB_FORMAT = 1
 TRIAL_NAME = re.compile(r"seed_([0-9]+)")

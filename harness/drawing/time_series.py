@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from harness.drawing import palette, scenery
+from harness.drawing.panel import Panel, Span
+from harness.drawing.sheet import Box, Key, Pen, Sheet
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.dynamics import ROOT
-from harness.report import palette, scenery
-from harness.report.panel import Panel, Span
-from harness.report.sheet import Box, Key, Pen, Sheet
 from harness.results.record import Trial
 
 PANEL_HEIGHT, ROW_GAP, COLUMN_GAP = 0.8, 0.32, 0.55  # inches

@@ -4,8 +4,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from harness.core.task import Task
+from harness.drawing import palette
 from harness.mechanics.arrays import Array, as_complex
-from harness.report import palette
 from harness.robots.policy_interface import SCAN
 from harness.sim.simulation import Simulation
 

@@ -1,4 +1,4 @@
-"""One trial as a report holds it: small enough to keep tens of thousands."""
+"""One trial as a report or a playlist holds it: small enough to keep tens of thousands."""
 
 import hashlib
 import json

@@ -3,8 +3,8 @@
 from dataclasses import asdict, replace
 
 from harness.judge.following import compare
-from harness.report.collection import Collection
-from harness.report.entry import lacks_followed, read_entry
+from harness.results.collection import Collection
+from harness.results.entry import lacks_followed, read_entry
 from harness.results.record import Trial
 
 MOST_UNASKED = 300  # trials, at about 15 ms each

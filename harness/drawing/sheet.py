@@ -19,8 +19,8 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Bbox
 from PIL import Image
 
+from harness.drawing import palette
 from harness.mechanics.arrays import Array
-from harness.report import palette
 
 FONT_SIZE = 7.5  # points
 EM = 100.0  # the size at which glyphs are loaded

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.drawing import palette
+from harness.drawing.sheet import Box, Key, Pen, Sheet
 from harness.mechanics.arrays import Array
-from harness.report import palette
-from harness.report.sheet import Box, Key, Pen, Sheet
 
 Span = tuple[float, float]
 

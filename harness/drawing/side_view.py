@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.colors import to_rgb
 
+from harness.drawing import palette, scenery
+from harness.drawing.panel import Panel, Span
+from harness.drawing.sheet import Key, Pen, Sheet
 from harness.mechanics.arrays import Array
-from harness.report import palette, scenery
-from harness.report.panel import Panel, Span
-from harness.report.sheet import Key, Pen, Sheet
 from harness.results.record import Trial
 
 LOWEST, TALLEST = 1.2, 2.6  # inches, of the view

@@ -23,15 +23,15 @@ def serve(parent: int) -> None:
         pickle.dump((kind, value), replies)
         replies.flush()
 
-    from harness.jobs.service import Service  # after the redirection, since libraries may print on import
+    from harness.jobs.worker_tasks import WorkerTasks  # after the redirection, since libraries may print on import
 
-    service = Service(lambda phase: reply("phase", phase))
+    tasks = WorkerTasks(lambda phase: reply("phase", phase))
     while True:
         try:
             method, arguments = pickle.load(requests)
         except EOFError:
             return
         try:
-            reply("done", getattr(service, method)(*arguments))
+            reply("done", getattr(tasks, method)(*arguments))
         except BadInput as error:
             reply("bad", str(error))
