@@ -11,8 +11,8 @@ from harness import run_trial
 from harness.core import BadInput, NoPlan, Terrain, load_robot, make_task
 from harness.mechanics.arrays import runs
 from harness.terrains import Flat, Obstacles, Step
-from planners.common.wholebody.skeleton import Skeleton
 from planners.valenzuela import Cdfk, MiqpCdfk
+from planners.valenzuela.wholebody.skeleton import Skeleton
 
 
 @pytest.fixture(params=["mini_cheetah", DATA / "big_dog.xml"], ids=["cheetah", "big_dog"])

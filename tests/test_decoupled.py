@@ -16,9 +16,8 @@ from harness.terrains import Obstacles, Stairs
 from planners.common.clearance import lowest_knee
 from planners.common.limits import knee_between
 from planners.common.mechanics import newton_euler
-from planners.common.stepping import crossing
-from planners.common.stepping.stances import pose_through_knees
-from planners.decoupled import Decoupled
+from planners.decoupled import Decoupled, crossing
+from planners.decoupled.stances import pose_through_knees
 
 
 def footholds(plan, foot):

@@ -6,10 +6,10 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from planners.common import transcript
+from planners.common import solver_functions
+from planners.common.batch_evaluation import record_tape, run_tape
 from planners.common.centroidal import CentroidalSettings, centroidal_program
 from planners.common.program import NOT_FINITE, Problem, Program, Stage
-from planners.common.tape import record_tape, run_tape
 
 
 def climb(margin=lambda x, u: 1 - u**2):
@@ -44,7 +44,9 @@ def test_a_tape_gives_casadis_own_numbers():
 
 
 def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
-    functions = transcript.Transcript(centroidal_program(cheetah, CentroidalSettings()).derivatives, 3, {}).functions
+    functions = solver_functions.SolverFunctions(
+        centroidal_program(cheetah, CentroidalSettings()).derivatives, 3, {}
+    ).functions
     f, g, df, dg, dl = (functions[f"nlp_{name}"] for name in ("f", "g", "grad_f", "jac_g", "hess_l"))
     rng = np.random.default_rng(0)
     x, p = rng.uniform(0.1, 0.3, g.size1_in(0)), rng.uniform(0.1, 1, g.size1_in(1))
@@ -84,7 +86,7 @@ def test_ctrl_c_during_a_solve_is_not_lost(solver, monkeypatch):
         run_tape(*arguments)
 
     program = Program(climb(), solver)
-    monkeypatch.setattr(transcript.Transcript, "constraints", lambda *_: pytest.fail("the solve went on"))
+    monkeypatch.setattr(solver_functions.SolverFunctions, "constraints", lambda *_: pytest.fail("the solve went on"))
     monkeypatch.setattr(transcript, "run_tape", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
     try:

@@ -14,7 +14,7 @@ import numpy as np
 
 from harness.core.stages import stage as timed
 from harness.mechanics.arrays import Array
-from planners.common.transcript import Derivatives, Solver, Transcript
+from planners.common.solver_functions import Derivatives, Solver, SolverFunctions
 
 KEPT_SOLVERS = 16  # for each program, to bound the memory of a long sweep
 NOT_FINITE = "a derivative is not finite"
@@ -127,8 +127,8 @@ class Program:
         counts = [low == high, np.isfinite(low) | np.isfinite(high)]
         return bytes(np.sum(counts, axis=-1)) if self._solver == "fatrop" else b""
 
-    def _build(self, knots: int, pattern: bytes) -> Transcript:
-        return Transcript(self.derivatives, knots, self._options)
+    def _build(self, knots: int, pattern: bytes) -> SolverFunctions:
+        return SolverFunctions(self.derivatives, knots, self._options)
 
 
 def solver_options(solver: Solver, max_iterations: int) -> dict[str, Any]:

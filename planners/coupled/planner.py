@@ -11,33 +11,29 @@ from harness.core.stages import stage
 from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array
-from harness.robots.quadruped import Quadruped, require_quadruped
+from harness.robots.quadruped import Quadruped
 from planners.common.assembly import Draft, fill_swings, join
 from planners.common.centroidal import read_motion
+from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, span_scale
 from planners.common.schedule import lay_knots
-from planners.common.stepping.crossing import NEGLIGIBLE, Waypoint
-from planners.common.stepping.gait import schedule
-from planners.common.stepping.routes import Route
-from planners.common.warming import warm_up
 from planners.coupled.program import CoupledSettings, coupled_problem, coupled_program
+from planners.decoupled.crossing import NEGLIGIBLE, Waypoint
+from planners.decoupled.gait import schedule
+from planners.decoupled.routes import Route
 
 JITTER = 0.2  # of a stride, on the guess of each attempt after the first
 FLOATING = 0.01  # m between a foothold and the true terrain, past which a solution is no plan
 
 
 @dataclass(frozen=True)
-class Coupled(CoupledSettings):
+class Coupled(CoupledSettings, QuadrupedPlanner):
     """One nonlinear program for footholds, body and forces, under a given gait (Burgess 2023, section 4.2)."""
 
-    def check(self, task: Task) -> None:
-        require_quadruped(task.robot, "planner coupled")
-
-    def prepare(self, task: Task) -> None:
-        warm_up(self, require_quadruped(task.robot, "planner coupled"))
+    _name = "coupled"
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot, start = require_quadruped(task.robot, "planner coupled"), Waypoint.start_of(task)
+        robot, start = self._robot(task), Waypoint.start_of(task)
         drafts: list[Draft] = []
         for attempt in range(self.attempts):
             try:

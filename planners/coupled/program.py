@@ -17,8 +17,8 @@ from planners.common.mechanics import on_body
 from planners.common.program import Expression, Problem, Program, Stage
 from planners.common.scale import length_scale, span_scale, time_scale
 from planners.common.schedule import Knots
-from planners.common.stepping.settings import GaitSettings
 from planners.coupled.smooth import SmoothGround, ground_parameters
+from planners.decoupled.settings import GaitSettings
 
 CONTACT_PRICE = 3000.0  # on the slack of the complementarity constraint, m times body weights
 LIGHTEST = 0.05  # body weights on a foot that the gait says is standing

@@ -10,10 +10,10 @@ from harness.core.plan import Plan
 from harness.core.stages import stage
 from harness.core.task import Task
 from harness.mechanics.arrays import Array
-from harness.robots.quadruped import Quadruped, require_quadruped
+from harness.robots.quadruped import Quadruped
 from planners.common.assembly import join
+from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale
-from planners.common.warming import warm_up
 from planners.heat_flow.controls import integrate, planning_error
 from planners.heat_flow.crossing import bounding_gait, fixed_values, initial_curve, start_values
 from planners.heat_flow.flow import flow
@@ -32,18 +32,13 @@ RATE_TOLERANCE = 10.0  # how much more local error a rate or a force may have th
 
 
 @dataclass(frozen=True)
-class HeatFlow(HeatFlowSettings):
+class HeatFlow(HeatFlowSettings, QuadrupedPlanner):
     """Deforms a curve from start to goal into a feasible motion by a parabolic PDE (Fan, Liu and Belabbas)."""
 
-    def check(self, task: Task) -> None:
-        require_quadruped(task.robot, "planner heat_flow")
-
-    def prepare(self, task: Task) -> None:
-        """Build the derivatives and load the compiled kernels, by planning a few steps on level ground."""
-        warm_up(self, require_quadruped(task.robot, "planner heat_flow"))
+    _name = "heat_flow"
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = require_quadruped(task.robot, "planner heat_flow")
+        robot = self._robot(task)
         start = start_values(robot, task)
         with stage("build"):
             ground = smooth_terrain(robot, task.terrain, np.array([start[foot_of(k)][0] for k in range(2)]), self)

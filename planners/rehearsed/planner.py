@@ -11,16 +11,15 @@ from harness.core.settings import setting
 from harness.core.stages import stage
 from harness.core.task import Task
 from harness.judge.hooks import call_if_present
-from harness.robots.quadruped import require_quadruped
 from harness.sim.perturb import Perturb
 from planners.common.assembly import Draft, join
+from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale
-from planners.common.stepping.crossing import Crossing, Waypoint
-from planners.common.stepping.settings import SteppingSettings
-from planners.common.warming import warm_up
-from planners.common.wholebody.settings import WholeBodySettings
+from planners.decoupled.crossing import Crossing, Waypoint
+from planners.decoupled.settings import SteppingSettings
 from planners.rehearsed.refinement import refine
 from planners.rehearsed.rehearsal import Rehearsal, World, rehearse
+from planners.valenzuela.wholebody.settings import WholeBodySettings
 
 STEPS_AROUND = 2  # replanned on each side of a trouble
 REFINE_AFTER = 1  # failed repairs with other footholds, before the full-kinematics pass
@@ -29,7 +28,7 @@ ROOMIER = 1.3  # on clearance and swing height in every other repair, which also
 
 
 @dataclass(frozen=True)
-class Rehearsed(SteppingSettings):
+class Rehearsed(SteppingSettings, QuadrupedPlanner):
     """`controller` is the one that will track the plan. The worlds rehearsed in are drawn from the planner's own
     random stream, so it never sees the trial's perturbation.
     """
@@ -52,17 +51,19 @@ class Rehearsed(SteppingSettings):
                 "planner rehearsed repairs plans in the stance graph: branching and clearance cannot be null"
             )
 
+    _name = "rehearsed"
+
     def check(self, task: Task) -> None:
-        require_quadruped(task.robot, "planner rehearsed")
+        super().check(task)
         if not isinstance(self.controller, Controller):
             raise BadInput(f"planner.controller must be a controller, not {self.controller!r}")
 
     def prepare(self, task: Task) -> None:
         call_if_present(self.controller, "prepare", task)
-        warm_up(replace(self, rollouts=1, perturbed_runs=0), require_quadruped(task.robot, "planner rehearsed"))
+        replace(self, rollouts=1, perturbed_runs=0)._warm_up(task)
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = require_quadruped(task.robot, "planner rehearsed")
+        robot = self._robot(task)
         worlds: list[World] = [(Perturb(), 0)]
         worlds += [(self.expect, int(seed)) for seed in rng.integers(2**62, size=self.perturbed_runs)]
 

@@ -10,15 +10,15 @@ from harness.core.plan import Plan
 from harness.core.stages import stage
 from harness.core.task import Task
 from harness.mechanics.arrays import Array, as_complex
-from harness.robots.quadruped import Quadruped, require_quadruped
+from harness.robots.quadruped import Quadruped
 from planners.common.assembly import fill_swings, join
 from planners.common.centroidal import optimize_body
-from planners.common.motors import motor_load
+from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import lay_knots
-from planners.common.warming import warm_up
 from planners.steering.contacts import generate_contacts
 from planners.steering.interpolation import follow_root, free_phases, poses_at, timed_phases
+from planners.steering.motor_load import motor_load
 from planners.steering.pieces import FLIGHT, duration, state
 from planners.steering.reachability import World, make_world, start_feet
 from planners.steering.search import Search, Tally, resting_state
@@ -30,18 +30,17 @@ HOPELESS = 0.05  # m of fault, with which a motion is no plan
 
 
 @dataclass(frozen=True)
-class Steering(SteeringSettings):
+class Steering(SteeringSettings, QuadrupedPlanner):
     """Steers the root with RRT-Connect, then finds contacts along it (Fernbach et al. 2017)."""
 
-    def check(self, task: Task) -> None:
-        require_quadruped(task.robot, "planner steering")
+    _name = "steering"
 
     def prepare(self, task: Task) -> None:
         """Load the compiled kernels and the solver, by planning a few steps on level ground."""
-        warm_up(replace(self, attempts=1), require_quadruped(task.robot, "planner steering"))
+        replace(self, attempts=1)._warm_up(task)
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = require_quadruped(task.robot, "planner steering")
+        robot = self._robot(task)
         world, tally = make_world(robot, task, self), Tally()
         start, goal = end_states(world, task)
         searches = self.searches(robot, world, rng, tally)

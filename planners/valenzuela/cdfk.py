@@ -10,20 +10,21 @@ from harness.core.plan import Plan
 from harness.core.settings import setting
 from harness.core.task import Task
 from harness.mechanics.arrays import Array
-from harness.robots.quadruped import Quadruped, require_quadruped
+from harness.robots.quadruped import Quadruped
+from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, time_scale
-from planners.common.wholebody.formulation import ANGLES, whole_body_program
-from planners.common.wholebody.motion import Motion, chain, flights, to_plan
-from planners.common.wholebody.settings import WholeBodySettings
-from planners.common.wholebody.sketch import Sketch
-from planners.common.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
 from planners.valenzuela.gaits import Gait, jump_period, sketch_gait, stride_phases
+from planners.valenzuela.wholebody.formulation import ANGLES, whole_body_program
+from planners.valenzuela.wholebody.motion import Motion, chain, flights, to_plan
+from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.sketch import Sketch
+from planners.valenzuela.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
 
 LEAD = 2  # strides in which to reach the periodic gait, and to leave it
 
 
 @dataclass(frozen=True)
-class Cdfk(WholeBodySettings):
+class Cdfk(WholeBodySettings, QuadrupedPlanner):
     """Centroidal dynamics with full kinematics, over a gait that is given (Valenzuela 2016, chapter 5)."""
 
     gait: Gait = "bound"  # or one stride's phases, as in [rear, both, front, both]
@@ -38,15 +39,14 @@ class Cdfk(WholeBodySettings):
         if self.gait != "jump" and not stride_phases(self.gait)[0].any(axis=0).all():
             raise BadInput(f"gait must put each foot down in some phase, unlike {list(self.gait)}")
 
-    def check(self, task: Task) -> None:
-        require_quadruped(task.robot, "planner cdfk")
+    _name = "cdfk"
 
     def prepare(self, task: Task) -> None:
         """Take the stage's derivatives, which no course changes."""
-        whole_body_program(require_quadruped(task.robot, "planner cdfk"), self, False)
+        whole_body_program(self._robot(task), self, False)
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = require_quadruped(task.robot, "planner cdfk")
+        robot = self._robot(task)
         ends = Ends(state_as_end(robot, task.start), at_rest(task.goal_x))
         distance, stride = task.goal_x - ends.first[0, 0], self.stride * length_scale(robot)
         if self.gait == "jump":

@@ -9,34 +9,34 @@ from harness.core.settings import setting
 from harness.core.task import Task
 from harness.mechanics.arrays import runs
 from harness.mechanics.splines import hermite
-from harness.robots.quadruped import Quadruped, require_quadruped
+from harness.robots.quadruped import Quadruped
+from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, time_scale
-from planners.common.wholebody.formulation import whole_body_program
-from planners.common.wholebody.motion import to_plan
-from planners.common.wholebody.settings import WholeBodySettings
-from planners.common.wholebody.sketch import Sketch, draw, lay_out
-from planners.common.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
 from planners.valenzuela.search import Route, find_route
 from planners.valenzuela.settings import MixedSettings
+from planners.valenzuela.wholebody.formulation import whole_body_program
+from planners.valenzuela.wholebody.motion import to_plan
+from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.sketch import Sketch, draw, lay_out
+from planners.valenzuela.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
 
 SETTLING = 0.15  # s more on both feet, at the start and at the end
 
 
 @dataclass(frozen=True)
-class MiqpCdfk(MixedSettings, WholeBodySettings):
+class MiqpCdfk(MixedSettings, WholeBodySettings, QuadrupedPlanner):
     """Mixed-integer footsteps, made into a whole-body motion (Valenzuela 2016, chapter 6)."""
 
     foothold_freedom: float | None = setting(None, low=0)  # m from the MIQP's; 0 is (P2'), null its whole region
 
-    def check(self, task: Task) -> None:
-        require_quadruped(task.robot, "planner miqp_cdfk")
+    _name = "miqp_cdfk"
 
     def prepare(self, task: Task) -> None:
         """Take the stage's derivatives, which no course changes."""
-        whole_body_program(require_quadruped(task.robot, "planner miqp_cdfk"), self, False)
+        whole_body_program(self._robot(task), self, False)
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = require_quadruped(task.robot, "planner miqp_cdfk")
+        robot = self._robot(task)
         route = find_route(robot, task, self)
         ends = Ends(state_as_end(robot, task.start), at_rest(task.goal_x))
         motion, info = optimize_motion(robot, task.terrain, self._sketch(robot, task, route), ends, self)

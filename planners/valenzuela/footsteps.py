@@ -10,11 +10,11 @@ from harness.mechanics.arrays import Array, as_complex
 from harness.mechanics.physics import GRAVITY
 from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
-from planners.common.wholebody.ground import Region
 from planners.valenzuela.algebra import MixedProgram, Report, Term
 from planners.valenzuela.regions import nearest_foothold
 from planners.valenzuela.relaxations import Range, relax_product
 from planners.valenzuela.settings import MixedSettings
+from planners.valenzuela.wholebody.ground import Region
 
 FEET = range(2)
 SLACK = 1e-5  # m around every region, so that no window is infeasible by the last one's rounding

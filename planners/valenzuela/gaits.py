@@ -10,10 +10,10 @@ from harness.mechanics.arrays import Array, runs
 from harness.mechanics.physics import GRAVITY
 from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
-from planners.common.wholebody.motion import flights
-from planners.common.wholebody.settings import WholeBodySettings
-from planners.common.wholebody.sketch import Sketch, draw, lay_out
 from planners.valenzuela.regions import nearest_foothold, regions_for
+from planners.valenzuela.wholebody.motion import flights
+from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.sketch import Sketch, draw, lay_out
 
 Support = Literal["both", "front", "rear", "flight"]  # which feet are down
 Gait = Literal["bound", "pronk", "jump"] | tuple[Support, ...]

@@ -8,25 +8,27 @@ from harness.core.plan import Plan
 from harness.core.task import Task
 from harness.mechanics.arrays import as_pairs, runs
 from harness.mechanics.splines import hermite, monotone_slopes, subdivide
-from harness.robots.quadruped import require_quadruped
+from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale
-from planners.common.wholebody.motion import ROW_SPACING, flights, foot_tracks
 from planners.valenzuela.search import find_route
 from planners.valenzuela.settings import MixedSettings
+from planners.valenzuela.wholebody.motion import ROW_SPACING, flights, foot_tracks
 
 
 @dataclass(frozen=True)
-class Miqp(MixedSettings):
+class Miqp(MixedSettings, QuadrupedPlanner):
     """Chooses gait, footholds and body motion in a mixed-integer program (Valenzuela 2016, chapter 4).
 
     The plan keeps the moment error that the relaxation leaves. `MiqpCdfk` removes it.
     """
 
-    def check(self, task: Task) -> None:
-        require_quadruped(task.robot, "planner miqp")
+    _name = "miqp"
+
+    def prepare(self, task: Task) -> None:
+        """Nothing is compiled or kept, since each course has its own program."""
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = require_quadruped(task.robot, "planner miqp")
+        robot = self._robot(task)
         route = find_route(robot, task, self)
         steps = route.steps
         time = subdivide(steps.time, ROW_SPACING)

@@ -11,11 +11,11 @@ from harness.core.stages import stage
 from harness.core.task import Task
 from harness.robots.quadruped import Quadruped
 from planners.common.scale import span_scale, time_scale
-from planners.common.wholebody.ground import Region
 from planners.valenzuela.algebra import Report
 from planners.valenzuela.footsteps import FootstepProgram, Footsteps, Window
 from planners.valenzuela.regions import regions_for
 from planners.valenzuela.settings import MixedSettings
+from planners.valenzuela.wholebody.ground import Region
 
 SPARE_INTERVALS = 3  # to get going and to stop in
 KEPT_SHARE = 0.55  # of a window's travel; the next window plans the rest again

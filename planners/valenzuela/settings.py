@@ -8,8 +8,8 @@ from typing import Literal
 
 from harness.core.errors import BadInput
 from harness.core.settings import setting
-from planners.common.wholebody.settings import ContactSettings
 from planners.valenzuela.relaxations import Relaxation
+from planners.valenzuela.wholebody.settings import ContactSettings
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from planners.common.clearance import trunk_hull
 from planners.common.corridor import highest
 from planners.common.scale import standing_height, time_scale
 from planners.common.schedule import Phase
-from planners.common.stepping import leaps
-from planners.common.stepping.routes import Route
-from planners.common.stepping.settings import GaitSettings
+from planners.decoupled import leaps
+from planners.decoupled.routes import Route
+from planners.decoupled.settings import GaitSettings
 
 BOTH, REAR_ONLY, NEITHER = (True, True), (False, True), (False, False)
 FLIGHT_PHASES = 4  # each aims at its own point of the arc

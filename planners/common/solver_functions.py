@@ -7,8 +7,8 @@ import casadi as ca
 import numpy as np
 
 from harness.mechanics.arrays import Array
+from planners.common.batch_evaluation import record_tape, run_tape
 from planners.common.interrupts import deferring_interrupts
-from planners.common.tape import record_tape, run_tape
 
 Solver = Literal["fatrop", "ipopt"]
 NOWHERE = -1  # the place of what the last knot lacks: it reads as 0, and what is written there is dropped
@@ -55,7 +55,7 @@ class Derivatives:
         run_tape(self.functions["nlp_f"].tape[:0], *nothing, *nothing)  # loads the kernel, so that no solve has to
 
 
-class Transcript:
+class SolverFunctions:
     """A solver for so many knots. Variables and constraints run stage by stage, dynamics first, as Fatrop needs."""
 
     def __init__(self, stage: Derivatives, knots: int, options: dict[str, Any]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from planners.common.footholds import ball_on, is_foothold
-from planners.common.stepping.stances import FRONT, REAR, draw_step, find_pose
+from planners.decoupled.stances import FRONT, REAR, draw_step, find_pose
 
 
 @kernel

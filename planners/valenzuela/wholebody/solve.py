@@ -14,12 +14,12 @@ from harness.mechanics.dynamics import ROOT
 from harness.robots.quadruped import Quadruped
 from planners.common.program import NOT_FINITE, Problem
 from planners.common.scale import length_scale, time_scale
-from planners.common.wholebody.collisions import nearest_walls
-from planners.common.wholebody.formulation import ANGLES, RATE_UNIT, STEP_UNIT, whole_body_program
-from planners.common.wholebody.ground import ROUGHNESS, ground_pieces
-from planners.common.wholebody.motion import Motion
-from planners.common.wholebody.settings import WholeBodySettings
-from planners.common.wholebody.sketch import Sketch
+from planners.valenzuela.wholebody.collisions import nearest_walls
+from planners.valenzuela.wholebody.formulation import ANGLES, RATE_UNIT, STEP_UNIT, whole_body_program
+from planners.valenzuela.wholebody.ground import ROUGHNESS, ground_pieces
+from planners.valenzuela.wholebody.motion import Motion
+from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.sketch import Sketch
 
 FEASIBLE = 2e-3  # the most that a constraint may be violated by, in its own unit
 NEGLIGIBLE = 0.005  # m of lost clearance

@@ -11,9 +11,9 @@ from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.limits import reach_limits
 from planners.common.scale import length_scale, span_scale, standing_height
-from planners.common.stepping import chain, graph, leaps
-from planners.common.stepping.settings import SteppingSettings
-from planners.common.stepping.stances import FRONT, REAR, RULES
+from planners.decoupled import chain, graph, leaps
+from planners.decoupled.settings import SteppingSettings
+from planners.decoupled.stances import FRONT, REAR, RULES
 
 RESTARTS = 2000  # of a chain that runs into a dead end, before giving up
 REGROWTHS = 3  # of a graph that does not reach the goal, each on a finer lattice

@@ -11,7 +11,7 @@ from harness.core.settings import Settings, setting
 from harness.mechanics.dynamics import ROOT, TRUNK
 from planners.common.mechanics import rotate
 from planners.common.program import Expression
-from planners.common.wholebody.skeleton import Skeleton
+from planners.valenzuela.wholebody.skeleton import Skeleton
 
 Body = Literal["trunk", "front_thigh", "front_shank", "rear_thigh", "rear_shank"]
 LINKS = {"trunk": TRUNK, "front_thigh": ROOT, "front_shank": ROOT + 1, "rear_thigh": ROOT + 2, "rear_shank": ROOT + 3}

@@ -13,7 +13,7 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from planners.common.program import Expression, Stage
-from planners.common.wholebody.skeleton import Skeleton
+from planners.valenzuela.wholebody.skeleton import Skeleton
 
 NEAREST = 2  # pieces of ground that each shape is kept from, at each interval
 WIDEST_TILT = np.pi / 2

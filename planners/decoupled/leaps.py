@@ -11,7 +11,7 @@ from harness.mechanics.physics import GRAVITY
 from planners.common.clearance import trunk_clearance
 from planners.common.corridor import highest
 from planners.common.footholds import ball_on
-from planners.common.stepping.stances import FRONT, REAR, find_pose
+from planners.decoupled.stances import FRONT, REAR, find_pose
 
 # Lengths are in standing heights, and speeds in the square root of gravity times that.
 TAKE_OFF_WIDTHS, LANDING_WIDTHS = (0.9, 1.3), (0.6, 0.9, 1.3)

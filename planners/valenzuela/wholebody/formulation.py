@@ -11,9 +11,9 @@ from harness.robots.quadruped import Quadruped
 from planners.common.mechanics import cross, friction_cone
 from planners.common.program import Expression, Program, Stage
 from planners.common.scale import length_scale, time_scale
-from planners.common.wholebody.collisions import keep_clear
-from planners.common.wholebody.settings import WholeBodySettings
-from planners.common.wholebody.skeleton import Skeleton
+from planners.valenzuela.wholebody.collisions import keep_clear
+from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.skeleton import Skeleton
 
 ANGLES = 5  # pitch and the joints
 CYCLE = 2 * (2 + ANGLES) - 1  # all that a stride repeats: every position and rate but x

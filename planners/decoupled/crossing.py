@@ -13,9 +13,9 @@ from planners.common.assembly import Draft, fill_swings
 from planners.common.centroidal import optimize_body
 from planners.common.scale import length_scale
 from planners.common.schedule import lay_knots
-from planners.common.stepping.gait import schedule
-from planners.common.stepping.routes import Route, Sampler
-from planners.common.stepping.settings import SteppingSettings
+from planners.decoupled.gait import schedule
+from planners.decoupled.routes import Route, Sampler
+from planners.decoupled.settings import SteppingSettings
 
 OVERLAP = 2  # steps at a window's end that the next window plans again
 DETOURS = 3  # searches for a route that has not failed already

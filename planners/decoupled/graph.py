@@ -13,8 +13,8 @@ from harness.mechanics.compiled import kernel
 from harness.mechanics.geometry import length, turn
 from planners.common.corridor import highest
 from planners.common.footholds import ball_on, is_foothold
-from planners.common.stepping.chain import stands_at
-from planners.common.stepping.stances import FRONT, REAR, draw_step, find_pose
+from planners.decoupled.chain import stands_at
+from planners.decoupled.stances import FRONT, REAR, draw_step, find_pose
 
 
 @kernel

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from harness.core.settings import Settings, setting
-from planners.common.wholebody.kinematic import read_constraints
+from planners.valenzuela.wholebody.kinematic import read_constraints
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""Contact sampling and the motion over it (Burgess 2023), for the decoupled and the rehearsed planner."""

@@ -1,0 +1,25 @@
+"""The planner. `routes` is its first stage, `planners.common.centroidal` its second, and `crossing` joins them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.core.plan import Plan
+from harness.core.task import Task
+from planners.common.assembly import join
+from planners.common.quadruped_planner import QuadrupedPlanner
+from planners.decoupled.crossing import Crossing, worst_fault
+from planners.decoupled.settings import SteppingSettings
+
+
+@dataclass(frozen=True)
+class Decoupled(SteppingSettings, QuadrupedPlanner):
+    """Samples footholds, then optimises the centroidal motion over them (Burgess 2023, chapter 3)."""
+
+    _name = "decoupled"
+
+    def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+        robot = self._robot(task)
+        crossing = Crossing(robot, task, self, rng)
+        drafts = crossing.connect(crossing.start, None, self)
+        return join(robot, drafts, {"attempts": crossing.attempts, "worst_fault_m": worst_fault(drafts)})
