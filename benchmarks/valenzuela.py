@@ -13,7 +13,7 @@ from common import median, peak_memory_mb, print_header, print_row
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.mechanics.arrays import runs
-from harness.results.record import Trial
+from harness.trial import Trial
 
 SHORTEST_FLIGHT = 0.03  # s with both feet off the ground in MuJoCo
 PLANNERS = ("miqp_cdfk", "miqp")

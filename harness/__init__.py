@@ -6,11 +6,10 @@ from harness._envs import register_envs
 from harness._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from harness.results.record import Trial
     from harness.sim.perturb import Perturb
-    from harness.trial import run_trial
+    from harness.trial import Trial, run_trial
 
 __all__ = ["Perturb", "Trial", "run_trial"]
-__getattr__ = lazy_exports(__name__, {"Perturb": "sim.perturb", "Trial": "results.record", "run_trial": "trial"})
+__getattr__ = lazy_exports(__name__, {"Perturb": "sim.perturb", "Trial": "trial", "run_trial": "trial"})
 
 register_envs()

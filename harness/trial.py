@@ -1,7 +1,9 @@
 """One trial: plan, audit, execute, judge."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 
 from harness.core.errors import BadInput
 from harness.core.protocols import Controller, Planner
@@ -10,10 +12,27 @@ from harness.core.stages import hearing_progress
 from harness.core.task import Task
 from harness.judge.audit import audit
 from harness.judge.hooks import call_if_present, warm_up
+from harness.judge.loop import execute
+from harness.judge.planning import TimedPlanner
+from harness.results.atomic import whole_folder
 from harness.results.ledger import Ledger
-from harness.results.record import Trial
+from harness.results.record import Record
 from harness.sim.perturb import Perturb
 from harness.sim.simulation import Simulation
+
+
+@dataclass(frozen=True, eq=False)
+class Trial(Record):
+    """Everything about one trial: its `result`, `robot`, `terrain` and `scene`, and any `plan` and `rollout`."""
+
+    def save(self, folder: str | PathLike[str], *, figure: bool = True) -> None:
+        """Write the trial folder. It appears whole or not at all, and never replaces another."""
+        with whole_folder(Path(folder)) as scratch:
+            self._write(scratch)
+            if figure:
+                from harness.drawing.trial_figure import save_trial_figure  # Matplotlib is slow to import
+
+                save_trial_figure(self, scratch / "trial.png")
 
 
 def run_trial(
@@ -42,12 +61,16 @@ def run_trial(
             warm_up(task, planner, controller)
         if planner is not None:
             on_phase("planning")
-            ledger.make_plan(planner, time_limit_s)
+            ledger.planning = TimedPlanner(planner, seed, time_limit_s)
+            ledger.plan = ledger.planning.plan(task)
+            ledger.replanner = ledger.planning.replanner(task, ledger.plan)
         on_phase("simulating")
         if ledger.plan is not None:
             ledger.checks = audit(task, ledger.plan)
-        ledger.execute(controller)
-    return ledger.close()
+        with ledger.timing_rollout():
+            ledger.end(execute(task, ledger.plan, controller, simulation, ledger.replanner))
+        ledger.controller_info = call_if_present(controller, "info") or {}
+    return Trial(**vars(ledger.close()))
 
 
 def settle_task(task: Task, planner: Planner | None, controller: Controller) -> Task:

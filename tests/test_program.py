@@ -87,7 +87,7 @@ def test_ctrl_c_during_a_solve_is_not_lost(solver, monkeypatch):
 
     program = Program(climb(), solver)
     monkeypatch.setattr(solver_functions.SolverFunctions, "constraints", lambda *_: pytest.fail("the solve went on"))
-    monkeypatch.setattr(transcript, "run_tape", interrupted)
+    monkeypatch.setattr(solver_functions, "run_tape", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
     try:
         with pytest.raises(KeyboardInterrupt):

@@ -13,6 +13,7 @@ from harness import Perturb, run_trial
 from harness.core import FootTrack, NoPlan, Plan, State, Terrain, make_task
 from harness.core.reference import first_state, stay_put
 from harness.formats.plan_columns import plan_columns
+from harness.judge.causes import lead_up
 from harness.judge.findings import Check
 from harness.judge.verdict import Referee
 from harness.sim.simulation import Simulation
@@ -194,7 +195,7 @@ def test_a_cause_is_sought_before_tracking_was_lost_for_good(here, faults, blame
     plan = edited(plan, com=lambda com: com + 0.1 * away[:, None])
     ones = np.ones((1, 1))
     checks = {f"at {when}": Check(ones, 0.0, "m", np.array([when]), ones, ("body",)) for when in faults}
-    found = blame(here.robot, plan, rollout, checks)
+    found = lead_up(here.robot, plan, rollout, checks)
     assert found["tracking_lost_s"] == pytest.approx(0.8)
     assert (found["violation"] and found["violation"]["when"]) == blamed
 

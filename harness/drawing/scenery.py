@@ -8,7 +8,7 @@ import numpy as np
 
 from harness.core.reference import whole_body
 from harness.mechanics.arrays import Array, as_pairs, runs
-from harness.results.record import Trial
+from harness.results.record import Record
 from harness.results.result import Result
 
 FAR = 1e4  # m or rad; a diverged state is held inside this, so that it can still be drawn
@@ -19,14 +19,14 @@ def tame(values: Array) -> Array:
     return np.nan_to_num(values).clip(-FAR, FAR)
 
 
-def duration(trial: Trial) -> float:
+def duration(trial: Record) -> float:
     """Of the rollout, or else of the plan."""
     if trial.rollout is not None:
         return float(trial.rollout.time[-1])
     return 0.0 if trial.plan is None else trial.plan.duration
 
 
-def actual_qpos(trial: Trial, times: Array) -> Array:
+def actual_qpos(trial: Record, times: Array) -> Array:
     """The simulated robot at each time. With no rollout, it stays in its start pose."""
     if trial.rollout is not None:
         return tame(trial.rollout.qpos[rows_at(trial.rollout.time, times)])
@@ -35,7 +35,7 @@ def actual_qpos(trial: Trial, times: Array) -> Array:
     return np.tile(qpos, (len(times), 1))
 
 
-def planned_qpos(trial: Trial, times: Array) -> Array | None:
+def planned_qpos(trial: Record, times: Array) -> Array | None:
     """The robot as the plan has it, at times that rise from 0. None if the plan gives no whole pose."""
     if trial.plan is None:
         return None
@@ -50,7 +50,7 @@ def rows_at(time: Array, times: Array) -> Array:
     return np.searchsorted(time, np.asarray(times) - 1e-9).clip(0, len(time) - 1)
 
 
-def planned_footholds(trial: Trial) -> list[Array]:
+def planned_footholds(trial: Record) -> list[Array]:
     """For each foot, where the plan lands it, (stances, 2)."""
     if trial.plan is None:
         return [np.empty((0, 2)) for _ in trial.robot.feet]
@@ -58,14 +58,14 @@ def planned_footholds(trial: Trial) -> list[Array]:
     return [foot.position[[landed for landed, _ in runs(foot.contact)]] for foot in tracks]
 
 
-def planned_path(trial: Trial, points: int) -> Array:
+def planned_path(trial: Record, points: int) -> Array:
     """The planned centre of mass at even times, (points, 2), or no rows if there is no plan."""
     if trial.plan is None:
         return np.empty((0, 2))
     return tame(trial.plan.resample(np.linspace(0, trial.plan.duration, points)).com)
 
 
-def force_arrows(trial: Trial, balls: Array, forces: Array) -> tuple[Array, Array]:
+def force_arrows(trial: Record, balls: Array, forces: Array) -> tuple[Array, Array]:
     """Tails and tips of the ground's forces on feet at `balls`. The robot's weight is half its size long."""
     tails = balls - trial.robot.foot_radius[:, None] * (0.0, 1.0)
     weights = tame(forces) / trial.robot.weight
@@ -73,7 +73,7 @@ def force_arrows(trial: Trial, balls: Array, forces: Array) -> tuple[Array, Arra
     return tails, tails + 0.5 * robot_size(trial) * weights
 
 
-def robot_size(trial: Trial) -> float:
+def robot_size(trial: Record) -> float:
     """The larger of the robot's length and height at the start, in metres."""
     ends = trial.robot.kinematics(actual_qpos(trial, np.zeros(1))).outline.reshape(-1, 2)
     return float(np.ptp(ends, axis=0).max() + 2 * trial.robot.shapes["radius"].max())

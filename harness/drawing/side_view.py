@@ -7,7 +7,7 @@ from harness.drawing import palette, scenery
 from harness.drawing.panel import Panel, Span
 from harness.drawing.sheet import Key, Pen, Sheet
 from harness.mechanics.arrays import Array
-from harness.results.record import Trial
+from harness.results.record import Record
 
 LOWEST, TALLEST = 1.2, 2.6  # inches, of the view
 SMALLEST_ROBOT = 0.42  # inches; a course that would shrink it further gets an overview and a close-up
@@ -23,7 +23,7 @@ DEPARTURE = Pen(palette.DEPARTURE, 7, marker="diamond")
 class SideView:
     """Chooses what to show in `width` inches, and so its own `height`."""
 
-    def __init__(self, trial: Trial, width: float) -> None:
+    def __init__(self, trial: Record, width: float) -> None:
         self._trial, self._width = trial, width
         end = scenery.duration(trial)
         self._times = np.linspace(0, end, PATH_POINTS) if end else np.zeros(1)

@@ -9,7 +9,7 @@ from harness.drawing.panel import Panel, Span
 from harness.drawing.sheet import Box, Key, Pen, Sheet
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.dynamics import ROOT
-from harness.results.record import Trial
+from harness.results.record import Record
 
 PANEL_HEIGHT, ROW_GAP, COLUMN_GAP = 0.8, 0.32, 0.55  # inches
 HEIGHT = 2 * PANEL_HEIGHT + ROW_GAP
@@ -19,7 +19,7 @@ PALE = 0.3  # opacity of what was planned
 Curve = tuple[str, Array, Array]  # label, times, values
 
 
-def draw_time_series(sheet: Sheet, trial: Trial, left: float, bottom: float, width: float) -> None:
+def draw_time_series(sheet: Sheet, trial: Record, left: float, bottom: float, width: float) -> None:
     """For a trial with a plan, a rollout or both."""
     span = 0.0, max(scenery.duration(trial), 0.01) * 1.01
     half = (width - COLUMN_GAP) / 2
@@ -36,7 +36,7 @@ def draw_time_series(sheet: Sheet, trial: Trial, left: float, bottom: float, wid
             panel.draw([np.array([(when, y) for y in panel.y])], Pen(palette.OUTCOME["fall"], 0.8))
 
 
-def _contacts(sheet: Sheet, trial: Trial, box: Box, span: Span) -> Panel:
+def _contacts(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     feet, plan, rollout = trial.robot.feet, trial.plan, trial.rollout
     panel = Panel(sheet, box, span, (0.45 - len(feet), 0.55))
 
@@ -63,7 +63,7 @@ def _contacts(sheet: Sheet, trial: Trial, box: Box, span: Span) -> Panel:
     return panel
 
 
-def _forces(sheet: Sheet, trial: Trial, box: Box, span: Span) -> Panel:
+def _forces(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     feet, plan, rollout = trial.robot.feet, trial.plan, trial.rollout
     planned: list[Curve] = []
     actual: list[Curve] = []
@@ -83,7 +83,7 @@ def _forces(sheet: Sheet, trial: Trial, box: Box, span: Span) -> Panel:
     return panel
 
 
-def _errors(sheet: Sheet, trial: Trial, box: Box, span: Span) -> Panel:
+def _errors(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     """With no plan to compare with, the velocity."""
     assert trial.rollout is not None
     rollout = trial.rollout
@@ -100,7 +100,7 @@ def _errors(sheet: Sheet, trial: Trial, box: Box, span: Span) -> Panel:
     return panel
 
 
-def _torques(sheet: Sheet, trial: Trial, box: Box, span: Span) -> Panel:
+def _torques(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     assert trial.rollout is not None
     time, torques = trial.rollout.time[:-1], scenery.tame(trial.rollout.ctrl[:-1])
     panel = Panel(sheet, box, span, _range(torques))

@@ -7,13 +7,13 @@ from harness.drawing import palette, scenery, time_series
 from harness.drawing.sheet import Sheet
 from harness.drawing.side_view import SideView
 from harness.results.older import with_followed
-from harness.results.record import Trial
+from harness.results.record import Record
 
 WIDTH, LEFT, RIGHT = 7.16, 0.5, 0.12  # inches; the width is that of a two-column IEEE page
 DPI = 200
 
 
-def save_trial_figure(trial: Trial, path: str | PathLike[str]) -> None:
+def save_trial_figure(trial: Record, path: str | PathLike[str]) -> None:
     """Draw any trial, whatever its outcome. A path that ends in .pdf or .svg gets a vector drawing."""
     trial, width = with_followed(trial), WIDTH - LEFT - RIGHT
     result = trial.result

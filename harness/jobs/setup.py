@@ -10,10 +10,9 @@ from harness._wiring import build, check_keys
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
 from harness.results.ledger import Ledger, settings_of
-from harness.results.record import Trial
 from harness.results.result import plain
 from harness.sim.simulation import Simulation
-from harness.trial import run_trial, settle_task
+from harness.trial import Trial, run_trial, settle_task
 
 CHECKED_SEEDS = 200  # whose tasks are tried before anything runs
 
@@ -55,7 +54,8 @@ class Setup:
     def lost(self, seed: int, outcome: str, cause: dict[str, Any], solve_time_s: float | None, planned: bool) -> Trial:
         """The record of a trial whose process had to be stopped, or died."""
         task = settle_task(self.task(seed), self.planner, self.controller)
-        trial = Ledger(task, self.planner, self.controller, seed, Simulation(task, self.perturb, seed)).close()
+        ledger = Ledger(task, self.planner, self.controller, seed, Simulation(task, self.perturb, seed))
+        trial = Trial(**vars(ledger.close()))
         result = replace(trial.result, outcome=outcome, cause=cause, solve_time_s=solve_time_s)
         return self._labelled(replace(trial, result=replace(result, planned=None if self.planner is None else planned)))
 

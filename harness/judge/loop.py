@@ -8,8 +8,12 @@ from harness.judge.verdict import Referee, Verdict
 from harness.sim.simulation import Simulation
 
 
-def execute(task: Task, plan: Plan | None, controller: Controller, simulation: Simulation) -> Verdict:
+def execute(
+    task: Task, plan: Plan | None, controller: Controller, simulation: Simulation, replanner: Replanner | None = None
+) -> Verdict:
     """Run until there is a verdict. The controller is handed measurements, never the simulation."""
+    if plan is not None and replanner is not None:
+        return _execute_replanning(task, plan, controller, simulation, replanner)
     controller.reset(task, plan)  # type: ignore[arg-type]  # None only if it has `needs_plan = False`
     referee = Referee(task, simulation, plan)
     while True:
@@ -18,7 +22,7 @@ def execute(task: Task, plan: Plan | None, controller: Controller, simulation: S
             return verdict
 
 
-def execute_replanning(
+def _execute_replanning(
     task: Task, plan: Plan, controller: Controller, simulation: Simulation, replanner: Replanner
 ) -> Verdict:
     """The same loop, in which each new plan replaces the last, for the controller and for the referee."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from harness.drawing import scenery
 from harness.results.entry import MISSING, Entry
-from harness.results.record import Trial
+from harness.results.record import Record
 
 MOST_ANIMATIONS = 120
 SUCCESS_SHARE = 0.2  # of the sample, kept for successes however many trials failed
@@ -24,7 +24,7 @@ def sample(entries: Sequence[Entry]) -> list[Entry]:
     return (failures[: MOST_ANIMATIONS - kept] + successes)[:MOST_ANIMATIONS]
 
 
-def animation(trial: Trial) -> dict[str, Any]:
+def animation(trial: Record) -> dict[str, Any]:
     robot, end = trial.robot, scenery.duration(trial)
     times = np.linspace(0, end, min(int(np.ceil(end * FRAME_RATE)) + 1, MOST_FRAMES))
     actual, planned = robot.kinematics(scenery.actual_qpos(trial, times)), scenery.planned_qpos(trial, times)

@@ -21,7 +21,7 @@ from harness.results.atomic import write_whole
 from harness.results.collection import Collection, collect
 from harness.results.entry import Entry
 from harness.results.older import work_out_followed
-from harness.results.record import Trial
+from harness.results.record import Record
 
 DPI = 200
 
@@ -92,7 +92,7 @@ def _animations(entries: Sequence[Entry], problems: list[str]) -> dict[Entry, An
     played = {}
     for entry in sample(entries):
         try:
-            played[entry] = animation(Trial.load(entry.folder))
+            played[entry] = animation(Record.load(entry.folder))
         except (ValueError, IndexError, TypeError) as error:
             if not any(problem.startswith(f"{entry.folder} is counted") for problem in problems):
                 problems.append(f"{entry.folder} is counted, but cannot be played: {error}")

@@ -17,10 +17,9 @@ from harness.core.stages import report_progress
 from harness.core.task import make_task
 from harness.drawing import palette, scenery
 from harness.mechanics.arrays import Array
-from harness.results.record import Trial
 from harness.robots.loading import load_robot
 from harness.terrains import Step, Walkway
-from harness.trial import run_trial
+from harness.trial import Trial, run_trial
 
 SEARCHES = {"best_first": "best-first search", "energy": "energy heuristic"}
 WIDTH = 7.16  # inches

@@ -1,4 +1,4 @@
-"""Keeps the books of a running trial: times each step, and turns whatever ends it into a result."""
+"""Keeps the books of a running trial: `run_trial` enters each step, and whatever ends it becomes a result."""
 
 import time
 import traceback
@@ -9,30 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.errors import BadInput, InvalidPlan, NoPlan
+from harness.core.errors import BadInput, NoPlan
 from harness.core.plan import Plan
 from harness.core.protocols import Controller, Planner
-from harness.core.stages import recording_stages
-from harness.core.streams import stream
 from harness.core.task import Task
-from harness.judge.admission import admit
 from harness.judge.causes import lead_up
 from harness.judge.findings import Check
 from harness.judge.following import Departure, compare
-from harness.judge.hooks import call_if_present
-from harness.judge.loop import execute, execute_replanning
 from harness.judge.metrics import leg_strikes, measure
+from harness.judge.planning import OutOfTime, TimedPlanner
 from harness.judge.replanning import Replanner
 from harness.judge.verdict import Verdict
 from harness.mechanics.physics import CONTROL_TICK, GRAVITY
-from harness.results.record import Trial
+from harness.results.record import Record
 from harness.results.result import Result, cause, plain
 from harness.sim.rollout import Rollout
 from harness.sim.simulation import Simulation
-
-
-class _OutOfTime(Exception):
-    pass
 
 
 class Ledger:
@@ -42,7 +34,9 @@ class Ledger:
         self._task, self._seed, self._simulation = task, seed, simulation
         self.plan: Plan | None = None
         self.checks: dict[str, Check] = {}
-        self._replanner: Replanner | None = None
+        self.planning: TimedPlanner | None = None
+        self.replanner: Replanner | None = None
+        self.controller_info: dict[str, Any] = {}
         self._verdict = Verdict("error", "the trial did not finish")
         self._details: dict[str, Any] = {}
         parts = {"planner": planner, "controller": controller, "perturb": simulation.perturb}
@@ -60,7 +54,7 @@ class Ledger:
             yield
         except NoPlan as error:
             self.end(Verdict("no_plan", str(error), None, error.x), stage=error.stage)
-        except _OutOfTime as error:
+        except OutOfTime as error:
             self.end(Verdict("timeout", str(error)))
         except BadInput:
             raise
@@ -68,36 +62,27 @@ class Ledger:
             when = self._simulation.time if self._simulation.ticks else None
             self.end(Verdict("error", f"{type(error).__name__}: {error}", when), traceback=traceback.format_exc())
 
-    def make_plan(self, planner: Planner, time_limit_s: float | None) -> None:
-        rng = stream(self._seed, "planner")
-        self.plan = self._solve(planner, self._task, rng, time_limit_s)
-        if callable(due := getattr(planner, "replan_due", None)):
-            self._replanner = Replanner(
-                self._task, self.plan, due, lambda task: self._solve(planner, task, rng, time_limit_s)
-            )
-
-    def execute(self, controller: Controller) -> None:
-        task, simulation, replanner = self._task, self._simulation, self._replanner
-        began = time.perf_counter()
+    @contextmanager
+    def timing_rollout(self) -> Iterator[None]:
+        """However this block ends, what was simulated in it is kept, with the plans that were followed."""
+        simulation, replanner, began = self._simulation, self.replanner, time.perf_counter()
         try:
-            if replanner is None or self.plan is None:
-                self.end(execute(task, self.plan, controller, simulation))
-            else:
-                self.end(execute_replanning(task, self.plan, controller, simulation, replanner))
+            yield
         finally:
             if simulation.ticks:
                 self._entries["rollout_time_s"] = time.perf_counter() - began
             if simulation.ticks and replanner is not None:
                 self._entries["replans"] = plain(replanner.report())
                 self.plan, self.checks = replanner.executed(simulation.time), replanner.audit(simulation.time)
-        self._entries["controller_info"] = plain(call_if_present(controller, "info") or {})
 
     def end(self, verdict: Verdict, **details: Any) -> None:
         self._verdict, self._details = verdict, details
 
-    def close(self) -> Trial:
+    def close(self) -> Record:
         task, simulation, plan, verdict = self._task, self._simulation, self.plan, self._verdict
-        entries, notes = dict(self._entries), []
+        entries, notes = self._entries | {"controller_info": plain(self.controller_info)}, []
+        if self.planning is not None:
+            entries |= {"solve_time_s": self.planning.solve_time_s, "stage_times_s": self.planning.stage_times_s}
         if not np.isfinite(task.robot.links["free_speed"]).all():
             notes.append("the robot has no torque-speed line, so its motors give peak torque at any speed")
         if plan is not None:
@@ -125,25 +110,7 @@ class Ledger:
             perturbation=simulation.drawn,
             **entries,
         )
-        return Trial(result, task.robot, simulation.terrain, task.terrain, simulation.scene, plan, rollout)
-
-    def _solve(self, planner: Planner, task: Task, rng: np.random.Generator, time_limit_s: float | None) -> Plan:
-        """One call of the planner. Its times are added to those of any calls before."""
-        began = time.perf_counter()
-        try:
-            with recording_stages() as stages:
-                returned = planner.plan(task, rng)
-        except InvalidPlan as error:
-            raise NoPlan("output", str(error)) from None
-        finally:
-            spent = time.perf_counter() - began
-            stages["other" if stages else "plan"] = stages.get("other", 0.0) + spent - sum(stages.values())
-            totals = self._entries.setdefault("stage_times_s", {})
-            totals |= {name: totals.get(name, 0.0) + seconds for name, seconds in stages.items()}
-            self._entries["solve_time_s"] = self._entries.get("solve_time_s", 0.0) + spent
-            if time_limit_s is not None and spent > time_limit_s:
-                raise _OutOfTime(f"planning passed the time limit of {time_limit_s:g} s")
-        return admit(task, returned)
+        return Record(result, task.robot, simulation.terrain, task.terrain, simulation.scene, plan, rollout)
 
     def _fall_in(self, plan: Plan) -> Departure | None:
         """A robot can pass the pitch limit within the tolerance of its plan, and has then not followed the rest."""

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from harness.judge.following import compare
 from harness.results.collection import Collection
 from harness.results.entry import lacks_followed, read_entry
-from harness.results.record import Trial
+from harness.results.record import Record
 
 MOST_UNASKED = 300  # trials, at about 15 ms each
 
@@ -16,13 +16,13 @@ def work_out_followed(found: Collection, however_many: bool = False) -> None:
     for i in places if however_many or len(places) <= MOST_UNASKED else ():
         folder = found.entries[i].folder
         try:
-            found.entries[i] = read_entry(folder, [], with_followed(Trial.load(folder)).result)
+            found.entries[i] = read_entry(folder, [], with_followed(Record.load(folder)).result)
         except (ValueError, IndexError, TypeError) as error:
             found.problems.append(f"{folder} is counted, but whether it was followed cannot be worked out: {error}")
         found.note_conflict(found.entries[i])
 
 
-def with_followed(trial: Trial) -> Trial:
+def with_followed(trial: Record) -> Record:
     """From the stored rows, so a foot that grazed the ground between two of them goes unseen."""
     if not lacks_followed(trial.result) or trial.plan is None or trial.rollout is None:
         return trial

@@ -5,6 +5,7 @@ import zlib
 from dataclasses import dataclass, fields
 from os import PathLike
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from harness.core.plan import Plan
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
 from harness.formats.plan_columns import plan_columns, plan_from_columns
-from harness.results.atomic import whole_folder
 from harness.results.columns import read_own_csv, rollout_columns, write_csv
 from harness.results.result import Result
 from harness.robots.loading import load_robot
@@ -21,7 +21,7 @@ from harness.sim.rollout import Rollout
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Record:
     """Everything about one trial. There is no `plan` or `rollout` if it did not get that far."""
 
     result: Result
@@ -32,23 +32,18 @@ class Trial:
     plan: Plan | None = None
     rollout: Rollout | None = None
 
-    def save(self, folder: str | PathLike[str], *, figure: bool = True) -> None:
-        """Write the trial folder. It appears whole or not at all, and never replaces another."""
-        with whole_folder(Path(folder)) as scratch:
-            (scratch / "result.json").write_text(self.result.to_json(), encoding="utf-8")
-            (scratch / "scene.xml").write_text(self.scene, encoding="utf-8")
-            (scratch / "robot.xml").write_text(self.robot.xml, encoding="utf-8")
-            write_csv(scratch / "terrain.csv", {"x": self.terrain.x, "z": self.terrain.z})
-            if (planned := self.planned_terrain) is not self.terrain:
-                write_csv(scratch / "planned_terrain.csv", {"x": planned.x, "z": planned.z})
-            if self.plan is not None:
-                write_csv(scratch / "plan.csv", plan_columns(self.plan, self.robot))
-            if self.rollout is not None:
-                np.savez(scratch / "rollout.npz", **vars(self.rollout))
-            if figure:
-                from harness.drawing.trial_figure import save_trial_figure  # Matplotlib is slow to import
-
-                save_trial_figure(self, scratch / "trial.png")
+    def _write(self, folder: Path) -> None:
+        """The files of a trial folder, but for its figure."""
+        (folder / "result.json").write_text(self.result.to_json(), encoding="utf-8")
+        (folder / "scene.xml").write_text(self.scene, encoding="utf-8")
+        (folder / "robot.xml").write_text(self.robot.xml, encoding="utf-8")
+        write_csv(folder / "terrain.csv", {"x": self.terrain.x, "z": self.terrain.z})
+        if (planned := self.planned_terrain) is not self.terrain:
+            write_csv(folder / "planned_terrain.csv", {"x": planned.x, "z": planned.z})
+        if self.plan is not None:
+            write_csv(folder / "plan.csv", plan_columns(self.plan, self.robot))
+        if self.rollout is not None:
+            np.savez(folder / "rollout.npz", **vars(self.rollout))
 
     def export_rollout(self, file: str | PathLike[str]) -> None:
         """Write the rollout as CSV with named columns."""
@@ -57,7 +52,7 @@ class Trial:
         write_csv(Path(file), rollout_columns(self.rollout, self.robot))
 
     @classmethod
-    def load(cls, folder: str | PathLike[str]) -> "Trial":
+    def load(cls, folder: str | PathLike[str]) -> Self:
         """Raises `BadInput` if the folder is not a whole trial."""
         folder = Path(folder)
         result = Result.read(folder / "result.json")

@@ -15,7 +15,7 @@ def is_due(folder: Path, effort: float = EFFORT) -> bool:
 
 
 def verify_folder(folder: Path, effort: float = EFFORT) -> None:
-    from harness.results.record import Trial  # these load MuJoCo, which only a worker needs
+    from harness.results.record import Record  # these load MuJoCo, which only a worker needs
     from harness.verify.verification import verify_trial
 
-    verify_trial(Trial.load(folder), effort=effort).save(folder, replace=True)
+    verify_trial(Record.load(folder), effort=effort).save(folder, replace=True)

@@ -22,7 +22,7 @@ from harness.judge.claims import PITCH_TOLERANCE, tolerance
 from harness.mechanics.arrays import Array, frozen
 from harness.results.atomic import whole_folder
 from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility
-from harness.results.record import Trial
+from harness.results.record import Record
 from harness.results.result import cause
 from harness.sim.rollout import Rollout
 from harness.verify.attempts import SEARCHERS, Attempt, attempt_with, replay
@@ -55,7 +55,7 @@ def verify_plan(
 
 
 def verify_trial(
-    trial: Trial, *, effort: float = EFFORT, controllers: Sequence[Controller] | None = None
+    trial: Record, *, effort: float = EFFORT, controllers: Sequence[Controller] | None = None
 ) -> Verification:
     """`verify_plan` on a trial's plan and its nominal robot and terrain, with the trial's own torques tried first."""
     if trial.plan is None:

@@ -11,7 +11,7 @@ from harness.core.errors import BadInput
 from harness.drawing import palette, scenery
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
-from harness.results.record import Trial
+from harness.results.record import Record
 from harness.view.source import Caption, caption_of, load
 
 PATH_SPACING = 0.03  # s between the points of a drawn path
@@ -35,7 +35,7 @@ class Mark(NamedTuple):
 class Replay:
     """It shows what was recorded, and simulates nothing."""
 
-    def __init__(self, trial: Trial, caption: Caption | None = None) -> None:
+    def __init__(self, trial: Record, caption: Caption | None = None) -> None:
         self.trial, self.duration, self.size = trial, scenery.duration(trial), scenery.robot_size(trial)
         self.caption = caption or caption_of(trial)
         self._times = np.linspace(0, self.duration, round(self.duration / CONTROL_TICK) + 1)

@@ -12,7 +12,7 @@ from harness.core.errors import BadInput
 from harness.drawing import palette, scenery
 from harness.results.feasibility import FOLDER, SCENE, WITNESS, Feasibility
 from harness.results.older import with_followed
-from harness.results.record import Trial
+from harness.results.record import Record
 from harness.results.wording import verify_command
 from harness.sim.rollout import Rollout
 
@@ -24,9 +24,9 @@ class Caption(NamedTuple):
     throughout: bool = False  # the verdict is on every frame of a video, and not only on the last
 
 
-def load(folder: Path, witness: bool) -> tuple[Trial, Caption]:
+def load(folder: Path, witness: bool) -> tuple[Record, Caption]:
     """For a witness, the trial has the nominal scene and terrain and the best motion found in place of its own."""
-    trial = Trial.load(folder)
+    trial = Record.load(folder)
     if not witness:
         trial = with_followed(trial)
         return trial, caption_of(trial)
@@ -52,13 +52,13 @@ def load(folder: Path, witness: bool) -> tuple[Trial, Caption]:
     return shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True)
 
 
-def caption_of(trial: Trial) -> Caption:
+def caption_of(trial: Record) -> Caption:
     result = trial.result
     verdict = "; ".join(filter(None, (scenery.verdict(result), scenery.following(result))))
     return Caption(scenery.title(result), verdict, palette.OUTCOME[result.outcome])
 
 
-def _motion(file: Path, trial: Trial) -> Rollout:
+def _motion(file: Path, trial: Record) -> Rollout:
     with np.load(file) as arrays:
         motion = Rollout(**{item.name: arrays[item.name] for item in fields(Rollout)})
     rows = len(motion.time)
