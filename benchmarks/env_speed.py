@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from common import print_header, print_row  # isort: skip  # it limits NumPy's threads
+from paper_studies.measuring import print_header, print_row  # isort: skip
 
 import gymnasium
 import numpy as np

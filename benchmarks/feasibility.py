@@ -15,7 +15,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from common import peak_memory_mb, print_header, print_row  # isort: skip  # it limits NumPy's threads
+from paper_studies.measuring import peak_memory_mb, print_header, print_row  # isort: skip
 
 import mujoco
 import numpy as np

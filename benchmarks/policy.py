@@ -1,8 +1,8 @@
 """The shipped policy's outcomes on seeds that it never trained on. Arguments are added to every config."""
 
-import sys
+from paper_studies.measuring import count, median, print_header, print_row, results  # isort: skip
 
-from common import count, median, print_header, print_row, results
+import sys
 
 SEEDS = range(50)
 OTHER_TERRAINS, OTHER_LEVELS, OTHER_SEEDS = ("stairs", "slope", "rough", "gaps", "stones"), (1, 3), range(20)

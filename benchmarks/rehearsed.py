@@ -1,9 +1,9 @@
 """The rehearsed planner on `obstacles`, on seeds from 1000, which it was not tuned on. In full, about 15 minutes."""
 
+from paper_studies.measuring import count, median, print_header, print_row, results  # isort: skip
+
 import argparse
 import statistics
-
-from common import count, median, print_header, print_row, results
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("rows", nargs="*", default=[*"0123457", "5:realistic"], help="LEVEL or LEVEL:PERTURB")

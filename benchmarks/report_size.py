@@ -15,7 +15,7 @@ from itertools import product
 from pathlib import Path
 from statistics import median
 
-from common import print_header, print_row
+from paper_studies.measuring import print_header, print_row  # isort: skip
 
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup

@@ -9,19 +9,20 @@ import tempfile
 import time
 from pathlib import Path
 
-import common
+from paper_studies import measuring  # isort: skip
+
 import numpy as np
 
 
 def measure(overrides):
     time.perf_counter = time.process_time  # so that planning, too, is timed in CPU seconds
-    common.results("terrain.level=2", [0])
-    began, memory = time.process_time(), common.peak_memory_mb()
-    trials = common.results(overrides, range(3 if "repeats" in overrides else 1))
+    measuring.results("terrain.level=2", [0])
+    began, memory = time.process_time(), measuring.peak_memory_mb()
+    trials = measuring.results(overrides, range(3 if "repeats" in overrides else 1))
     total = (time.process_time() - began) / len(trials)
-    solve, added = common.median(trials, "solve_time_s"), common.peak_memory_mb() - memory
-    common.print_row(
-        sys.argv[2], f"{common.count(trials)}/{len(trials)}", f"{solve:.2f}", f"{total:.2f}", f"{added:.0f}"
+    solve, added = measuring.median(trials, "solve_time_s"), measuring.peak_memory_mb() - memory
+    measuring.print_row(
+        sys.argv[2], f"{measuring.count(trials)}/{len(trials)}", f"{solve:.2f}", f"{total:.2f}", f"{added:.0f}"
     )
 
 
@@ -33,7 +34,7 @@ def main(folder):
             z = 0.04 * (1 - np.cos(4 * x)) + np.random.default_rng(0).uniform(-noise, noise, points)
             np.savetxt(file, np.column_stack([x, z]), delimiter=",")
             cases[f"5 m profile, {points:,} points, {1000 * noise:g} mm of noise"] = f"terrain=file terrain.path={file}"
-    common.print_header("course", "crossed", "planning, s", "whole trial, s", "added memory, MB")
+    measuring.print_header("course", "crossed", "planning, s", "whole trial, s", "added memory, MB")
     for name, overrides in cases.items():
         subprocess.run([sys.executable, __file__, overrides, name], check=True)
 

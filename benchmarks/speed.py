@@ -6,7 +6,8 @@ import sys
 import tempfile
 import time
 
-import common
+from paper_studies import measuring  # isort: skip
+
 import mujoco
 
 from controllers.qp import WholeBodyQP
@@ -42,7 +43,7 @@ def planning():
     ours = Decoupled()
     print(f"Loading kernels and solver, once for each process: {timed(ours.prepare, task_at(0, 0))[0]:.2f} s")
     print(f"First plan after that: {timed(ours.plan, task_at(3, 0), stream(0, 'planner'))[0]:.3f} s\n")
-    common.print_header(
+    measuring.print_header(
         "level", "all of planning, s", "IPOPT's solve, s", "ratio of those", "median of each seed's ratio"
     )
     for level in range(6):
@@ -54,7 +55,7 @@ def planning():
             pairs.append([min(column) for column in zip(*runs, strict=True)])
         mine, theirs = (statistics.median(column) for column in zip(*pairs, strict=True))
         paired = statistics.median(a / b for a, b in pairs)  # which a drift in speed between seeds does not move
-        common.print_row(level, f"{mine:.3f}", f"{theirs:.3f}", f"{mine / theirs:.2f}", f"{paired:.2f}")
+        measuring.print_row(level, f"{mine:.3f}", f"{theirs:.3f}", f"{mine / theirs:.2f}", f"{paired:.2f}")
 
 
 def closed_loop(task, plan, simulation):

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 
-import common
+from paper_studies.measuring import results
 
 # The same trials and the same files, from a plain script: no Hydra, no worker process, no checks, no progress.
 SCRIPT = """
@@ -27,7 +27,7 @@ def wall_time(*words):
         return time.perf_counter() - began
 
 
-trials = common.results("terrain.level=3", range(20))
+trials = results("terrain.level=3", range(20))
 core = sum(trial.solve_time_s + trial.rollout_time_s for trial in trials)
 runs = [(wall_time("-m", "harness", "terrain.level=3", "trials=20"), wall_time("-c", SCRIPT)) for _ in range(3)]
 job, script = (min(column) for column in zip(*runs, strict=True))

@@ -4,7 +4,7 @@ import argparse
 import statistics
 from collections import defaultdict
 
-from common import print_header, print_row
+from paper_studies.measuring import print_header, print_row  # isort: skip
 
 from harness.results.collection import collect
 from harness.results.entry import MISSING

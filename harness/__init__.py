@@ -10,6 +10,6 @@ if TYPE_CHECKING:
     from harness.trial import Trial, run_trial
 
 __all__ = ["Perturb", "Trial", "run_trial"]
-__getattr__ = lazy_exports(__name__, {"Perturb": "sim.perturb", "Trial": "trial", "run_trial": "trial"})
+__getattr__ = lazy_exports(__name__, {"Perturb": "harness.sim.perturb", "Trial": "trial", "run_trial": "trial"})
 
 register_envs()

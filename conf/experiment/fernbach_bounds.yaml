@@ -1,7 +1,7 @@
 # @package _global_
 # Table II of Fernbach et al. (2017). The slalom is not planar, so obstacles stand in for it.
 study:
-  _target_: planners.steering.study.BoundsStudy
+  _target_: paper_studies.fernbach.bounds.BoundsStudy
   robot: ${robot}
   obstacles: {_target_: harness.terrains.Obstacles, level: 3}
   slope: {_target_: harness.terrains.SteepSlope}

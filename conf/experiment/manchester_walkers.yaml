@@ -4,7 +4,7 @@ defaults:
   - override /robot: compass_gait
 
 study:
-  _target_: harness.report.walker_study.WalkerStudy
+  _target_: paper_studies.manchester.walkers.WalkerStudy
   planner: ${planner}
   controller: ${controller}
   seed: ${seed}

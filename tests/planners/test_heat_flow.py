@@ -8,11 +8,11 @@ from scipy.integrate import solve_ivp
 from harness.core import BadInput, Terrain, load_robot
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
+from paper_studies.fan.hoppers import ONE_LEG, TWO_LEGS
 from planners.heat_flow import HeatFlow
 from planners.heat_flow.controls import integrate, planning_error
 from planners.heat_flow.flow import flow
 from planners.heat_flow.gait import make_gait
-from planners.heat_flow.hopping import ONE_LEG, TWO_LEGS
 from planners.heat_flow.model import Body
 from planners.heat_flow.smoothing import smooth_terrain
 

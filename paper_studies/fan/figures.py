@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from harness.mechanics.arrays import Array, as_complex, runs
-from planners.heat_flow.hopping import FRICTION, Hopper
+from paper_studies.fan.hoppers import FRICTION, Hopper
 from planners.heat_flow.model import foot_of, force_of
 
 CAVEAT = "Massless legs: planned and integrated only, not run in MuJoCo"

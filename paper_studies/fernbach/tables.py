@@ -1,11 +1,12 @@
-"""The tables of docs/planners/steering.md: python benchmarks/steering.py [scenarios] [not_retimed] [calls]"""
+"""The tables of docs/planners/steering.md: python -m paper_studies.fernbach.tables [scenarios] [not_retimed] [calls]"""
 
 import statistics
 import sys
 import time
 from collections.abc import Callable
 
-import common
+from paper_studies import measuring  # isort: skip
+
 import numpy as np
 from scipy.optimize import linprog
 
@@ -22,12 +23,12 @@ SEEDS = range(20)
 
 
 def print_rates(courses: dict[str, str]) -> None:
-    common.print_header("course", "planned", "executed", "median planning, s")
+    measuring.print_header("course", "planned", "executed", "median planning, s")
     for name, overrides in courses.items():
-        trials, seconds = common.timed_results(f"planner=steering {overrides}", SEEDS)
-        planned = sum(trial.planned for trial in trials)
-        common.print_row(name, planned, common.count(trials), f"{statistics.median(seconds):.1f}")
-    print(f"\nPeak memory: {common.peak_memory_mb():.0f} MB")
+        trials, seconds = measuring.timed_results(f"planner=steering {overrides}", SEEDS)
+        planned = sum(bool(trial.planned) for trial in trials)
+        measuring.print_row(name, planned, measuring.count(trials), f"{statistics.median(seconds):.1f}")
+    print(f"\nPeak memory: {measuring.peak_memory_mb():.0f} MB")
 
 
 def scenarios() -> None:
@@ -64,11 +65,11 @@ def calls() -> None:
     def highs(table: np.ndarray) -> object:
         return linprog([0, 0, 0, 0, -1], A_eq=table[:, :-1], b_eq=table[:, -1])
 
-    common.print_header("call", "here, ms", "paper, ms")
-    common.print_row("steering, with its contact estimate", milliseconds(steer, queries), 0.35)
-    common.print_row("validation, here with collisions too", milliseconds(validate, paths), 0.26)
-    common.print_row("LP (10)", milliseconds(max_acceleration, programs * 50), "")
-    common.print_row("LP (10) by SciPy's HiGHS", milliseconds(highs, tables), "")
+    measuring.print_header("call", "here, ms", "paper, ms")
+    measuring.print_row("steering, with its contact estimate", milliseconds(steer, queries), 0.35)
+    measuring.print_row("validation, here with collisions too", milliseconds(validate, paths), 0.26)
+    measuring.print_row("LP (10)", milliseconds(max_acceleration, programs * 50), "")
+    measuring.print_row("LP (10) by SciPy's HiGHS", milliseconds(highs, tables), "")
 
 
 if __name__ == "__main__":

@@ -1,14 +1,15 @@
 """The tables of docs/planners/miqp.md and cdfk.md.
 
-python benchmarks/valenzuela.py [gaits] [platforms] [relaxations] [--terrain FILE]
+python -m paper_studies.valenzuela.tables [gaits] [platforms] [relaxations] [--terrain FILE]
 """
 
 import argparse
 import time
 from collections import defaultdict
 
+from paper_studies.measuring import median, peak_memory_mb, print_header, print_row  # isort: skip
+
 import numpy as np
-from common import median, peak_memory_mb, print_header, print_row
 
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
@@ -38,7 +39,7 @@ def flights(trial: Trial) -> str:
     if trial.rollout is None:
         return ""
     clock = trial.rollout.time
-    spans = [clock[landed - 1] - clock[left] for left, landed in runs(~trial.rollout.foot_contact.any(axis=1))]
+    spans = [clock[landed - 1] - clock[left] for left, landed in runs(trial.rollout.foot_contact.sum(axis=1) == 0)]
     return f"{sum(span >= SHORTEST_FLIGHT for span in spans)}, {max(spans, default=0):.2f} s"
 
 
@@ -76,7 +77,7 @@ def relaxations(_: argparse.Namespace) -> None:
     for name, bits in [("mccormick", 1), *((name, bits) for bits in (1, 2) for name in TIGHTER)]:
         trial, seconds = timed(f"planner=miqp terrain=flat planner.relaxation={name} planner.relaxation_bits={bits}")
         result = trial.result
-        found = (result.leg_strikes, f"{trial.plan.info['moment_error_nm']:.0f} N m") if result.planned else ("", "")
+        found = (result.leg_strikes, f"{trial.plan.info['moment_error_nm']:.0f} N m") if trial.plan else ("", "")
         print_row(name, bits if name in TIGHTER else "", result.outcome, *found, f"{seconds:.1f} s")
 
 

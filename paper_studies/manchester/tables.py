@@ -1,4 +1,7 @@
-"""The tables of docs/planners/primitives.md: python benchmarks/primitives.py [rates] [variants] [scaling] [build]"""
+"""The tables of docs/planners/primitives.md.
+
+python -m paper_studies.manchester.tables [rates] [variants] [scaling] [build]
+"""
 
 import sys
 import time
@@ -6,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from common import count, median, print_header, print_row  # isort: skip  # first: it sets the thread counts
+from paper_studies.measuring import count, median, print_header, print_row  # isort: skip
 
 import numba
 import numpy as np
@@ -14,6 +17,7 @@ import numpy as np
 from harness.core import Plan, Task, load_robot, make_task
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
+from harness.robots.walker import Walker, require_walker
 from harness.terrains import Flat
 from planners.primitives import Primitives
 from planners.primitives.cache import shared_library
@@ -34,7 +38,8 @@ class Timed:
     """A planner, and the CPU time of each of its plans."""
 
     def __init__(self, planner: Primitives) -> None:
-        self.planner, self.times = planner, []
+        self.planner = planner
+        self.times: list[float] = []
         self.prepare, self.replan_due = planner.prepare, planner.replan_due
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
@@ -59,7 +64,7 @@ def crossings(rows: dict[str, str]) -> None:
         nodes = np.array([info["nodes"] for info in infos if info] or [np.nan])
         print_row(
             label,
-            sum(trial.planned for trial in trials),
+            sum(bool(trial.planned) for trial in trials),
             count(trials),
             f"{sum(entry['failure'] is not None for entry in log)} of {len(log)}",
             sum(all(check["ok"] for check in trial.audit.values()) for trial in trials if trial.audit),
@@ -107,10 +112,14 @@ def cpu_time(call: Callable[[], object], repeats: int) -> float:
     return (time.process_time() - began) / repeats
 
 
+def walker(name: str) -> Walker:
+    return require_walker(load_robot(name), "this study")
+
+
 def scaling() -> None:
     """Ever more kicks between the same impact configurations, so that each search tree grows."""
     print_header("primitives", "in a tree", "tree search, ns", "linear scan, ns", "best-first, µs", "heuristic, µs")
-    robot = load_robot("five_link")
+    robot = walker("five_link")
     tasks = [make_task(robot, Flat().generate(0), start_speed=speed) for speed in np.linspace(0.6, 0.8, 9)]
     for kicks in (3, 12, 48, 192, 768):
         planner = Primitives(max_height=0, kicks=tuple(np.linspace(-0.1, 0.1, kicks)))
@@ -131,7 +140,7 @@ def scaling() -> None:
 
 def build() -> None:
     print_header("robot", "impact configurations", "tried", "kept", "size, MB", "build, CPU s")
-    for robot in map(load_robot, ROBOTS):
+    for robot in map(walker, ROBOTS):
         build_library(robot, Primitives(max_height=0).design(robot))  # compiles
         design, began = Primitives().design(robot), time.process_time()
         library = build_library(robot, design)

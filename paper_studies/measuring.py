@@ -1,4 +1,7 @@
-"""What the benchmarks share. Each one runs on one core and prints the Markdown table that the docs hold."""
+"""What the studies and benchmarks share, to print the Markdown tables that the docs hold.
+
+Import it before NumPy, which it keeps to one core.
+"""
 
 import os
 
@@ -46,8 +49,9 @@ def print_row(*cells: object) -> None:
 def timed_results(overrides: str, seeds: Iterable[int]) -> tuple[list[Result], list[float]]:
     """`results`, and the CPU seconds that each spent planning, which other load on the machine does not inflate."""
     setup, trials, seconds = Setup(configure(overrides.split())), [], []
+    clock: list[float] = []
     for seed in seeds:
-        clock: list[float] = []
-        trials.append(setup.run(seed, lambda phase, clock=clock: clock.append(time.process_time())).result)
+        clock.clear()
+        trials.append(setup.run(seed, lambda phase: clock.append(time.process_time())).result)
         seconds.append([*clock, time.process_time()][1] - clock[0])
     return trials, seconds

@@ -1,0 +1,1 @@
+"""The experiments of Burgess (2023)."""

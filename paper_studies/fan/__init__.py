@@ -1,0 +1,1 @@
+"""The experiments of Fan, Liu and Belabbas."""

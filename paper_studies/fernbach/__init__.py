@@ -1,0 +1,1 @@
+"""The experiments of Fernbach et al. (2017)."""

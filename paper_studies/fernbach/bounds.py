@@ -1,0 +1,77 @@
+"""Table II: the root's search with the bounds of (10), against fixed bounds."""
+
+import csv
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.core.errors import NoPlan
+from harness.core.robot import Robot
+from harness.core.settings import Settings, setting
+from harness.core.streams import stream
+from harness.core.task import Task, make_task
+from harness.robots.quadruped import require_quadruped
+from planners.steering.pieces import duration
+from planners.steering.planner import Steering, end_states
+from planners.steering.reachability import make_world
+from planners.steering.search import Tally
+
+COLUMNS = ("course", "bounds", "solved", "time, CPU s", "valid trajectories", "valid directions", "solution length, s")
+
+
+@dataclass(frozen=True)
+class BoundsStudy(Settings):
+    """Writes `searches.csv`, a row a search, and `table.md`. `obstacles` and `slope` are terrain sources."""
+
+    robot: Robot
+    obstacles: Any
+    slope: Any
+    fixed_bounds: tuple[float, ...] = setting((6.0, 4.0, 2.0), above=0)  # m/s^2
+    seed: int = setting(0, low=0)
+    runs: int = setting(20, low=1)
+
+    def run(self, folder: Path) -> str:
+        planner = Steering(walk_speed=None, jumps=False)
+        variants = {"LP": planner, "LP, all of it": replace(planner, bound_share=(1.0, 1.0))}
+        variants |= {f"{bound:g} m/s²": replace(planner, fixed_bound=bound) for bound in self.fixed_bounds}
+        planner.prepare(make_task(self.robot, self.slope.generate(self.seed)))
+        rows, lines = [], [COLUMNS, ("---",) * len(COLUMNS)]
+        for course, source in (("obstacles", self.obstacles), ("slope", self.slope)):
+            tasks = {
+                seed: make_task(self.robot, source.generate(seed)) for seed in range(self.seed, self.seed + self.runs)
+            }
+            for name, variant in variants.items():
+                found = [_search(variant, task, seed) for seed, task in tasks.items()]
+                rows += [{"course": course, "bounds": name} | row for row in found]
+                lines.append((course, name, *_summarise(found, variant.fixed_bound is None)))
+        with (folder / "searches.csv").open("w", newline="", encoding="utf-8") as file:
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+        table = "\n".join("| " + " | ".join(line) + " |" for line in lines)
+        (folder / "table.md").write_text(table + "\n", encoding="utf-8")
+        return table
+
+
+def _search(planner: Steering, task: Task, seed: int) -> dict[str, Any]:
+    """One run of P1, without shortcuts, which the paper does not have."""
+    robot, tally = require_quadruped(task.robot, "the bounds study"), Tally()
+    world = make_world(robot, task, planner)
+    search = planner.searches(robot, world, stream(seed, "planner"), tally)[0]
+    began = time.process_time()
+    try:
+        length = duration(search.connect(*end_states(world, task)))
+    except NoPlan:
+        length = None
+    return {"seed": seed, "cpu_s": time.process_time() - began, "length_s": length} | tally.summary()
+
+
+def _summarise(rows: list[dict[str, Any]], two_calls: bool) -> tuple[str, ...]:
+    """Means. The time counts failed searches up to where they gave up."""
+    lengths = [row["length_s"] for row in rows if row["length_s"] is not None]
+    cpu, valid, same = (np.mean([row[key] for row in rows]) for key in ("cpu_s", "valid_trajectory", "valid_direction"))
+    length = f"{np.mean(lengths):.1f}" if lengths else "-"
+    return f"{len(lengths)}/{len(rows)}", f"{cpu:.2f}", f"{valid:.0%}", f"{same:.0%}" if two_calls else "-", length

@@ -1,0 +1,1 @@
+"""The experiments of Valenzuela (2016)."""
