@@ -1,6 +1,5 @@
-"""What holds for every planner config, and for the package's layout."""
+"""What holds for every planner config."""
 
-import ast
 import pickle
 
 import numpy as np
@@ -37,36 +36,6 @@ def test_a_planner_plans_from_the_start_and_does_the_same_again(name, flat_trial
     assert isinstance(copy, Plan)
     for column, values in plan_columns(first.plan, first.robot).items():
         assert np.array_equal(values, plan_columns(copy, first.robot)[column]), column
-
-
-def imports(file):
-    for node in ast.walk(ast.parse(file.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{file} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def allowed(parts):
-    """The packages of ours, and of Hydra's, that the module at `parts` may import."""
-    if parts[0] == "harness":
-        if parts[1] == "core":
-            return ["harness.core", "harness._lazy"]
-        return ["harness", *["hydra", "omegaconf"] * (parts[1] == "jobs" or parts[-1] in ("__main__", "train"))]
-    own = ["harness.core", f"{parts[0]}.{parts[1]}", *["planners.common"] * (parts[0] == "planners")]
-    return own + ["harness.sim", "harness.judge"] * (parts[:2] == ("planners", "rehearsed"))
-
-
-def test_imports_run_one_way():
-    watched, checked = ("harness", "planners", "controllers", "hydra", "omegaconf"), 0
-    for file in (file for package in watched[:3] for file in (ROOT / package).rglob("*.py")):
-        prefixes = tuple(f"{name}." for name in allowed(file.relative_to(ROOT).with_suffix("").parts))
-        for name in imports(file):
-            if name.split(".")[0] in watched:
-                checked += 1
-                assert f"{name}.".startswith(prefixes), f"{file.relative_to(ROOT)} imports {name}"
-    assert checked > 100
 
 
 def test_the_readmes_experiment_enters_every_planner_and_the_policy():

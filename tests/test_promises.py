@@ -1,0 +1,111 @@
+"""The two promises: what the release d508005 offered still works, and what it stored still opens.
+
+`data/d508005/offered.json` was written by that release: every name that its docs, examples and conf/ offer, with its
+arguments (`?` has a default, `*` is keyword-only) and members, and every config option and flag.
+"""
+
+import inspect
+import json
+import re
+import shutil
+from dataclasses import fields
+from importlib import import_module
+from pkgutil import resolve_name
+
+import gymnasium
+import numpy as np
+import pytest
+from support import DATA, harness, stored
+
+from controllers.policy import Policy
+from harness import Trial
+from harness._wiring import build
+from harness.jobs.config import TOP_LEVEL_KEYS, configure
+from harness.results.collection import collect
+from harness.results.result import Result
+
+RELEASE = DATA / "d508005"
+OFFERED = json.loads((RELEASE / "offered.json").read_text())
+
+
+def test_every_name_takes_the_arguments_and_has_the_members_that_it_had():
+    for name, was in OFFERED["names"].items():
+        found = resolve_name(name)
+        assert not [member for member in was.get("members", "").split() if not hasattr(found, member)], name
+        if "arguments" not in was:
+            continue
+        words, signature = was["arguments"].split(), inspect.signature(found)
+        by_place = [word.strip("?") for word in words if not word.startswith("*")]
+        by_name = {word.strip("*?"): None for word in words if word.startswith("*")}
+        assert list(signature.bind(*by_place, **by_name).arguments)[: len(by_place)] == by_place, name
+        signature.bind(**{word.strip("*"): None for word in words if not word.endswith("?")})
+
+
+@pytest.mark.parametrize("group", OFFERED["options"])
+def test_every_config_option_is_still_read(group):
+    for option in OFFERED["options"][group].split():
+        plus, path = "+" * (group in ("entrant", "scenario")), [f"{group}.path=x"] * (option == "file")
+        job = configure([f"{plus}{group}={option}", *path])
+        for target in re.findall(r"'_target_': '([\w.]+)'", str([job.parts, job.study])):
+            assert callable(resolve_name(target))
+
+
+def test_every_top_level_key_and_result_field_is_kept():
+    assert set(OFFERED["keys"].split()) <= set(TOP_LEVEL_KEYS)
+    assert set(OFFERED["result"].split()) <= {item.name for item in fields(Result)}
+
+
+def test_a_users_config_may_name_a_study_by_its_first_path():
+    study = build("study", {"_target_": "planners.heat_flow.study.HoppingStudy", "s_max": 1e-3})
+    assert (study.s_max, callable(study.run)) == (1e-3, True)
+
+
+@pytest.mark.parametrize("program", OFFERED["flags"])
+def test_every_flag_is_still_taken(program, capsys):
+    module = import_module(program if program.endswith("train") else f"{program}.__main__")
+    with pytest.raises(SystemExit):
+        module.main(["--help"])
+    assert set(OFFERED["flags"][program].split()) <= set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+
+
+@pytest.mark.filterwarnings("ignore:.*out of date")
+@pytest.mark.parametrize(("name", "size"), [("PlanarCheetah-v0", 44), ("PlanarCheetahResidual-v0", 56)])
+def test_every_env_id_still_steps(name, size):
+    env = gymnasium.make(f"harness:{name}", level=3)
+    assert env.reset(seed=0)[1]["level"] == 3
+    observation, *_, info = env.step(np.zeros(4, np.float32))
+    assert (observation.shape, info["outcome"]) == ((size,), None)
+    assert env.unwrapped.simulation.time == pytest.approx(0.02)
+
+
+def test_its_policy_file_gives_the_actions_that_it_gave():
+    policy = Policy(path=str(RELEASE / "policy.npz"))
+    assert policy._function(np.linspace(-1, 1, 44, dtype=np.float32)) == pytest.approx(
+        [-0.2218958, 0.4032929, -0.2082068, 0.4974613], abs=1e-5
+    )
+    assert policy.info()["training"]
+
+
+def test_its_trial_folder_opens_whole_and_saves_the_same(tmp_path):
+    folder = RELEASE / "sweep/0/seed_0"
+    Trial.load(folder).save(tmp_path / "again", figure=False)
+    for name in ("plan.csv", "terrain.csv", "scene.xml", "robot.xml"):
+        assert (tmp_path / "again" / name).read_text() == (folder / name).read_text(), name
+    was, now = (json.loads((place / "result.json").read_text()) for place in (folder, tmp_path / "again"))
+    assert {key: now[key] for key in was} == was
+    was, now = (np.load(place / "rollout.npz") for place in (folder, tmp_path / "again"))
+    assert all(np.array_equal(was[name], now[name]) for name in was)
+
+
+def test_its_half_done_sweep_resumes_into_one_series_for_each_job(tmp_path):
+    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+    files = "planner=file planner.path=plan.csv terrain=file terrain.path=ground.csv robot=file robot.path=robot.xml"
+    places = "hydra.sweep.dir=sweep hydra.sweep.subdir=${hydra.job.num} hydra/launcher=basic"
+    done = harness(tmp_path, *f"-m {files} perturb.motor_scale=0,0.01 trials=2 figure=false {places}".split())
+    assert done.returncode == 0, done.stderr
+    assert "1 of 4 trials are already done" in done.stderr
+    results = stored(tmp_path / "sweep")
+    assert sorted(results) == ["0/seed_0", "0/seed_1", "1/seed_0", "1/seed_1"]
+    assert results["0/seed_0"] == stored(RELEASE / "sweep")["0/seed_0"]
+    assert results["0/seed_1"]["cause"]["when"] == pytest.approx(results["0/seed_0"]["cause"]["when"], abs=0.003)
+    assert len({entry.config for entry in collect([tmp_path / "sweep"]).entries}) == 2
