@@ -32,7 +32,7 @@ class Weights(NamedTuple):
     stance_rate: float = 0.03
     swing: float = 0.25
     joint_rate: float = 0.02  # per rad/s
-    torque: float = 1.0
+    torque: float = 0.5
     # The rules, each with the margin that is kept from it.
     rule: float = 10.0
     margin: float = 0.35

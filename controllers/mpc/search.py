@@ -27,7 +27,8 @@ NEAR, AROUND = 6, 25  # a failure: where its rule weighs more, and where all mar
 STRESS, MOST_STRESS = 1.25, 4.0
 SLACK, LEAST_SLACK = 0.6, 0.2
 SHAKE = 0.05  # share of peak torque in a retry's first guess
-RESTYLED, SPREAD = ("rate", "final_rate", "stance", "swing", "touchdown", "impact", "cone", "collision"), 0.7
+RESTYLED = "rate", "final_rate", "stance", "swing", "touchdown", "impact", "cone", "collision", "torque"
+SPREAD = 0.7  # of the logarithm of each of those weights in a retry
 PLAIN_WORK = 90  # times the physics, of going on with no retry
 REHEARSING = 40  # physics steps that a knot of the true scene costs, with its feedback and judging
 
