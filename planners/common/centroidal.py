@@ -16,9 +16,10 @@ from harness.mechanics.splines import hermite
 from harness.robots.quadruped import Quadruped
 from planners.common import corridor
 from planners.common.clearance import trunk_hull
+from planners.common.failure import Failure, Obstacle
 from planners.common.limits import clear_terrain, limit_leg
 from planners.common.mechanics import friction_cone, newton_euler
-from planners.common.program import NOT_FINITE, Expression, Problem, Program, Solution, Stage
+from planners.common.program import Expression, Problem, Program, Solution, Stage
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import Knots
 from planners.common.solver_functions import Solver
@@ -26,6 +27,7 @@ from planners.common.solver_functions import Solver
 # Cost of a metre by which a limit is broken. Paying keeps the program solvable, and shows where it is tight.
 STANDING_PRICE, SWINGING_PRICE = 300.0, 10.0
 CARRIED_PRICE = 0.1  # a foot that is carried through a flight goes where the body does
+MOST_NAMED = 3  # limits of each kind, in the reason for a failed solve
 
 
 @dataclass(frozen=True)
@@ -99,11 +101,10 @@ def optimize_body(
 
 
 def read_motion(robot: Quadruped, knots: Knots, solution: Solution, settings: CentroidalSettings) -> BodyMotion:
-    """Raises `NoPlan`, naming the constraint and the place, if the solver failed."""
-    if not solution.converged:
-        name, knot, excess = solution.worst
-        x = float(knots.poses[knot, 0])
-        why = f"{name} is violated most, by {excess:.2g} near x = {x:.2f} m" if name != NOT_FINITE else name
+    """Raises `NoPlan`, naming the limits in the way and their places, if the solver failed."""
+    if solution.failure is not None:
+        why = _explain(solution.failure, robot, knots)
+        x = float(knots.poses[solution.worst[1], 0])  # a planner's next attempt keeps away from here
         raise NoPlan("solve", f"no convergence; {why}", x)
     values = solution.values
     forces = np.stack([values[f"force_{k}"] for k in range(len(robot.feet))], axis=1)
@@ -117,6 +118,31 @@ def read_motion(robot: Quadruped, knots: Knots, solution: Solution, settings: Ce
         iterations=solution.iterations,
         exact=settings.integrator == "exact",
     )
+
+
+def _explain(failure: Failure, robot: Quadruped, knots: Knots) -> str:
+    """With the bounds of `pose_problem` called by the settings that they come from."""
+    words = {"step[0] >=": "the shortest time step", "step[0] <=": "the longest time step"}
+    words |= {f"force_{k}[1] <=": f"max_force on the {foot} foot" for k, foot in enumerate(robot.feet)}
+
+    def called(obstacle: Obstacle) -> str:
+        entry, _, sign = obstacle.name.rpartition(" ")
+        if sign not in (">=", "<="):
+            return obstacle.name
+        if entry.startswith(("pose", "velocity")) and obstacle.knot in (0, len(knots) - 1):
+            return "the end state" if obstacle.knot else "the start state"
+        plain = f"the {'lower' if sign == '>=' else 'upper'} bound on {entry}"
+        return "body_height" if obstacle.name == "pose[1] >=" else words.get(obstacle.name, plain)
+
+    def near(obstacle: Obstacle) -> str:
+        return f"near x = {knots.poses[obstacle.knot, 0]:.2f} m"
+
+    if not (failure.broken or failure.pressing):
+        return failure.ending
+    broken = ", ".join(f"{called(item)} by {item.amount:.2g} {near(item)}" for item in failure.broken[:MOST_NAMED])
+    pressing = ", ".join(f"{called(item)} {near(item)}" for item in failure.pressing[:MOST_NAMED])
+    state = f"violates {broken}" if broken else "meets every limit"
+    return f"{failure.ending}. Its last point {state}" + f", and presses hardest on {pressing}" * bool(pressing)
 
 
 @lru_cache(maxsize=16)

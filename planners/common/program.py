@@ -14,6 +14,7 @@ import numpy as np
 
 from harness.core.stages import stage as timed
 from harness.mechanics.arrays import Array
+from planners.common.failure import Failure, Limits, diagnose
 from planners.common.solver_functions import Derivatives, Solver, SolverFunctions
 
 KEPT_SOLVERS = 16  # for each program, to bound the memory of a long sweep
@@ -68,7 +69,8 @@ class Solution:
     values: dict[str, Array]  # (knots, size) for each state and control
     converged: bool
     iterations: int
-    worst: tuple[str, int, float]  # the constraint most violated, at which knot, and by how much
+    worst: tuple[str, int, float]  # the constraint most violated, at which knot, and by how much; not a bound
+    failure: Failure | None = None  # why it did not converge
 
 
 class Program:
@@ -79,6 +81,7 @@ class Program:
     ) -> None:
         """`tuning` holds options of the solver's own, which replace or add to `solver_options`."""
         self._stage, self._solver, self._variables = stage, solver, stage.states | stage.controls
+        self._max_iterations = max_iterations
         self._options = solver_options(solver, max_iterations) | (tuning or {})
         groups = self._variables, stage.parameters, stage.constraints
         variables, parameters, margins = (ca.vertcat(*group.values()) for group in groups)
@@ -105,14 +108,24 @@ class Program:
                 raise ValueError("a program's parameters and guess must be finite")
             transcript = self._transcript(knots, self._pattern(np.hstack([least, low]), np.hstack([most, high])))
         with timed("solve"):
-            values, converged, iterations = transcript.solve(guess, parameters, (least, most), (low, high))
+            last = transcript.solve(guess, parameters, (least, most), (low, high))
+        if last.stuck:
+            self._transcript.cache_clear()  # or this solver's next solve would be stuck too
         if not transcript.finite:
-            return Solution(self._by_name(guess), False, iterations, (NOT_FINITE, 0, np.inf))
-        g = transcript.constraints(values, parameters)
+            return Solution(self._by_name(guess), False, last.iterations, (NOT_FINITE, 0, np.inf), Failure(NOT_FINITE))
+        g = transcript.constraints(last.variables, parameters)
         excess = np.hstack([np.abs(g[:, :states]), np.maximum(low - g[:, states:], g[:, states:] - high)])
         knot, row = np.unravel_index(np.argmax(np.nan_to_num(excess, nan=np.inf)), excess.shape)
         names = ["dynamics"] * states + [name for name, c in stage.constraints.items() for _ in range(c.numel())]
-        return Solution(self._by_name(values), converged, iterations, (names[row], int(knot), float(excess[knot, row])))
+        worst, failure = (names[row], int(knot), float(excess[knot, row])), None
+        if not last.converged:
+            entries = [f"{name}[{i}]" for name, symbol in self._variables.items() for i in range(symbol.numel())]
+            bounds, margins = (
+                Limits(entries, last.variables, least, most),
+                Limits(names[states:], g[:, states:], low, high),
+            )
+            failure = diagnose(last, self._max_iterations, g[:, :states], bounds, margins)
+        return Solution(self._by_name(last.variables), last.converged, last.iterations, worst, failure)
 
     def _by_name(self, values: Array) -> dict[str, Array]:
         ends = np.cumsum([symbol.numel() for symbol in self._variables.values()])

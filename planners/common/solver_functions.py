@@ -1,6 +1,8 @@
 """A stage repeated over its knots, as the functions that CasADi's solvers call."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import casadi as ca
@@ -8,6 +10,7 @@ import numpy as np
 
 from harness.mechanics.arrays import Array
 from planners.common.batch_evaluation import record_tape, run_tape
+from planners.common.fatrop_guard import limiting_factorisations
 from planners.common.interrupts import deferring_interrupts
 
 Solver = Literal["fatrop", "ipopt"]
@@ -15,6 +18,18 @@ NOWHERE = -1  # the place of what the last knot lacks: it reads as 0, and what i
 
 # A stage's share of a result, with the names of the vectors that its rows and its columns belong to.
 Block = tuple[ca.SX, str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """Where a solve ended. Every table has a row for each knot."""
+
+    variables: Array
+    multipliers: Array  # of the variables' bounds and then of the margins; negative at a lower bound
+    converged: bool
+    iterations: int
+    status: str  # IPOPT's own word for the ending. Fatrop has none
+    stuck: bool  # no regularisation let Fatrop factorise a step, which leaves NaN in its memory
 
 
 class StageFunction:
@@ -65,6 +80,7 @@ class SolverFunctions:
         x = np.hstack([x, np.vstack([x[1:, :states], np.full(states, NOWHERE)])])
         places = {"x": x, "p": p, "g": g, "one": np.zeros((knots, 1), int)}
         self._rows, self._states = g, states
+        self._guard = limiting_factorisations if stage.solver == "fatrop" else nullcontext
         # CasADi does not keep these alive.
         self.functions = {name: _Repeated(name, item, places) for name, item in stage.functions.items()}
         settings = {"print_time": False, "calc_lam_p": False, "cache": self.functions}
@@ -80,26 +96,33 @@ class SolverFunctions:
 
     def solve(
         self, guess: Array, parameters: Array, bounds: tuple[Array, Array], margins: tuple[Array, Array]
-    ) -> tuple[Array, bool, int]:
-        """The variables, whether they converged, and in how many iterations. Every table has a row for each knot."""
+    ) -> Iterate:
+        """Every table has a row for each knot."""
         gaps, kept = np.zeros((len(guess), self._states)), self._rows != NOWHERE
         low, high = (np.hstack([gaps, side])[kept] for side in margins)
         given = {"x0": guess, "p": parameters, "lbx": bounds[0], "ubx": bounds[1], "lbg": low, "ubg": high}
         (buffer, run), found = self._solver.buffer(), np.empty(guess.shape)
+        on_bounds, on_rows = np.zeros(guess.shape), np.zeros(len(low))
         for name, table in given.items():
             buffer.set_arg(self._solver.index_in(name), table.data)
-        buffer.set_res(self._solver.index_out("x"), found.data)
+        for name, table in {"x": found, "lam_x": on_bounds, "lam_g": on_rows}.items():
+            buffer.set_res(self._solver.index_out(name), table.data)
         for function in self.functions.values():
             function.finite = True
         try:
-            with deferring_interrupts():
+            with deferring_interrupts(), self._guard() as tries:
                 run()
         except RuntimeError:
             if self.finite:
                 raise
-            return guess, False, 0  # CasADi stopped Fatrop at the Jacobian of zeros that `_Repeated` gave it
-        stats = buffer.stats()
-        return found, bool(stats["success"]), int(stats["iter_count"])
+            # CasADi stopped Fatrop at the Jacobian of zeros that `_Repeated` gave it.
+            found, stats = guess, {"success": False, "iter_count": 0, "return_status": ""}
+        else:
+            stats = buffer.stats()
+        multipliers = np.hstack([on_bounds, on_rows[self._rows[:, self._states :]]])
+        status = stats["return_status"] if isinstance(stats["return_status"], str) else ""
+        stuck = tries is not None and tries.exhausted
+        return Iterate(found, multipliers, bool(stats["success"]), int(stats["iter_count"]), status, stuck)
 
     def constraints(self, variables: Array, parameters: Array) -> Array:
         """For each knot, the gaps in the dynamics and then the margins."""

@@ -1,15 +1,19 @@
 """Programs built from one stage: their derivatives, and how their solvers are kept and stopped."""
 
+import faulthandler
 import signal
+import sys
 
 import casadi as ca
 import numpy as np
 import pytest
 
+from harness.core import NoPlan
 from planners.common import solver_functions
 from planners.common.batch_evaluation import record_tape, run_tape
 from planners.common.centroidal import CentroidalSettings, centroidal_program
 from planners.common.program import NOT_FINITE, Problem, Program, Stage
+from planners.decoupled import Decoupled
 
 
 def climb(margin=lambda x, u: 1 - u**2):
@@ -67,6 +71,45 @@ def test_a_derivative_that_is_not_finite_fails_the_solve():
     solution = program.solve(Problem(3, {"goal": 1.0}, {}, {}))
     assert (solution.converged, solution.worst[0]) == (False, NOT_FINITE)
     assert program.solve(Problem(3, {"goal": 1.0}, {"x": 0.9}, {})).converged
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can Fatrop's factorisations be counted")
+def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other():
+    """One steep row ties two controls, so the second pivot stays tiny beside its diagonal, whatever is added."""
+    stage = Stage()
+    x, u = stage.state("x"), stage.control("u", 2)
+    stage.evolve(x=x + u[0])
+    stage.require("limit", 1 + stage.parameter("slope") * (u[0] + u[1]))
+    stage.minimize((x - 1) ** 2 + ca.sumsqr(u))
+    program = Program(stage)
+    gentle, steep = (Problem(3, {"slope": slope}, {}, {"x": (-5, 5)}) for slope in (1, 1e9))
+    faulthandler.dump_traceback_later(120, exit=True, file=sys.__stderr__)  # nothing gentler could stop the loop
+    try:
+        before, stuck, after = map(program.solve, (gentle, steep, gentle))
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+    assert "could not factorise" in stuck.failure.ending
+    assert (before.converged, stuck.converged, after.converged) == (True, False, True)
+    assert np.array_equal(after.values["u"], before.values["u"])
+
+
+@pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
+def test_a_failure_names_the_ending_and_the_bound_in_the_way(solver):
+    low, high = np.full((10, 1), -np.inf), np.full((10, 1), np.inf)
+    low[0], high[0], low[1] = 0.0, 0.0, 2.0  # no step is longer than 1
+    failure = Program(climb(), solver, 30).solve(Problem(10, {"goal": 3.0}, {}, {"x": (low, high)})).failure
+    assert sum(item.amount for item in failure.broken) >= 0.99
+    assert ("x[0] >=", 1) in [item[:2] for item in failure.broken + failure.pressing[:2]]
+
+    hurried = Program(climb(), solver, 1).solve(Problem(10, {"goal": 0.0}, {}, {"u": (-0.5, 0.5)})).failure
+    assert (hurried.ending, hurried.broken) == ("the solver reached max_iterations = 1", ())
+
+
+@pytest.mark.parametrize("setting", [{"max_force": 0.4}, {"body_height": 0.5}], ids=str)
+def test_no_plan_names_the_setting_in_the_way(flat_task, setting):
+    with pytest.raises(NoPlan, match=next(iter(setting))) as failure:
+        Decoupled(attempts=1, **setting).plan(flat_task, np.random.default_rng(0))
+    assert "e-0" not in failure.value.reason
 
 
 def test_a_solve_does_not_depend_on_those_before_it():
