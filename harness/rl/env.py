@@ -11,12 +11,13 @@ from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.core.task import Task, make_task
 from harness.formats.policy_weights import ACTION_SIZE, OBSERVATION_SIZE, Actuation
-from harness.judge.verdict import Referee
+from harness.judge.verdict import Referee, Verdict
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
 from harness.rl.arguments import at_level, perturb_from, terrain_from, with_keys
 from harness.rl.curriculum import training_seed
 from harness.rl.episode import Episode
+from harness.rl.info import number_or_none
 from harness.rl.reward import Reward, WatchReward
 from harness.rl.v0 import ArrivalReferee
 from harness.robots.loading import load_robot
@@ -84,7 +85,8 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         self._episode = self._begin(seed)
         if self.render_mode == "human":
             self.render()
-        return self._episode.observe(), {"seed": seed, "level": getattr(self._terrain, "level", None), "outcome": None}
+        level = number_or_none(getattr(self._terrain, "level", None))
+        return self._episode.observe(), {"seed": seed, "level": level, "outcome": None}
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         """Raises `ValueError` for a bad action, which changes nothing, and `Diverged` if the physics does."""
@@ -95,7 +97,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         outcome = None if verdict is None else verdict.outcome
         info: dict[str, Any] = {"outcome": outcome, **terms}
         if verdict is not None:
-            info["cause"] = {"what": verdict.what, "when": verdict.when, "where": verdict.where}
+            info["cause"] = self._cause(verdict)
         if self.render_mode == "human":
             self.render()
         truncated = outcome == "stalled"
@@ -134,6 +136,9 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
             self._episode = self._begin(seed)
             for drive in drives:
                 self._episode.step(drive)
+
+    def _cause(self, verdict: Verdict) -> dict[str, Any]:
+        return {"what": verdict.what, "when": verdict.when, "where": verdict.where}
 
     def _make_task(self, seed: int) -> Task:
         return with_keys("task", make_task, self._task_settings, self._robot, self._terrain.generate(seed))

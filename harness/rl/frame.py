@@ -28,10 +28,14 @@ def draw_frame(task: Task, simulation: Simulation) -> Array:
         placed = np.conj(np.asarray(points) - centre) * scale + complex(*image.size) / 2
         return [(point.real, point.imag) for point in placed.tolist()]
 
+    def disc(centre: tuple[float, float], radius: float, colour: str) -> None:
+        x, y = centre
+        pen.ellipse((x - radius, y - radius, x + radius, y + radius), colour)  # `circle` needs Pillow 10.4
+
     def capsule(ends: Array | list[complex], radius: float, colour: str) -> None:
         pen.line(pixels(ends), colour, round(2 * radius * scale))
         for end in pixels(ends):
-            pen.circle(end, radius * scale, colour)
+            disc(end, radius * scale, colour)
 
     first, last = np.searchsorted(terrain.profile.real, [centre.real - VIEW, centre.real + VIEW])
     ground = terrain.profile[max(first - 1, 0) : last + 1]
@@ -41,7 +45,7 @@ def draw_frame(task: Task, simulation: Simulation) -> Array:
     goal = complex(task.goal_x, float(terrain.height(task.goal_x)))
     capsule([goal, goal + 0.5j], 0.004, palette.OUTCOME["success"])
     for point in pixels(com.real + SCAN + 1j * task.terrain.height(com.real + SCAN)):
-        pen.circle(point, 2 * FINE, palette.PLANNED)
+        disc(point, 2 * FINE, palette.PLANNED)
     for i in np.argsort(robot.shape_parts != "trunk", kind="stable"):
         colour = palette.TRUNK if robot.shape_parts[i] == "trunk" else palette.LEG
         capsule(as_complex(body.outline[i]), robot.shapes["radius"][i], colour)

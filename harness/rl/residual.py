@@ -21,6 +21,7 @@ from harness.mechanics.physics import CONTROL_TICK
 from harness.rl.arguments import part_from
 from harness.rl.env import PlanarCheetah, PlanarCheetahV1, observation_box
 from harness.rl.episode import Episode
+from harness.rl.info import number_or_none
 from harness.robots.policy_interface import OBSERVATION_LIMIT, PITCH_UNIT, TICKS_PER_ACTION, peak_torques
 from harness.trial import settle_task
 
@@ -59,6 +60,10 @@ class PlanarCheetahResidual(PlanarCheetah):
         episode = self._current()
         assert isinstance(episode, _TrackedEpisode)
         return episode.plan
+
+    def _cause(self, verdict: Verdict) -> dict[str, Any]:
+        """A `no_plan` has no time, and may have no place."""
+        return {key: number_or_none(value) for key, value in super()._cause(verdict).items()}
 
     def _make_task(self, seed: int) -> Task:
         return settle_task(super()._make_task(seed), self._planner, self._controller)

@@ -1,5 +1,6 @@
 """The Gymnasium environment, as a user drives it."""
 
+import json
 import os
 import pickle
 import subprocess
@@ -10,6 +11,7 @@ import mujoco
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from PIL import ImageDraw
 
 from harness.core import BadInput, Terrain
 from harness.rl.curriculum import FIRST_TRAINING_SEED
@@ -225,7 +227,20 @@ def test_sync_and_async_vectors_agree_through_automatic_resets():
     assert any("fall" in step[-1]["outcome"].tolist() for step in runs[0][:-1])
 
 
-def test_frames_show_the_robot_sinking():
+@pytest.mark.parametrize("version", ["v0", "v1"])
+@pytest.mark.parametrize("terrains", [("obstacles", "flat"), ("flat", "obstacles")])
+def test_a_vector_can_mix_terrains_with_and_without_levels(version, terrains):
+    members = [gymnasium.make(ID.replace("v1", version), terrain=name, reward={"fall": -1}) for name in terrains]
+    levels = [{"obstacles": 1, "flat": None}[name] for name in terrains]
+    assert json.dumps([env.reset(seed=0)[1]["level"] for env in members]) == json.dumps(levels)
+    envs = gymnasium.vector.SyncVectorEnv([lambda env=env: env for env in members])
+    assert envs.reset(seed=0)[1]["level"].tolist() == levels
+    infos = envs.step(np.zeros((2, 4), np.float32))[4]
+    assert {values.dtype for key, values in infos.items() if key.startswith("reward_")} == {np.dtype(float)}
+
+
+def test_frames_show_the_robot_sinking(monkeypatch):
+    monkeypatch.delattr(ImageDraw.ImageDraw, "circle", raising=False)  # which the oldest Pillow that we allow lacks
     env = make(level=0, action="torque", render_mode="rgb_array")
 
     def trunk_row():

@@ -65,6 +65,20 @@ def test_no_plan_ends_the_episode_at_its_first_step():
     assert info["cause"] == {"what": "search: too steep", "when": None, "where": 0.5}
 
 
+@pytest.mark.parametrize("places", [[1, 0.5, None], [None, 0.5, 1]])
+def test_a_vector_keeps_every_members_cause(places):
+    class GivesUp:
+        def __init__(self, x):
+            self.x = x
+
+        def plan(self, task, rng):
+            raise NoPlan("search", "too steep", self.x)
+
+    envs = gymnasium.vector.SyncVectorEnv([lambda x=x: gymnasium.make(ID, planner=GivesUp(x)) for x in places])
+    envs.reset(seed=0)
+    assert envs.step(np.tile(NOTHING, (3, 1)))[4]["cause"]["where"].tolist() == places
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
