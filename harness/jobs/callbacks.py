@@ -1,5 +1,6 @@
 """Checks every job, and claims its folder, before Hydra runs or writes anything."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,9 +45,15 @@ class Overseer(Callback):
             root = Path(str(config.hydra.sweep.dir if is_sweep else config.hydra.run.dir)).absolute()
             jobs = _sweep_jobs(config, root) if is_sweep else [(config, root)]
             bookings = [_book(*job) for job in jobs]
-            claim(root, bookings)
+            unchecked = claim(root, bookings)
         except Exception as error:
             raise Refused from error
+        for part in unchecked:
+            print(
+                f"note: the {part}'s source code could not be checked against this folder's first trials, which "
+                "recorded no digest of it. If you have edited it since, start again in another folder.",
+                file=sys.stderr,
+            )
         Overseer.command = Command(root, bookings, is_sweep, Meter(bookings))
 
 

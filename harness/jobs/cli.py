@@ -27,8 +27,9 @@ def main() -> int:
     from harness._wiring import users_conf
     from harness.jobs.callbacks import Overseer, Refused
     from harness.jobs.config import admit_settings
+    from harness.jobs.lost import outlast
     from harness.jobs.run import COMMAND_PID, run_job
-    from harness.jobs.wrap_up import conclude, explain_interruption
+    from harness.jobs.wrap_up import conclude, explain_stop
 
     os.environ.update({"HYDRA_FULL_ERROR": "1", COMMAND_PID: str(os.getpid())})
     signal.signal(signal.SIGTERM, _interrupt)
@@ -36,31 +37,38 @@ def main() -> int:
     sys.argv[1:] = admit_settings(sys.argv[1:])
     if (conf := users_conf()) and not any(item.startswith(("--config-dir", "-cd")) for item in sys.argv):
         sys.argv.insert(1, f"--config-dir={conf}")
+    bad_input, loss = (BadInput, HydraException, OmegaConfBaseException, YAMLError), None
     try:
         try:
             hydra.main(str(data_folder("conf")), "config", version_base="1.3")(run_job)()
         except Refused as refusal:
             raise (refusal.__cause__ or refusal) from None
-        except ValueError as error:
-            if not str(error).startswith("Only one of --run"):  # Hydra gives clashing flags no type of their own
+        except bad_input:
+            raise
+        except Exception as error:
+            if str(error).startswith("Only one of --run"):  # Hydra gives clashing flags no type of their own
+                raise BadInput(str(error)) from None
+            if Overseer.command is None or not Overseer.command.is_sweep:
                 raise
-            raise BadInput(str(error)) from None
+            loss = outlast(error, Overseer.command.root)
         finally:
             if Overseer.command is not None:
                 Overseer.command.meter.stop()
         if Overseer.command is None:  # it was asked only for --help, --cfg or the like
             return FINISHED
         outcomes, strict = conclude(Overseer.command)
-    except (BadInput, HydraException, OmegaConfBaseException, YAMLError) as error:
+    except bad_input as error:
         print(f"error: {_message(error)}", file=sys.stderr)
         return BAD_INPUT
     except WorkerLost as lost:
         print(f"{shared_worker().take_output()}error: the worker {lost.how}", file=sys.stderr)
         return TRIAL_ERROR
     except KeyboardInterrupt:
-        explain_interruption(Overseer.command)
+        explain_stop("Interrupted.", Overseer.command)
         return INTERRUPTED
-    if "error" in outcomes:
+    if loss is not None:
+        explain_stop(f"error: {loss}.", Overseer.command)
+    if loss is not None or "error" in outcomes:
         return TRIAL_ERROR
     return NOT_ALL_SUCCESSES if strict and outcomes - {"success"} else FINISHED
 

@@ -1,7 +1,7 @@
 """Job and sweep folders: whose they are, and what is still missing from them."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from harness.core.errors import BadInput
 from harness.jobs.job import Job
 from harness.results.atomic import write_whole
+from harness.results.entry import SOURCE
 from harness.results.feasibility import FOLDER
 from harness.results.result import FORMAT, Result
 
@@ -37,30 +38,58 @@ class Booking:
         return [folder for folder in wanting if (folder / "plan.csv").exists()]
 
 
+@dataclass(frozen=True)
+class _Manifest:
+    config: dict[str, Any]  # as the folder's trials record it
+    seeds: set[int]
+    source: dict[str, str] | None  # the digests of the user's code, by part. None if it is from before they were kept
+
+
 def trial_folder(job_folder: Path, seed: int) -> Path:
     return job_folder / f"seed_{seed}"
 
 
-def claim(root: Path, bookings: Sequence[Booking]) -> None:
-    """Write each job's manifest, unless anything under `root` belongs to another config."""
+def claim(root: Path, bookings: Sequence[Booking]) -> list[str]:
+    """Write each job's manifest, unless anything under `root` belongs to another config.
+
+    Returns the parts whose code cannot be checked against the earliest trials, which recorded no digest. Later trials
+    with that code record none either, so that a report keeps them together. The manifest holds it from now on.
+    """
     configs: dict[Path, dict[str, Any]] = {}
     for booking in bookings:
         if configs.setdefault(booking.folder, booking.config) != booking.config:
             raise BadInput(f"two jobs with different configs would share {booking.folder}: change hydra.sweep.subdir")
     try:
-        seeds = {folder: _stored_seeds(folder, configs.get(folder)) for folder in {*_used(root), *configs}}
+        stored = {folder: _matching(folder, configs.get(folder)) for folder in {*_used(root), *configs}}
+        seeds = {folder: set(found.seeds if found else ()) for folder, found in stored.items()}
+        unchecked = {pair for folder, found in stored.items() if found for pair in _unrecorded(found, configs[folder])}
         for booking in bookings:
             booking.results()  # a damaged trial is named now, rather than after the rest have run
             seeds[booking.folder] |= set(booking.job.seeds)
         for folder, config in configs.items():
             folder.mkdir(parents=True, exist_ok=True)
-            manifest = {"format": FORMAT, "config": config, "seeds": sorted(seeds[folder])}
+            recorded, source = _without(config, unchecked), _digests(config)
+            manifest = {"format": FORMAT, "config": recorded, "source": source, "seeds": sorted(seeds[folder])}
             write_whole(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
     except OSError as error:
         raise BadInput(
             f"cannot write to {root}: {error.strerror}. Set hydra.run.dir, or hydra.sweep.dir for a sweep, "
             "to a folder that you can write to"
         ) from None
+    return sorted({part for part, _ in unchecked})
+
+
+def config_to_record(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
+    """`config` as the trials of a claimed folder store it. Raises `BadInput` if the user's code has changed since."""
+    if not (folder / MANIFEST).exists():
+        return config
+    manifest = _read(folder)
+    if part := _edited(manifest, config):
+        raise BadInput(
+            f"the {part}'s source code was edited while the command ran, so {folder} is left unfinished. "
+            "Undo the edit to resume it, or start again in another folder"
+        )
+    return _without(config, _unrecorded(manifest, config))
 
 
 def _used(root: Path) -> set[Path]:
@@ -68,21 +97,54 @@ def _used(root: Path) -> set[Path]:
     return {found.parent for pattern in patterns for found in root.glob(pattern)}
 
 
-def _stored_seeds(folder: Path, wanted: dict[str, Any] | None) -> set[int]:
+def _matching(folder: Path, wanted: dict[str, Any] | None) -> _Manifest | None:
+    """The folder's manifest, if it has one. Raises `BadInput` unless it is for the config `wanted`."""
     if not (folder / MANIFEST).exists():
         if any(folder.glob("seed_*")):
             raise BadInput(f"{folder} holds trials that this command did not make. {ELSEWHERE}")
-        return set()
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        stored, seeds = dict(manifest["config"]), set(manifest["seeds"])
-    except (ValueError, KeyError, TypeError):
-        raise BadInput(f"{folder / MANIFEST} is damaged, so its trials' config is unknown. {ELSEWHERE}") from None
+        return None
+    manifest = _read(folder)
     if wanted is None:
         raise BadInput(f"{folder} holds the results of another config. {ELSEWHERE}")
-    if difference := next(_differences(stored, wanted), None):
+    settings = (_without(config, _digests(config).items()) for config in (manifest.config, wanted))
+    if difference := next(_differences(*settings), None):
         raise BadInput(f"{folder} holds the results of another config: {difference}. {ELSEWHERE}")
-    return seeds
+    if part := _edited(manifest, wanted):
+        raise BadInput(
+            f"{folder} holds the results of another config: the {part}'s source code, or a module that it imports, "
+            "has changed. Nothing was changed there. Choose another folder, or undo the edit to resume this one"
+        )
+    return manifest
+
+
+def _read(folder: Path) -> _Manifest:
+    try:
+        stored = json.loads((folder / MANIFEST).read_bytes())
+        source = dict(stored["source"]) if "source" in stored else None
+        return _Manifest(dict(stored["config"]), set(stored["seeds"]), source)
+    except (ValueError, KeyError, TypeError):
+        raise BadInput(f"{folder / MANIFEST} is damaged, so its trials' config is unknown. {ELSEWHERE}") from None
+
+
+def _digests(config: Mapping[str, Any]) -> dict[str, str]:
+    return {name: part[SOURCE] for name, part in config.items() if isinstance(part, dict) and SOURCE in part}
+
+
+def _edited(manifest: _Manifest, config: Mapping[str, Any]) -> str | None:
+    """A part whose code is known to differ."""
+    if manifest.source is None:
+        return None
+    return min((part for part, _ in manifest.source.items() ^ _digests(config).items()), default=None)
+
+
+def _unrecorded(manifest: _Manifest, config: Mapping[str, Any]) -> set[tuple[str, str]]:
+    """The parts and digests of `config` that the folder's trials leave out."""
+    return _digests(config).items() - _digests(manifest.config).items()
+
+
+def _without(config: Mapping[str, Any], digests: Collection[tuple[str, str]]) -> dict[str, Any]:
+    parts = [name for name, digest in _digests(config).items() if (name, digest) in digests]
+    return {**config} | {name: {key: value for key, value in config[name].items() if key != SOURCE} for name in parts}
 
 
 def _differences(stored: Mapping[str, Any], wanted: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

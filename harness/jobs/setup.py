@@ -9,6 +9,8 @@ from typing import Any
 from harness._wiring import build, check_keys
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
+from harness.jobs.sources import source_digest
+from harness.results.entry import SOURCE
 from harness.results.ledger import Ledger, settings_of
 from harness.results.result import plain
 from harness.sim.simulation import Simulation
@@ -30,11 +32,12 @@ class Setup:
             settle_task(self.task(seed), self.planner, self.controller)
         self.study = None if job.study is None else build("study", job.study)
 
-        # Everything that decides a trial but its seed: the defaults too, and what is in any file named.
+        # Everything that decides a trial but its seed: the defaults too, any file named, and the user's own code.
         self.config: dict[str, Any] = {group: _describe(job, group, built[group]) for group in GROUPS}
         self.config |= {"task": job.parts["task"], "time_limit_s": job.time_limit_s}
         if job.study is not None:
-            self.config["study"] = plain(job.study | settings_of(self.study))
+            self.config["study"] = plain(job.study | settings_of(self.study)) | _source(job.study)
+        self.recorded = self.config  # as its trials store it
 
     def task(self, seed: int) -> Task:
         return make_task(self.robot, self.terrain.generate(seed), **self.job.parts["task"])
@@ -62,7 +65,7 @@ class Setup:
     def _labelled(self, trial: Trial) -> Trial:
         """With the config's names for its parts."""
         names = {group: self.job.names[group] for group in ("planner", "controller", "terrain")}
-        level, config = self.config["terrain"].get("level"), self.config | {"seed": trial.result.seed}
+        level, config = self.config["terrain"].get("level"), self.recorded | {"seed": trial.result.seed}
         return replace(trial, result=replace(trial.result, **names, level=level, config=config))  # type: ignore[arg-type]
 
 
@@ -71,4 +74,8 @@ def _describe(job: Job, group: str, built: object) -> dict[str, Any]:
     if isinstance(path := described.get("path"), str) and Path(path).is_file():
         with Path(path).open("rb") as file:
             described["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
-    return described
+    return described | _source(job.parts[group])
+
+
+def _source(part: dict[str, Any]) -> dict[str, str]:
+    return {} if (digest := source_digest(part)) is None else {SOURCE: digest}

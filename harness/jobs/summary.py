@@ -11,6 +11,7 @@ from rich.text import Text
 
 from harness.jobs.folders import Booking, trial_folder
 from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
+from harness.results.entry import SOURCE
 from harness.results.feasibility import Feasibility
 from harness.results.result import OUTCOMES, Result
 from harness.results.wording import describe_cause, shown, verify_command, witness_command
@@ -132,7 +133,7 @@ def _labels(booking: Booking) -> dict[str, str]:
     labels = {}
     for group, part in booking.config.items():
         for key, value in part.items() if isinstance(part, dict) else [("name", part)]:
-            if key != "sha256" and not isinstance(value, dict):
+            if key not in ("sha256", SOURCE) and not isinstance(value, dict):
                 labels[group if key == "name" else f"{group}.{key}"] = str(value)
     return labels | {"seed": str(booking.job.seed)}
 

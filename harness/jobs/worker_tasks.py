@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.core.stages import hearing_progress
+from harness.jobs.folders import config_to_record
 from harness.jobs.job import Job
 from harness.jobs.setup import Setup
 from harness.verify.stored import verify_folder
@@ -16,18 +17,19 @@ class WorkerTasks:
     def __init__(self, on_phase: Callable[[str], None]) -> None:
         self._on_phase = on_phase
         self._last: Setup | None = None
+        self._checked: tuple[Setup, Path] | None = None
 
     def describe(self, job: Job) -> dict[str, Any]:
         return self._setup(job).config
 
     def trial(self, job: Job, seed: int, folder: Path) -> None:
         self._on_phase("getting ready (the very first run compiles for about a minute)")
-        trial = self._setup(job).run(seed, self._on_phase)
+        trial = self._setup_in(job, folder.parent).run(seed, self._on_phase)
         self._on_phase("saving")
         trial.save(folder, figure=job.figure)
 
     def lost(self, job: Job, seed: int, folder: Path, *record: Any) -> None:
-        self._setup(job).lost(seed, *record).save(folder, figure=job.figure)
+        self._setup_in(job, folder.parent).lost(seed, *record).save(folder, figure=job.figure)
 
     def verify(self, folder: Path) -> None:
         self._on_phase("verifying")
@@ -35,10 +37,17 @@ class WorkerTasks:
             verify_folder(folder)
 
     def study(self, job: Job, folder: Path) -> str:
-        study: Any = self._setup(job).study
+        study: Any = self._setup_in(job, folder).study
         self._on_phase("studying")
         with hearing_progress(lambda text: self._on_phase(f"studying: {text}")):
             return str(study.run(folder))
+
+    def _setup_in(self, job: Job, folder: Path) -> Setup:
+        """Raises `BadInput` if the user's code is no longer that for which the job's folder was claimed."""
+        setup = self._setup(job)
+        if self._checked != (setup, folder):
+            setup.recorded, self._checked = config_to_record(folder, setup.config), (setup, folder)
+        return setup
 
     def _setup(self, job: Job) -> Setup:
         if self._last is None or self._last.job != job:

@@ -16,7 +16,7 @@ def conclude(command: Command) -> tuple[set[str], bool]:
     console = Console(markup=False, highlight=False, soft_wrap=True)
     trials = [booking for booking in command.bookings if booking.job.study is None]
     for booking in command.bookings:
-        if booking.job.study is not None:
+        if (booking.folder / STUDY_SUMMARY).exists() and booking.job.study is not None:
             console.print(f"{(booking.folder / STUDY_SUMMARY).read_text('utf-8')}files  {shown(booking.folder)}")
     if trials and command.is_sweep:
         from harness.report import build_report  # these load MuJoCo and Matplotlib
@@ -26,7 +26,7 @@ def conclude(command: Command) -> tuple[set[str], bool]:
         console.print(f"report  {shown(build_report([command.root]))}")
     elif trials:
         print_job(console, trials[0])
-    if any(booking.job.view for booking in trials):
+    if any(booking.job.view and booking.finished() for booking in trials):
         from harness.view import show
 
         finished = [folder for booking in trials for folder in booking.finished()]
@@ -38,8 +38,8 @@ def conclude(command: Command) -> tuple[set[str], bool]:
     return outcomes, any(booking.job.strict for booking in trials)
 
 
-def explain_interruption(command: Command | None) -> None:
-    message = "Interrupted."
+def explain_stop(message: str, command: Command | None) -> None:
+    """Print why the command ended early, and how to resume it."""
     if command is not None:
         key = "hydra.sweep.dir" if command.is_sweep else "hydra.run.dir"
         option = shlex.quote(f"{key}={shown(command.root)}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, ClassVar, NamedTuple
 
-from harness.results.entry import LEVEL, NOT_VERIFIED, Config, Entry, is_number
+from harness.results.entry import LEVEL, NOT_VERIFIED, SOURCE, Config, Entry, is_number
 
 GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
 
@@ -176,12 +176,14 @@ def _varied(configs: Sequence[Config]) -> list[set[str]]:
 
 
 def _telling(key: str, varied: set[str]) -> bool:
-    """A file's digest is worth showing only if its path does not already differ."""
+    """A digest is worth showing only if the name of its file or class does not already differ."""
+    if key.endswith(SOURCE):
+        return not any(_group(other) == _group(key) and other.endswith((".path", "._target_")) for other in varied)
     return not (key.endswith(".sha256") and f"{_group(key)}.path" in varied)
 
 
 def _phrase(key: str, value: Any, always: str) -> str:
-    text = text_of(value)[: 8 if key.endswith(".sha256") else None]
+    text = text_of(value)[: 8 if key.endswith((".sha256", SOURCE)) else None]
     if key in (always, "robot.name", "terrain.name"):
         return text
     if key in ("controller.name", LEVEL):

@@ -18,6 +18,7 @@ MISSING = "missing"  # stands for the outcome of a trial that a job expects, but
 NOT_VERIFIED = "not verified"  # stands for the verdict on a plan that has none
 EXECUTED = ("success", "fall", "stalled")
 LEVEL = "terrain.level"
+SOURCE = "source_sha256"  # in a part of a config, the digest of the user's own code behind it
 NUMBERS = (
     "solve_time_s",
     "rollout_time_s",

@@ -3,10 +3,16 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
 from support import COMMAND, harness, stored
+
+from harness.core import BadInput
+from harness.jobs.config import configure
+from harness.jobs.folders import Booking, claim
+from harness.jobs.setup import Setup
 
 # The fault depends on the seed, which a planner can tell only by the terrain.
 MOODY = """
@@ -29,6 +35,13 @@ class Moody:
             raise RuntimeError("boom")
         if fault == "s":
             ctypes.string_at(0)
+        if fault == "k":  # as when a cluster's node dies
+            Path("killed").touch()
+            os.kill(os.getppid(), 9)
+        if fault == "l":  # so that this job is still running when the launcher reports the other
+            while not Path("killed").exists():
+                time.sleep(0.05)
+            time.sleep(2)
         if fault == "h" or (fault == "w" and not Path("go").exists()):
             Path("waiting").touch()
             ctypes.PyDLL(None).sleep(600)  # native code that holds the interpreter's lock
@@ -108,7 +121,20 @@ def test_a_stopped_sweep_resumes_with_only_what_is_missing(folder, stop):
     assert [call[0] for call in calls(folder)] == [0, 1, 2, 2, 3]
 
 
-def test_another_configs_folder_is_refused_and_left_alone(folder):
+def test_a_job_that_the_launcher_loses_still_leaves_the_table_the_report_and_the_way_to_resume(folder):
+    arguments = "planner=moody", "planner.faults=_k,_l", "trials=2", "figure=false", "hydra.sweep.dir=out"
+    hurried = "import submitit; submitit.Job._results_timeout_s = 0.2"  # it would wait 15 s for a dead job's result
+    command = [sys.executable, "-c", f"{hurried}; from harness.jobs.cli import main; exit(main())", "-m", *arguments]
+    command.append("hydra/launcher=submitit_local")
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+    _, lost, whole, *_, report = done.stdout.splitlines()
+    assert (done.returncode, "1 missing" in lost, "2 stalled" in whole) == (1, True, True)
+    assert (folder / report.split()[-1]).is_file()
+    assert "To resume, repeat the command with hydra.sweep.dir=out" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_another_configs_folder_is_refused_and_left_alone(folder, monkeypatch):
     (folder / "ground.csv").write_text("x,z\n0,0\n0.6,0\n")
     arguments = "terrain=file", "terrain.path=ground.csv", "figure=false", "hydra.run.dir=out", "hydra.sweep.dir=out"
     assert harness(folder, *arguments).returncode == 0
@@ -119,10 +145,18 @@ def test_another_configs_folder_is_refused_and_left_alone(folder):
     before = contents()
     changed = harness(folder, *arguments, "planner.friction=0.4")
     assert "planner.friction is 0.55 there, and 0.4 here" in changed.stderr
-    swept = harness(folder, "-m", *arguments, "controller=pd,qp")
+    assert changed.returncode == 2
+
+    def book(name, *more):
+        job = configure([*arguments, *more])
+        return Booking(job, Setup(job).config, folder / name)
+
+    monkeypatch.chdir(folder)
+    with pytest.raises(BadInput, match="results of another config"):
+        claim(folder / "out", [book(f"out/{name}", f"controller={name}") for name in ("pd", "qp")])
     (folder / "ground.csv").write_text("x,z\n0,0\n0.7,0\n")
-    edited = harness(folder, *arguments)
-    assert (changed.returncode, swept.returncode, edited.returncode) == (2, 2, 2)
+    with pytest.raises(BadInput, match=r"terrain\.sha256 is"):
+        claim(folder / "out", [book("out")])
     assert contents() == before
 
 
