@@ -1,15 +1,16 @@
 """The decorators for compiled kernels."""
 
-import hashlib
+import warnings
 from collections.abc import Callable
-from pathlib import Path
+from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, NullCache
+
+from harness.mechanics.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_stamps: dict[str, str] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -23,15 +24,50 @@ def inner_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    """Numba notices an edit only in a function's own file, and would go on running the old code of
-    kernels that it calls in other files. So the cache entry is named after those files' contents too.
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    compiled._cache = _KernelCache(compiled)  # where `cache=True` would put Numba's own
+    return cast(Function, compiled)
+
+
+class _KernelCache(NullCache):
+    """Numba notices an edit only in a function's own file, and would go on running with the old constants and
+    kernels of other files. So the entry is named after those too, on first use, when all of them are defined.
     """
-    module = function.__module__
-    if module not in _stamps:
-        used = {getattr(value, "__module__", None) for value in function.__globals__.values()}
-        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
-        for name in sorted(_stamps.keys() & used):
-            digest.update(_stamps[name].encode())
-        _stamps[module] = digest.hexdigest()[:10]
-    function.__qualname__ += "_" + _stamps[module]
-    return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
+
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
+
+    @cached_property
+    def _disk(self) -> Any:
+        function = self._compiled.py_func
+        function.__qualname__ += "_" + fingerprint(self._compiled)
+        try:
+            return FunctionCache(function)
+        except RuntimeError:  # none of the folders that Numba tries can be written
+            _warn_of_no_cache()
+            return NullCache()
+
+    @property
+    def cache_path(self) -> str | None:
+        return cast(str | None, self._disk.cache_path)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        return self._disk.load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        try:
+            self._disk.save_overload(sig, cres)
+        except OSError:
+            _warn_of_no_cache()
+
+    def flush(self) -> None:
+        self._disk.flush()
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "compiled code cannot be kept on disk, so every run will compile for about a minute. "
+        "Set NUMBA_CACHE_DIR to a folder that you can write to",
+        stacklevel=1,
+    )
