@@ -14,7 +14,7 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, place_links, point_motion, torque_range
 from harness.mechanics.geometry import point_clearance
-from harness.sim.native import call_step, library_addresses
+from harness.sim.native import PhysicsError, call_step, step_addresses
 from harness.sim.scene import build_scene, watched_geoms
 from harness.sim.stepping import FOOT_SENSOR, RUNAWAY
 
@@ -80,7 +80,7 @@ class Model:
         if leak:
             model.dof_frictionloss[:], model.actuator_ctrllimited[:] = 0.0, False
         self._data = data = mujoco.MjData(model)
-        addresses = np.array([*library_addresses(), model._address, data._address], dtype=np.int64)
+        addresses = step_addresses(model, data)
         views = data.qpos, data.qvel, data.qacc_warmstart, data.ctrl, data.sensordata
         self.engine = Engine(addresses, *views, steps, servo_every, leak)
 
@@ -119,7 +119,8 @@ def step_knot(engine: Engine, body: Body, gains: Array, goal: np.void, point: Ar
                 low, high = torque_range(links, ROOT + j, qvel[ROOT + j])
                 held = min(max(command, low), high)
                 engine.ctrl[j] = held + engine.leak * (command - held)
-        call_step(engine.addresses[0], engine.addresses[1], engine.addresses[2], engine.addresses[3])
+        if not call_step(engine.addresses[0], engine.addresses[1], engine.addresses[2], engine.addresses[3]):
+            raise PhysicsError
         for i in range(size):
             if not (abs(qpos[i]) < RUNAWAY and abs(qvel[i]) < RUNAWAY):
                 engine.warm_start.fill(0.0)

@@ -12,7 +12,7 @@ from harness.mechanics.dynamics import FRAME
 from harness.mechanics.links import read_links
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP, STEPS_PER_TICK
 from harness.sim import servo, stepping
-from harness.sim.native import library_addresses
+from harness.sim.native import PhysicsError, forward, step_addresses
 from harness.sim.perturb import Perturb, misplace_heights
 from harness.sim.rollout import Rollout
 from harness.sim.scene import build_scene, watched_geoms
@@ -38,15 +38,15 @@ class Simulation:
         physical = {name: drawn[name] for name in ("friction", "mass_scale", "payload_kg", "motor_scale")}
         self.scene = build_scene(robot, self.terrain, task.start, **physical)
 
-        mujoco.set_mju_user_warning(_stay_quiet)
         self.model = mujoco.MjModel.from_xml_string(self.scene)
         self.data = data = mujoco.MjData(self.model)
         mujoco.mj_resetDataKeyframe(self.model, data, 0)
         self.ticks = 0
         self.trunk_down = False
+        self._fatal: str | None = None  # after such an error, MuJoCo's data is of no more use
 
         self._watched = np.array(list(watched_geoms(robot).values()))
-        addresses = np.array([*library_addresses(), self.model._address, data._address], dtype=np.int64)
+        addresses = step_addresses(self.model, data)
         views = data.qpos, data.qvel, data.ctrl, data.sensordata
         self._tick_arguments = (robot.links, drawn["motor_scale"], self._watched, addresses, *views)
         self._state = views[:2]
@@ -91,6 +91,8 @@ class Simulation:
 
     def advance(self, torque: ArrayLike) -> None:
         """Hold these joint torques, within the motors' limits, for one control tick."""
+        if self._fatal:
+            raise PhysicsError(self._fatal)
         command = np.asarray(torque, dtype=float)
         if command.shape != self._command_shape:
             raise ValueError(f"expected a torque for each of {self.robot.joints}, not shape {command.shape}")
@@ -106,6 +108,8 @@ class Simulation:
 
         It stops at once, and returns True, if the trunk touches down or an alarm goes off.
         """
+        if self._fatal:
+            raise PhysicsError(self._fatal)
         while end + 1 >= len(self._log):
             self._extend_log(len(self._log))
         sensing = self._delay, self._noise, self._push_slot, self._true_links, self._frames
@@ -160,12 +164,21 @@ class Simulation:
 
     def _sense(self) -> None:
         """Log the contacts of the present state, which stepping would do only on leaving it."""
+        if self._fatal:
+            return
         warm_start = self.data.qacc_warmstart.copy()
-        mujoco.mj_forward(self.model, self.data)
+        if not forward(self.model, self.data):
+            self._stop()
         self.data.qacc_warmstart[:] = warm_start
         stepping.note_contacts(self._log, self.ticks, 0, self.data.sensordata, self._watched)
 
+    def _stop(self) -> None:
+        self._fatal = str(PhysicsError())
+        raise PhysicsError(self._fatal)
+
     def _end_tick(self, event: int, command: Array) -> None:
+        if event == stepping.FATAL:
+            self._stop()
         if event == stepping.BAD_TORQUE:
             raise ValueError(f"torques must be finite, but were {command.tolist()} at t = {self.time:.3f} s")
         if event == stepping.DIVERGED:
@@ -182,7 +195,3 @@ class Simulation:
         if self._noise_rng is not None:
             fresh = self._noise_scale * self._noise_rng.standard_normal((rows, *self._noise.shape[1:]))
             self._noise = np.concatenate([self._noise, fresh])
-
-
-def _stay_quiet(message: str) -> None:
-    """MuJoCo would write its warnings to a file in the working folder. `check_health` reports them instead."""

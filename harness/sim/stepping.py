@@ -15,7 +15,7 @@ FOOT_SENSOR = 4  # contacts found, then force along x, y and z
 RUNAWAY = 1e5  # a position or speed past this has diverged
 
 # What a tick reports.
-QUIET, TRUNK_DOWN, DIVERGED, BAD_TORQUE = 0, 1, 2, 3
+QUIET, TRUNK_DOWN, DIVERGED, BAD_TORQUE, FATAL = 0, 1, 2, 3, 4
 
 
 @cache
@@ -84,7 +84,8 @@ def run_tick(
         ctrl[i] = entry.ctrl[i] = strength * min(max(command[i], low), high)
         entry.saturated[i] = command[i] <= 0.999 * low or command[i] >= 0.999 * high
     for step in range(STEPS_PER_TICK):
-        call_step(addresses[0], addresses[1], addresses[2], addresses[3])
+        if not call_step(addresses[0], addresses[1], addresses[2], addresses[3]):
+            return FATAL
         note_contacts(log, row, step, sensors, watched)
         reached, slot = log[row + (step + 1) // STEPS_PER_TICK], (step + 1) % STEPS_PER_TICK
         for i in range(len(qpos)):
