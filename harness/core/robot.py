@@ -48,6 +48,7 @@ class Robot(ABC):
 
     can_stand: ClassVar[bool] = True
     leg_length: float  # m, of a straight leg
+    notes: tuple[str, ...] = ()  # what its file says that does not hold in a trial; every result repeats them
 
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:
         model = mujoco.MjModel.from_xml_string(xml)
@@ -68,9 +69,9 @@ class Robot(ABC):
         self.shape_parts = np.where(shapes["link"] == TRUNK, "trunk", "leg")
         self.shape_parts[self._balls] = "foot"
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
+    def __reduce__(self) -> tuple[type, tuple[str], dict[str, tuple[str, ...]]]:
         """A copy is built afresh, since a pickled array comes back writable and kernels would compile for it again."""
-        return type(self), (self.xml,)
+        return type(self), (self.xml,), {"notes": self.notes}
 
     @abstractmethod
     def start_state(self, terrain: Terrain, x: float, hip_height: float | None, speed: float | None) -> State:

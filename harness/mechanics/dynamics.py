@@ -25,6 +25,8 @@ LINK = np.dtype(
         ("inertia", float),  # about the centre of mass
         ("armature", float),
         ("damping", float),
+        ("stiffness", float),
+        ("spring_rest", float),  # the qpos at which the spring is slack
         ("dry_friction", float),
         ("lower", float),
         ("upper", float),
@@ -34,8 +36,10 @@ LINK = np.dtype(
         ("free_speed", float),  # and is zero here
     ]
 )
-# A link in motion. `drift` is its anchor's acceleration while no joint accelerates.
-FRAME = np.dtype([("turn", complex), ("at", complex), ("vel", complex), ("drift", complex), ("rate", float)])
+# A link in motion. `drift` is its anchor's acceleration while no joint accelerates. `stretch` is its spring's.
+FRAME = np.dtype(
+    [("turn", complex), ("at", complex), ("vel", complex), ("drift", complex), ("rate", float), ("stretch", float)]
+)
 # A capsule from `a` to `b`, from its link's anchor. A ball has a = b.
 SHAPE = np.dtype([("link", int), ("a", complex), ("b", complex), ("radius", float)])
 
@@ -58,6 +62,7 @@ def place_links(links: Array, qpos: Array, qvel: Array, frames: Array) -> None:
         frame.vel = vel + 1j * rate * arm + sliding
         frame.drift = drift - rate * rate * arm + 2j * rate * sliding
         frame.rate = rate + link.spin * qvel[i]
+        frame.stretch = qpos[i] - link.spring_rest
 
 
 @kernel
@@ -96,14 +101,14 @@ def centroid(links: Array, frames: Array) -> tuple[complex, complex, float]:
 
 @kernel
 def equations_of_motion(links: Array, frames: Array, qvel: Array, inertia: Array, bias: Array) -> None:
-    """Fill M and b of `M qacc + b = torque + contact`. Damping is in b; dry friction is not."""
+    """Fill M and b of `M qacc + b = torque + contact`. Damping and springs are in b; dry friction is not."""
     size = len(links)
     columns = np.empty(size, np.complex128)
     for i in range(size):
         for j in range(size):
             inertia[i, j] = 0.0
         inertia[i, i] = links[i].armature
-        bias[i] = links[i].damping * qvel[i]
+        bias[i] = links[i].damping * qvel[i] + links[i].stiffness * frames[i].stretch
     for body in range(size):
         link = links[body]
         at, _, drift = point_motion(frames, body, link.com)

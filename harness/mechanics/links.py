@@ -32,8 +32,9 @@ def read_links(model: mujoco.MjModel) -> Array:
         parent = link["parent"] = model.dof_parentid[i]
         link["anchor"] = _planar(rest.xanchor[i]) - (_planar(rest.xanchor[parent]) if parent >= 0 else 0)
         link["rest"] = model.qpos0[i]
-        link["armature"], link["dry_friction"] = model.dof_armature[i], model.dof_frictionloss[i]
-        link["damping"] = model.dof_damping[i]
+        armature, damping = reflected(model, i)
+        link["armature"], link["damping"], link["dry_friction"] = armature, damping[0], model.dof_frictionloss[i]
+        link["stiffness"], link["spring_rest"] = model.jnt_stiffness[i], model.qpos_spring[i]
         link["lower"], link["upper"] = model.jnt_range[i] if model.jnt_limited[i] else (-np.inf, np.inf)
         link["mass"], link["com"], link["inertia"] = _lumped_mass(model, rest, i)
         if i >= ROOT:
@@ -42,6 +43,16 @@ def read_links(model: mujoco.MjModel) -> Array:
     if abs(links["slide"][0].real) < 1 - 1e-9 or abs(links["slide"][1].imag) < 1 - 1e-9 or not links["spin"][2]:
         raise ValueError("root_x must slide along x, root_z must slide along z, and root_pitch must be a hinge")
     return links
+
+
+def reflected(model: mujoco.MjModel, joint: int) -> tuple[float, Array]:
+    """A joint's armature and the three terms of its damping, with its motor's own as felt through the gear."""
+    armature, damping = model.dof_armature[joint], np.append(model.dof_damping[joint], model.dof_dampingpoly[joint])
+    if (motor := model.jnt_actuatorid[joint]) >= 0:
+        ratio = model.actuator_gear[motor, 0] ** 2
+        armature += ratio * model.actuator_armature[motor]
+        damping += ratio * np.append(model.actuator_damping[motor], model.actuator_dampingpoly[motor])
+    return armature, damping
 
 
 def solid_geoms(model: mujoco.MjModel) -> list[int]:
@@ -123,9 +134,12 @@ def _torque_limits(model: mujoco.MjModel, joint: int) -> tuple[float, float]:
     i = found[0]
     if model.actuator_biastype[i] or model.actuator_dyntype[i] or model.actuator_gaintype[i]:
         raise ValueError(f"the actuator of {name} must be a plain torque <motor>")
-    if not model.actuator_ctrllimited[i]:
-        raise ValueError(f"the motor of {name} needs a ctrlrange, which is its torque limit")
-    force = np.sort(model.actuator_ctrlrange[i] * model.actuator_gainprm[i, 0])
+    if not (model.actuator_ctrllimited[i] or model.actuator_forcelimited[i] or model.jnt_actfrclimited[joint]):
+        raise ValueError(f"the motor of {name} needs a ctrlrange or a forcerange, which is its torque limit")
+    if not (model.actuator_gainprm[i, 0] and model.actuator_gear[i, 0]):
+        raise ValueError(f"the motor of {name} has a gain or gear of zero, so it gives no torque")
+    command = model.actuator_ctrlrange[i] if model.actuator_ctrllimited[i] else np.array([-np.inf, np.inf])
+    force = np.sort(command * model.actuator_gainprm[i, 0])
     if model.actuator_forcelimited[i]:
         force = np.clip(force, *model.actuator_forcerange[i])
     torque = np.sort(force * model.actuator_gear[i, 0])

@@ -16,7 +16,7 @@ from harness.core.terrain import Terrain
 from harness.formats.plan_columns import plan_columns, plan_from_columns
 from harness.results.columns import read_own_csv, rollout_columns, write_csv
 from harness.results.result import Result
-from harness.robots.loading import load_robot
+from harness.robots.loading import load_stored_robot
 from harness.sim.rollout import Rollout
 
 
@@ -57,7 +57,7 @@ class Record:
         folder = Path(folder)
         result = Result.read(folder / "result.json")
         try:
-            robot = load_robot(folder / "robot.xml")
+            robot = load_stored_robot(folder / "robot.xml")
             terrain = planned = Terrain(**read_own_csv(folder / "terrain.csv"))
             if (folder / "planned_terrain.csv").exists():
                 planned = Terrain(**read_own_csv(folder / "planned_terrain.csv"))

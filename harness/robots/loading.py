@@ -1,12 +1,14 @@
 """Loads a robot from MJCF, and says what is missing from one that does not fit."""
 
 import codecs
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 
 import mujoco
+import numpy as np
 
 from harness._paths import data_folder
 from harness.core.errors import BadInput
@@ -14,8 +16,9 @@ from harness.core.robot import Robot
 from harness.formats.tables.text import read_text
 from harness.mechanics import links
 from harness.robots import walker
-from harness.robots.features import refuse_outside_help
+from harness.robots.features import review
 from harness.robots.quadruped import FEET, JOINTS, Quadruped
+from harness.robots.stripping import compile_robot, left_out, self_contained
 
 
 def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
@@ -24,24 +27,51 @@ def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
     file = shipped.get(str(path), Path(str(path)))
     if not file.is_file():
         raise BadInput(f"robot file {file} does not exist. The robots that ship are {', '.join(shipped)}")
+    with _blaming(file):
+        spec, model = compile_robot(lambda: _parse(file))
+        kind, dropped = _kind(model), left_out(model)
+        if spec.compiler.degree:
+            _refuse_radians_as_degrees(model)
+        xml = self_contained(spec, model)
+        return _robot(kind, xml, review(xml) + dropped)
+
+
+def load_stored_robot(file: Path) -> Robot:
+    """The robot of a trial folder. It opens even if it is not fit for a new run, which `build_scene` then refuses."""
+    with _blaming(file):
+        xml = file.read_text(encoding="utf-8")
+        kind = _kind(mujoco.MjModel.from_xml_string(xml))
+        try:
+            notes = review(xml)
+        except BadInput as error:
+            notes = (f"this robot would be refused for a new run: {error}",)
+        return _robot(kind, xml, notes)
+
+
+@contextmanager
+def _blaming(file: Path) -> Iterator[None]:
     try:
-        spec = _parse(file)
-        model = spec.compile()
-        joints = {model.joint(i).name for i in range(model.njnt)}
-        for kind in (walker.FiveLink, walker.CompassGait):
-            if len(joints & set(kind.joint_names)) > len(joints & set(JOINTS)):
-                _require_names(model, kind.joint_names, walker.FEET)
-                return _robot(kind, _self_contained(spec, model))
-        _require_names(model, JOINTS, FEET)
-        return _robot(Quadruped, _self_contained(spec, model))
+        yield
     except (ValueError, OSError) as error:
         raise BadInput(f"robot file {file}: {' '.join(str(error).split())}") from None
 
 
 @lru_cache(maxsize=16)
-def _robot(kind: Callable[[str], Robot], xml: str) -> Robot:
+def _robot(kind: Callable[[str], Robot], xml: str, notes: tuple[str, ...]) -> Robot:
     """One object for one model, so that whatever was built for it is reused."""
-    return kind(xml)
+    robot = kind(xml)
+    robot.notes = notes
+    return robot
+
+
+def _kind(model: mujoco.MjModel) -> Callable[[str], Robot]:
+    joints = {model.joint(i).name for i in range(model.njnt)}
+    for kind in (walker.FiveLink, walker.CompassGait):
+        if len(joints & set(kind.joint_names)) > len(joints & set(JOINTS)):
+            _require_names(model, kind.joint_names, walker.FEET)
+            return kind
+    _require_names(model, JOINTS, FEET)
+    return Quadruped
 
 
 def _parse(file: Path) -> mujoco.MjSpec:
@@ -75,28 +105,13 @@ def _require_names(model: mujoco.MjModel, joints: tuple[str, ...], feet: tuple[s
             raise BadInput(f"geom {foot}_foot must be a sphere")
 
 
-def _self_contained(spec: mujoco.MjSpec, model: mujoco.MjModel) -> str:
-    """The robot alone as one MJCF text: no floor, no other files, masses written out, every geom named."""
-    refuse_outside_help(model)
-    links.read_shapes(model)  # refuses a solid mesh before it could be dropped with the visual ones
-    solid = set(links.solid_geoms(model))
-    for body in spec.bodies[1:]:
-        body.explicitinertial = True
-        body.mass, body.inertia = model.body_mass[body.id], model.body_inertia[body.id]
-        body.ipos, body.iquat = model.body_ipos[body.id], model.body_iquat[body.id]
-        body.fullinertia = [float("nan"), 0, 0, 0, 0, 0]
-        body.ialt.type = mujoco.mjtOrientation.mjORIENTATION_QUAT
-    spec.compiler.inertiafromgeom = mujoco.mjtInertiaFromGeom.mjINERTIAFROMGEOM_FALSE
-    spec.compiler.settotalmass = -1
-    unwanted = [*spec.pairs, *spec.sensors, *spec.keys]
-    for geom in spec.geoms:
-        on_robot = links.link_of(model, model.geom_bodyid[geom.id]) >= 0
-        if not on_robot or geom.meshname:
-            unwanted.append(geom)
-        geom.name = geom.name or f"{geom.parent.name}_geom_{geom.id}"
-        geom.contype, geom.conaffinity = int(geom.id in solid), 0
-    for material in spec.materials:
-        material.textures = [""] * len(material.textures)
-    for element in [*unwanted, *spec.meshes, *spec.textures, *spec.hfields]:
-        spec.delete(element)
-    return str(spec.to_xml())
+def _refuse_radians_as_degrees(model: mujoco.MjModel) -> None:
+    """No robot walks on hinges that all stop within 2 pi degrees of zero."""
+    hinges = np.flatnonzero((model.jnt_type == links.HINGE) & model.jnt_limited.astype(bool))
+    hinges = hinges[hinges >= len(links.ROOT_JOINTS)]
+    ranges = np.degrees(model.jnt_range[hinges])
+    if len(hinges) and np.abs(ranges).max() <= 2 * np.pi:
+        raise BadInput(
+            f"its joint ranges were read as degrees, so {model.joint(hinges[0]).name} turns only from "
+            f'{ranges[0, 0]:g} to {ranges[0, 1]:g} degrees. If they are radians, add <compiler angle="radian"/>'
+        )

@@ -7,11 +7,14 @@ from xml.etree.ElementTree import Element, SubElement
 
 import mujoco
 
+from harness.core.errors import BadInput
 from harness.core.robot import Robot, State
 from harness.core.terrain import Terrain
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import GRAVITY, GROUND_FRICTION, PHYSICS_STEP
+from harness.robots.features import review
 from harness.sim.ground import GROUND_BODY, ground_elements, numbers
+from harness.sim.isolation import isolate
 
 
 def build_scene(
@@ -55,19 +58,16 @@ def _blank(name: str) -> str:
 
 @lru_cache(maxsize=8)
 def _template(robot: Robot) -> _Template:
-    model = mujoco.MjModel.from_xml_string(robot.xml)
+    try:
+        review(robot.xml)  # a robot from a trial folder, or built from text, has not been through `load_robot`
+    except BadInput as error:
+        raise BadInput(f"robot {robot.name} cannot be simulated: {error}") from None
     root = ElementTree.fromstring(robot.xml)
-    for tag in ("option", "actuator", "size", "visual", "statistic"):
-        for element in root.findall(tag):
-            root.remove(element)
-    for default in root.iter("default"):
-        for element in default.findall("general"):
-            default.remove(element)
+    isolate(root, mujoco.MjModel.from_xml_string(robot.xml))
+    model = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
     root.insert(1, _options())
     inertials = _take_inertials(root)
     (world,) = root.findall("worldbody")
-    for geom in world.iter("geom"):
-        geom.attrib.update(priority="0", margin="0", gap="0")
     assets = SubElement(root, "asset")
     assets.text = "\n    " + _blank("meshes")
     SubElement(world, "body", name=GROUND_BODY).text = f"\n      {_blank('geoms')}\n    "

@@ -19,12 +19,23 @@ OVERLOAD = 10.0  # and lean on its stop with this many times the motor's torque
 
 
 def top_speeds(model: mujoco.MjModel, links: Array) -> Array:
-    """How fast each motor can drive its joint: its no-load speed, or what full torque gives over the whole range."""
+    """How fast each motor can drive its joint: its no-load speed, or what full torque gives over the whole range.
+
+    A spring works on past the no-load speed, so its greatest torque over the whole range comes on top.
+    """
     joints = links[ROOT:]
     torque, agility = np.maximum(-joints["torque_min"], joints["torque_max"]), model.dof_invweight0[ROOT:]
     # A torque is held for a tick, so it can carry the joint past the no-load speed.
     governed = joints["free_speed"] + 2 * PHYSICS_STEP * torque * agility
-    return np.minimum(governed, np.sqrt(2 * torque * agility * (joints["upper"] - joints["lower"])))
+    span, spring = joints["upper"] - joints["lower"], _spring_torques(joints)
+    driven = np.minimum(governed, np.sqrt(2 * torque * agility * span))
+    return np.hypot(driven, np.sqrt(2 * spring * agility * np.where(spring > 0, span, 0.0)))
+
+
+def _spring_torques(joints: Array) -> Array:
+    """The most that each joint's spring gives within the joint's range."""
+    stretch = np.maximum(joints["upper"] - joints["spring_rest"], joints["spring_rest"] - joints["lower"])
+    return np.abs(joints["stiffness"]) * np.where(joints["stiffness"] != 0, stretch, 0.0)
 
 
 def stop_give(model: mujoco.MjModel, links: Array) -> Array:
@@ -33,7 +44,8 @@ def stop_give(model: mujoco.MjModel, links: Array) -> Array:
     first, second = model.jnt_solref[ROOT:].T
     _, impedance, width = model.jnt_solimp[ROOT:, :3].T  # the impedance that holds from `width` past the stop
     lag = np.maximum(first, 2 * PHYSICS_STEP)
-    load = OVERLOAD * np.maximum(-joints["torque_min"], joints["torque_max"]) * model.dof_invweight0[ROOT:]
+    torque = np.maximum(-joints["torque_min"], joints["torque_max"]) + _spring_torques(joints)
+    load = OVERLOAD * torque * model.dof_invweight0[ROOT:]
     with np.errstate(divide="ignore"):
         damping = np.where(first > 0, 2 / lag, np.abs(second))
         stiffness = np.where(first > 0, (lag * second) ** -2.0, np.abs(first))

@@ -8,6 +8,7 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT, TRUNK
+from harness.mechanics.links import reflected
 from harness.sim.ground import HALF_WIDTH
 from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, stop_give, top_speeds
 
@@ -25,10 +26,14 @@ class Anatomy:
         geoms = list(robot.shape_geoms)
 
         # The arguments take the robot to be one free body that the ground can only push, across its whole width.
+        # Only motors and linear springs may drive its joints, and its stops must act from the ends of their ranges.
         sideways = (np.abs(data.geom_xmat[geoms, 3:6]) * model.geom_aabb[geoms, 3:]).sum(axis=1)
         self.ordinary = bool(
             not links["mass"][:TRUNK].any()
             and (robot.shapes["link"] >= TRUNK).all()
+            and not model.jnt_stiffnesspoly.any()
+            and all((reflected(model, joint)[1] >= 0).all() for joint in range(model.njnt))
+            and (model.jnt_margin >= 0).all()
             and not model.geom_adhesion.any()
             and (np.abs(data.geom_xpos[geoms, 1]) + sideways < HALF_WIDTH).all()
             and (model.geom_contype[geoms] & 1).all()
