@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,7 +11,7 @@ from harness.core.errors import BadInput
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, as_pairs, frozen
 from harness.mechanics.dynamics import ROOT, TRUNK, needed_torques, trace
-from harness.mechanics.links import read_links, read_shapes
+from harness.mechanics.links import compile_model, read_links, read_shapes
 from harness.mechanics.physics import GRAVITY
 
 
@@ -51,7 +50,7 @@ class Robot(ABC):
     notes: tuple[str, ...] = ()  # what its file says that does not hold in a trial; every result repeats them
 
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:
-        model = mujoco.MjModel.from_xml_string(xml)
+        model = compile_model(xml)
         self.xml = xml
         self.name: str = model.names.split(b"\0")[0].decode()
         self.feet = feet

@@ -17,6 +17,11 @@ SPHERE, BOX = int(mujoco.mjtGeom.mjGEOM_SPHERE), int(mujoco.mjtGeom.mjGEOM_BOX)
 RODS = (int(mujoco.mjtGeom.mjGEOM_CAPSULE), int(mujoco.mjtGeom.mjGEOM_CYLINDER))
 
 
+def compile_model(xml: str) -> mujoco.MjModel:
+    """This way the compiler's warnings are Python's. `MjModel.from_xml_string` writes them to MUJOCO_LOG.TXT."""
+    return mujoco.MjSpec.from_string(xml).compile()
+
+
 def read_links(model: mujoco.MjModel) -> Array:
     """One `LINK` for each joint. A body with no joint of its own is lumped into its parent's link."""
     rest = _at_rest(model)

@@ -8,7 +8,7 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.mechanics.dynamics import ROOT
-from harness.mechanics.links import ROOT_JOINTS
+from harness.mechanics.links import ROOT_JOINTS, compile_model, read_links
 from harness.robots.twin import unexplained_fields
 
 # The tables sort the fields of `MjModel` that `twin.py` does not account for. A field in none of them is refused.
@@ -21,7 +21,7 @@ INERT = (
     "jnt_actuatorid",
     # Of no effect on a plain motor with no delay, or with no gravcomp, sleep, self-collision or moving scenery.
     "actuator_biasprm actuator_dynprm actuator_actrange actuator_actearly actuator_lengthrange actuator_cranklength",
-    "actuator_history* jnt_actgravcomp tree_sleep_policy exclude_signature body_mocapid",
+    "actuator_history* jnt_actgravcomp tree_sleep_policy exclude_signature body_mocapid body_weldid",
 )
 NOTED = {
     "opt.*": "the robot file's <option> is not used ({}): the physics options are always the harness's",
@@ -44,8 +44,9 @@ REFUSED = {
 @lru_cache(maxsize=16)
 def review(xml: str) -> tuple[str, ...]:
     """Notes on whatever this robot's MJCF says that does not hold throughout a trial. Raises `BadInput` to refuse."""
-    model = mujoco.MjModel.from_xml_string(xml)
+    model = compile_model(xml)
     refuse_outside_help(model)
+    read_links(model)  # it says best what is wrong with a joint or a motor
     fields = unexplained_fields(model)
     for field, why in REFUSED.items():
         if field in fields:

@@ -40,7 +40,7 @@ def load_stored_robot(file: Path) -> Robot:
     """The robot of a trial folder. It opens even if it is not fit for a new run, which `build_scene` then refuses."""
     with _blaming(file):
         xml = file.read_text(encoding="utf-8")
-        kind = _kind(mujoco.MjModel.from_xml_string(xml))
+        kind = _kind(links.compile_model(xml))
         try:
             notes = review(xml)
         except BadInput as error:

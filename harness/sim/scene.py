@@ -5,12 +5,11 @@ from functools import lru_cache
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-import mujoco
-
 from harness.core.errors import BadInput
 from harness.core.robot import Robot, State
 from harness.core.terrain import Terrain
 from harness.mechanics.dynamics import ROOT
+from harness.mechanics.links import compile_model
 from harness.mechanics.physics import GRAVITY, GROUND_FRICTION, PHYSICS_STEP
 from harness.robots.features import review
 from harness.sim.ground import GROUND_BODY, ground_elements, numbers
@@ -63,8 +62,8 @@ def _template(robot: Robot) -> _Template:
     except BadInput as error:
         raise BadInput(f"robot {robot.name} cannot be simulated: {error}") from None
     root = ElementTree.fromstring(robot.xml)
-    isolate(root, mujoco.MjModel.from_xml_string(robot.xml))
-    model = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
+    isolate(root, compile_model(robot.xml))
+    model = compile_model(ElementTree.tostring(root, encoding="unicode"))
     root.insert(1, _options())
     inertials = _take_inertials(root)
     (world,) = root.findall("worldbody")

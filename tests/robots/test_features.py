@@ -167,6 +167,17 @@ def test_a_total_mass_is_applied_once_and_with_no_warning(load):
     assert "settotalmass" not in robot.xml
 
 
+def test_scenery_that_can_be_moved_is_no_reason_to_refuse(load):
+    assert load({"</worldbody>": '<body name="marker" mocap="true"/></worldbody>'}).notes == ()
+
+
+def test_the_compilers_warnings_reach_the_caller_and_no_log_file(load, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.warns(UserWarning, match="meaninertia"):
+        simulation_of(load({"<worldbody>": '<statistic meaninertia="3"/><worldbody>'}))
+    assert not (tmp_path / "MUJOCO_LOG.TXT").exists()
+
+
 def test_the_proofs_allow_for_a_spring_that_outruns_the_motor(load, cheetah):
     robot = load(adding(KNEE, 'stiffness="150" springref="1.4"'))
     model = simulation_of(robot).model

@@ -8,7 +8,7 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT, TRUNK
-from harness.mechanics.links import reflected
+from harness.mechanics.links import compile_model, reflected
 from harness.sim.ground import HALF_WIDTH
 from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, stop_give, top_speeds
 
@@ -19,7 +19,7 @@ class Anatomy:
     """
 
     def __init__(self, robot: Robot) -> None:
-        model = mujoco.MjModel.from_xml_string(robot.xml)
+        model = compile_model(robot.xml)
         data = mujoco.MjData(model)
         mujoco.mj_kinematics(model, data)
         self._links = links = robot.links
