@@ -106,8 +106,8 @@ def _matching(folder: Path, wanted: dict[str, Any] | None) -> _Manifest | None:
     manifest = _read(folder)
     if wanted is None:
         raise BadInput(f"{folder} holds the results of another config. {ELSEWHERE}")
-    settings = (_without(config, _digests(config).items()) for config in (manifest.config, wanted))
-    if difference := next(_differences(*settings), None):
+    old, new = (_without(config, _digests(config).items()) for config in (manifest.config, wanted))
+    if difference := next(_differences(old, new), None):
         raise BadInput(f"{folder} holds the results of another config: {difference}. {ELSEWHERE}")
     if part := _edited(manifest, wanted):
         raise BadInput(

@@ -26,8 +26,7 @@ _SOLVE_IN_PLACE = re.compile(rb"_ZN6fatrop12LinearSolver\w+OcpType\w+14solve_in_
 _Solve = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
 
 _SECTION = np.dtype(
-    {"names": ["type", "offset", "size", "link"], "formats": ["u4", "u8", "u8", "u4"], "offsets": [4, 24, 32, 40]}
-    | {"itemsize": 64}
+    [("name", "u4"), ("type", "u4"), ("_", "V16"), ("offset", "u8"), ("size", "u8"), ("link", "u4"), ("rest", "V20")]
 )
 _RELOCATION = np.dtype([("place", "u8"), ("kind", "u4"), ("symbol", "u4"), ("addend", "i8")])
 _RELOCATIONS, _SYMBOL_WORDS = 4, 6  # ELF's SHT_RELA, and the size of a symbol in words of 32 bits

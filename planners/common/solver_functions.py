@@ -116,9 +116,8 @@ class SolverFunctions:
             if self.finite:
                 raise
             # CasADi stopped Fatrop at the Jacobian of zeros that `_Repeated` gave it.
-            found, stats = guess, {"success": False, "iter_count": 0, "return_status": ""}
-        else:
-            stats = buffer.stats()
+            return Iterate(guess, np.zeros(0), converged=False, iterations=0, status="", stuck=False)
+        stats = buffer.stats()
         multipliers = np.hstack([on_bounds, on_rows[self._rows[:, self._states :]]])
         status = stats["return_status"] if isinstance(stats["return_status"], str) else ""
         stuck = tries is not None and tries.exhausted
