@@ -102,6 +102,10 @@ class Robot(ABC):
             outline=shaped(as_pairs(ends)),
         )
 
+    def bent_as(self, qpos: Array) -> "Robot":
+        """This robot, with its inverse kinematics keeping each knee on the side that it has in `qpos`."""
+        return self
+
     def inverse_kinematics(self, com: ArrayLike, pitch: ArrayLike, balls: ArrayLike) -> Array:
         """`qpos` for a centre of mass, a pitch and the foot balls' centres, on a robot for which these settle it."""
         raise BadInput(f"a plan without joint angles needs a quadruped, and {self.name} is not one")

@@ -22,6 +22,7 @@ class Task:
     goal_x: float
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "robot", self.robot.bent_as(self.start.qpos))
         gaps = self.robot.clearance(self.terrain, self.start.qpos)
         worst = int(np.argmin(gaps))
         if gaps[worst] < -START_PENETRATION:

@@ -1,5 +1,9 @@
 """The planar quadruped: a trunk on a front and a rear two-link leg."""
 
+from functools import lru_cache
+from xml.etree import ElementTree
+
+import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +17,8 @@ from harness.mechanics.legs import LEG, solve_poses
 FEET = ("front", "rear")
 JOINTS = ("front_hip", "front_knee", "rear_hip", "rear_knee")
 STANDING_SHARE = 0.28 / 0.404  # hip height over leg length; 0.28 m on the Mini Cheetah
+SIDES = {1.0: "back", -1.0: "forward"}  # where a knee points
+STRAIGHT = 0.05  # rad; a knee that is bent less shows no side
 
 
 class Quadruped(Robot):
@@ -24,7 +30,8 @@ class Quadruped(Robot):
         is_chain = links["parent"][ROOT:].tolist() == [TRUNK, ROOT, TRUNK, ROOT + 2]
         if not (is_chain and links["spin"][ROOT:].all() and self.foot_shapes["link"].tolist() == [4, 6]):
             raise BadInput("each leg must run from the trunk through a hip hinge and a knee hinge to its foot")
-        legs = np.array([self._read_leg(k) for k in range(len(FEET))], LEG)
+        sides = _stated_sides(xml)
+        legs = np.array([self._read_leg(k, sides[k]) for k in range(len(FEET))], LEG)
         self.hip_spacing = float((legs["hip"][0] - legs["hip"][1]).real)
         if self.hip_spacing <= 0:
             raise BadInput("front_hip must be ahead of rear_hip along x")
@@ -73,6 +80,14 @@ class Quadruped(Robot):
             qvel = speed * (ahead - behind) / (2 * step[0])
         return State(0.0, frozen(qpos), frozen(qvel), frozen([True, True], bool))
 
+    def bent_as(self, qpos: Array) -> "Quadruped":
+        knees = self.links[ROOT + 1 :: 2]
+        angles = qpos[ROOT + 1 :: 2].clip(knees["lower"], knees["upper"])
+        folds = np.sin(self.legs["knee_rest"] + knees["spin"] * (angles - knees["rest"]))
+        if not (flipped := folds * self.legs["bend"] < -np.sin(STRAIGHT)).any():
+            return self
+        return _with_sides(self, tuple(np.where(flipped, -self.legs["bend"], self.legs["bend"]).tolist()))
+
     def default_goal(self, terrain: Terrain) -> float:
         return float(terrain.x[-1]) - self.hip_spacing / 2
 
@@ -89,7 +104,7 @@ class Quadruped(Robot):
             com += between_hips - self._trunk_origin(qpos) - middle
         return qpos
 
-    def _read_leg(self, k: int) -> tuple[complex | float, ...]:
+    def _read_leg(self, k: int, side: float | None) -> tuple[complex | float, ...]:
         joint = ROOT + 2 * k
         hip, knee, foot = self.links[joint], self.links[joint + 1], self.foot_shapes[k]
         thigh, shank = knee["anchor"], foot["a"]
@@ -102,7 +117,9 @@ class Quadruped(Robot):
 
         swings = np.clip(swept(hip, thigh_rest), thigh_rest - np.pi, thigh_rest + np.pi)
         folds = np.clip(swept(knee, knee_rest), -np.pi, np.pi)
-        bend = 1.0 if folds.sum() >= 0 else -1.0
+        bend = side or (1.0 if folds.sum() >= 0 else -1.0)
+        if (bend * folds).max() <= STRAIGHT:
+            raise BadInput(f"{FEET[k]}_knee cannot point {SIDES[bend]}: its range does not let it bend that way")
         reach = np.sort(np.abs(abs(thigh) + abs(shank) * np.exp(1j * np.maximum(bend * folds, 0.0))))
         radii = self._link_radius(joint, thigh), self._link_radius(joint + 1, shank), foot["radius"]
         return (hip["anchor"], abs(thigh), abs(shank), bend, thigh_rest, knee_rest, *swings, *reach, *radii)
@@ -112,6 +129,30 @@ class Quadruped(Robot):
         shapes = self.shapes[(self.shapes["link"] == link) & (self.shape_parts == "leg")]
         aside = np.abs((np.stack([shapes["a"], shapes["b"]]) * abs(axis) / axis).imag)
         return float((aside + shapes["radius"]).max(initial=0.0))
+
+
+def _stated_sides(xml: str) -> list[float | None]:
+    """From `<numeric name="front_knee_side" data="1"/>`, which settles what a range that allows both leaves open."""
+    stated = {numeric.get("name"): numeric.get("data", "") for numeric in ElementTree.fromstring(xml).iter("numeric")}
+    sides = [stated.get(f"{foot}_knee_side") for foot in FEET]
+    for foot, side in zip(FEET, sides, strict=True):
+        if side is not None and (len(side.split()) != 1 or float(side) not in SIDES):
+            raise BadInput(f"numeric {foot}_knee_side must be 1 (the knee points back) or -1 (forward), not {side}")
+    return [None if side is None else float(side) for side in sides]
+
+
+@lru_cache(maxsize=16)
+def _with_sides(robot: Quadruped, sides: tuple[float, ...]) -> Quadruped:
+    spec = mujoco.MjSpec.from_string(robot.xml)
+    for foot, side in zip(FEET, sides, strict=True):
+        if (numeric := spec.numeric(f"{foot}_knee_side")) is not None:
+            spec.delete(numeric)
+        spec.add_numeric(name=f"{foot}_knee_side", data=[side], size=1)
+    bent = Quadruped(spec.to_xml())
+    vars(bent).update(robot.__reduce__()[2])
+    words = " and ".join(f"{foot} knee {SIDES[side]}" for foot, side in zip(FEET, sides, strict=True))
+    bent.notes += (f"the start has the {words}, so they are kept that way",)
+    return bent
 
 
 def require_quadruped(robot: Robot, user: str) -> Quadruped:
