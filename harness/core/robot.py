@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from harness.mechanics.arrays import Array, as_complex, as_pairs, frozen
 from harness.mechanics.dynamics import ROOT, TRUNK, needed_torques, trace
 from harness.mechanics.links import compile_model, read_links, read_shapes
 from harness.mechanics.physics import GRAVITY
+
+if TYPE_CHECKING:
+    from harness.robots.spatial import SpatialRobot
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,7 +50,8 @@ class Robot(ABC):
 
     can_stand: ClassVar[bool] = True
     leg_length: float  # m, of a straight leg
-    notes: tuple[str, ...] = ()  # what its file says that does not hold in a trial; every result repeats them
+    notes: tuple[str, ...] = ()  # what was made of its file, and what does not hold in a trial; results repeat them
+    spatial: "SpatialRobot | None" = None  # the 3-D robot that this one stands for, if it is known
 
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:
         model = compile_model(xml)
@@ -68,9 +72,9 @@ class Robot(ABC):
         self.shape_parts = np.where(shapes["link"] == TRUNK, "trunk", "leg")
         self.shape_parts[self._balls] = "foot"
 
-    def __reduce__(self) -> tuple[type, tuple[str], dict[str, tuple[str, ...]]]:
+    def __reduce__(self) -> tuple[type, tuple[str], dict[str, object]]:
         """A copy is built afresh, since a pickled array comes back writable and kernels would compile for it again."""
-        return type(self), (self.xml,), {"notes": self.notes}
+        return type(self), (self.xml,), {"notes": self.notes, "spatial": self.spatial}
 
     @abstractmethod
     def start_state(self, terrain: Terrain, x: float, hip_height: float | None, speed: float | None) -> State:

@@ -16,7 +16,7 @@ from harness.core.terrain import Terrain
 from harness.formats.plan_columns import plan_columns, plan_from_columns
 from harness.results.columns import read_own_csv, rollout_columns, write_csv
 from harness.results.result import Result
-from harness.robots.loading import load_stored_robot
+from harness.robots.loading import SPATIAL_FILE, load_stored_robot, shipped_spatial
 from harness.sim.rollout import Rollout
 
 
@@ -37,6 +37,8 @@ class Record:
         (folder / "result.json").write_text(self.result.to_json(), encoding="utf-8")
         (folder / "scene.xml").write_text(self.scene, encoding="utf-8")
         (folder / "robot.xml").write_text(self.robot.xml, encoding="utf-8")
+        if (spatial := self.robot.spatial) and (spatial != shipped_spatial() or self.robot.name != "mini_cheetah"):
+            (folder / SPATIAL_FILE).write_text(spatial.xml, encoding="utf-8")
         write_csv(folder / "terrain.csv", {"x": self.terrain.x, "z": self.terrain.z})
         if (planned := self.planned_terrain) is not self.terrain:
             write_csv(folder / "planned_terrain.csv", {"x": planned.x, "z": planned.z})

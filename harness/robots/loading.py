@@ -18,7 +18,10 @@ from harness.mechanics import links
 from harness.robots import walker
 from harness.robots.features import review
 from harness.robots.quadruped import FEET, JOINTS, Quadruped
+from harness.robots.spatial import SpatialRobot
 from harness.robots.stripping import compile_robot, left_out, self_contained
+
+SPATIAL_FILE = "robot_3d.xml"  # in a trial folder
 
 
 def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
@@ -33,7 +36,7 @@ def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
         if spec.compiler.degree:
             _refuse_radians_as_degrees(model)
         xml = self_contained(spec, model)
-        return _robot(kind, xml, review(xml) + dropped)
+        return _robot(kind, xml, review(xml) + dropped, None)
 
 
 def load_stored_robot(file: Path) -> Robot:
@@ -45,7 +48,14 @@ def load_stored_robot(file: Path) -> Robot:
             notes = review(xml)
         except BadInput as error:
             notes = (f"this robot would be refused for a new run: {error}",)
-        return _robot(kind, xml, notes)
+        beside = file.with_name(SPATIAL_FILE)
+        return _robot(kind, xml, notes, SpatialRobot(beside.read_text(encoding="utf-8")) if beside.exists() else None)
+
+
+@lru_cache(maxsize=1)
+def shipped_spatial() -> SpatialRobot:
+    """The Mini Cheetah in three dimensions. A trial folder need not store it."""
+    return SpatialRobot((data_folder("models") / "mini_cheetah_3d.xml").read_text(encoding="utf-8"))
 
 
 @contextmanager
@@ -57,11 +67,23 @@ def _blaming(file: Path) -> Iterator[None]:
 
 
 @lru_cache(maxsize=16)
-def _robot(kind: Callable[[str], Robot], xml: str, notes: tuple[str, ...]) -> Robot:
+def _robot(kind: Callable[[str], Robot], xml: str, notes: tuple[str, ...], spatial: SpatialRobot | None) -> Robot:
     """One object for one model, so that whatever was built for it is reused."""
     robot = kind(xml)
     robot.notes = notes
+    robot.spatial = spatial or (shipped_spatial() if _is_mini_cheetah(robot) else None)
     return robot
+
+
+def _is_mini_cheetah(robot: Robot) -> bool:
+    """By its numbers, since the text of a stored robot depends on the MuJoCo that wrote it."""
+    if robot.name != "mini_cheetah":
+        return False
+    model = links.compile_model((data_folder("models") / "mini_cheetah.xml").read_text(encoding="utf-8"))
+    return all(
+        len(ours) == len(its) and all(np.allclose(ours[name], its[name], atol=1e-6) for name in ours.dtype.names)
+        for ours, its in ((links.read_links(model), robot.links), (links.read_shapes(model)[0], robot.shapes))
+    )
 
 
 def _kind(model: mujoco.MjModel) -> Callable[[str], Robot]:
