@@ -20,7 +20,9 @@ from support import DATA, harness, stored
 from controllers.policy import Policy
 from harness import Trial
 from harness._wiring import build
+from harness.core import BadInput
 from harness.jobs.config import TOP_LEVEL_KEYS, configure
+from harness.jobs.folders import Booking, claim, config_to_record
 from harness.results.collection import collect
 from harness.results.result import Result
 
@@ -109,3 +111,14 @@ def test_its_half_done_sweep_resumes_into_one_series_for_each_job(tmp_path):
     assert results["0/seed_0"] == stored(RELEASE / "sweep")["0/seed_0"]
     assert results["0/seed_1"]["cause"]["when"] == pytest.approx(results["0/seed_0"]["cause"]["when"], abs=0.003)
     assert len({entry.config for entry in collect([tmp_path / "sweep"]).entries}) == 2
+
+
+def test_a_folder_resumes_though_a_setting_has_been_added_or_a_study_has_moved(tmp_path):
+    job = configure(["experiment=heat_flow_hopping", "planner.friction=0.5"])
+    now = {"planner": {"friction": 0.5, "added": 3}, "study": job.study}
+    was = {"planner": {"friction": 0.5}, "study": {"_target_": "planners.heat_flow.study.HoppingStudy"}}
+    (tmp_path / "job.json").write_text(json.dumps({"format": 1, "config": was, "seeds": []}))
+    claim(tmp_path, [Booking(job, now, tmp_path)])
+    assert config_to_record(tmp_path, now, job) == was
+    with pytest.raises(BadInput, match=r"planner\.added"):
+        claim(tmp_path, [Booking(configure(["experiment=heat_flow_hopping", "planner.added=3"]), now, tmp_path)])

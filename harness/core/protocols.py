@@ -17,6 +17,7 @@ class Planner(Protocol):
     - `check(task)` raises `BadInput` for a task that it can never take, before any trial runs.
     - `prepare(task)` does work that no course changes, such as compiling. It is not counted as solve time,
       and can show how far it has got with `report_progress(text)`.
+    - `notes(task)` returns lines about what it read, which the command line prints before the run.
     - `start_state(task)` returns the `State` that the robot is to start from instead of the task's.
     - `replan_due(task, state)` is asked at every tick of the run. If it returns true, `plan` is called again,
       with the measured state as the start. `task` is the last one given to `plan`, and `state.time` counts

@@ -54,6 +54,8 @@ class Overseer(Callback):
                 "recorded no digest of it. If you have edited it since, start again in another folder.",
                 file=sys.stderr,
             )
+        for note in dict.fromkeys(note for booking in bookings for note in booking.notes):
+            print(f"note      {note}", flush=True)
         Overseer.command = Command(root, bookings, is_sweep, Meter(bookings))
 
 
@@ -73,11 +75,16 @@ def _sweep_jobs(config: DictConfig, root: Path) -> Iterator[tuple[DictConfig, Pa
         yield job, root / str(job.hydra.sweep.subdir)
 
 
+def _show_reading(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
 def _book(config: DictConfig, folder: Path) -> Booking:
     job = read_job(config, config.hydra.runtime.choices)
     worker = worker_for(job.isolate)
     try:
-        return Booking(job, worker.call("describe", job), folder)
+        described, notes = worker.call("describe", job, on_phase=_show_reading)
+        return Booking(job, described, folder, tuple(notes))
     except WorkerLost as lost:
         last = "".join(worker.take_output().strip().splitlines()[-1:])
         raise BadInput(f"the config could not be built: its process {lost.how}. {last}") from None

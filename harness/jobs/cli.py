@@ -34,11 +34,11 @@ def main() -> int:
     os.environ.update({"HYDRA_FULL_ERROR": "1", COMMAND_PID: str(os.getpid())})
     signal.signal(signal.SIGTERM, _interrupt)
     sys.unraisablehook = _repeat_lost_interrupt
-    sys.argv[1:] = admit_settings(sys.argv[1:])
     if (conf := users_conf()) and not any(item.startswith(("--config-dir", "-cd")) for item in sys.argv):
         sys.argv.insert(1, f"--config-dir={conf}")
     bad_input, loss = (BadInput, HydraException, OmegaConfBaseException, YAMLError), None
     try:
+        sys.argv[1:] = admit_settings(sys.argv[1:])
         try:
             hydra.main(str(data_folder("conf")), "config", version_base="1.3")(run_job)()
         except Refused as refusal:
@@ -94,6 +94,8 @@ def _message(error: Exception) -> str:
         return f"unknown {missing[1]} {missing[2]}. Choose from: {', '.join(missing[3].split())}"
     if unknown := re.match(r"Could not override '([^']+)'\.\s+To append", text):
         return f"unknown key {unknown[1]}. The top-level keys are {', '.join(TOP_LEVEL_KEYS)}"
+    if several := re.match(r"Ambiguous value for argument '\+*([\w.]+\.path)=", text):
+        return f"{several[1]} names several files. Add -m to run each of them"
     if isinstance(error, BadInput):
         return text
     return " ".join(f"{text} {error.__cause__ or ''}".split())

@@ -13,6 +13,7 @@ from harness._paths import data_folder
 from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
 from harness.jobs.job import GROUPS, Job
+from harness.jobs.paths import protect_paths
 
 _GROUP_SETTING = re.compile(rf"({'|'.join(GROUPS)}|task|study)\.[\w.]+=")
 
@@ -39,9 +40,9 @@ TOP_LEVEL_KEYS = (*GROUPS, "experiment", "task", *_Options.__dataclass_fields__)
 def admit_settings(arguments: Sequence[str]) -> list[str]:
     """Let `planner.x=1` set a value that the class knows but the YAML file does not repeat.
 
-    The class, not Hydra, then refuses a misspelt key, and lists the valid ones.
+    The class, not Hydra, then refuses a misspelt key, and lists the valid ones. Paths are taken as they are.
     """
-    return ["++" + argument if _GROUP_SETTING.match(argument) else argument for argument in arguments]
+    return ["++" * bool(_GROUP_SETTING.match(argument)) + protect_paths(argument) for argument in arguments]
 
 
 def read_job(config: DictConfig, choices: DictConfig) -> Job:
@@ -71,7 +72,7 @@ def job_folder(overrides: str) -> str:
     items = (item.lstrip("+") for item in re.split(r",(?=[+~]*[\w./@]+=)", overrides))
     options = _Options.__dataclass_fields__.keys() - {"time_limit_s"}
     exact = ",".join(sorted(item for item in items if item and item.split("=")[0] not in options))
-    safe = re.sub(r"[^\w.,=-]", "_", exact)[:120]
+    safe = re.sub(r"[^\w.,=-]", "_", exact)[:120].encode()[:240].decode(errors="ignore")
     return (safe if safe == exact else f"{safe}-{hashlib.sha256(exact.encode()).hexdigest()[:8]}") or "job"
 
 

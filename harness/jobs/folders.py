@@ -14,6 +14,11 @@ from harness.results.feasibility import FOLDER
 from harness.results.result import FORMAT, Result
 
 MANIFEST = "job.json"
+MOVED = {
+    "harness.report.walker_study.WalkerStudy": "paper_studies.manchester.walkers.WalkerStudy",
+    "planners.heat_flow.study.HoppingStudy": "paper_studies.fan.hopping.HoppingStudy",
+    "planners.steering.study.BoundsStudy": "paper_studies.fernbach.bounds.BoundsStudy",
+}
 ELSEWHERE = "Nothing was changed. Choose another folder, or repeat the command that made this one to resume it"
 
 
@@ -24,6 +29,7 @@ class Booking:
     job: Job
     config: dict[str, Any]
     folder: Path
+    notes: tuple[str, ...] = ()  # on its input files; the command prints them before it runs
 
     def results(self) -> list[Result]:
         """Those of its trials that have finished."""
@@ -60,10 +66,15 @@ def claim(root: Path, bookings: Sequence[Booking]) -> list[str]:
         if configs.setdefault(booking.folder, booking.config) != booking.config:
             raise BadInput(f"two jobs with different configs would share {booking.folder}: change hydra.sweep.subdir")
     try:
+        configs = {
+            booking.folder: _in_stored_terms(booking.folder, booking.config, booking.job) for booking in bookings
+        }
         stored = {folder: _matching(folder, configs.get(folder)) for folder in {*_used(root), *configs}}
         seeds = {folder: set(found.seeds if found else ()) for folder, found in stored.items()}
         unchecked = {pair for folder, found in stored.items() if found for pair in _unrecorded(found, configs[folder])}
         for booking in bookings:
+            if booking.job.study is not None and stored[booking.folder] is None and any(booking.folder.glob("[!.]*")):
+                raise BadInput(f"{booking.folder} holds files that a study's own could replace. {ELSEWHERE}")
             booking.results()  # a damaged trial is named now, rather than after the rest have run
             seeds[booking.folder] |= set(booking.job.seeds)
         for folder, config in configs.items():
@@ -79,17 +90,34 @@ def claim(root: Path, bookings: Sequence[Booking]) -> list[str]:
     return sorted({part for part, _ in unchecked})
 
 
-def config_to_record(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
+def config_to_record(folder: Path, config: dict[str, Any], job: Job) -> dict[str, Any]:
     """`config` as the trials of a claimed folder store it. Raises `BadInput` if the user's code has changed since."""
     if not (folder / MANIFEST).exists():
         return config
-    manifest = _read(folder)
+    manifest, config = _read(folder), _in_stored_terms(folder, config, job)
     if part := _edited(manifest, config):
         raise BadInput(
             f"the {part}'s source code was edited while the command ran, so {folder} is left unfinished. "
             "Undo the edit to resume it, or start again in another folder"
         )
     return _without(config, _unrecorded(manifest, config))
+
+
+def _in_stored_terms(folder: Path, config: dict[str, Any], job: Job) -> dict[str, Any]:
+    """`config` as the release that began this folder would have written it, so that its trials stay one series.
+
+    That release lacked any later setting, whose default keeps what it did, and may have had a study at another path.
+    """
+    if not (folder / MANIFEST).exists():
+        return config
+    stored, config = _read(folder).config, dict(config)
+    for name, part in config.items():
+        if isinstance(part, dict) and isinstance(was := stored.get(name), dict):
+            given = {key for key, value in (job.parts.get(name) or job.study or {}).items() if value is not None}
+            config[name] = {key: value for key, value in part.items() if key in {*was, *given, SOURCE}}
+            if MOVED.get(was.get("_target_", "")) == part.get("_target_", ""):
+                config[name]["_target_"] = was["_target_"]
+    return config
 
 
 def _used(root: Path) -> set[Path]:

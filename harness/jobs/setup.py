@@ -1,6 +1,7 @@
 """Builds a job's planner, controller, robot and terrain, and runs its trials."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from harness._wiring import build, check_keys
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
 from harness.jobs.sources import source_digest
+from harness.judge.hooks import call_if_present
 from harness.results.entry import SOURCE
 from harness.results.ledger import Ledger, settings_of
 from harness.results.result import plain
@@ -42,6 +44,15 @@ class Setup:
     def task(self, seed: int) -> Task:
         return make_task(self.robot, self.terrain.generate(seed), **self.job.parts["task"])
 
+    def notes(self) -> list[str]:
+        """What was read from the job's files, and what was assumed. Its results repeat these."""
+        task = settle_task(self.task(self.job.seed), self.planner, self.controller)
+        return [
+            *task.robot.notes,
+            *getattr(task.terrain, "notes", ()),
+            *(call_if_present(self.planner, "notes", task) or ()),
+        ]
+
     def run(self, seed: int, on_phase: Callable[[str], None] = lambda phase: None) -> Trial:
         trial = run_trial(
             self.task(seed),
@@ -71,9 +82,10 @@ class Setup:
 
 def _describe(job: Job, group: str, built: object) -> dict[str, Any]:
     described = plain({"name": job.names[group]} | settings_of(built) | job.parts[group])
-    if isinstance(path := described.get("path"), str) and Path(path).is_file():
-        with Path(path).open("rb") as file:
-            described["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
+    for key, entry in (("path", "sha256"), ("columns", "columns_sha256")):
+        if isinstance(path := described.get(key), str) and os.path.isfile(path):
+            with Path(path).open("rb") as file:
+                described[entry] = hashlib.file_digest(file, "sha256").hexdigest()
     return described | _source(job.parts[group])
 
 

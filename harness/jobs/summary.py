@@ -11,7 +11,6 @@ from rich.text import Text
 
 from harness.jobs.folders import Booking, trial_folder
 from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
-from harness.results.entry import SOURCE
 from harness.results.feasibility import Feasibility
 from harness.results.result import OUTCOMES, Result
 from harness.results.wording import describe_cause, shown, verify_command, witness_command
@@ -24,7 +23,7 @@ LISTED_FAILURES = 10
 def print_job(console: Console, booking: Booking) -> None:
     results = booking.results()
     if len(results) == 1:
-        _print_trial(console, results[0], trial_folder(booking.folder, results[0].seed))
+        _print_trial(console, results[0], trial_folder(booking.folder, results[0].seed), booking.notes)
         return
     print_table(console, [booking])
     failures = [result for result in results if result.outcome != "success"]
@@ -78,7 +77,7 @@ def print_open_questions(console: Console, bookings: Sequence[Booking], root: Pa
         console.print(f"{shown(folder)} could not be verified: see output.log beside it")
 
 
-def _print_trial(console: Console, result: Result, folder: Path) -> None:
+def _print_trial(console: Console, result: Result, folder: Path, said: Sequence[str]) -> None:
     level = "" if result.level is None else f" level {result.level}"
     console.print(f"{result.planner} with {result.controller}, {result.terrain}{level}, seed {result.seed}")
     feasibility = Feasibility.of(folder)
@@ -101,7 +100,8 @@ def _print_trial(console: Console, result: Result, folder: Path) -> None:
             "audit     " + (f"fails {', '.join(failed)}" if failed else f"passes all {len(result.audit)} checks")
         )
     for note in result.notes:
-        console.print(f"note      {note}")
+        if note not in said:
+            console.print(f"note      {note}")
     console.print(f"files     {shown(folder)}")
     if feasibility is not None and feasibility.route == "search":
         console.print(f"watch     {witness_command(folder)}")
@@ -133,7 +133,7 @@ def _labels(booking: Booking) -> dict[str, str]:
     labels = {}
     for group, part in booking.config.items():
         for key, value in part.items() if isinstance(part, dict) else [("name", part)]:
-            if key not in ("sha256", SOURCE) and not isinstance(value, dict):
+            if not key.endswith("sha256") and not isinstance(value, dict):
                 labels[group if key == "name" else f"{group}.{key}"] = str(value)
     return labels | {"seed": str(booking.job.seed)}
 

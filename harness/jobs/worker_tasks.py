@@ -19,8 +19,11 @@ class WorkerTasks:
         self._last: Setup | None = None
         self._checked: tuple[Setup, Path] | None = None
 
-    def describe(self, job: Job) -> dict[str, Any]:
-        return self._setup(job).config
+    def describe(self, job: Job) -> tuple[dict[str, Any], list[str]]:
+        """Its whole config, and what was read from its files."""
+        with hearing_progress(self._on_phase):
+            setup = self._setup(job)
+            return setup.config, setup.notes() if job.study is None else []
 
     def trial(self, job: Job, seed: int, folder: Path) -> None:
         self._on_phase("getting ready (the very first run compiles for about a minute)")
@@ -46,7 +49,7 @@ class WorkerTasks:
         """Raises `BadInput` if the user's code is no longer that for which the job's folder was claimed."""
         setup = self._setup(job)
         if self._checked != (setup, folder):
-            setup.recorded, self._checked = config_to_record(folder, setup.config), (setup, folder)
+            setup.recorded, self._checked = config_to_record(folder, setup.config, job), (setup, folder)
         return setup
 
     def _setup(self, job: Job) -> Setup:

@@ -183,7 +183,7 @@ def _telling(key: str, varied: set[str]) -> bool:
 
 
 def _phrase(key: str, value: Any, always: str) -> str:
-    text = text_of(value)[: 8 if key.endswith((".sha256", SOURCE)) else None]
+    text = text_of(value)[: 8 if key.endswith("sha256") else None]
     if key in (always, "robot.name", "terrain.name"):
         return text
     if key in ("controller.name", LEVEL):

@@ -44,6 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--width", type=int, help="of the video in pixels (default: 1280 for .mp4, 720 for .gif)")
     add("--speed", type=float, default=1.0, help="simulated seconds to a second of playback (default: 1)")
     add("--csv", type=Path, metavar="FILE", help="write the rollout with named columns")
+    add("--overwrite", action="store_true", help="let --video or --csv replace a file")
     return parser
 
 
@@ -54,6 +55,9 @@ def _run(options: argparse.Namespace) -> None:
     for name, needed in (("flat", "video"), ("width", "video"), ("port", "web")):
         if getattr(options, name) and not getattr(options, needed):
             raise BadInput(f"--{name} applies only with --{needed}")
+    for file in (options.csv, options.video):
+        if file and file.exists() and not options.overwrite:
+            raise BadInput(f"{file} already exists. Choose another name, or add --overwrite to replace it")
     playlist = choose(options.folder, options.pick, list_all=options.list, witness=options.witness)
     if options.list:
         return

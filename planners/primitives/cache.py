@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from harness._paths import cache_folder
-from harness.mechanics import dynamics
+from harness.mechanics import dynamics, geometry, physics
 from harness.robots import walker
 from harness.robots.walker import Walker
 from planners.primitives.library import Library, build_library
@@ -52,5 +52,5 @@ shared_library = lru_cache(maxsize=4)(load_library)
 @cache
 def _code_stamp() -> bytes:
     sources = [Path(__file__).with_name(f"{name}.py") for name in ("constraints", "library", "survey", "zero_dynamics")]
-    sources += [Path(inspect.getfile(module)) for module in (dynamics, walker)]
+    sources += [Path(inspect.getfile(module)) for module in (dynamics, geometry, physics, walker)]
     return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).digest()

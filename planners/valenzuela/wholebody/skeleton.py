@@ -53,6 +53,8 @@ class Skeleton:
         links = self.robot.links
         felt = sum(force for _, force in contacts) / self.robot.mass  # acceleration of the centre of mass, plus g
         torques = links["armature"][ROOT:] * accelerations[1:] + links["damping"][ROOT:] * rates[1:]
+        if links["stiffness"].any():
+            torques += links["stiffness"][ROOT:] * (self.angles[1:] - links["spring_rest"][ROOT:])
 
         def carry(link: int, point: Expression, force: Expression, moment: Expression) -> None:
             while link >= ROOT:

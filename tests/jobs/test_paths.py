@@ -1,0 +1,66 @@
+"""Paths as the shell hands them over, and globs."""
+
+import csv
+
+import pytest
+from support import harness, stored
+
+from harness.core import BadInput
+from harness.jobs.config import admit_settings, configure, job_folder
+
+NAMES = ["höhe.csv", "ground (1).csv", "a,b.csv", "[x] 地面.csv", 'it\'s "so".csv', "a=b.csv", "${x}.csv", "12", "a\\b"]
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_any_name_reaches_its_setting(here):
+    for name in NAMES:
+        (here / name).touch()
+        parts = configure(["terrain=file", f"terrain.path={name}", "robot=file", f"robot.path={name}"]).parts
+        assert parts["terrain"]["path"] == parts["robot"]["path"] == name
+
+
+def test_what_was_written_for_hydra_is_left_to_it(here):
+    for value in (
+        "plain/a.csv",
+        "a.csv,b.csv",
+        "'a b.csv'",
+        r"a\ \(1\).csv",
+        "choice(a,b)",
+        "null",
+        "${oc.env:HOME}/a",
+    ):
+        assert admit_settings([f"terrain.path={value}"]) == [f"++terrain.path={value}"]
+    assert configure(["terrain=file", "terrain.path=not there (1).csv"]).parts["terrain"]["path"] == "not there (1).csv"
+
+
+def test_a_glob_lists_its_files_in_order_or_says_that_it_has_none(here):
+    (here / "old [1]").mkdir()
+    for name in ("b.csv", "a.csv", "c.txt", "old [1]/d.csv"):
+        (here / name).touch()
+    assert admit_settings(["planner.path=*.csv,c.txt"]) == ["++planner.path=a.csv,b.csv,c.txt"]
+    assert admit_settings(["planner.path=[bc].*"]) == ["++planner.path=b.csv,c.txt"]
+    assert admit_settings(["planner.path=old [1]/*"]) == ["++planner.path='old [1]/d.csv'"]
+    with pytest.raises(BadInput, match=r"no file is named \*.npz"):
+        admit_settings(["planner.path=*.npz"])
+
+
+def test_a_folders_name_fits_the_file_system_in_any_script():
+    assert len(job_folder("terrain.path=" + "地" * 200).encode()) <= 255
+
+
+def test_a_folder_of_files_is_one_command_and_one_report(here):
+    (here / "my data").mkdir()
+    names = [f"my data/{name}" for name in NAMES[:7]]
+    for name in names:
+        (here / name).write_text("x,z\n0,0\n0.45,0\n")
+    arguments = "terrain=file", "terrain.path=my data/*.csv", "figure=false", "perturb.motor_scale=0"
+    done = harness(here, "-m", *arguments, "hydra.sweep.dir=aus (ü)", "hydra/launcher=basic")
+    assert done.returncode == 0, done.stderr
+    assert sorted(result["config"]["terrain"]["path"] for result in stored(here / "aus (ü)").values()) == sorted(names)
+    with (here / "aus (ü)/report/trials.csv").open(encoding="utf-8") as rows:
+        assert len(list(csv.DictReader(rows))) == len(names)
