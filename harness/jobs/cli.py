@@ -96,6 +96,10 @@ def _message(error: Exception) -> str:
         return f"unknown key {unknown[1]}. The top-level keys are {', '.join(TOP_LEVEL_KEYS)}"
     if several := re.match(r"Ambiguous value for argument '\+*([\w.]+\.path)=", text):
         return f"{several[1]} names several files. Add -m to run each of them"
+    if (key := re.match(r"Interpolation key '(.*)' not found", text)) and "hydra.sweep.subdir" in text:
+        return (
+            f"a sweep reads ${{{key[1]}}} as a setting, and there is none. If it is in a file's name, rename the file"
+        )
     if isinstance(error, BadInput):
         return text
     return " ".join(f"{text} {error.__cause__ or ''}".split())

@@ -179,7 +179,8 @@ def _telling(key: str, varied: set[str]) -> bool:
     """A digest is worth showing only if the name of its file or class does not already differ."""
     if key.endswith(SOURCE):
         return not any(_group(other) == _group(key) and other.endswith((".path", "._target_")) for other in varied)
-    return not (key.endswith(".sha256") and f"{_group(key)}.path" in varied)
+    file = key.replace(".sha256", ".path").removesuffix("_sha256")
+    return file == key or file not in varied
 
 
 def _phrase(key: str, value: Any, always: str) -> str:

@@ -55,7 +55,7 @@ def test_a_folders_name_fits_the_file_system_in_any_script():
 
 def test_a_folder_of_files_is_one_command_and_one_report(here):
     (here / "my data").mkdir()
-    names = [f"my data/{name}" for name in NAMES[:7]]
+    names = [f"my data/{name}" for name in NAMES[:6]]
     for name in names:
         (here / name).write_text("x,z\n0,0\n0.45,0\n")
     arguments = "terrain=file", "terrain.path=my data/*.csv", "figure=false", "perturb.motor_scale=0"

@@ -37,7 +37,7 @@ def test_a_plans_joints_give_the_sides_through_a_flight(tmp_path):
     x_robot, flat = cheetah_with(tmp_path, (1, -1)), Terrain([-1, 1], [0, 0])
     lift = np.column_stack([0 * time, (4.905 * time * (0.2 - time)).clip(0)])  # a hop of 0.2 s
     landing = np.column_stack([0 * time, -0.981 * (time - 0.2).clip(0) * np.exp(-25 * (time - 0.2))])
-    com, soles = (0.0, 0.25, *lift, *landing), lift[:, None] + [[0.19, 0], [-0.19, 0]]
+    com, soles = lift + landing + np.array([0.0, 0.25]), lift[:, None] + [[0.19, 0], [-0.19, 0]]
     joints = x_robot.inverse_kinematics(com, 0 * time, soles + np.array([0, 0.015]))[:, 3:]
     down = time > 0.199
     feet = {name: FootTrack(soles[:, k], np.outer(down, (0, 44)), down) for k, name in enumerate(robot.feet)}

@@ -123,8 +123,12 @@ def test_without_opengl_a_video_is_drawn_flat(job, tmp_path, capsys, monkeypatch
     assert [file.name for file in (tmp_path / "new").iterdir()] == ["fall.gif"]
 
 
-def test_the_rollout_exports_to_csv(job, tmp_path):
-    assert main([str(job / "seed_3"), "--csv", str(tmp_path / "out.csv")]) == 0
+def test_the_rollout_exports_to_csv_and_replaces_a_file_only_if_asked(job, tmp_path):
+    export = [str(job / "seed_3"), "--csv", str(tmp_path / "out.csv")]
+    (tmp_path / "out.csv").write_text("mine")
+    assert main(export) == 2
+    assert (tmp_path / "out.csv").read_text() == "mine"
+    assert main([*export, "--overwrite"]) == 0
     with (tmp_path / "out.csv").open() as file:
         knees = [float(row["front_knee"]) for row in csv.DictReader(file)]
     assert np.array_equal(knees, sample_trial("fall").rollout.qpos[:, 4])
@@ -139,7 +143,7 @@ def test_the_rollout_exports_to_csv(job, tmp_path):
         ("--video out.gif --speed nan", "--speed must be"),
         ("--flat", "only with --video"),
         ("--pick 3 --csv out.csv", "no rollout"),
-        ("--csv seed_0/plan.csv", "never overwritten"),
+        ("--csv seed_0/plan.csv --overwrite", "never overwritten"),
     ],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(job, capsys, monkeypatch, options, message):
