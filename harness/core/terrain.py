@@ -1,5 +1,6 @@
 """The ground: one profile for the planner, the physics and the pictures."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,8 +24,9 @@ class Terrain:
 
     x: Array
     z: Array
+    notes: tuple[str, ...] = ()  # what was made of its file; results repeat them
 
-    def __init__(self, x: ArrayLike, z: ArrayLike) -> None:
+    def __init__(self, x: ArrayLike, z: ArrayLike, notes: Iterable[str] = ()) -> None:
         x, z = frozen(x), frozen(z)
         if x.ndim != 1 or x.shape != z.shape or len(x) < 2:
             raise BadInput(f"a terrain needs two or more x and as many z, not shapes {x.shape} and {z.shape}")
@@ -37,10 +39,11 @@ class Terrain:
             raise BadInput(f"a terrain needs some length, but every x is {x[0]:g}")
         object.__setattr__(self, "x", x)
         object.__setattr__(self, "z", z)
+        object.__setattr__(self, "notes", tuple(notes))
 
-    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
+    def __reduce__(self) -> tuple[type, tuple[Array, Array, tuple[str, ...]]]:
         """So that a copy is read-only too."""
-        return type(self), (self.x, self.z)
+        return type(self), (self.x, self.z, self.notes)
 
     @cached_property
     def profile(self) -> Array:

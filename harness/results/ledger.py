@@ -85,7 +85,7 @@ class Ledger:
             entries |= {"solve_time_s": self.planning.solve_time_s, "stage_times_s": self.planning.stage_times_s}
         if not np.isfinite(task.robot.links["free_speed"]).all():
             notes.append("the robot has no torque-speed line, so its motors give peak torque at any speed")
-        notes += task.robot.notes
+        notes += task.robot.notes + task.terrain.notes
         if plan is not None:
             info = plain(plan.info)
             notes += info.pop("notes", [])

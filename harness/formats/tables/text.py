@@ -8,6 +8,7 @@ from harness.core.errors import BadInput
 
 MAX_BYTES = 200_000_000
 MAX_LINES = 2_000_000
+LARGE_BYTES = 5_000_000  # past which reading shows progress
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

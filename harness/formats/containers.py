@@ -1,0 +1,167 @@
+"""Files that hold arrays by name: NPZ, MAT and JSON."""
+
+import json
+import math
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.core.errors import BadInput
+from harness.core.stages import report_progress
+from harness.formats.tables.text import LARGE_BYTES, read_text, require_file
+
+MAX_UNPACKED = 600_000_000  # bytes of arrays in one compressed file
+_ZIP_MAGIC, _HDF5_MAGIC = b"PK\x03\x04", b"\x89HDF\r\n\x1a\n"
+
+
+def is_container(path: Path) -> bool:
+    """Whether this is a file for `read_arrays`, by its name or its first bytes."""
+    return _reader(path) is not None
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray]:
+    """Every array of numbers, flags or text in the file, in the file's order and with the type that it was saved in.
+
+    Nested names are joined with dots, as in `feet.front.x`. A list of records gives an array for each field, with a
+    row for each record. A list of unlike items gives `name.0`, `name.1` and so on. JSON's null is NaN, and an array
+    that is the whole of a JSON file has the name "". A MAT file's rows and columns come as vectors.
+    """
+    if (reader := _reader(path)) is None:
+        raise BadInput(f"{path} is not an NPZ, MAT or JSON file")
+    if (size := path.stat().st_size) > LARGE_BYTES:
+        report_progress(f"reading {path.name} ({size / 1e6:.0f} MB)")
+    arrays: dict[str, np.ndarray] = {}
+    try:
+        for name, array in _flatten("", reader(path)):
+            if arrays.setdefault(name, array) is not array:
+                raise BadInput(f"{path} has two arrays that are both {name}")
+    except RecursionError:
+        raise BadInput(f"{path} is nested too deeply to read") from None
+    if not any(array.dtype.kind in "biuf" and array.size for array in arrays.values()):
+        raise BadInput(f"{path} holds no array of numbers")
+    return arrays
+
+
+def _reader(path: Path) -> Any:
+    require_file(path)
+    try:
+        with path.open("rb") as file:
+            head = file.read(8)
+    except OSError as error:
+        raise BadInput(f"{path} cannot be read: {error.strerror}") from None
+    suffix = path.suffix.lower()
+    if head.startswith(b"MATLAB "):
+        return _read_mat
+    if suffix == ".npz" or (head.startswith(_ZIP_MAGIC) and _holds_npy(path)):
+        return _read_npz
+    return {".mat": _read_mat, ".json": _read_json}.get(suffix)
+
+
+def _holds_npy(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return all(name.endswith(".npy") for name in archive.namelist())
+    except (zipfile.BadZipFile, OSError):
+        return False
+
+
+def _require_size(path: Path, size: int) -> None:
+    if size > MAX_UNPACKED:
+        raise BadInput(f"{path} unpacks to {size / 1e6:.0f} MB, and the limit is {MAX_UNPACKED / 1e6:.0f} MB")
+
+
+def _read_npz(path: Path) -> dict[str, np.ndarray]:
+    arrays, name = {}, ""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            _require_size(path, sum(item.file_size for item in archive.infolist()))
+            for item in archive.infolist():
+                name = item.filename.removesuffix(".npy")
+                with archive.open(item) as member:
+                    arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
+    except BadInput:
+        raise
+    except (ValueError, OSError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        if "allow_pickle" in str(error):
+            raise BadInput(
+                f"{path}: {name} holds Python objects, such as a dict or rows of unequal length, and loading those "
+                "can run code. Save only plain arrays, each under its own name"
+            ) from None
+        raise BadInput(f"{path} cannot be read as NPZ: {error}") from None
+    return arrays
+
+
+def _read_mat(path: Path) -> dict[str, Any]:
+    from scipy.io import loadmat, whosmat  # only this format needs them
+
+    with path.open("rb") as file:
+        head = file.read(10)
+    if head.startswith((b"MATLAB 7.3", _HDF5_MAGIC, b"# Created")):
+        kind = "Octave's text format" if head.startswith(b"#") else "version 7.3 (HDF5)"
+        raise BadInput(f"{path} is a MAT file in {kind}, which is not read. Save it with save('{path.name}', '-v7')")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            _require_size(path, sum(8 * math.prod(shape) for _, shape, _ in whosmat(path, appendmat=False)))
+            content = loadmat(path, appendmat=False, simplify_cells=True)
+    except BadInput:
+        raise
+    except Exception as error:  # SciPy raises many kinds for a damaged file
+        raise BadInput(
+            f"{path} cannot be read as a MAT file: {error}. A table or other object must be saved as a struct of arrays"
+        ) from None
+    if "__function_workspace__" in content:
+        raise BadInput(
+            f"{path} holds a MATLAB object, such as a table, timeseries or string, which only MATLAB can read. "
+            "Save plain arrays or a struct of them, or write a table as CSV with writetable"
+        )
+    return {name: value for name, value in content.items() if not name.startswith("__")}
+
+
+def _read_json(path: Path) -> Any:
+    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            names = [name for name, _ in pairs]
+            raise BadInput(f"{path} gives {max(names, key=names.count)} twice in one object")
+        return found
+
+    try:
+        return json.loads(read_text(path), object_pairs_hook=once_each)
+    except json.JSONDecodeError as error:
+        raise BadInput(f"{path}, line {error.lineno}, column {error.colno}: it is not JSON ({error.msg})") from None
+
+
+def _flatten(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
+    if hasattr(value, "toarray"):  # a sparse matrix
+        value = value.toarray()
+    if hasattr(value, "_fieldnames"):  # a MATLAB struct inside a cell array
+        value = {field: getattr(value, field) for field in value._fieldnames}
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        value = {field: value[field] for field in value.dtype.names}
+    elif isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.tolist()
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        fields = dict.fromkeys(field for record in value for field in record)
+        value = {field: [record.get(field) for record in value] for field in fields}
+    if not isinstance(value, dict) and (array := _as_array(value)) is not None:
+        yield name, array
+    elif isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _flatten(f"{name}.{key}" if name else str(key), item)
+    else:
+        yield name, np.asarray(str(value))
+
+
+def _as_array(value: Any) -> np.ndarray | None:
+    """`value` as one array, or None if its items are unlike."""
+    if isinstance(value, list) and (shaped := next((item for item in value if isinstance(item, list)), None)):
+        value = [np.full(len(shaped), np.nan) if item is None else item for item in value]  # a null row
+    try:
+        array = np.asarray(value)
+        return array.astype(float) if array.dtype == object else array
+    except (ValueError, TypeError, OverflowError):
+        return None
