@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -52,6 +53,7 @@ class Robot(ABC):
     leg_length: float  # m, of a straight leg
     notes: tuple[str, ...] = ()  # what was made of its file, and what does not hold in a trial; results repeat them
     spatial: "SpatialRobot | None" = None  # the 3-D robot that this one stands for, if it is known
+    other_files: tuple[Path, ...] = ()  # the includes, meshes and SRDF that a reduced robot was made from
 
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:
         model = compile_model(xml)

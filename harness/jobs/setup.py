@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from harness._wiring import build, check_keys
+from harness.core.robot import Robot
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
 from harness.jobs.sources import source_digest
@@ -86,6 +87,9 @@ def _describe(job: Job, group: str, built: object) -> dict[str, Any]:
         if isinstance(path := described.get(key), str) and os.path.isfile(path):
             with Path(path).open("rb") as file:
                 described[entry] = hashlib.file_digest(file, "sha256").hexdigest()
+    if isinstance(built, Robot) and built.other_files:
+        contents = [described.get("sha256", "").encode(), *map(Path.read_bytes, built.other_files)]
+        described["sha256"] = hashlib.sha256(b"".join(contents)).hexdigest()
     return described | _source(job.parts[group])
 
 

@@ -1,7 +1,7 @@
-"""Loads a robot from MJCF, and says what is missing from one that does not fit."""
+"""Loads a robot from its file, and says what is missing from one that does not fit."""
 
 import codecs
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from os import PathLike
@@ -16,27 +16,90 @@ from harness.core.robot import Robot
 from harness.formats.tables.text import read_text
 from harness.mechanics import links
 from harness.robots import walker
+from harness.robots.description import buried_feet, doubts, summary
 from harness.robots.features import review
+from harness.robots.overrides import Overrides, override_planar
 from harness.robots.quadruped import FEET, JOINTS, Quadruped
+from harness.robots.reduction.documents import is_urdf
 from harness.robots.spatial import SpatialRobot
 from harness.robots.stripping import compile_robot, left_out, self_contained
 
 SPATIAL_FILE = "robot_3d.xml"  # in a trial folder
+SHIPPED_SPATIAL = "mini_cheetah_3d.xml"
 
 
-def load_robot(path: str | PathLike[str] = "mini_cheetah") -> Robot:
-    """The robot in an MJCF file, or the one of that name that ships in `models/`. Its joints' names tell its kind."""
+def load_robot(
+    path: str | PathLike[str] = "mini_cheetah",
+    knees: str | None = None,
+    torque_limit: float | Sequence[float] | None = None,
+    speed_limit: float | Sequence[float] | None = None,
+    foot_radius: float | None = None,
+) -> Robot:
+    """The robot in an MJCF or URDF file, or the one of that name in `models/`. A 3-D quadruped is reduced to the plane.
+
+    The rest override what a quadruped's file says. `knees` is back, forward, x or o. The limits, in N m and rad/s, are
+    for one real motor: one number, or those of hip and knee. `foot_radius` is in metres.
+    """
+    overrides = Overrides(knees, torque_limit, speed_limit, foot_radius)  # type: ignore[arg-type]
     shipped = {file.stem: file for file in sorted(data_folder("models").glob("*.xml"))}
     file = shipped.get(str(path), Path(str(path)))
     if not file.is_file():
         raise BadInput(f"robot file {file} does not exist. The robots that ship are {', '.join(shipped)}")
     with _blaming(file):
-        spec, model = compile_robot(lambda: _parse(file))
-        kind, dropped = _kind(model), left_out(model)
+        if is_urdf(file) or _is_spatial(_parse(file)):
+            return _reduced(file, overrides)
+        robot = _planar(file)
+        return _overridden(robot, overrides) if overrides.given else robot
+
+
+def _planar(file: Path) -> Robot:
+    """Its joints' names tell its kind."""
+    spec, model = compile_robot(lambda: _parse(file))
+    kind, dropped = _kind(model), left_out(model)
+    if spec.compiler.degree:
+        _refuse_radians_as_degrees(model, first=len(links.ROOT_JOINTS))
+    xml = self_contained(spec, model)
+    notes = review(xml) + dropped
+    robot = _robot(kind, xml, notes, None)
+    doubted = doubts(robot) if isinstance(robot, Quadruped) else ()
+    return _robot(kind, xml, notes + doubted, None)
+
+
+def _reduced(file: Path, overrides: Overrides) -> Robot:
+    # Imported here, so that a planar robot does not wait for SciPy.
+    from harness.robots.reduction.mjcf import read_mjcf
+    from harness.robots.reduction.reduce import reduce_robot
+    from harness.robots.reduction.urdf import read_urdf
+
+    if is_urdf(file):
+        source = read_urdf(file)
+    else:
+        source = read_mjcf(spec := _parse(file), file)
         if spec.compiler.degree:
-            _refuse_radians_as_degrees(model)
-        xml = self_contained(spec, model)
-        return _robot(kind, xml, review(xml) + dropped, None)
+            _refuse_radians_as_degrees(source.model, first=0)
+    reduction = reduce_robot(source, overrides)
+    robot = Quadruped(reduction.xml)
+    notes = summary(robot, overrides, reduction.knees_from), *doubts(robot), *buried_feet(robot), *reduction.notes
+    return _robot(Quadruped, reduction.xml, notes + review(reduction.xml), reduction.spatial, reduction.files)
+
+
+def _overridden(robot: Robot, overrides: Overrides) -> Robot:
+    """A planar robot. The only one with a 3-D model is the Mini Cheetah."""
+    if not isinstance(robot, Quadruped):
+        raise BadInput(f"{overrides.given[0]} is for quadrupeds. For a walker, edit a copy of its file")
+    changed = Quadruped(override_planar(robot.xml, overrides))
+    kept = [note for note in robot.notes if note not in doubts(robot)]
+    notes = summary(changed, overrides), *doubts(changed), *buried_feet(changed), *kept
+    spatial = robot.spatial and _reduced(data_folder("models") / SHIPPED_SPATIAL, overrides).spatial
+    return _robot(Quadruped, changed.xml, notes, spatial)
+
+
+def _is_spatial(spec: mujoco.MjSpec) -> bool:
+    """A file that has a planar robot's names, or too few joints for four legs, is told what a planar one needs."""
+    names = {joint.name for joint in spec.joints}
+    is_free = any(joint.type == mujoco.mjtJoint.mjJNT_FREE for joint in spec.joints)
+    is_planar = names.issuperset(JOINTS) or (names.issuperset(links.ROOT_JOINTS) and len(spec.joints) < 11)
+    return not is_planar and (is_free or len(spec.joints) >= 8)
 
 
 def load_stored_robot(file: Path) -> Robot:
@@ -55,7 +118,7 @@ def load_stored_robot(file: Path) -> Robot:
 @lru_cache(maxsize=1)
 def shipped_spatial() -> SpatialRobot:
     """The Mini Cheetah in three dimensions. A trial folder need not store it."""
-    return SpatialRobot((data_folder("models") / "mini_cheetah_3d.xml").read_text(encoding="utf-8"))
+    return SpatialRobot((data_folder("models") / SHIPPED_SPATIAL).read_text(encoding="utf-8"))
 
 
 @contextmanager
@@ -67,10 +130,16 @@ def _blaming(file: Path) -> Iterator[None]:
 
 
 @lru_cache(maxsize=16)
-def _robot(kind: Callable[[str], Robot], xml: str, notes: tuple[str, ...], spatial: SpatialRobot | None) -> Robot:
+def _robot(
+    kind: Callable[[str], Robot],
+    xml: str,
+    notes: tuple[str, ...],
+    spatial: SpatialRobot | None,
+    files: tuple[Path, ...] = (),
+) -> Robot:
     """One object for one model, so that whatever was built for it is reused."""
     robot = kind(xml)
-    robot.notes = notes
+    robot.notes, robot.other_files = notes, files
     robot.spatial = spatial or (shipped_spatial() if _is_mini_cheetah(robot) else None)
     return robot
 
@@ -81,7 +150,7 @@ def _is_mini_cheetah(robot: Robot) -> bool:
         return False
     model = links.compile_model((data_folder("models") / "mini_cheetah.xml").read_text(encoding="utf-8"))
     return all(
-        len(ours) == len(its) and all(np.allclose(ours[name], its[name], atol=1e-6) for name in ours.dtype.names)
+        len(ours) == len(its) and all(np.allclose(ours[name], its[name], atol=1e-6) for name in ours.dtype.names or ())
         for ours, its in ((links.read_links(model), robot.links), (links.read_shapes(model)[0], robot.shapes))
     )
 
@@ -127,10 +196,10 @@ def _require_names(model: mujoco.MjModel, joints: tuple[str, ...], feet: tuple[s
             raise BadInput(f"geom {foot}_foot must be a sphere")
 
 
-def _refuse_radians_as_degrees(model: mujoco.MjModel) -> None:
+def _refuse_radians_as_degrees(model: mujoco.MjModel, first: int) -> None:
     """No robot walks on hinges that all stop within 2 pi degrees of zero."""
     hinges = np.flatnonzero((model.jnt_type == links.HINGE) & model.jnt_limited.astype(bool))
-    hinges = hinges[hinges >= len(links.ROOT_JOINTS)]
+    hinges = hinges[hinges >= first]
     ranges = np.degrees(model.jnt_range[hinges])
     if len(hinges) and np.abs(ranges).max() <= 2 * np.pi:
         raise BadInput(

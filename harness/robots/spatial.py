@@ -65,7 +65,7 @@ class SpatialRobot:
         """Those that were on disk when the robot was reduced."""
         texts = [text.data for text in mujoco.MjSpec.from_string(self.xml).texts if text.name.startswith(MESH_PREFIX)]
         return tuple(
-            VisualMesh(**{key: tuple(item) if isinstance(item, list) else item for key, item in entry.items()})
+            VisualMesh(entry["body"], entry["file"], *(tuple(entry[key]) for key in ("scale", "pos", "quat", "rgba")))
             for entry in map(json.loads, texts)
         )
 

@@ -14,15 +14,15 @@ def compile_robot(parse: Callable[[], mujoco.MjSpec]) -> tuple[mujoco.MjSpec, mu
     """What `parse` gives, and its model. Files that are only for show may be missing."""
     spec = parse()
     try:
-        return spec, _compile(spec)
+        return spec, compile_weighed(spec)
     except ValueError:
         spec = parse()
     needed = {geom.meshname for geom in spec.geoms if not _only_for_show(geom)}
     for mesh in spec.meshes:
         if mesh.file and mesh.name and mesh.name not in needed:
             mesh.file, mesh.uservert = "", STAND_IN
-    _drop_textures(spec)
-    return spec, _compile(spec)
+    drop_textures(spec)
+    return spec, compile_weighed(spec)
 
 
 def left_out(model: mujoco.MjModel) -> tuple[str, ...]:
@@ -60,13 +60,13 @@ def self_contained(spec: mujoco.MjSpec, model: mujoco.MjModel) -> str:
             unwanted.append(geom)
         geom.name = geom.name or f"{geom.parent.name}_geom_{geom.id}"
         geom.contype, geom.conaffinity = int(geom.id in solid), 0
-    _drop_textures(spec)
+    drop_textures(spec)
     for element in [*unwanted, *spec.meshes, *spec.hfields]:
         spec.delete(element)
     return str(spec.to_xml())
 
 
-def _compile(spec: mujoco.MjSpec) -> mujoco.MjModel:
+def compile_weighed(spec: mujoco.MjSpec) -> mujoco.MjModel:
     """A file's own `settotalmass` is deprecated in MuJoCo, so it is applied here in the way that MuJoCo advises."""
     if (total := getattr(spec.compiler, "settotalmass", 0)) <= 0:
         return spec.compile()
@@ -77,18 +77,21 @@ def _compile(spec: mujoco.MjSpec) -> mujoco.MjModel:
 
 
 def _only_for_show(geom: mujoco.MjsGeom) -> bool:
-    """Whether a geom neither collides nor gives its body any mass."""
+    return geom.type == mujoco.mjtGeom.mjGEOM_MESH and not (geom.contype or geom.conaffinity or gives_mass(geom))
+
+
+def gives_mass(geom: mujoco.MjsGeom) -> bool:
+    """Whether its body's mass depends on it."""
     compiler, source = geom.compiler, mujoco.mjtInertiaFromGeom
     first, last = compiler.inertiagrouprange
     weighed = compiler.inertiafromgeom == source.mjINERTIAFROMGEOM_TRUE or (
         compiler.inertiafromgeom == source.mjINERTIAFROMGEOM_AUTO and not geom.parent.explicitinertial
     )
     heavy = geom.mass > 0 or (geom.mass != 0 and geom.density > 0)  # an unset mass is NaN
-    is_mesh = geom.type == mujoco.mjtGeom.mjGEOM_MESH
-    return is_mesh and not (geom.contype or geom.conaffinity or (weighed and heavy and first <= geom.group <= last))
+    return bool(weighed and heavy and first <= geom.group <= last)
 
 
-def _drop_textures(spec: mujoco.MjSpec) -> None:
+def drop_textures(spec: mujoco.MjSpec) -> None:
     for material in spec.materials:
         material.textures = [""] * len(material.textures)
     for texture in spec.textures:

@@ -31,8 +31,8 @@ MOTOR = {
 def unexplained_fields(model: mujoco.MjModel) -> list[str]:
     """The fields that differ from the twin's, with options as `opt.<name>`. A count shows in the arrays it sizes."""
     twin = _twin(model)
-    options = [f"opt.{name}" for name in _differences(model.opt, twin.opt)]
-    fields = [name for name in _differences(model, twin) if name != "opt"]
+    options = [f"opt.{name}" for name in differences(model.opt, twin.opt)]
+    fields = [name for name in differences(model, twin) if name != "opt"]
     return options + [name for name in fields if not (name[0] == "n" and isinstance(getattr(model, name), int))]
 
 
@@ -56,7 +56,7 @@ def _twin(model: mujoco.MjModel) -> mujoco.MjModel:
     return spec.compile()
 
 
-def _differences(one: object, other: object) -> list[str]:
+def differences(one: object, other: object) -> list[str]:
     return [name for name in dir(one) if name[0] != "_" and not _same(getattr(one, name), getattr(other, name))]
 
 
