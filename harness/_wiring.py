@@ -69,6 +69,10 @@ def _read_option(group: str, name: str) -> dict[str, Any]:
     return settings
 
 
+def shipped_targets(group: str) -> list[str]:
+    return [str(OmegaConf.load(file)._target_) for file in sorted((data_folder("conf") / group).glob("*.yaml"))]
+
+
 def users_conf() -> Path | None:
     """A `conf/` folder in the working directory, whose options are added to ours."""
     folder = Path("conf").resolve()

@@ -11,11 +11,11 @@ from harness._wiring import build, check_keys
 from harness.core.robot import Robot
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
-from harness.jobs.sources import source_digest
 from harness.judge.hooks import call_if_present
 from harness.results.entry import SOURCE
 from harness.results.ledger import Ledger, settings_of
 from harness.results.result import plain
+from harness.results.sources import source_digest
 from harness.sim.simulation import Simulation
 from harness.trial import Trial, run_trial, settle_task
 

@@ -40,10 +40,10 @@ def measure(
     return metrics
 
 
-def leg_strikes(rollout: Rollout) -> list[tuple[float, int]]:
+def leg_strikes(rollout: Rollout, first_link: int = ROOT) -> list[tuple[float, int]]:
     """The time and the link of each strike, in order."""
     strikes = []
-    for link in range(ROOT, rollout.link_contact.shape[1]):
+    for link in range(first_link, rollout.link_contact.shape[1]):
         times = rollout.time[rollout.link_contact[:, link]]
         strikes += [(float(time), link) for time in times[np.diff(times, prepend=-np.inf) > STRIKE_GAP]]
     return sorted(strikes)

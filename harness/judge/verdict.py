@@ -1,7 +1,8 @@
 """The outcome of a trial, judged from the simulation alone."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal
+from typing import Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -35,7 +36,27 @@ class Verdict:
     where: float | None = None
 
 
-class Referee:
+class Watched(Protocol):
+    """What the rules ask of a simulation, in the plane or in 3-D. `Simulation` describes each."""
+
+    ticks: int
+    trunk_down: bool
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def push_span(self) -> tuple[float, float] | None: ...
+
+    def check_health(self) -> None: ...
+
+    def centre_of_mass(self) -> tuple[complex, complex]: ...
+
+
+World = TypeVar("World", bound=Watched)
+
+
+class Rules(ABC, Generic[World]):
     """Watches a simulation's true state, tick by tick, and judges how the robot stands when the watch ends.
 
     The robot arrives when it first stands at the goal: from its plan's end on, or with no plan, by `deadline`.
@@ -43,10 +64,8 @@ class Referee:
     A robot that cannot stand has only to pass the goal by `deadline`, which ends the run.
     """
 
-    def __init__(self, task: Task, simulation: Simulation, plan: Plan | None = None) -> None:
+    def __init__(self, task: Task, simulation: World, plan: Plan | None = None) -> None:
         self._goal, self._simulation, self._robot = task.goal_x, simulation, task.robot
-        self._qpos, trunk = simulation.data.qpos, task.robot.links[TRUNK]
-        self._level, self._spin = float(trunk["rest"]), float(trunk["spin"])
         self._distance = task.goal_x - self._x()
         self.expect(plan)
 
@@ -74,20 +93,6 @@ class Referee:
             self._simulation.check_health()
         return verdict
 
-    def watch_servo(self, drive: Array, kp: float, kd: float, ticks: int) -> Verdict | None:
-        """Run the joint PD law for `ticks`, or until there is a verdict.
-
-        It gives what a `look` after every tick would, but looks only where there could be something to see.
-        """
-        simulation = self._simulation
-        end = simulation.ticks + ticks
-        while simulation.ticks < end:
-            nearly_over = int(self._ends / CONTROL_TICK) - 1
-            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), self._alarms())
-            if (alarmed or simulation.ticks >= nearly_over) and (verdict := self.look()) is not None:
-                return verdict
-        return None
-
     def shortfall(self) -> str | None:
         """What keeps the robot from standing at the goal now, if anything does."""
         com, velocity = self._simulation.centre_of_mass()
@@ -98,20 +103,25 @@ class Referee:
             return None
         if ahead < -GOAL_RADIUS:
             return f"{-ahead:.2f} m past the goal"
-        if abs(velocity) >= REST_SPEED:
-            return f"still moving at {abs(velocity):.2f} m/s"
-        return self._bad_stance(*self._simulation.support())
+        if (speed := self._speed(velocity)) >= REST_SPEED:
+            return f"still moving at {speed:.2f} m/s"
+        return self._unsupported()
 
-    def _bad_stance(self, foot_forces: Array, links_touching: Array) -> str | None:
-        if links_touching.any():
-            names = (link_name(self._robot, int(link)) for link in np.flatnonzero(links_touching))
-            return f"resting on its {' and '.join(names)}"
-        return None if np.all(foot_forces[:, 1] > 0) else "not standing on both feet"
+    @abstractmethod
+    def _unsupported(self) -> str | None:
+        """What is wrong with the way that the robot stands, if anything is."""
+
+    @abstractmethod
+    def _pitch(self) -> float:
+        """The trunk's, counted on through whole turns."""
+
+    def _speed(self, velocity: complex) -> float:
+        return abs(velocity)
 
     def _fall(self, now: float) -> Verdict | None:
         if self._simulation.trunk_down:
             return Verdict("fall", "the trunk touched the terrain", now, self._x())
-        pitch, datum = self._spin * (self._qpos[TRUNK] - self._level), ""
+        pitch, datum = self._pitch(), ""
         if self._turn is not None:
             pitch -= self._turn[min(self._simulation.ticks - self._first_tick, len(self._turn) - 1)]
             datum = " from the plan's"
@@ -148,6 +158,44 @@ class Referee:
         pitch = hermite(plan.time, plan.pitch, plan.pitch_rate, ticks)[0]
         return pitch if np.abs(pitch).max() > PITCH_LIMIT else None
 
+    def _x(self) -> float:
+        return self._simulation.centre_of_mass()[0].real
+
+
+class Referee(Rules[Simulation]):
+    """The rules, for the planar robot."""
+
+    def __init__(self, task: Task, simulation: Simulation, plan: Plan | None = None) -> None:
+        self._qpos, trunk = simulation.data.qpos, task.robot.links[TRUNK]
+        self._level, self._spin = float(trunk["rest"]), float(trunk["spin"])
+        super().__init__(task, simulation, plan)
+
+    def watch_servo(self, drive: Array, kp: float, kd: float, ticks: int) -> Verdict | None:
+        """Run the joint PD law for `ticks`, or until there is a verdict.
+
+        It gives what a `look` after every tick would, but looks only where there could be something to see.
+        """
+        simulation = self._simulation
+        end = simulation.ticks + ticks
+        while simulation.ticks < end:
+            nearly_over = int(self._ends / CONTROL_TICK) - 1
+            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), self._alarms())
+            if (alarmed or simulation.ticks >= nearly_over) and (verdict := self.look()) is not None:
+                return verdict
+        return None
+
+    def _pitch(self) -> float:
+        return float(self._spin * (self._qpos[TRUNK] - self._level))
+
+    def _unsupported(self) -> str | None:
+        return self._bad_stance(*self._simulation.support())
+
+    def _bad_stance(self, foot_forces: Array, links_touching: Array) -> str | None:
+        if links_touching.any():
+            names = (link_name(self._robot, int(link)) for link in np.flatnonzero(links_touching))
+            return f"resting on its {' and '.join(names)}"
+        return None if np.all(foot_forces[:, 1] > 0) else "not standing on both feet"
+
     def _alarms(self) -> Alarms:
         """A little wider than the states that `look` can act on before the watch ends."""
         pitch = PITCH_LIMIT if self._turn is None else -1.0
@@ -155,6 +203,3 @@ class Referee:
             return Alarms(pitch, np.inf, -np.inf, 0.0)
         reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED + 1e-6) if self._robot.can_stand else (np.inf, np.inf)
         return Alarms(pitch, self._goal - reach, self._goal + reach, speed)
-
-    def _x(self) -> float:
-        return self._simulation.centre_of_mass()[0].real

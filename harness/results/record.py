@@ -7,13 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
+import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
-from harness.core.robot import Robot
+from harness.core.robot import Robot, State
+from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.formats.plan_columns import plan_columns, plan_from_columns
+from harness.mechanics.arrays import frozen
 from harness.results.columns import read_own_csv, rollout_columns, write_csv
 from harness.results.result import Result
 from harness.robots.loading import SPATIAL_FILE, load_stored_robot, shipped_spatial
@@ -72,3 +75,14 @@ class Record:
             return cls(result, robot, terrain, planned, (folder / "scene.xml").read_text("utf-8"), plan, rollout)
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
             raise BadInput(f"trial folder {folder} is damaged: {error}") from None
+
+
+def stored_task(trial: Record) -> Task:
+    """As the planner and controller were given it. The trial must have a plan or a rollout."""
+    start = mujoco.MjModel.from_xml_string(trial.scene).key(0)
+    if trial.plan is not None:
+        contact, end = [trial.plan.feet[foot].contact[0] for foot in trial.robot.feet], float(trial.plan.com[-1, 0])
+    else:
+        contact, end = [True] * len(trial.robot.feet), trial.robot.default_goal(trial.planned_terrain)
+    state = State(0.0, frozen(start.qpos), frozen(start.qvel), frozen(contact, bool))
+    return Task(trial.robot, trial.planned_terrain, state, end if trial.result.goal_x is None else trial.result.goal_x)

@@ -3,6 +3,7 @@
 from harness.core.terrain import Terrain
 
 HALF_WIDTH = 0.5  # m
+WIDE_HALF_WIDTH = 3.0  # m, under a 3-D robot
 THICKNESS = 0.3  # m below the lowest point
 GROUND_BODY = "terrain"
 
@@ -11,7 +12,7 @@ def numbers(*values: float) -> str:
     return " ".join(repr(float(value)) for value in values)
 
 
-def ground_elements(terrain: Terrain, friction: float) -> tuple[list[str], list[str]]:
+def ground_elements(terrain: Terrain, friction: float, half_width: float = HALF_WIDTH) -> tuple[list[str], list[str]]:
     """The MJCF of each geom, and of each mesh that they use.
 
     The ground has priority, so its contact settings hold whatever the robot's geoms say.
@@ -30,10 +31,10 @@ def ground_elements(terrain: Terrain, friction: float) -> tuple[list[str], list[
         middle, half = (a.real + b.real) / 2, (b.real - a.real) / 2
         if a.imag == b.imag:
             depth = (a.imag - floor) / 2
-            shape = f'type="box" size="{numbers(half, HALF_WIDTH, depth)}" pos="{numbers(middle, 0, floor + depth)}"'
+            shape = f'type="box" size="{numbers(half, half_width, depth)}" pos="{numbers(middle, 0, floor + depth)}"'
         else:
             side = [(-half, a.imag), (half, b.imag), (half, floor), (-half, floor)]
-            corners = [value for x, z in side for y in (-HALF_WIDTH, HALF_WIDTH) for value in (x, y, z)]
+            corners = [value for x, z in side for y in (-half_width, half_width) for value in (x, y, z)]
             meshes.append(f'<mesh name="{name}" vertex="{numbers(*corners)}" scale="1 1 1" />')
             shape = f'type="mesh" mesh="{name}" pos="{numbers(middle, 0, 0)}"'
         geoms.append(f'<geom {surface} {shape} name="{name}" quat="1 0 0 0" />')

@@ -7,7 +7,7 @@ import numpy as np
 from harness.core.settings import Settings, setting
 from harness.core.streams import stream
 from harness.core.terrain import Terrain
-from harness.mechanics.physics import GROUND_FRICTION
+from harness.mechanics.physics import CONTROL_TICK, GROUND_FRICTION
 
 Drawn = float | tuple[float, float]
 ERROR_SPACING = 0.3  # m between independent height errors on uneven ground
@@ -56,6 +56,12 @@ class Perturb(Settings):
             value, share = getattr(self, item.name), rng.random()
             drawn[item.name] = value[0] + share * (value[1] - value[0]) if isinstance(value, tuple) else value
         return drawn
+
+
+def push_of(impulse: float, time: float, duration: float) -> tuple[range, float]:
+    """The ticks through which a push acts, and its force in N."""
+    first, count = round(time / CONTROL_TICK), round(duration / CONTROL_TICK)
+    return range(first, first + count if impulse else first), impulse / (count * CONTROL_TICK)
 
 
 def misplace_heights(terrain: Terrain, error: float, ground: float, seed: int) -> Terrain:

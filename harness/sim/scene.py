@@ -64,13 +64,13 @@ def _template(robot: Robot) -> _Template:
     root = ElementTree.fromstring(robot.xml)
     isolate(root, compile_model(robot.xml))
     model = compile_model(ElementTree.tostring(root, encoding="unicode"))
-    root.insert(1, _options())
+    root.insert(1, physics_options())
     inertials = _take_inertials(root)
     (world,) = root.findall("worldbody")
     assets = SubElement(root, "asset")
     assets.text = "\n    " + _blank("meshes")
     SubElement(world, "body", name=GROUND_BODY).text = f"\n      {_blank('geoms')}\n    "
-    _add_looks(root, world, assets)
+    add_looks(root, world, assets)
 
     motors = SubElement(root, "actuator")
     for i, joint in enumerate(robot.joints):
@@ -95,7 +95,7 @@ def watched_geoms(robot: Robot) -> dict[int, int]:
     return {geom: link for geom, link, part in shapes if part != "foot"}
 
 
-def _options() -> Element:
+def physics_options() -> Element:
     option = Element(
         "option",
         timestep=numbers(PHYSICS_STEP),
@@ -120,7 +120,7 @@ def _take_inertials(root: Element) -> list[tuple[str | None, float, list[float]]
     return taken
 
 
-def _add_looks(root: Element, world: Element, assets: Element) -> None:
+def add_looks(root: Element, world: Element, assets: Element) -> None:
     visual = SubElement(root, "visual")
     SubElement(visual, "global", offwidth="1920", offheight="1080")
     SubElement(visual, "headlight", ambient="0.45 0.45 0.45", diffuse="0.35 0.35 0.35", specular="0 0 0")

@@ -13,7 +13,7 @@ from harness.mechanics.links import read_links
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP, STEPS_PER_TICK
 from harness.sim import servo, stepping
 from harness.sim.native import PhysicsError, forward, step_addresses
-from harness.sim.perturb import Perturb, misplace_heights
+from harness.sim.perturb import Perturb, misplace_heights, push_of
 from harness.sim.rollout import Rollout
 from harness.sim.scene import build_scene, watched_geoms
 
@@ -22,6 +22,12 @@ FIRST_ROWS = 512  # of the log, which doubles when it is full
 
 class Diverged(RuntimeError):
     """The physics stopped making sense, so there is no verdict."""
+
+
+def check_warnings(data: mujoco.MjData) -> None:
+    for kind, count in enumerate(data.warning.number):
+        if count:
+            raise Diverged(f"the simulation diverged: MuJoCo warned of {mujoco.mjtWarning(kind).name}")
 
 
 class Simulation:
@@ -59,9 +65,8 @@ class Simulation:
         self._noise_scale = np.array([[drawn["position_noise"]], [drawn["velocity_noise"]]])
         self._noise_rng = stream(seed, "sensor_noise") if self._noise_scale.any() else None
         self._noise = np.zeros((0, 2, len(robot.links)))  # on qpos and qvel at each tick; empty if there is none
-        first, count = (round(drawn["push_time_s"] / CONTROL_TICK), round(drawn["push_duration_s"] / CONTROL_TICK))
-        self._push_ticks = range(first, first + count if drawn["push_impulse"] else first)
-        self._push_force = drawn["push_impulse"] / (count * CONTROL_TICK)
+        push = drawn["push_impulse"], drawn["push_time_s"], drawn["push_duration_s"]
+        self._push_ticks, self._push_force = push_of(*push)
         self._push_slot = data.xfrc_applied[self.model.body("trunk").id]
 
         self._log: Array = np.zeros(0, stepping.row_type(len(robot.joints), len(robot.feet)))
@@ -125,9 +130,7 @@ class Simulation:
 
     def check_health(self) -> None:
         """Raise `Diverged` if MuJoCo has warned of anything, such as dropped contacts."""
-        for kind, count in enumerate(self.data.warning.number):
-            if count:
-                raise Diverged(f"the simulation diverged: MuJoCo warned of {mujoco.mjtWarning(kind).name}")
+        check_warnings(self.data)
 
     def centre_of_mass(self) -> tuple[complex, complex]:
         """Its true position and velocity now, payload included, as x + iz."""

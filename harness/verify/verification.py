@@ -7,22 +7,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
 from harness.core.protocols import Controller
-from harness.core.robot import State
 from harness.core.settings import Limits, checked
 from harness.core.stages import report_progress
 from harness.core.task import Task
 from harness.judge.admission import wrong_robot
 from harness.judge.claims import PITCH_TOLERANCE, tolerance
-from harness.mechanics.arrays import Array, frozen
+from harness.mechanics.arrays import Array
 from harness.results.atomic import whole_folder
 from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility
-from harness.results.record import Record
+from harness.results.record import Record, stored_task
 from harness.results.result import cause
 from harness.sim.rollout import Rollout
 from harness.verify.attempts import SEARCHERS, Attempt, attempt_with, replay
@@ -60,12 +58,8 @@ def verify_trial(
     """`verify_plan` on a trial's plan and its nominal robot and terrain, with the trial's own torques tried first."""
     if trial.plan is None:
         raise BadInput(f"this trial has no plan to verify. Its outcome is {trial.result.outcome}")
-    model = mujoco.MjModel.from_xml_string(trial.scene)
-    contact = [trial.plan.feet[foot].contact[0] for foot in trial.robot.feet]
-    start = State(0.0, frozen(model.key_qpos[0]), frozen(model.key_qvel[0]), frozen(contact, bool))
-    goal_x = float(trial.plan.com[-1, 0]) if trial.result.goal_x is None else trial.result.goal_x
     torques = None if trial.rollout is None else trial.rollout.ctrl[:-1]
-    return _verify(Task(trial.robot, trial.planned_terrain, start, goal_x), trial.plan, torques, effort, controllers)
+    return _verify(stored_task(trial), trial.plan, torques, effort, controllers)
 
 
 def _verify(

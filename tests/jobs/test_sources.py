@@ -10,10 +10,10 @@ from harness.core import BadInput
 from harness.jobs.config import configure
 from harness.jobs.folders import Booking, claim
 from harness.jobs.setup import Setup
-from harness.jobs.sources import source_digest
 from harness.jobs.worker_tasks import WorkerTasks
 from harness.report.series import by_setting, make_cells
 from harness.results.collection import collect
+from harness.results.sources import source_digest
 
 FILES = {
     "own_planner.py": """
