@@ -1,6 +1,6 @@
 """Finds the header and the rows of a text table, and reads the columns that are asked for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,10 +23,14 @@ class Column:
 
 
 class Table:
-    """A file's rows. `headings` says where the wanted columns are, and is empty if it has no header."""
+    """A file's rows. `headings` says where the wanted columns are, and is empty if it has no header.
 
-    def __init__(self, path: Path, wanted: Mapping[str, Column]) -> None:
-        self.path, self._wanted = path, wanted
+    A caller that reads headings itself gives `known`. `headings` then has each cell that it knows, under its number.
+    """
+
+    def __init__(self, path: Path, wanted: Mapping[str, Column], known: Callable[[str], bool] | None = None) -> None:
+        self.path, self._wanted, self._known = path, wanted, known
+        self.header: list[str] = []  # every cell of the line that `headings` came from
         lines = read_lines(path)
         self.headings: dict[str, tuple[int, str]] = {}
         self.unknown_header: list[str] = []
@@ -93,7 +97,7 @@ class Table:
                 rank = len(headings), not is_skipped(line)
                 if rank >= best and 2 * len(split(following, delimiter)) > len(cells) * bool(following):
                     best, found = rank, (number + 1, delimiter, twice)
-                    self.headings, self.width = headings, len(cells)
+                    self.headings, self.header, self.width = headings, cells, len(cells)
         if found is None:
             return None
         if found[2]:
@@ -101,6 +105,8 @@ class Table:
         return found[:2]
 
     def _match(self, cells: list[str]) -> tuple[dict[str, tuple[int, str]], str | None]:
+        if self._known is not None:
+            return {str(i): (i, "") for i, cell in enumerate(cells) if self._known(cell)}, None
         readings = [dict(split_heading(cell)) for cell in cells]
         headings, twice = {}, None
         for name, column in self._wanted.items():

@@ -10,7 +10,7 @@ _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 _ANGLES = {"rad": 1.0, "deg": math.pi / 180}
 UNITS: dict[Kind, dict[str, float]] = {
     "length": _LENGTHS,
-    "time": {"s": 1.0, "ms": 0.001},
+    "time": {"s": 1.0, "ms": 0.001, "us": 1e-6, "ns": 1e-9},
     "angle": _ANGLES,
     "speed": {f"{name}/s": size for name, size in _LENGTHS.items()},
     "angular speed": {f"{name}/s": size for name, size in _ANGLES.items()},
@@ -24,6 +24,8 @@ _SPELLINGS = {
     r"inch(?:es)?": "in",
     r"feet": "ft",
     r"milliseconds?|msec": "ms",
+    r"microseconds?|usec|[\u00b5\u03bc]s": "us",
+    r"nanoseconds?|nsec": "ns",
     r"seconds?|secs?": "s",
     r"degrees?|°|º": "deg",
     r"radians?": "rad",
