@@ -24,6 +24,9 @@ time_limit_s: 300  # for planning; a safety net, since solvers stop on counts
 rollout_limit_s: 300  # of wall time for the closed loop, against a controller that hangs
 strict: false  # exit 3 unless every trial succeeds
 verify: false  # find out whether each plan is feasible, whatever this controller made of it
+lift: false  # run each trial again on the 3-D robot
+lift_offset_m: null  # of its trunk's mass, to the left; null is 0.01
+lift_push_impulse: null  # N s on its trunk, to the left; null is 1
 figure: true  # draw trial.png
 view: false  # open the viewer afterwards
 isolate: true  # run trials in a process of their own; turn off to use a debugger

@@ -14,6 +14,7 @@ from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
 from harness.jobs.job import GROUPS, Job
 from harness.jobs.paths import protect_paths
+from harness.results.lifted import Asymmetry
 
 _GROUP_SETTING = re.compile(rf"({'|'.join(GROUPS)}|task|study)\.[\w.]+=")
 
@@ -32,6 +33,9 @@ class _Options(Settings):
     isolate: bool
     study: dict[str, Any] | None
     verify: bool = False
+    lift: bool = False
+    lift_offset_m: float | None = None
+    lift_push_impulse: float | None = None
 
 
 TOP_LEVEL_KEYS = (*GROUPS, "experiment", "task", *_Options.__dataclass_fields__)
@@ -64,7 +68,19 @@ def read_job(config: DictConfig, choices: DictConfig) -> Job:
     if unknown := values.keys() - _Options.__dataclass_fields__.keys():
         raise BadInput(f"unknown key {min(unknown)}. The top-level keys are {', '.join(TOP_LEVEL_KEYS)}")
     names = {group: str(choices.get(group)) for group in GROUPS}
-    return Job(names, parts, **vars(_Options(**values)))
+    options = dict(vars(_Options(**values)))
+    options["lift"] = _asymmetry(options["lift"], {key: options.pop(f"lift_{key}") for key in vars(Asymmetry())})
+    return Job(names, parts, **options)
+
+
+def _asymmetry(lift: bool, settings: dict[str, float | None]) -> Asymmetry | None:
+    given = {key: value for key, value in settings.items() if value is not None}
+    if given and not lift:
+        raise BadInput(f"lift_{min(given)} applies only with lift=true")
+    try:
+        return Asymmetry(**given) if lift else None
+    except BadInput as error:
+        raise BadInput(f"lift_{error}") from None
 
 
 def job_folder(overrides: str) -> str:

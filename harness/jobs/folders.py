@@ -8,6 +8,8 @@ from typing import Any
 
 from harness.core.errors import BadInput
 from harness.jobs.job import Job
+from harness.lift.stored import is_due
+from harness.results import lifted
 from harness.results.atomic import write_whole
 from harness.results.entry import SOURCE
 from harness.results.feasibility import FOLDER
@@ -43,6 +45,13 @@ class Booking:
         wanting = [folder for folder in self.finished() if not (folder / FOLDER).is_dir()] if self.job.verify else []
         return [folder for folder in wanting if (folder / "plan.csv").exists()]
 
+    def unlifted(self, at_a_glance: bool = False) -> list[Path]:
+        """Likewise for the 3-D run. A glance reads no file, so it takes a run with other settings for the right one."""
+        simulated = [folder for folder in self.finished() if (folder / "rollout.npz").exists()] if self.job.lift else []
+        if at_a_glance:
+            return [folder for folder in simulated if not (folder / lifted.FOLDER).is_dir()]
+        return [folder for folder in simulated if is_due(folder, self.job.lift)]
+
 
 @dataclass(frozen=True)
 class _Manifest:
@@ -65,6 +74,8 @@ def claim(root: Path, bookings: Sequence[Booking]) -> list[str]:
     for booking in bookings:
         if configs.setdefault(booking.folder, booking.config) != booking.config:
             raise BadInput(f"two jobs with different configs would share {booking.folder}: change hydra.sweep.subdir")
+    if len({booking.job.lift for booking in bookings} - {None}) > 1:
+        raise BadInput("a trial keeps one 3-D run, so the lift's settings cannot be swept. Run a command for each")
     try:
         configs = {
             booking.folder: _in_stored_terms(booking.folder, booking.config, booking.job) for booking in bookings

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from harness.results.lifted import Asymmetry
+
 GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
 
 
@@ -20,6 +22,7 @@ class Job:
     isolate: bool
     study: dict[str, Any] | None
     verify: bool = False
+    lift: Asymmetry | None = None  # None unless its trials are to be lifted
 
     @property
     def seeds(self) -> range:

@@ -33,7 +33,10 @@ class Meter:
         self._thread.start()
 
     def done(self) -> int:
-        return sum(len(booking.finished()) - len(booking.unverified()) for booking in self._bookings)
+        return sum(
+            len(booking.finished()) - len({*booking.unverified(), *booking.unlifted(at_a_glance=True)})
+            for booking in self._bookings
+        )
 
     def stop(self) -> None:
         self._over.set()

@@ -13,13 +13,15 @@ from harness.jobs.folders import trial_folder
 from harness.jobs.job import Job
 from harness.jobs.progress import announce
 from harness.jobs.worker import InProcess, Worker, WorkerLost, worker_for
+from harness.lift import stored as lifting
 from harness.results.atomic import write_whole
 from harness.results.result import cause
-from harness.verify.stored import is_due
+from harness.verify import stored as verifying
 
 COMMAND_PID = "HARNESS_COMMAND_PID"
 STUDY_SUMMARY = "summary.txt"
 GRACE = 0.5  # s past a limit before the worker is stopped, so that a planner which returns can be judged whole
+COMPILING = 60.0  # s that a lifted run has on top of the rollout limit
 LAST_WORDS = 4000  # characters of a lost worker's output that go into the result
 
 
@@ -32,10 +34,12 @@ def run_job(config: DictConfig) -> None:
         text = worker.call("study", job, folder, limits={"studying": float("inf")}, on_phase=announce)
         write_whole(folder / STUDY_SUMMARY, text + "\n")
     for seed in job.seeds:
-        if not trial_folder(folder, seed).exists():
-            _run_trial(worker, job, seed, trial_folder(folder, seed))
-        if job.verify and is_due(trial_folder(folder, seed)):
-            _verify(worker, seed, trial_folder(folder, seed))
+        if not (trial := trial_folder(folder, seed)).exists():
+            _run_trial(worker, job, seed, trial)
+        if job.verify and verifying.is_due(trial):
+            _add_to_trial(worker, seed, trial, "verify")
+        if job.lift and lifting.is_due(trial, job.lift):
+            _add_to_trial(worker, seed, trial, "lift", job, lifting=job.rollout_limit_s + COMPILING)
 
 
 def _run_trial(worker: Worker | InProcess, job: Job, seed: int, folder: Path) -> None:
@@ -56,10 +60,10 @@ def _run_trial(worker: Worker | InProcess, job: Job, seed: int, folder: Path) ->
     _log(folder, seed, output)
 
 
-def _verify(worker: Worker | InProcess, seed: int, folder: Path) -> None:
-    """If the worker is lost, the trial stays as it is, and the summary says that it has no verdict."""
+def _add_to_trial(worker: Worker | InProcess, seed: int, folder: Path, task: str, *given: Job, **limits: float) -> None:
+    """If the worker is lost, the trial stays as it is, and the summary says what it lacks."""
     try:
-        worker.call("verify", folder, on_phase=lambda now: announce(f"seed {seed}: {now}"))
+        worker.call(task, folder, *given, limits=limits, on_phase=lambda now: announce(f"seed {seed}: {now}"))
         _log(folder, seed, worker.take_output())
     except WorkerLost as lost:
         _log(folder, seed, f"{worker.take_output()}the process {lost.how}\n")

@@ -12,6 +12,7 @@ from harness.core.robot import Robot
 from harness.core.task import Task, make_task
 from harness.jobs.job import GROUPS, Job
 from harness.judge.hooks import call_if_present
+from harness.lift.pairing import require_spatial
 from harness.results.entry import SOURCE
 from harness.results.ledger import Ledger, settings_of
 from harness.results.result import plain
@@ -30,6 +31,8 @@ class Setup:
         built = {group: build(group, job.parts[group]) for group in GROUPS}
         self.planner, self.controller = built["planner"], built["controller"]
         self.robot, self.terrain, self.perturb = built["robot"], built["terrain"], built["perturb"]
+        if job.lift:
+            require_spatial(self.robot)
         check_keys("task", make_task, job.parts["task"], skip=2)
         for seed in job.seeds[:CHECKED_SEEDS]:
             settle_task(self.task(seed), self.planner, self.controller)

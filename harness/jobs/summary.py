@@ -12,8 +12,16 @@ from rich.text import Text
 from harness.jobs.folders import Booking, trial_folder
 from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
 from harness.results.feasibility import Feasibility
+from harness.results.lifted import Lifted
 from harness.results.result import OUTCOMES, Result
-from harness.results.wording import describe_cause, shown, verify_command, witness_command
+from harness.results.wording import (
+    describe_cause,
+    describe_lift,
+    lifted_command,
+    shown,
+    verify_command,
+    witness_command,
+)
 
 COLOURS = {"yes": "green", "no": "red"}
 ANSWERS = {"feasible": "yes", "infeasible": "no", "undecided": "undecided"}
@@ -23,7 +31,8 @@ LISTED_FAILURES = 10
 def print_job(console: Console, booking: Booking) -> None:
     results = booking.results()
     if len(results) == 1:
-        _print_trial(console, results[0], trial_folder(booking.folder, results[0].seed), booking.notes)
+        _print_trial(console, results[0], trial_folder(booking.folder, results[0].seed), booking)
+        _print_unfinished(console, [booking])
         return
     print_table(console, [booking])
     failures = [result for result in results if result.outcome != "success"]
@@ -31,6 +40,11 @@ def print_job(console: Console, booking: Booking) -> None:
         console.print(f"seed {result.seed}: {result.outcome}: {describe_cause(result.cause)}")
     if len(failures) > LISTED_FAILURES:
         console.print(f"and {len(failures) - LISTED_FAILURES} more")
+    lost = [(folder, lift) for folder, lift in _lifts(booking).items() if lift.outcome != "success"]
+    for folder, lift in lost[:LISTED_FAILURES]:
+        console.print(f"{folder.name.replace('_', ' ')} in 3-D: {lift.outcome}: {describe_cause(lift.cause)}")
+    if len(lost) > LISTED_FAILURES:
+        console.print(f"and {len(lost) - LISTED_FAILURES} more in 3-D")
     print_open_questions(console, [booking], booking.folder)
     console.print(f"files   {shown(booking.folder)}\nreport  python -m harness.report {shown(booking.folder)}")
 
@@ -44,7 +58,8 @@ def print_table(console: Console, bookings: Sequence[Booking]) -> None:
         table.add_column(key.removeprefix("terrain."))
     verdicts = [[found.verdict for found in map(Feasibility.of, booking.finished()) if found] for booking in bookings]
     judged = ["feasible", "infeasible", "undecided"] * any(verdicts)
-    for name in ("planned", *judged, "followed", "crossed", "solve s", "error mm"):
+    spatial = ["in 3-D"] * any(booking.job.lift for booking in bookings)
+    for name in ("planned", *judged, "followed", "crossed", *spatial, "solve s", "error mm"):
         table.add_column(name, justify="right")
     table.add_column("failures")
     for booking, label, found in zip(bookings, labels, verdicts, strict=True):
@@ -59,6 +74,7 @@ def print_table(console: Console, bookings: Sequence[Booking]) -> None:
             *(str(found.count(verdict)) if found else "-" for verdict in judged),
             f"{followed.count(True)}/{total}" if set(followed) - {None} else "-",
             f"{outcomes['success']}/{total}",
+            *(f"{sum(lift.outcome == 'success' for lift in _lifts(booking).values())}/{total}" for _ in spatial),
             _median([result.solve_time_s for result in results], 1, 2),
             _median([result.com_rmse_m for result in results], 1000, 1),
             ", ".join(failures),
@@ -73,15 +89,28 @@ def print_open_questions(console: Console, bookings: Sequence[Booking], root: Pa
     if count := sum(result.followed is False and Feasibility.of(folder) is None for folder, result in results):
         plans = "1 plan was" if count == 1 else f"{count} plans were"
         console.print(f"{plans} not followed. To learn whether any controller could: {verify_command(shown(root))}")
-    for folder in (folder for booking in bookings for folder in booking.unverified()):
-        console.print(f"{shown(folder)} could not be verified: see output.log beside it")
+    _print_unfinished(console, bookings)
 
 
-def _print_trial(console: Console, result: Result, folder: Path, said: Sequence[str]) -> None:
+def _print_unfinished(console: Console, bookings: Sequence[Booking]) -> None:
+    for booking in bookings:
+        for done, folders in (("verified", booking.unverified()), ("lifted", booking.unlifted())):
+            for folder in folders:
+                console.print(f"{shown(folder)} could not be {done}: see output.log beside it")
+
+
+def _lifts(booking: Booking) -> dict[Path, Lifted]:
+    """The 3-D runs that the job asked for."""
+    found = {folder: Lifted.of(folder) for folder in booking.finished() if booking.job.lift}
+    return {folder: lift for folder, lift in found.items() if lift and lift.asymmetry == booking.job.lift}
+
+
+def _print_trial(console: Console, result: Result, folder: Path, booking: Booking) -> None:
     level = "" if result.level is None else f" level {result.level}"
     console.print(f"{result.planner} with {result.controller}, {result.terrain}{level}, seed {result.seed}")
-    feasibility = Feasibility.of(folder)
-    for question, answer, why in _answers(result, feasibility, shown(folder)):
+    feasibility, lift = Feasibility.of(folder), _lifts(booking).get(folder)
+    spatial = [("in 3-D", "yes" if lift.outcome == "success" else "no", f", {describe_lift(lift)}")] if lift else []
+    for question, answer, why in (*_answers(result, feasibility, shown(folder)), *spatial):
         console.print(Text.assemble(f"{question:10}", (answer, f"bold {COLOURS.get(answer, 'yellow')}"), why))
     fault = blame(folder, result, feasibility)
     if feasibility is not None and fault.whose in (PLANNER, CONTROLLER, PERTURBED):
@@ -99,12 +128,14 @@ def _print_trial(console: Console, result: Result, folder: Path, said: Sequence[
         console.print(
             "audit     " + (f"fails {', '.join(failed)}" if failed else f"passes all {len(result.audit)} checks")
         )
-    for note in result.notes:
-        if note not in said:
+    for note in (*result.notes, *(f"in 3-D, {note}" for note in (lift.notes if lift else ()))):
+        if note not in booking.notes:
             console.print(f"note      {note}")
     console.print(f"files     {shown(folder)}")
     if feasibility is not None and feasibility.route == "search":
         console.print(f"watch     {witness_command(folder)}")
+    if lift is not None:
+        console.print(f"watch     {lifted_command(folder)}")
 
 
 def _answers(result: Result, feasibility: Feasibility | None, folder: Path) -> Iterator[tuple[str, str, str]]:

@@ -4,10 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from harness._wiring import build
 from harness.core.stages import hearing_progress
 from harness.jobs.folders import config_to_record
 from harness.jobs.job import Job
 from harness.jobs.setup import Setup
+from harness.lift.stored import lift_folder
+from harness.results.lifted import Asymmetry
 from harness.verify.stored import verify_folder
 
 
@@ -38,6 +41,12 @@ class WorkerTasks:
         self._on_phase("verifying")
         with hearing_progress(lambda text: self._on_phase(f"verifying: {text}")):
             verify_folder(folder)
+
+    def lift(self, folder: Path, job: Job) -> None:
+        """With a controller of its own, so that nothing which one remembers can reach the next planar trial."""
+        self._setup_in(job, folder.parent)
+        self._on_phase("lifting")
+        lift_folder(folder, job.lift or Asymmetry(), build("controller", job.parts["controller"]))
 
     def study(self, job: Job, folder: Path) -> str:
         study: Any = self._setup_in(job, folder).study

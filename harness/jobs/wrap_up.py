@@ -8,11 +8,12 @@ from rich.console import Console
 from harness.jobs.callbacks import Command
 from harness.jobs.run import STUDY_SUMMARY
 from harness.jobs.summary import print_job, print_open_questions, print_table
+from harness.results.lifted import Lifted
 from harness.results.wording import shown
 
 
 def conclude(command: Command) -> tuple[set[str], bool]:
-    """Returns the outcomes met, a missing trial or verdict counting as an error, and whether `strict` was asked for."""
+    """Returns the outcomes met, and whether `strict` was asked for. Anything missing or crashed counts as an error."""
     console = Console(markup=False, highlight=False, soft_wrap=True)
     trials = [booking for booking in command.bookings if booking.job.study is None]
     for booking in command.bookings:
@@ -26,14 +27,17 @@ def conclude(command: Command) -> tuple[set[str], bool]:
         console.print(f"report  {shown(build_report([command.root]))}")
     elif trials:
         print_job(console, trials[0])
+    lifts = [Lifted.of(folder) for booking in trials if booking.job.lift for folder in booking.finished()]
     if any(booking.job.view and booking.finished() for booking in trials):
         from harness.view import show
 
         finished = [folder for booking in trials for folder in booking.finished()]
-        show(finished[0] if len(finished) == 1 else command.root)
+        show(finished[0] if len(finished) == 1 else command.root, lift=any(lifts))
 
     outcomes = {result.outcome for booking in trials for result in booking.results()}
     if any(len(booking.finished()) < len(booking.job.seeds) or booking.unverified() for booking in trials):
+        outcomes.add("error")
+    if any(booking.unlifted() for booking in trials) or any(lift and lift.outcome == "error" for lift in lifts):
         outcomes.add("error")
     return outcomes, any(booking.job.strict for booking in trials)
 

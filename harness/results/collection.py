@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from harness.core.errors import BadInput
-from harness.results import feasibility
+from harness.results import feasibility, lifted
 from harness.results.atomic import PARTIAL
 from harness.results.blame import CONFLICT
 from harness.results.entry import MISSING, Config, Entry, config_of, read_entry
@@ -96,8 +96,8 @@ def _folders_of_interest(found: Collection) -> Iterator[tuple[Path, list[str]]]:
                 continue
             visited.add(real)
             children[:] = sorted((child for child in children if not child.startswith(PARTIAL)), key=_natural)
-            if feasibility.FOLDER in children and _is_trial(folder, files):  # its scene.xml would pass for a trial
-                children.remove(feasibility.FOLDER)
+            if _is_trial(folder, files):  # the scene.xml in each of these would pass for a trial
+                children[:] = [child for child in children if child not in (feasibility.FOLDER, lifted.FOLDER)]
             if "job.json" in files or _is_trial(folder, files):
                 empty = False
                 if real not in given:

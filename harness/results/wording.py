@@ -4,6 +4,8 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+from harness.results.lifted import Lifted
+
 
 def describe_cause(cause: dict[str, Any]) -> str:
     """Of an outcome, a departure from the plan, or a verdict on it."""
@@ -23,6 +25,11 @@ def describe_cause(cause: dict[str, Any]) -> str:
     return text
 
 
+def describe_lift(lifted: Lifted) -> str:
+    drift = "" if lifted.final_y_m is None else f", {1000 * abs(lifted.final_y_m):.0f} mm off the centre line"
+    return f"{lifted.outcome}: {describe_cause(lifted.cause)}{drift}, with {lifted.asymmetry}"
+
+
 def shown(path: Path) -> Path:
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
@@ -33,3 +40,11 @@ def verify_command(folder: Path) -> str:
 
 def witness_command(folder: Path) -> str:
     return f"python -m harness.view {shlex.quote(str(shown(folder)))} --witness"
+
+
+def lift_command(folder: Path) -> str:
+    return f"python -m harness.lift {shlex.quote(str(folder))}"
+
+
+def lifted_command(folder: Path) -> str:
+    return f"python -m harness.view {shlex.quote(str(shown(folder)))} --lift"
