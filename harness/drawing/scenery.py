@@ -66,11 +66,16 @@ def planned_path(trial: Record, points: int) -> Array:
 
 
 def force_arrows(trial: Record, balls: Array, forces: Array) -> tuple[Array, Array]:
-    """Tails and tips of the ground's forces on feet at `balls`. The robot's weight is half its size long."""
+    """Tails and tips of the ground's forces on feet at `balls`."""
     tails = balls - trial.robot.foot_radius[:, None] * (0.0, 1.0)
+    return tails, tails + arrow_lengths(trial, forces)
+
+
+def arrow_lengths(trial: Record, forces: Array) -> Array:
+    """Forces as vectors in metres. The robot's weight is half its size long."""
     weights = tame(forces) / trial.robot.weight
     weights /= np.maximum(np.linalg.norm(weights, axis=-1, keepdims=True) / LONGEST_ARROW, 1.0)
-    return tails, tails + 0.5 * robot_size(trial) * weights
+    return 0.5 * robot_size(trial) * weights
 
 
 def robot_size(trial: Record) -> float:

@@ -19,11 +19,11 @@ from harness.results.collection import Collection
 from harness.results.entry import MISSING, NOT_VERIFIED, Entry
 from harness.results.older import MOST_UNASKED
 from harness.results.statistics import wilson
-from harness.results.wording import verify_command
+from harness.results.wording import lift_command, verify_command
 
 MARK = b'<meta name="generator" content="harness.report">'
 LISTED_NUMBERS = ("solve_time_s", "com_rmse_m", "crossing_time_s", "cost_of_transport", "leg_strikes")
-ANSWERS = ("planned", "feasible", "followed", "crossed", "whose", "why", "reason", "departure")
+ANSWERS = ("planned", "feasible", "followed", "crossed", "whose", "why", "reason", "departure", "lift", "lifted")
 LONGEST_CAUSE = 500  # characters; trials.csv has all of it
 
 
@@ -73,6 +73,9 @@ def _warnings(found: Collection, sweep: Sweep, environments: int) -> str:
             f"<p>Plans not verified: {unverified:,}. They count as neither feasible nor infeasible. "
             f"To verify them:<br>{commands}</p>"
         )
+    if any(entry.lift for entry in found.entries) and (left := sum(e.simulated and not e.lift for e in found.entries)):
+        commands = "<br>".join(f"<code>{escape(lift_command(folder))}</code>" for folder in found.folders)
+        notes.append(f"<p>Trials not lifted: {left:,}. The 3-D rates leave them out. To lift them:<br>{commands}</p>")
     if older := [entry for entry in found.entries if entry.older]:
         unknown = sum(entry.followed is None for entry in older)
         note = f"Trials stored before <i>followed</i> was recorded: {len(older):,}. Their outcomes are as judged then."
@@ -134,6 +137,8 @@ def _answers(entry: Entry) -> list[str | None]:
         entry.blame.why,
         told("verdict", entry.verdict_reason),
         told("departure", entry.departure),
+        entry.lift.outcome if entry.lift else None,
+        f"{entry.lift.cause[:LONGEST_CAUSE]}, with {entry.lift.asymmetry}" if entry.lift else None,
     ]
 
 

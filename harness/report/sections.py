@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from harness.report import answers, figures, tables
+from harness.report import answers, figures, spatial, tables
 from harness.report.series import Sweep
 from harness.report.tables import Table
 
@@ -40,6 +40,16 @@ def _all(axes: Sequence[Sweep], by_level: Sweep) -> Iterator[Section]:
     )
     for sweep in axes[1:]:
         yield Section("success_by_setting", f"Against {sweep.axis}", "The same rates.", figures.success(sweep), [])
+    yield Section(
+        "lift",
+        "In the plane and in 3-D",
+        "Each lifted trial was run again on the 3-D robot, with its trunk's mass offset to the left and a push that "
+        "way. The two crossed rates are shares of the lifted trials alone: one with no plan is never lifted. Held is "
+        "the share of the planar crossings that crossed in 3-D too, and drift is how far from the centre line a 3-D "
+        "crossing ended. The second table, if there is one, counts the trials whose outcomes differ.",
+        None,
+        [spatial.rates(main), spatial.changes(series)],
+    )
     if (reasons := answers.reasons(series)).rows:
         yield Section(
             "whose_failure",

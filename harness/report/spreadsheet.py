@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from harness.report.series import GROUPS, Sweep, text_of
-from harness.results.entry import MISSING, NUMBERS
+from harness.results.entry import MISSING, NUMBERS, LiftEntry
+from harness.results.lifted import NUMBERS as LIFT_NUMBERS
 
 LEADING = ("series", *GROUPS, "level", "seed", "outcome", "planned", "cause", "cause_time_s", "cause_x_m")
 ANSWERS = (
@@ -14,6 +15,7 @@ ANSWERS = (
     *("verdict", "verdict_reason", "verdict_time_s", "verdict_x_m"),
     *("departure_rule", "departure", "departure_time_s", "departure_x_m", "followed_worked_out"),
 )
+LIFT = ("outcome", "crossed", "cause", "cause_time_s", "cause_x_m", *LIFT_NUMBERS)
 HEADER_START = ",".join(f'"{name}"' for name in LEADING).encode()
 
 
@@ -27,6 +29,7 @@ def spreadsheet(sweep: Sweep) -> bytes:
     columns += [f"stage_{name}_s" for name in _union(entry.stage_times for entry in entries)]
     columns += [f"drawn_{name}" for name in _union(entry.perturbation for entry in entries)] + swept
     columns += ["folder", *ANSWERS]
+    columns += [f"lift_{name}" for name in LIFT] * any(entry.lift for entry in entries)
 
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
@@ -62,10 +65,16 @@ def spreadsheet(sweep: Sweep) -> bytes:
                     "departure_rule": entry.departure_rule,
                     "departure": entry.departure,
                     "followed_worked_out": None if entry.followed is None else entry.older,
+                    **(_lift_columns(entry.lift) if entry.lift else {}),
                 }
                 writer.writerow([_inert(row.get(name)) for name in columns])
     content = text.getvalue()
     return content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace")
+
+
+def _lift_columns(lift: LiftEntry) -> dict[str, Any]:
+    values = {"outcome": lift.outcome, "crossed": lift.outcome == "success", "cause": lift.cause, **lift.numbers}
+    return {f"lift_{name}": value for name, value in values.items()}
 
 
 def _union(groups: Iterable[Iterable[str]]) -> list[str]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from harness.report.pairing import Paired, comparisons
 from harness.report.series import Cell, Series, Sweep, text_of
-from harness.results.entry import MISSING, Entry
+from harness.results.entry import MISSING, Entry, LiftEntry
 from harness.results.statistics import mean_and_error, quartiles
 
 NONE = "\N{EN DASH}"
@@ -71,7 +71,7 @@ def motion(sweep: Sweep) -> Table:
 def causes(series: Sequence[Series]) -> Table:
     rows = []
     for one in series:
-        counts = Counter((e.outcome, _kind_of_cause(e), e.violation or NONE) for e in one.entries if not e.succeeded)
+        counts = Counter((e.outcome, kind_of_cause(e), e.violation or NONE) for e in one.entries if not e.succeeded)
         ranked = counts.most_common()
         rows += [[one.label, *kind, str(count)] for kind, count in ranked[:CAUSES_SHOWN]]
         if rest := ranked[CAUSES_SHOWN:]:
@@ -169,7 +169,7 @@ def _spread(values: Sequence[float]) -> str:
     return f"{middle} ({low}{NONE}{high})" if len(values) > 1 else middle
 
 
-def _kind_of_cause(entry: Entry) -> str:
+def kind_of_cause(entry: Entry | LiftEntry) -> str:
     """The cause without its measurements, so that like causes are counted together."""
     if entry.outcome == MISSING:
         return "unreadable" if "result.json" in entry.cause else entry.cause

@@ -5,7 +5,7 @@ import os
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -59,6 +59,8 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
         found.repeats += first is not entry
         if first.outcome == entry.outcome and first.verdict_reason is None and entry.verdict_reason is not None:
             trials[key] = entry  # of two copies, the verified one
+        if first.outcome == entry.outcome and trials[key].lift is None and (lift := first.lift or entry.lift):
+            trials[key] = replace(trials[key], lift=lift)
         if first.outcome != entry.outcome:
             found.problems.append(
                 f"{folder} ended in {entry.outcome}, but the same config and seed ended in {first.outcome} "

@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeGuard
+from typing import Any, NamedTuple, TypeGuard
 
 from harness.core.errors import BadInput
 from harness.results.blame import Blame, blame
 from harness.results.feasibility import Feasibility
+from harness.results.lifted import NUMBERS as LIFT_NUMBERS
+from harness.results.lifted import Lifted
 from harness.results.result import Result
 
 MISSING = "missing"  # stands for the outcome of a trial that a job expects, but that is absent or unreadable
@@ -41,6 +43,15 @@ NUMBERS = (
 Config = tuple[tuple[str, Any], ...]
 
 
+class LiftEntry(NamedTuple):
+    """The trial's run on the 3-D robot."""
+
+    outcome: str
+    cause: str
+    asymmetry: str
+    numbers: Mapping[str, float]
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Entry:
     folder: Path
@@ -64,6 +75,7 @@ class Entry:
     verdict: str | None = None  # None if there is no plan
     verdict_reason: str | None = None
     blame: Blame | None = None  # None if the trial is missing
+    lift: LiftEntry | None = None
 
     @property
     def feasible(self) -> bool | None:
@@ -84,12 +96,17 @@ class Entry:
         return self.outcome in EXECUTED
 
     @property
+    def simulated(self) -> bool:
+        """The simulation began, so the trial can be lifted."""
+        return "rollout_time_s" in self.numbers
+
+    @property
     def failed_checks(self) -> list[str]:
         return [name for name, passed in self.audit.items() if not passed]
 
 
 def read_entry(folder: Path, problems: list[str], result: Result | None = None) -> Entry:
-    """Raises `BadInput` if the folder's result.json is damaged. A damaged verdict only goes into `problems`.
+    """Raises `BadInput` if the folder's result.json is damaged. A damaged addition only goes into `problems`.
 
     A `result` is the stored one, with `followed` worked out.
     """
@@ -128,6 +145,7 @@ def read_entry(folder: Path, problems: list[str], result: Result | None = None) 
             verdict=feasibility.verdict if feasibility else NOT_VERIFIED if result.planned else None,
             verdict_reason=reason.get("what"),
             blame=blame(folder, result, feasibility),
+            lift=_lift(folder, problems),
         )
     except KeyError as error:
         raise BadInput(f"{folder / 'result.json'} cannot be read: it lacks {error}") from None
@@ -175,6 +193,18 @@ def _feasibility(folder: Path, problems: list[str]) -> Feasibility | None:
         problems.append(f"{folder} counts as not verified: {error}")
         return None
     return found
+
+
+def _lift(folder: Path, problems: list[str]) -> LiftEntry | None:
+    try:
+        if (found := Lifted.of(folder)) is None:
+            return None
+        numbers = {"cause_time_s": found.cause.get("when"), "cause_x_m": found.cause.get("where")}
+        numbers |= {name: getattr(found, name) for name in LIFT_NUMBERS}
+        return LiftEntry(found.outcome, found.cause["what"], str(found.asymmetry), _numbers(numbers))
+    except BadInput as error:
+        problems.append(f"{folder} counts as not lifted: {error}")
+        return None
 
 
 def _named_config(result: Result) -> dict[str, Any]:

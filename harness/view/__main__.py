@@ -10,7 +10,7 @@ from pathlib import Path
 
 from harness.core.errors import BadInput
 from harness.view.launch import open_browser, open_window
-from harness.view.playlist import choose
+from harness.view.playlist import choose, run_of
 
 SLOWEST, FASTEST = 0.01, 100.0
 NARROWEST, WIDEST = 160, 3840  # pixels
@@ -37,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--pick", type=int, metavar="N", help="the trial with this number in the list (default: 1)")
     add("--list", action="store_true", help="list every trial, and play none")
     add("--witness", action="store_true", help="play the best motion that verifying the plan found")
+    add("--lift", action="store_true", help="play the run on the 3-D robot")
     add("--web", action="store_true", help="play in a browser, served to this machine only")
     add("--port", type=int, default=0, help="for --web (default: the first free one from 8080)")
     add("--video", type=Path, metavar="FILE", help="write an .mp4 or .gif; needs no display")
@@ -58,20 +59,21 @@ def _run(options: argparse.Namespace) -> None:
     for file in (options.csv, options.video):
         if file and file.exists() and not options.overwrite:
             raise BadInput(f"{file} already exists. Choose another name, or add --overwrite to replace it")
-    playlist = choose(options.folder, options.pick, list_all=options.list, witness=options.witness)
+    run = run_of(options.witness, options.lift)
+    playlist = choose(options.folder, options.pick, list_all=options.list, run=run)
     if options.list:
         return
     _import_mujoco_without_gl()
     from harness.view.export import export_csv, export_video
 
     if options.csv:
-        export_csv(playlist[0], options.csv, options.witness)
+        export_csv(playlist[0], options.csv, run)
     if options.video:
-        export_video(playlist[0], options.video, options.width, options.speed, options.flat, options.witness)
+        export_video(playlist[0], options.video, options.width, options.speed, options.flat, run)
     if options.web:
-        open_browser(playlist, options.speed, options.port, options.witness)
+        open_browser(playlist, options.speed, options.port, run)
     elif not (options.csv or options.video):
-        open_window(playlist, options.speed, options.witness)
+        open_window(playlist, options.speed, run)
 
 
 def _import_mujoco_without_gl() -> None:

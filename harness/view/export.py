@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import uuid
 from collections.abc import Iterator
@@ -9,40 +10,48 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from harness.core.errors import BadInput
+from harness.results import lifted
 from harness.results.atomic import PARTIAL
 from harness.view import video
 from harness.view.flat import flat_frame
 from harness.view.launch import has_display, run_child
-from harness.view.replay import Replay
+from harness.view.playlist import Run
 from harness.view.source import load
 
-TRIAL_TABLES = ("plan.csv", "terrain.csv", "planned_terrain.csv")
+# Each table of a trial folder, and a file that stands beside it there.
+OWN_TABLES = dict.fromkeys(("plan.csv", "terrain.csv", "planned_terrain.csv"), "result.json")
+OWN_TABLES[lifted.TRAJECTORY] = lifted.FILE
 
 
-def export_csv(folder: Path, file: Path, witness: bool = False) -> None:
+def export_csv(folder: Path, file: Path, run: Run = "trial") -> None:
     if file.suffix.lower() != ".csv":
         raise BadInput(f"--csv needs a file name that ends in .csv, not {file}")
-    if file.name in TRIAL_TABLES and file.with_name("result.json").exists():
+    if file.name in OWN_TABLES and file.with_name(OWN_TABLES[file.name]).exists():
         raise BadInput(f"{file} is part of a trial, and results are never overwritten")
-    trial, caption = load(folder, witness)
+    replay, trajectory = load(folder, run), folder / lifted.FOLDER / lifted.TRAJECTORY
+    if run == "lift" and not trajectory.is_file():
+        raise BadInput(f"{trajectory.parent} is damaged: it has no {trajectory.name}")
     with _whole_file(file) as scratch:
-        trial.export_rollout(scratch)
-    if witness:
-        print(f"{caption.title}\n{caption.verdict}")
+        if run == "lift":
+            shutil.copyfile(trajectory, scratch)
+        else:
+            replay.trial.export_rollout(scratch)
+    if run != "trial":
+        print(f"{replay.caption.title}\n{replay.caption.verdict}")
     print(file)
 
 
-def export_video(folder: Path, file: Path, width: int | None, speed: float, flat: bool, witness: bool = False) -> None:
+def export_video(folder: Path, file: Path, width: int | None, speed: float, flat: bool, run: Run = "trial") -> None:
     """In 3D with the first OpenGL backend that works, each tried in a process of its own, and otherwise in 2D."""
     if (kind := file.suffix.lower()) not in video.ENCODING:
         raise BadInput(f"--video needs a file name that ends in {' or '.join(video.ENCODING)}, not {file}")
-    (trial, caption), width = load(folder, witness), width or video.WIDTH[kind]
+    replay, width = load(folder, run), width or video.WIDTH[kind]
     with _whole_file(file) as scratch:
-        wish = json.dumps([str(folder), str(scratch), width, speed, witness])
+        wish = json.dumps([str(folder), str(scratch), width, speed, run])
         if flat or all(run_child(sys.executable, "harness.view.video", wish, gl)[0] for gl in _backends()):
             if not flat:
                 print("OpenGL is not available, so the video is drawn in 2D.")
-            replay, size = Replay(trial, caption), video.frame_size(width)
+            size = video.frame_size(width)
             video.write_video(replay, scratch, size, speed, lambda time: flat_frame(replay, time, size))
     print(file)
 

@@ -12,26 +12,28 @@ from os import PathLike
 from pathlib import Path
 
 from harness.core.errors import BadInput
-from harness.view.playlist import choose
+from harness.view.playlist import Run, choose, run_of
 
 
-def show(folder: str | PathLike[str], *, witness: bool = False) -> None:
+def show(folder: str | PathLike[str], *, witness: bool = False, lift: bool = False) -> None:
     """Play the trials under `folder` in a window, failures first. If none can open, print the other ways.
 
     With `witness`, it plays the best motion that verifying each plan found, in place of the trial's own.
+    With `lift`, it plays each trial's 3-D run.
     """
-    open_window(choose(folder, witness=witness), 1.0, witness)
+    run = run_of(witness, lift)
+    open_window(choose(folder, run=run), 1.0, run)
 
 
-def open_window(playlist: Sequence[Path], speed: float, witness: bool = False) -> None:
+def open_window(playlist: Sequence[Path], speed: float, run: Run = "trial") -> None:
     python, obstacle = _window_python()
     if python is not None:
-        wish = json.dumps([list(map(str, playlist)), speed, witness])
+        wish = json.dumps([list(map(str, playlist)), speed, run])
         status, obstacle = run_child(python, "harness.view.window", wish, "glfw")
         if status == 0:
             return
     python = "python" if shutil.which("python") == sys.executable else sys.executable
-    command = shlex.join([python, "-m", "harness.view", str(playlist[0]), *["--witness"] * witness])
+    command = shlex.join([python, "-m", "harness.view", str(playlist[0]), *[f"--{run}"] * (run != "trial")])
     print(
         f"The viewer's window cannot open: {obstacle}. These need neither a display nor OpenGL here:\n"
         f"  {command} --video trial.mp4\n"
@@ -40,11 +42,11 @@ def open_window(playlist: Sequence[Path], speed: float, witness: bool = False) -
     )
 
 
-def open_browser(playlist: Sequence[Path], speed: float, port: int, witness: bool = False) -> None:
+def open_browser(playlist: Sequence[Path], speed: float, port: int, run: Run = "trial") -> None:
     try:
         from harness.view.web import serve
 
-        serve(playlist, speed, port, witness)
+        serve(playlist, speed, port, run)
     except ImportError as error:
         raise BadInput(f"this build of MuJoCo has no browser viewer ({error}). Use --video trial.mp4") from None
     except (OSError, RuntimeError) as error:

@@ -1,69 +1,88 @@
-"""What is played from a trial folder: the trial itself, or the best motion that verifying its plan found."""
+"""What is played from a trial folder: the trial itself, the best motion that verifying found, or the 3-D run."""
 
+import sys
 import zipfile
 import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from harness.core.errors import BadInput
 from harness.drawing import palette, scenery
+from harness.results import lifted
 from harness.results.feasibility import FOLDER, SCENE, WITNESS, Feasibility
 from harness.results.older import with_followed
 from harness.results.record import Record
-from harness.results.wording import verify_command
+from harness.results.wording import describe_lift, lift_command, verify_command
 from harness.sim.rollout import Rollout
+from harness.view.playlist import Run
+from harness.view.replay import Caption, Replay
+from harness.view.spatial import SpatialReplay
+
+DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
-class Caption(NamedTuple):
-    title: str
-    verdict: str
-    colour: str
-    throughout: bool = False  # the verdict is on every frame of a video, and not only on the last
-
-
-def load(folder: Path, witness: bool) -> tuple[Record, Caption]:
-    """For a witness, the trial has the nominal scene and terrain and the best motion found in place of its own."""
+def load(folder: Path, run: Run = "trial") -> Replay:
     trial = Record.load(folder)
-    if not witness:
-        trial = with_followed(trial)
-        return trial, caption_of(trial)
+    if run == "trial":
+        return Replay(with_followed(trial))
+    return _witness(folder, trial) if run == "witness" else _lifted(folder, trial)
+
+
+def next_playable(playlist: Sequence[Path], index: int, direction: int, run: Run = "trial") -> tuple[int, Replay]:
+    """The first trial that loads, going round from `index`. Damaged ones are named and passed over."""
+    for step in range(len(playlist)):
+        at = (index + direction * step) % len(playlist)
+        try:
+            return at, load(playlist[at], run)
+        except BadInput as error:
+            if step == len(playlist) - 1:
+                raise
+            print(f"warning: {error}", file=sys.stderr)
+    raise BadInput("there is no trial to play")
+
+
+def _witness(folder: Path, trial: Record) -> Replay:
+    """The trial has the nominal scene and terrain, and the best motion found, in place of its own."""
     if (found := Feasibility.of(folder)) is None:
         raise BadInput(f"{folder} is not verified, so it has no witness yet. Run: {verify_command(folder)}")
-    try:
-        scene, motion = (folder / FOLDER / SCENE).read_text("utf-8"), _motion(folder / FOLDER / WITNESS, trial)
+    with _reading(folder / FOLDER):
+        scene, motion = (folder / FOLDER / SCENE).read_text("utf-8"), _motion(folder / FOLDER / WITNESS)
+        if motion.qpos.shape[1:] != trial.robot.links["rest"].shape:
+            raise ValueError(f"{WITNESS} is of another robot")
         verdict = f"{found.verdict}: {scenery.event(found.reason)}"
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        EOFError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise BadInput(f"{folder / FOLDER} is damaged: {error}") from None
     label = "witness" if found.verdict == "feasible" else "best motion found"
     title = f"{label}: {scenery.title(trial.result, controller=False)}"
     shown = replace(trial, terrain=trial.planned_terrain, scene=scene, rollout=motion)
-    return shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True)
+    return Replay(shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True))
 
 
-def caption_of(trial: Record) -> Caption:
-    result = trial.result
-    verdict = "; ".join(filter(None, (scenery.verdict(result), scenery.following(result))))
-    return Caption(scenery.title(result), verdict, palette.OUTCOME[result.outcome])
+def _lifted(folder: Path, trial: Record) -> Replay:
+    if (found := lifted.Lifted.of(folder)) is None:
+        raise BadInput(f"{folder} is not lifted, so it has no 3-D run yet. Run: {lift_command(folder)}")
+    caption = Caption(f"3-D: {scenery.title(trial.result)}", describe_lift(found), palette.OUTCOME[found.outcome])
+    with _reading(stored := folder / lifted.FOLDER):
+        with np.load(stored / lifted.ROLLOUT) as arrays:
+            side = arrays["planar_qpos"]
+        scene = (stored / lifted.SCENE).read_text("utf-8")
+        return SpatialReplay(replace(trial, scene=scene), caption, _motion(stored / lifted.ROLLOUT), side)
 
 
-def _motion(file: Path, trial: Record) -> Rollout:
+@contextmanager
+def _reading(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        raise BadInput(f"{folder} is damaged: {' '.join(str(error).split())}") from None
+
+
+def _motion(file: Path) -> Rollout:
     with np.load(file) as arrays:
         motion = Rollout(**{item.name: arrays[item.name] for item in fields(Rollout)})
     rows = len(motion.time)
     if not rows or any(len(values) != rows for values in vars(motion).values()):
         raise ValueError(f"the arrays of {file.name} are empty, or differ in length")
-    if motion.qpos.shape[1:] != trial.robot.links["rest"].shape:
-        raise ValueError(f"{file.name} is of another robot")
     return motion

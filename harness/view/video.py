@@ -93,9 +93,9 @@ def _frames(replay: Replay, rate: int, speed: float, draw: Callable[[float], Ima
 
 
 if __name__ == "__main__":
-    folder, target, width, wanted_speed, witness = json.load(sys.stdin)
+    folder, target, width, wanted_speed, run = json.load(sys.stdin)
     try:
-        render_video(Replay(*load(Path(folder), witness)), Path(target), frame_size(width), wanted_speed)
+        render_video(load(Path(folder), run), Path(target), frame_size(width), wanted_speed)
     except BadInput as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -11,7 +11,9 @@ from mujoco.studio.dear_imgui import dear_imgui as imgui
 
 from harness.view import staging
 from harness.view.clock import Clock
-from harness.view.replay import Replay, next_playable
+from harness.view.playlist import Run
+from harness.view.replay import Replay
+from harness.view.source import next_playable
 
 POLL_TIME = 0.05  # s
 
@@ -78,9 +80,9 @@ class Controls(plugin.ViewerPlugin):
         imgui.End()
 
 
-def serve(playlist: Sequence[Path], speed: float, port: int, witness: bool = False) -> None:
+def serve(playlist: Sequence[Path], speed: float, port: int, run: Run = "trial") -> None:
     """Until Ctrl-C. The viewer has no password, so it is `private`: it listens on loopback only."""
-    index, replay = next_playable(playlist, 0, 1, witness)
+    index, replay = next_playable(playlist, 0, 1, run)
     controls = Controls(speed, len(playlist) > 1)
     config = viewer_protocol.ViewerConfig(title="Playback", gfx="web", http_port=port, private=True, open_browser=True)
     with launch_web.launch(config, plugins=[controls]) as handle:
@@ -93,4 +95,4 @@ def serve(playlist: Sequence[Path], speed: float, port: int, witness: bool = Fal
                 handle.sync()
                 time.sleep(POLL_TIME)
             if controls.turn:
-                index, replay = next_playable(playlist, index + controls.turn, controls.turn, witness)
+                index, replay = next_playable(playlist, index + controls.turn, controls.turn, run)

@@ -16,7 +16,9 @@ import mujoco.viewer
 from harness.core.errors import BadInput
 from harness.view import staging
 from harness.view.clock import Clock
-from harness.view.replay import Replay, next_playable
+from harness.view.playlist import Run
+from harness.view.replay import Replay
+from harness.view.source import next_playable
 
 FRAME_TIME = 1 / 60  # s
 KEYS = {"Space": "pause", "Left, Right": "step", "Down, Up": "slower, faster", "Home, End": "start, end"}
@@ -24,10 +26,10 @@ LIST_KEYS = {"Page Up, Page Down": "previous, next trial"}
 TURNS = {glfw.KEY_PAGE_UP: -1, glfw.KEY_PAGE_DOWN: 1}
 
 
-def play(playlist: list[Path], speed: float, witness: bool) -> None:
+def play(playlist: list[Path], speed: float, run: Run) -> None:
     index, turn = -1, 1
     while turn:
-        index, replay = next_playable(playlist, index + turn, turn, witness)
+        index, replay = next_playable(playlist, index + turn, turn, run)
         print(f"{playlist[index]}  {replay.caption.verdict}", flush=True)
         others = set(threading.enumerate())
         clock = Clock(replay.duration, speed)
@@ -85,9 +87,9 @@ def _play_one(replay: Replay, clock: Clock, has_others: bool) -> int:
 
 
 if __name__ == "__main__":
-    folders, first_speed, as_witness = json.load(sys.stdin)
+    folders, first_speed, wanted_run = json.load(sys.stdin)
     try:
-        play([Path(folder) for folder in folders], first_speed, as_witness)
+        play([Path(folder) for folder in folders], first_speed, wanted_run)
     except BadInput as error:
         print(error, file=sys.stderr, flush=True)
         os._exit(2)

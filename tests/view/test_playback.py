@@ -17,7 +17,8 @@ from harness.view.__main__ import main
 from harness.view.clock import Clock
 from harness.view.flat import flat_frame
 from harness.view.playlist import choose
-from harness.view.replay import Replay, next_playable
+from harness.view.replay import Replay
+from harness.view.source import next_playable
 
 
 @pytest.fixture(autouse=True)

@@ -29,7 +29,7 @@ def job(tmp_path, monkeypatch):
 
 
 def test_only_a_feasible_plans_motion_is_called_a_witness(job):
-    proof, attempt = (load(job / name, witness=True)[1] for name in ("seed_1", "seed_2"))
+    proof, attempt = (load(job / name, "witness").caption for name in ("seed_1", "seed_2"))
     assert proof.title.startswith("witness: a, mini_cheetah")
     assert attempt.title.startswith("best motion found")
     assert attempt.verdict == "undecided: why it is undecided, at 0.25 s, x = 0.50 m"
@@ -39,13 +39,13 @@ def test_a_witness_is_shown_on_the_terrain_that_was_planned_for(tmp_path):
     trial = sample_trial("fall")
     replace(trial, terrain=Terrain([0, 1], [0, -1]), scene="perturbed").save(tmp_path / "trial", figure=False)
     write_verdict(tmp_path / "trial", "feasible")
-    shown, _ = load(tmp_path / "trial", witness=True)
+    shown = load(tmp_path / "trial", "witness").trial
     assert np.array_equal(shown.terrain.z, trial.terrain.z) and shown.scene == sample_trial("success").scene
 
 
 def test_trials_keep_their_numbers_and_those_not_verified_are_passed_over(job):
-    assert [folder.name for folder in choose(job, witness=True)] == ["seed_1", "seed_2"]
-    assert [folder.name for folder in choose(job, pick=3, witness=True)] == ["seed_2", "seed_1"]
+    assert [folder.name for folder in choose(job, run="witness")] == ["seed_1", "seed_2"]
+    assert [folder.name for folder in choose(job, pick=3, run="witness")] == ["seed_2", "seed_1"]
 
 
 def test_the_video_and_the_csv_hold_the_witness_and_not_the_fall(job, capsys):

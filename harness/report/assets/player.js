@@ -116,6 +116,7 @@ const player = (() => {
       ["Feasible", told(trial.feasible, trial.reason)],
       ["Followed", told(trial.followed, trial.departure)],
       ["Crossed", trial.crossed ? `${trial.crossed} (${outcome})` : outcome],
+      ["In 3-D", told(trial.lift, trial.lifted), colours.outcome[trial.lift]],
       ["Whose failure", told(trial.whose, trial.why), colours.blame[trial.whose]],
     ];
     const list = byId("player-answers");

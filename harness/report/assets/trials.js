@@ -14,6 +14,7 @@
     { field: "feasible", title: "Feasible", text: true },
     { field: "followed", title: "Followed", text: true },
     { field: "crossed", title: "Crossed", text: true },
+    { field: "lift", title: "In 3-D", text: true, optional: true },
     { field: "whose", title: "Whose failure", text: true, long: true },
     { field: "solve_time_s", title: "Solve, s", show: digits(1) },
     { field: "com_rmse_m", title: "CoM error, mm", show: digits(1000) },
@@ -25,10 +26,11 @@
     const trial = Object.fromEntries(data.fields.map((field, i) => [field, row[i]]));
     trial.series = data.series[trial.series];
     data.answers.forEach((field, i) => (trial[field] = data.texts[row[data.fields.length + i]]));
-    const searched = ["series", "outcome", "cause", "checks", "folder", "why", "reason", "departure"];
+    const searched = ["series", "outcome", "cause", "checks", "folder", "why", "reason", "departure", "lifted"];
     trial.words = searched.map((field) => trial[field]).join(" ").toLowerCase();
     return trial;
   });
+  const columns = COLUMNS.filter(({ field, optional }) => !optional || trials.some((trial) => trial[field] !== null));
   const table = byId("trial-table");
   let matching = [], first = 0, chosen = null;
 
@@ -65,13 +67,14 @@
 
   function rowOf(trial) {
     const row = document.createElement("tr");
-    for (const { field, text, long, show = String } of COLUMNS) {
+    for (const { field, text, long, show = String } of columns) {
       const cell = row.insertCell();
       cell.className = text ? "name" : "number";
       cell.textContent = trial[field] === null ? "" : show(trial[field]);
       cell.classList.toggle("long", Boolean(long));
       if (long) cell.title = cell.textContent;
       if (field === "outcome" && trial.outcome !== "missing") cell.style.color = data.colours.outcome[trial.outcome];
+      if (field === "lift" && trial.lift) cell.style.color = data.colours.outcome[trial.lift];
       if (field === "whose" && trial.whose) cell.style.color = data.colours.blame[trial.whose];
     }
     row.tabIndex = 0;
@@ -85,7 +88,7 @@
     return row;
   }
 
-  for (const { field, title, text } of COLUMNS) {
+  for (const { field, title, text } of columns) {
     const heading = table.tHead.rows[0].appendChild(document.createElement("th"));
     heading.className = text ? "name" : "number";
     heading.appendChild(document.createElement("button")).textContent = title;
