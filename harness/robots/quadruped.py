@@ -121,13 +121,16 @@ class Quadruped(Robot):
         if (bend * folds).max() <= STRAIGHT:
             raise BadInput(f"{FEET[k]}_knee cannot point {SIDES[bend]}: its range does not let it bend that way")
         reach = np.sort(np.abs(abs(thigh) + abs(shank) * np.exp(1j * np.maximum(bend * folds, 0.0))))
-        radii = self._link_radius(joint, thigh), self._link_radius(joint + 1, shank), foot["radius"]
+        # Real shanks bow away from the ground. A capsule around all of that would leave the robot no way to stand.
+        outer, inner = self._thickness(joint + 1, shank, -bend), self._thickness(joint + 1, shank, bend)
+        thigh_radius = max(self._thickness(joint, thigh, way) for way in SIDES)
+        radii = thigh_radius, max(outer, min(inner, foot["radius"])), foot["radius"]
         return (hip["anchor"], abs(thigh), abs(shank), bend, thigh_rest, knee_rest, *swings, *reach, *radii)
 
-    def _link_radius(self, link: int, axis: complex) -> float:
-        """Half the thickness of a leg link, seen from the side."""
+    def _thickness(self, link: int, axis: complex, way: float) -> float:
+        """How far a leg link that hangs straight down reaches ahead of its axis, or for a `way` of -1 behind it."""
         shapes = self.shapes[(self.shapes["link"] == link) & (self.shape_parts == "leg")]
-        aside = np.abs((np.stack([shapes["a"], shapes["b"]]) * abs(axis) / axis).imag)
+        aside = way * (np.stack([shapes["a"], shapes["b"]]) * abs(axis) / axis).imag
         return float((aside + shapes["radius"]).max(initial=0.0))
 
 

@@ -8,7 +8,7 @@ from harness.mechanics.physics import GRAVITY
 from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.corridor import highest
-from planners.common.scale import standing_height, time_scale
+from planners.common.scale import sluggishness, standing_height, time_scale
 from planners.common.schedule import Phase
 from planners.decoupled import leaps
 from planners.decoupled.routes import Route
@@ -45,7 +45,7 @@ def _step(robot: Quadruped, terrain: Terrain, route: Route, i: int, settings: Ga
     if settings.foot_speed is not None:
         old, new = before[moved], after[moved]
         climb = 2 * highest(terrain.profile, old.real, new.real) - old.imag - new.imag
-        least = max(least, (new.real - old.real + 0.6 * climb) / (settings.foot_speed * slow))
+        least = sluggishness(robot) * max(least, (new.real - old.real + 0.6 * climb) / (settings.foot_speed * slow))
         most = max(most, 1.2 * least)
     return [Phase(after, (moved != 0, moved != 1), (least, most), settings.swing_knots, route.poses[i])]
 

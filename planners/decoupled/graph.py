@@ -118,26 +118,26 @@ def cheapest_path(
                         continue
                     lever = 0.5 * (poses[rear, width, 0] + poses[to][0]) - points[support].real
                     headroom = 0.5 * (hips[rear, width, foot] + hips[to][foot]).imag - top
-                    reached += _effort(rule.standing, points[old], points[new], top, lever, headroom)
+                    reached += _effort(rule.standing, rule.thrift, points[old], points[new], top, lever, headroom)
                     if reached < totals[to]:
                         totals[to], parents[to] = reached, furthest
     return _walk_back(parents, end if end >= 0 else furthest), end >= 0
 
 
 @kernel
-def _effort(size: float, old: complex, new: complex, top: float, lever: float, headroom: float) -> float:
+def _effort(size: float, thrift: float, old: complex, new: complex, top: float, lever: float, headroom: float) -> float:
     """What a step costs, by how hard it is to balance through. Lengths count in standing heights, `size`.
 
     `lever` is from the supporting foot to the centre of mass, and `headroom` from the highest ground passed
-    to the swinging leg's hip.
+    to the swinging leg's hip. `thrift` makes long steps dearer.
     """
     travel = length(complex(new.real - old.real, 2.0 * top - old.imag - new.imag)) / size
     drop = max(top - new.imag, 0.0) / size
     return (
         1.0
         + 1.5 * drop**2
-        + 0.4 * travel**2
-        + 1.5 * (lever / size) ** 2 * (1.0 + travel)
+        + 0.4 * thrift * travel**2
+        + 1.5 * thrift * (lever / size) ** 2 * (1.0 + travel)
         + 6.0 * max(0.6 - headroom / size, 0.0) ** 2
     )
 

@@ -10,7 +10,7 @@ from harness.mechanics.arrays import Array
 from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.limits import reach_limits
-from planners.common.scale import length_scale, span_scale, standing_height
+from planners.common.scale import length_scale, sluggishness, span_scale, standing_height
 from planners.decoupled import chain, graph, leaps
 from planners.decoupled.settings import SteppingSettings
 from planners.decoupled.stances import FRONT, REAR, RULES
@@ -128,4 +128,5 @@ def _rules(robot: Quadruped, settings: SteppingSettings) -> Array:
     rules["nearest"], rules["farthest"] = reach_limits(robot, settings.reach)
     rules["margin"], rules["search_poses"] = (size * (settings.clearance or 0.0), settings.clearance is not None)
     rules["standing"] = standing_height(robot)
+    rules["thrift"] = 1.0 if settings.foot_speed is None else sluggishness(robot) ** 4
     return rules

@@ -29,6 +29,7 @@ RULES = np.dtype(
         ("farthest", float),
         ("margin", float),
         ("standing", float),  # hip to ball centre, standing at ease
+        ("thrift", float),  # weight on long steps: 1, or more for legs that swing slowly
         ("search_poses", int),
     ]
 )
