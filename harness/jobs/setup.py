@@ -9,7 +9,7 @@ from typing import Any
 
 from harness._wiring import build, check_keys
 from harness.core.robot import Robot
-from harness.core.task import Task, make_task
+from harness.core.task import Task, make_task, start_notes
 from harness.jobs.job import GROUPS, Job
 from harness.judge.hooks import call_if_present
 from harness.lift.pairing import require_spatial
@@ -54,6 +54,7 @@ class Setup:
         return [
             *task.robot.notes,
             *getattr(task.terrain, "notes", ()),
+            *start_notes(task),
             *(call_if_present(self.planner, "notes", task) or ()),
         ]
 

@@ -12,7 +12,7 @@ import numpy as np
 from harness.core.errors import BadInput, NoPlan
 from harness.core.plan import Plan
 from harness.core.protocols import Controller, Planner
-from harness.core.task import Task
+from harness.core.task import Task, start_notes
 from harness.judge.causes import lead_up
 from harness.judge.findings import Check
 from harness.judge.following import Departure, compare
@@ -85,7 +85,7 @@ class Ledger:
             entries |= {"solve_time_s": self.planning.solve_time_s, "stage_times_s": self.planning.stage_times_s}
         if not np.isfinite(task.robot.links["free_speed"]).all():
             notes.append("the robot has no torque-speed line, so its motors give peak torque at any speed")
-        notes += task.robot.notes + task.terrain.notes
+        notes += task.robot.notes + task.terrain.notes + start_notes(task)
         if plan is not None:
             info = plain(plan.info)
             notes += info.pop("notes", [])

@@ -59,7 +59,7 @@ def test_a_grainy_scan_has_the_normals_of_its_trend(cheetah):
 
 def test_a_start_inside_an_obstacle_is_refused(cheetah):
     with pytest.raises(BadInput, match="inside the terrain"):
-        make_task(cheetah, Terrain([0, 0.1, 0.1, 0.2, 0.2, 2], [0, 0, 0.4, 0.4, 0, 0]))
+        make_task(cheetah, Terrain([0, 0.1, 0.1, 0.2, 0.2, 2], [0, 0, 0.4, 0.4, 0, 0]), start_x=0.0)
 
 
 @pytest.mark.parametrize("generator", [Gaps, Rough, Slope, Stairs, Stones])
