@@ -9,7 +9,7 @@ from harness.core.protocols import Controller
 from harness.core.robot import State
 from harness.core.task import Task
 from harness.lift.pairing import FREE_QVEL, Pairing, attitude
-from harness.lift.steering import GAINS, MEMORY, motor_torques
+from harness.lift.steering import GAINS, MEMORY, fill_torques
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import GRAVITY
 
@@ -48,12 +48,14 @@ class Adapter:
 
     def act(self, state: State) -> Array:
         """A torque for each motor of the 3-D robot, from its measured state."""
-        roll, self._pitch, yaw = attitude(state.qpos, self._pitch)
-        standing = state.contact[::2] | state.contact[1::2]
-        seen = State(state.time, *self._pairing.planar(state.qpos, state.qvel, self._pitch), standing)
+        qpos, qvel, (roll, self._pitch, yaw) = self._pairing.planar(state.qpos, state.qvel, self._pitch)
+        down = state.contact.tolist()
+        seen = State(state.time, qpos, qvel, np.array((down[0] or down[1], down[2] or down[3])))
         wanted = np.array(self._controller.act(seen), dtype=float)
-        if wanted.shape != (len(self._joints),) or not math.isfinite(wanted.sum()):
+        if wanted.shape != (len(self._joints),) or not math.isfinite(sum(wanted.tolist())):
             raise ValueError(f"expected a finite torque for each of {self._joints}, not {wanted.tolist()}")
         self._qpos[:] = state.qpos
         mujoco.mj_kinematics(self._model, self._data)
-        return motor_torques(wanted, state.qpos, state.qvel, state.contact, roll, yaw, *self._frames, *self._arguments)
+        torques = np.zeros(len(state.qvel) - FREE_QVEL)
+        fill_torques(torques, wanted, state.qpos, state.qvel, state.contact, roll, yaw, *self._frames, *self._arguments)
+        return torques

@@ -1,4 +1,4 @@
-"""Numbers and columns that describe a lifted run. docs/robots.md defines each."""
+"""Numbers and columns that describe a lifted run. docs/lift.md defines each."""
 
 from typing import Any
 
@@ -8,21 +8,12 @@ import numpy as np
 from harness.core.plan import Plan
 from harness.judge.metrics import leg_strikes
 from harness.judge.verdict import Verdict
-from harness.lift.pairing import FREE_QPOS, FREE_QVEL, Pairing, attitude
+from harness.lift.pairing import FREE_QPOS, FREE_QVEL
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import GRAVITY
 from harness.sim.rollout import Rollout
 
 SHORTEST = 0.015  # m of travel, under which there is no cost of transport
-
-
-def side_view(pairing: Pairing, rollout: Rollout) -> tuple[Array, Array]:
-    """For each row, the planar robot's `qpos`, and the trunk's roll, pitch and yaw."""
-    poses, angles = [], [(0.0, 0.0, 0.0)]
-    for qpos, qvel in zip(rollout.qpos, rollout.qvel, strict=True):
-        angles.append(attitude(qpos, angles[-1][1]))
-        poses.append(pairing.planar(qpos, qvel, angles[-1][1])[0])
-    return np.array(poses), np.array(angles[1:])
 
 
 def measure(

@@ -13,6 +13,7 @@ from harness.mechanics.links import compile_model
 from harness.robots.spatial import SpatialRobot
 
 FREE_QPOS, FREE_QVEL = 7, 6  # the free joint's share of each
+PLANAR = ROOT + 4  # the planar robot's coordinates
 # `motors` are the ab/ad, hip and knee, with -1 for an ab/ad that the leg lacks. A planar angle is sign * qpos + offset,
 # and so is the ab/ad's angle from where the plane holds it.
 LEG = np.dtype([("motors", int, (3,)), ("sign", float, (3,)), ("offset", float, (3,)), ("foot", int)])
@@ -56,14 +57,24 @@ class Pairing:
             qvel[FREE_QVEL + motors] = sign * state.qvel[pair]
         return qpos, qvel
 
-    def planar(self, qpos: Array, qvel: Array, near: float) -> tuple[Array, Array]:
-        """The robot seen from the side, with the mean of left and right. Its pitch is within half a turn of `near`."""
-        return _flatten(self.legs, self._zero, self._way, qpos, qvel, near)
+    def planar(self, qpos: Array, qvel: Array, near: float) -> tuple[Array, Array, tuple[float, float, float]]:
+        """The planar robot's `qpos` and `qvel`, with the mean of left and right, and the trunk's `attitude`."""
+        position, velocity = np.zeros(PLANAR), np.zeros(PLANAR)
+        return position, velocity, _flatten(self.legs, self._zero, self._way, qpos, qvel, near, position, velocity)
+
+    def side_view(self, qpos: Array, near: float) -> tuple[Array, Array]:
+        """For each row of a motion, the planar robot's `qpos` and the trunk's `attitude`."""
+        poses, angles = np.zeros((len(qpos), PLANAR)), np.zeros((len(qpos), 3))
+        _flatten_rows(self.legs, self._zero, self._way, qpos, near, poses, angles)
+        return poses, angles
 
 
 @kernel
 def attitude(qpos: Array, near: float) -> tuple[float, float, float]:
-    """The trunk's roll, pitch and yaw. It is yawed, then rolled, then pitched, so that any pitch is regular."""
+    """The trunk's roll, pitch and yaw. It is yawed, then rolled, then pitched, so that any pitch is regular.
+
+    The pitch is within half a turn of `near`.
+    """
     w, x, y, z = qpos[3], qpos[4], qpos[5], qpos[6]
     roll = math.asin(min(max(2 * (y * z + w * x), -1.0), 1.0))
     pitch = math.atan2(2 * (x * z - w * y), 1 - 2 * (x * x + y * y))
@@ -72,9 +83,12 @@ def attitude(qpos: Array, near: float) -> tuple[float, float, float]:
 
 
 @kernel
-def _flatten(legs: Array, zero: Array, way: Array, qpos: Array, qvel: Array, near: float) -> tuple[Array, Array]:
-    position, velocity = np.zeros(ROOT + 4), np.zeros(ROOT + 4)
-    position[0], position[1], position[TRUNK] = qpos[0], qpos[2], attitude(qpos, near)[1]
+def _flatten(
+    legs: Array, zero: Array, way: Array, qpos: Array, qvel: Array, near: float, position: Array, velocity: Array
+) -> tuple[float, float, float]:
+    """Fills `position` and `velocity`, which come as zeros."""
+    angles = attitude(qpos, near)
+    position[0], position[1], position[TRUNK] = qpos[0], qpos[2], angles[1]
     velocity[0], velocity[1], velocity[TRUNK] = qvel[0], qvel[2], -qvel[4]
     for i in range(ROOT):
         position[i], velocity[i] = zero[i] + way[i] * position[i], way[i] * velocity[i]
@@ -84,4 +98,12 @@ def _flatten(legs: Array, zero: Array, way: Array, qpos: Array, qvel: Array, nea
             joint = ROOT + k // 2 * 2 + j - 1
             position[joint] += (leg.sign[j] * qpos[FREE_QPOS + leg.motors[j]] + leg.offset[j]) / 2
             velocity[joint] += leg.sign[j] * qvel[FREE_QVEL + leg.motors[j]] / 2
-    return position, velocity
+    return angles
+
+
+@kernel
+def _flatten_rows(legs: Array, zero: Array, way: Array, qpos: Array, near: float, poses: Array, angles: Array) -> None:
+    still, unused = np.zeros(qpos.shape[1]), np.zeros(PLANAR)
+    for row in range(len(qpos)):
+        roll, near, yaw = _flatten(legs, zero, way, qpos[row], still, near, poses[row], unused)
+        angles[row, 0], angles[row, 1], angles[row, 2] = roll, near, yaw

@@ -15,7 +15,7 @@ from harness.judge.hooks import call_if_present, warm_up
 from harness.judge.verdict import Verdict
 from harness.lift.adapter import Adapter
 from harness.lift.controller import rebuild_controller
-from harness.lift.metrics import measure, side_view, trajectory_columns
+from harness.lift.metrics import measure, trajectory_columns
 from harness.lift.pairing import Pairing, require_spatial
 from harness.lift.referee import SpatialReferee
 from harness.lift.simulation import PUSH_DURATION, SpatialSimulation
@@ -90,7 +90,7 @@ def lift_trial(
     seconds = time.perf_counter() - began
 
     rollout, com = simulation.rollout()
-    planar_qpos, angles = side_view(pairing, rollout)
+    planar_qpos, angles = pairing.side_view(rollout.qpos, 0.0)
     metrics = {} if verdict.outcome == "error" else measure(simulation.model, plan, rollout, com, angles, verdict)
     return Lift(
         outcome=verdict.outcome,

@@ -101,7 +101,7 @@ class SpatialSimulation:
         step = self.ticks * STEPS_PER_TICK
         if step + STEPS_PER_TICK >= len(self._log.qpos):
             self._extend_log(len(self._log.qpos))
-        event = _run_tick(tuple(self._log), step, torques, *self._arguments)
+        event = _run_tick(self._tables, step, torques, *self._arguments)
         self._broken = event in (FATAL, DIVERGED)
         if event == FATAL:
             raise PhysicsError
@@ -169,6 +169,7 @@ class SpatialSimulation:
         self._log = log = _Log(*(np.pad(table, ((0, steps), (0, 0))) for table in self._log))
         for axis, (ticks, force) in enumerate(self._pushes):
             log.push[ticks.start * STEPS_PER_TICK : ticks.stop * STEPS_PER_TICK, axis] = force
+        self._tables = tuple(log)
         self._found = log.sensors[:, FEET][:, ::FOOT_SENSOR]
 
 

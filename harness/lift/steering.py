@@ -30,7 +30,8 @@ Vector = tuple[float, float, float]
 
 
 @kernel
-def motor_torques(
+def fill_torques(
+    torques: Array,
     wanted: Array,
     qpos: Array,
     qvel: Array,
@@ -46,9 +47,9 @@ def motor_torques(
     stiffness: Array,
     damping: Array,
     memory: Array,
-) -> Array:
-    """`wanted` has the planar torques. `anchors` to `turn` are MuJoCo's frames of joints, geoms and the trunk."""
-    gain, torques, soft = gains[0], np.zeros(len(stiffness)), (SOFTENING * gains[0].length) ** 2
+) -> None:
+    """`torques` come as zeros, and `wanted` has the planar ones. `anchors` to `turn` are MuJoCo's frames."""
+    gain, soft = gains[0], (SOFTENING * gains[0].length) ** 2
     left = turn[1], turn[4], turn[7]
     heading = 0.0
     if legs[0].motors[0] < 0 or legs[2].motors[0] < 0:
@@ -112,7 +113,6 @@ def motor_torques(
             spring, damper = min(stiffness[motor], stiffness[other]), min(damping[motor], damping[other])
             _add_opposed(torques, legs, k, j, -spring * angle - damper * leg.sign[j] * qvel[FREE_QVEL + motor])
             torques[motor] += leg.sign[j] * wanted[k // 2 * 2 + j - 1] / 2
-    return torques
 
 
 @kernel

@@ -33,7 +33,7 @@ class Asymmetry(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class Lifted:
-    """How a trial went on the 3-D robot. docs/robots.md defines each field."""
+    """How a trial went on the 3-D robot. docs/lift.md defines each field."""
 
     format: int = FORMAT
     outcome: str
