@@ -18,6 +18,7 @@ import numpy as np
 
 from harness.core import BadInput, load_robot
 from harness.robots.reduction.documents import is_urdf, read_document
+from harness.robots.reduction.urdf import read_urdf
 from harness.robots.stripping import STAND_IN, drop_textures
 
 POSES = 200
@@ -31,6 +32,8 @@ def original(file):
         root = read_document(file)
         for parent in [root, *root.findall("link")]:
             parent[:] = [child for child in parent if child.tag in ("link", "joint", "inertial", "collision")]
+        for joint in root.findall("joint[@type='floating']"):
+            joint.set("type", "fixed")
         ElementTree.SubElement(ElementTree.SubElement(root, "mujoco"), "compiler", KEEP_MASSES)
         spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
     else:
@@ -63,6 +66,9 @@ def mismatch(file, robot):
     root = whole.body_rootid[whole.joint(legs[0].hip.name).bodyid[0]]
     if whole.nkey:  # where an arm is locked
         solid.qpos = whole.key_qpos[0]
+    elif is_urdf(file):
+        for name, angle in next(iter(read_urdf(file).stances.values()), {}).items():
+            solid.joint(name).qpos = angle
     turn, rng, errors, feet = np.empty(9), np.random.default_rng(0), [], []
     mujoco.mju_quat2Mat(turn, base.quat)
     for _ in range(POSES):

@@ -31,12 +31,14 @@ def summary(robot: Quadruped, overrides: Overrides, knees_from: str = "") -> str
 def doubts(robot: Quadruped) -> tuple[str, ...]:
     joints, notes = robot.links[ROOT:], []
     torque = float(joints["torque_max"].max()) / PAIR
-    if torque > min(PLACEHOLDER_SHARE * robot.weight * robot.leg_length, PLACEHOLDER_TORQUE):
+    speed = joints["free_speed"][np.isfinite(joints["free_speed"])].max(initial=0)
+    is_filler = torque == speed > PLACEHOLDER_SPEED  # as in effort="100" velocity="100"
+    if is_filler or torque > min(PLACEHOLDER_SHARE * robot.weight * robot.leg_length, PLACEHOLDER_TORQUE):
         notes.append(
             f"a torque limit of {torque:g} N m a motor looks like a placeholder, and makes almost any plan look "
             "feasible. Set robot.torque_limit to the real one"
         )
-    if (speed := joints["free_speed"][np.isfinite(joints["free_speed"])].max(initial=0)) > PLACEHOLDER_SPEED:
+    if speed > PLACEHOLDER_SPEED:
         notes.append(
             f"a speed limit of {speed:g} rad/s looks like a placeholder. Set robot.speed_limit to the real one"
         )

@@ -45,8 +45,9 @@ def find_anatomy(source: Source, data: mujoco.MjData) -> Anatomy:
     """`data` holds the file's zero pose."""
     model = source.model
     pairs = _hips_and_knees(source, data)
-    if len(pairs) > 4:
-        pairs = [pair for pair in pairs if any(_are_twins(data, pair, other) for other in pairs if other != pair)]
+    if 4 < len(pairs) < 8:  # eight are the halves of four closed linkages
+        twins = {pair: _twin(data, pair, pairs) for pair in pairs}
+        pairs = [pair for pair, twin in twins.items() if twin and twins[twin] == pair]  # an arm has none
     if len(pairs) != 4:
         knees = f" (with knees {listing((model.joint(knee).name for _, knee in pairs), 8)})" if pairs else ""
         raise BadInput(
@@ -133,15 +134,18 @@ def _is_alone(model: mujoco.MjModel, joint: int, pairs: list[tuple[int, int]]) -
     return sum(joint in joints_above(model, hip) for hip, _ in pairs) == 1
 
 
-def _are_twins(data: mujoco.MjData, one: tuple[int, int], other: tuple[int, int]) -> bool:
-    return abs(thigh_length(data, *one) / thigh_length(data, *other) - 1) < TWINS and _is_beside(data, one[0], other[0])
+def _twin(data: mujoco.MjData, pair: tuple[int, int], pairs: list[tuple[int, int]]) -> tuple[int, int] | None:
+    """The limb of the same length that is most nearly its mirror image, if any is."""
+    alike = [other for other in pairs if abs(thigh_length(data, *pair) / thigh_length(data, *other) - 1) < TWINS]
+    best = max(alike, key=lambda other: _besideness(data, pair[0], other[0]))
+    return best if _besideness(data, pair[0], best[0]) > 0.6 else None
 
 
-def _is_beside(data: mujoco.MjData, hip: int, other: int) -> bool:
-    """Mirror images: the line between them makes the same angle with both axes, and is not square to them."""
+def _besideness(data: mujoco.MjData, hip: int, other: int) -> float:
+    """The cosine of the angle that the line between two hips makes with both their axes, or 0 if the angles differ."""
     line = data.xanchor[other] - data.xanchor[hip]
     a, b = np.abs(data.xaxis[[hip, other]] @ line) / max(np.linalg.norm(line), 1e-9)
-    return bool(min(a, b) > 0.6 and abs(a - b) < 0.1)
+    return float(min(a, b)) if abs(a - b) < 0.1 else 0.0
 
 
 def _bodies_above(model: mujoco.MjModel, body: int) -> list[int]:

@@ -40,7 +40,7 @@ class Fitter:
         stand_ins = ", ".join(f"{part} (radius {radius:.3f} m)" for part, radius in self._stand_ins.items())
         if self._missing:
             instead = f"capsules stand in for the {stand_ins}" if stand_ins else "the links' other shapes must do"
-            notes.append(f"collision meshes are missing ({listing(self._missing, 3)}), so {instead}")
+            notes.append(f"collision meshes are missing or unreadable ({listing(self._missing, 3)}), so {instead}")
         elif stand_ins:
             notes.append(f"capsules stand in for links with no collision shape: {stand_ins}")
         if self._boxed:

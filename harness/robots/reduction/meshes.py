@@ -12,6 +12,7 @@ from harness.robots.reduction.source import Meshes, MeshFile, matrix
 from harness.robots.stripping import STAND_IN, gives_mass
 
 READABLE = (".stl", ".obj", ".msh")
+UNREADABLE = " (not binary STL or OBJ)"
 PARENTS = 4  # how many folders above the robot's file a package's root may be
 
 
@@ -37,7 +38,7 @@ def settle_meshes(spec: mujoco.MjSpec, folder: Path, solid: set[str]) -> tuple[M
                     used.append(path)
                     continue
                 del meshes.on_disk[mesh.name]
-        label = Path(written).name + (" (unreadable: save it as binary STL or OBJ)" if path else "")
+        label = Path(written).name + UNREADABLE * bool(path)
         if mesh.name in heavy:
             raise BadInput(
                 f"a body has no <inertial>, so its mass depends on mesh {label}, which is not to be had. "

@@ -34,12 +34,13 @@ def read_urdf(file: Path) -> Source:
     hint = root.find("mujoco/compiler")
     left_out = _strip_unread(root)
     links, joints = root.findall("link"), root.findall("joint")
+    repeated = _check_places(links, joints)
     weightless = [
         link.get("name", "") for link in links if link.find("inertial") is None and link.find("collision") is not None
     ]
     inertials = {link.get("name"): _take_inertial(link) for link in links}
     followers, speeds = _take_followers(joints), _take_limits(joints)
-    paths = _number_meshes(links)
+    paths, welded = _number_meshes(links), _weld_floating(joints)
     SubElement(SubElement(root, "mujoco"), "compiler", COMPILER)
 
     spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
@@ -51,6 +52,10 @@ def read_urdf(file: Path) -> Source:
 
     stances, srdf = _read_stances(file, {joint.get("name", "") for joint in joints if joint.get("type") != "fixed"})
     notes = [f"links with no <inertial> weigh nothing: {listing(weightless)}"] if weightless else []
+    if repeated:
+        notes.append(f"only the first of a repeated tag counts, as in ROS: {listing(repeated)}")
+    if welded:
+        notes.append(f"the trunk floats freely, so these joints are taken as fixed: {listing(welded)}")
     if speeds:
         notes.append(
             f"a URDF has no torque-speed line, so driving torque is taken to fall from its peak at "
@@ -90,6 +95,20 @@ def _numbers(element: Element | None, key: str, count: int, owner: Element) -> A
         wanted = "a number" if count == 1 else f"{count} numbers"
         raise BadInput(f"{owner.tag} {owner.get('name')} has {key}={text!r}, which should be {wanted}")
     return values
+
+
+def _check_places(links: list[Element], joints: list[Element]) -> list[str]:
+    """MuJoCo would refuse these by the lines of our copy, not the user's. Returns the repeats that were taken out."""
+    repeated = []
+    for joint in joints:
+        for extra in [extra for tag in READ["joint"].split() for extra in joint.findall(tag)[1:]]:
+            repeated.append(f"<{extra.tag}> of joint {joint.get('name')}")
+            joint.remove(extra)
+    for owner in links + joints:
+        for place in [*owner.iter("origin"), *owner.iter("axis")]:
+            _numbers(place, "xyz", 3, owner)
+            _numbers(place, "rpy", 3, owner)
+    return repeated
 
 
 def _take_inertial(link: Element) -> Inertial:
@@ -135,6 +154,14 @@ def _take_limits(joints: list[Element]) -> dict[str, tuple[float, float]]:
                 raise BadInput(f"joint {joint.get('name')} has its lower limit above its upper")
             limit.attrib.update(lower=str(lower), upper=str(max(upper, lower + 1e-9)))
     return speeds
+
+
+def _weld_floating(joints: list[Element]) -> list[str]:
+    """MuJoCo takes a floating joint only on the link called world, but files hang it from a dummy of any name."""
+    welded = [j for j in joints if j.get("type") == "floating" and j.find("parent[@link='world']") is None]
+    for joint in welded:
+        joint.set("type", "fixed")
+    return [joint.get("name", "") for joint in welded]
 
 
 def _number_meshes(links: list[Element]) -> dict[str, str]:
