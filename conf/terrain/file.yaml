@@ -1,3 +1,3 @@
-# An x,z profile, or a row of a height grid. See docs/terrains.md.
+# An x,z profile, or a line across a height grid, points, a mesh or an MJCF scene. See docs/terrains.md.
 _target_: harness.terrains.TerrainFile
 path: ???

@@ -13,6 +13,13 @@ from harness.mechanics.geometry import segment_clearances
 
 GRAIN = 0.005  # m; a segment shorter than this is texture to a foot, not a slope
 RUN_OUT = 2.0  # m of flat ground past each end
+SAME_X = 1e-6  # m; two x that are closer than this differ only by rounding
+
+
+def plumbed(x: Array) -> Array:
+    """`x`, with the ends of a face made equal where only rounding parts them. MuJoCo cannot build such a sliver."""
+    apart = np.abs(np.diff(x, prepend=-np.inf)) >= SAME_X
+    return x[apart][np.cumsum(apart) - 1]
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -48,7 +55,7 @@ class Terrain:
     @cached_property
     def profile(self) -> Array:
         """The corners as complex points, run-outs included. Points that change nothing are left out."""
-        points = self.x + 1j * self.z
+        points = plumbed(self.x) + 1j * self.z
         points = np.concatenate([[points[0] - RUN_OUT], points, [points[-1] + RUN_OUT]])
         same_x = np.diff(points.real) == 0
         points = points[np.concatenate([[True], ~(same_x[:-1] & same_x[1:]), [True]])]

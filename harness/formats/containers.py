@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.stages import report_progress
-from harness.formats.tables.text import LARGE_BYTES, read_text, require_file
+from harness.formats.tables.text import announce, read_text, require_file
 
 MAX_UNPACKED = 600_000_000  # bytes of arrays in one compressed file
 _ZIP_MAGIC, _HDF5_MAGIC = b"PK\x03\x04", b"\x89HDF\r\n\x1a\n"
@@ -33,8 +32,7 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
     """
     if (reader := _reader(path)) is None:
         raise BadInput(f"{path} is not an NPZ, MAT or JSON file")
-    if (size := path.stat().st_size) > LARGE_BYTES:
-        report_progress(f"reading {path.name} ({size / 1e6:.0f} MB)")
+    announce(path)
     arrays: dict[str, np.ndarray] = {}
     try:
         for name, array in _flatten("", reader(path)):

@@ -7,9 +7,13 @@ from collections.abc import Sequence
 
 DELIMITERS = (";", "\t", ",", "|", " ")
 FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+UNKNOWN = {"", "nan", "-nan", "inf", "+inf", "-inf", "na", "n/a", "#n/a", "null", "none"}
+LINES_IN_A_CELL = 50
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _ERROR_CELL = re.compile(r'#(#{3,}|N/A|NV|[A-Z/0]+[!?])"?[,;\t| ] *"?[-+.\d#]')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$')
+_ROW_START = re.compile(r"\s*[-+.\d]+\s*[,;\t|]\s*[-+.\d]")
 _WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+')
 
 
@@ -25,6 +29,19 @@ def split(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def join_broken_cells(lines: list[str]) -> None:
+    """Puts a quoted cell with line breaks on one line. It leaves blank lines, so that none is renumbered."""
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 == 0 or is_skipped(line) or not _OPEN_QUOTE.search(line):
+            continue
+        for last in range(first + 1, min(first + LINES_IN_A_CELL, len(lines))):
+            if _ROW_START.match(lines[last]):  # a stray quote must not swallow a row
+                break
+            if lines[last].count('"') % 2:
+                lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+                break
 
 
 def is_number(cell: str) -> bool:

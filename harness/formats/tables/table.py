@@ -1,19 +1,32 @@
 """Finds the header and the rows of a text table, and reads the columns that are asked for."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.formats.tables.cells import DELIMITERS, Numbers, best_delimiter, is_number, is_skipped, split
+from harness.core.stages import report_progress
+from harness.formats.tables.cells import (
+    DELIMITERS,
+    UNKNOWN,
+    Numbers,
+    best_delimiter,
+    is_number,
+    is_skipped,
+    join_broken_cells,
+    split,
+)
 from harness.formats.tables.text import read_lines
 from harness.formats.tables.units import UNITS, Kind, is_unit, split_heading, squeeze, unit_name
 from harness.mechanics.arrays import Array
 
 SEARCHED_LINES = 200  # at the top of a file, for its header
 LONGEST_HEADER = 20_000  # characters
+PROGRESS_CELLS = 300_000  # between two reports of progress
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -31,13 +44,15 @@ class Table:
     def __init__(self, path: Path, wanted: Mapping[str, Column], known: Callable[[str], bool] | None = None) -> None:
         self.path, self._wanted, self._known = path, wanted, known
         self.header: list[str] = []  # every cell of the line that `headings` came from
-        lines = read_lines(path)
+        self.text = lines = read_lines(path)
+        join_broken_cells(lines)
         self.headings: dict[str, tuple[int, str]] = {}
         self.unknown_header: list[str] = []
         self.width = 0  # cells in a row
         start, delimiter = self._find_header(lines) or self._find_data(lines)
-        numbered = ((number, line) for number, line in enumerate(lines[start:], start + 1) if not is_skipped(line))
-        rows = [(number, split(line, delimiter)) for number, line in numbered]
+        self.delimiter = delimiter
+        body = self._counted(lines[start:], "splitting", len(split(lines[start], delimiter)) if lines[start:] else 1)
+        rows = [(number, split(line, delimiter)) for number, line in enumerate(body, start + 1) if not is_skipped(line)]
         if self.headings and rows and all(not cell or is_unit(cell) for cell in rows[0][1]):
             units = rows.pop(0)[1] + [""] * self.width
             self.headings = {name: (i, unit or unit_name(units[i])) for name, (i, unit) in self.headings.items()}
@@ -62,25 +77,33 @@ class Table:
         values = self.numbers([i for i, _ in self.headings.values()], list(self.headings), flags)
         return {name: _scaled(column, scales[name]) for name, column in zip(self.headings, values.T, strict=True)}
 
-    def numbers(self, places: Sequence[int], names: Sequence[str], flags: Sequence[bool] = ()) -> Array:
-        """(rows, places) of the cells at these places in each row."""
+    def numbers(
+        self, places: Sequence[int], names: Sequence[str], flags: Sequence[bool] = (), unknown: bool = False
+    ) -> Array:
+        """(rows, places) of the cells at these places in each row. With `unknown`, an empty cell or the like is NaN."""
         reader, values = Numbers(), np.empty((len(self.rows), len(places)))
         fields = list(zip(places, names, flags or [False] * len(places), strict=True))
-        for row, cells in enumerate(self.rows):
+        for row, cells in enumerate(self._counted(self.rows, "reading", len(places))):
             if len(cells) > self.width:
-                raise self.problem(
-                    row,
-                    f"it has {len(cells)} cells, not {self.width}. With decimal commas, separate cells by semicolons",
-                )
+                hint = ". With decimal commas, separate cells by semicolons" * (self.delimiter == ",")
+                raise self.problem(row, f"it has {len(cells)} cells, not {self.width}{hint}")
             for i, (place, name, flag) in enumerate(fields):
+                cell = cells[place] if place < len(cells) else ""
                 try:
-                    values[row, i] = reader.read(cells[place] if place < len(cells) else "", flag)
+                    values[row, i] = np.nan if unknown and cell.lower() in UNKNOWN else reader.read(cell, flag)
                 except ValueError as error:
                     raise self.problem(row, f"{name} {error}") from None
-        if cell := reader.ambiguous:
+        if cell := reader.ambiguous or "":
             row = next(row for row, cells in enumerate(self.rows) if cell in cells)
             raise self.problem(row, f"the comma in {cell} could mark decimals or thousands: use a point, or no mark")
         return values
+
+    def _counted(self, rows: list[Item], doing: str, cells_each: int) -> Iterator[Item]:
+        step = max(PROGRESS_CELLS // max(cells_each, 1), 1)
+        for first in range(0, len(rows), step):
+            if first:
+                report_progress(f"{doing} {self.path.name}: row {first:,} of {len(rows):,}")
+            yield from rows[first : first + step]
 
     def _find_header(self, lines: list[str]) -> tuple[int, str] | None:
         """The line that names most of the wanted columns, and at least two. Of equals, the last before the data."""
@@ -123,8 +146,11 @@ class Table:
         above: list[str] = []
         for number, line in top:
             cells = split(line, delimiter)
-            numeric = sum(is_number(cell) or cell.lower() in ("nan", "inf", "-inf") for cell in cells)
-            if 2 * numeric >= len(cells) and not (delimiter == " " and cells[0].rstrip(":").isalpha()):
+            numeric = sum(is_number(cell) or cell.lower() in UNKNOWN - {""} for cell in cells)
+            titled = (
+                delimiter == " " and cells[0].rstrip(":").replace("_", "").isalpha() and cells[0].lower() not in UNKNOWN
+            )
+            if 2 * numeric >= sum(map(bool, cells)) and not titled:
                 self.unknown_header = above if len(above) == len(cells) and delimiter != " " else []
                 return number, delimiter
             above = cells

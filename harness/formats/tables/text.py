@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from harness.core.errors import BadInput
+from harness.core.stages import report_progress
 
 MAX_BYTES = 200_000_000
 MAX_LINES = 2_000_000
@@ -27,8 +28,15 @@ def require_file(path: Path) -> None:
         raise BadInput(f"{path} is {size / 1e6:.0f} MB, and the limit is {MAX_BYTES / 1e6:.0f} MB")
 
 
+def announce(path: Path) -> None:
+    """Says that a large file is being read."""
+    if (size := path.stat().st_size) > LARGE_BYTES:
+        report_progress(f"reading {path.name} ({size / 1e6:.0f} MB)")
+
+
 def read_text(path: Path) -> str:
     require_file(path)
+    announce(path)
     try:
         raw = path.read_bytes()
         text = _decode(raw)

@@ -1,0 +1,1 @@
+"""The fixed ground of an MJCF scene, as MuJoCo builds it."""

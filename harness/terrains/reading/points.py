@@ -1,0 +1,146 @@
+"""A section through x, y, z points: a track, rows of a lattice, or a scattered cloud."""
+
+from pathlib import Path
+
+import numpy as np
+
+from harness.core.errors import BadInput
+from harness.core.stages import report_progress
+from harness.core.terrain import SAME_X
+from harness.formats.meshes import Mesh
+from harness.mechanics.arrays import Array
+from harness.terrains.reading.profile import LEVEL, Profile, is_level_in, relief
+from harness.terrains.reading.request import GRID_SETTINGS, LINE_SETTINGS, Request
+from harness.terrains.reading.section import Line, cut, top_of
+
+TRACK_WIDTH = 0.05  # m in y, within which points are one track
+STRIP, HOLE = 8, 6  # spacings of a cloud: how far to each side points are used, and the longest stretch without one
+SMALLEST_HOLE = 0.05  # m
+NEIGHBOURS = 32  # that are asked whether they cover a point
+COVER = 0.02  # m by which they must be higher
+
+
+def upright(request: Request, points: Array) -> Array:
+    """With z up. A turn about x, so that left stays left."""
+    return points[:, [0, 2, 1]] * [1, -1, 1] if request.up == "y" else points
+
+
+def is_track(x: Array, y: Array) -> bool:
+    """Whether the points follow one another along x, and do not cover an area."""
+    forward, sideways = np.diff(x), np.abs(np.diff(y))
+    wanders = (sideways[forward < SAME_X] > LEVEL).any() or sideways.sum() > np.ptp(x)
+    return bool((forward > -SAME_X).all() and (np.ptp(y) <= TRACK_WIDTH or not wanders))
+
+
+def from_points(request: Request, points: Array, source: str, unit: str) -> Profile:
+    """`points` are in metres, and a z of NaN is unknown."""
+    request.refuse("a set of x, y, z points, which terrain.y or terrain.line cuts", *GRID_SETTINGS)
+    path, points = request.path, upright(request, points)
+    placed = np.isfinite(points[:, :2]).all(axis=1)
+    notes = [] if placed.all() else [f"points with no x or y are left out ({(~placed).sum():,})"]
+    points = points[placed]
+    if np.isfinite(points[:, 2]).sum() < 2:
+        raise BadInput(f"{path} has fewer than two points whose place and height are known")
+    x, y, z = points.T
+    if is_track(x, y) and not (request.given(*LINE_SETTINGS) and np.ptp(y) > TRACK_WIDTH):
+        request.refuse("one track of points", *LINE_SETTINGS)
+        if np.ptp(y) > LEVEL:
+            hint = ". If y is the height, set terrain.up=y" * (relief(z) <= LEVEL)
+            notes.append(f"the points are one track, and its {np.ptp(y):.3g} m of travel in y is ignored{hint}")
+        return Profile(x, z, f"x and z of {len(x):,} points from {source}", unit, notes)
+    if request.up is None and relief(z) > max(1.5 * np.ptp(y), TRACK_WIDTH) and np.ptp(y) > 0:
+        raise BadInput(
+            f"{path} spans {np.ptp(y):.4g} in y and {relief(z):.4g} in z, and so may have y upward. "
+            "Set terrain.up=y or terrain.up=z"
+        )
+    line = Line.chosen(request, y.min(), y.max())
+    along, side = line.along(points), line.side(points)
+    if side.min() > SAME_X or side.max() < -SAME_X:
+        raise line.missed(path, points)
+    nearest = side[np.argmin(np.abs(side))]
+    row, stations = np.abs(side - nearest) < 10 * SAME_X, np.unique(along.round(5))
+    if len(stations) > 1 and 2 * len(np.unique(along[row].round(5))) > len(stations):
+        x, z = _of_row(along[row], z[row], stations, line)
+        how = f"along {line.words}" if abs(nearest) < LEVEL else f"by the row {abs(nearest):.3g} m from {line.words}"
+    else:
+        x, z = _of_cloud(path, points[np.isfinite(z)], line, notes)
+        how = f"joined by triangles and cut along {line.words}"
+    if not len(x):
+        raise line.missed(path, points)
+    if is_level_in(z, whole := relief(points[:, 2])):
+        notes.append(
+            f"this line is level, but the points have {whole:.3g} m of relief: terrain.y or .line picks another"
+        )
+    return Profile(x, z, f"{len(points):,} points from {source}, {how}", unit, notes)
+
+
+def _of_row(x: Array, z: Array, stations: Array, line: Line) -> tuple[Array, Array]:
+    """Several heights at one place are a face. A place that only other rows have is unknown, if it leaves a hole."""
+    place = np.searchsorted(stations, x.round(5))
+    low, high = np.full((2, len(stations)), np.nan)
+    np.fmin.at(low, place, z)
+    np.fmax.at(high, place, z)
+    stations = stations.copy()
+    stations[place] = x
+    own = np.unique(place)
+    gaps = np.append(np.diff(stations[own]), np.inf)
+    in_hole = gaps[np.searchsorted(own, np.arange(len(stations)), side="right") - 1] > 1.5 * np.median(gaps[:-1])
+    wanted = in_hole | np.isin(np.arange(len(stations)), own)
+    stations, low, high = stations[wanted], low[wanted], high[wanted]
+    before = np.append(low[0], (low + high)[:-1] / 2)
+    falling = np.abs(high - before) < np.abs(low - before)
+    for i in np.flatnonzero((high > low)[1:] & (high > low)[:-1]) + 1:  # a face that follows another
+        left_at = low[i - 1] if falling[i - 1] else high[i - 1]
+        falling[i] = abs(high[i] - left_at) < abs(low[i] - left_at)
+    heights = np.column_stack([np.where(falling, high, low), np.where(falling, low, high)]).ravel()
+    kept = np.column_stack([np.ones(len(low), bool), high > low]).ravel()
+    x, z = np.repeat(stations, 2)[kept], heights[kept]
+    if line.ends is None:
+        return x, z
+    start, end = max(line.ends[0], x[0]), min(line.ends[1], x[-1])
+    if start >= end:
+        return x[:0], z[:0]
+    inside = (x > start) & (x < end)
+    return np.r_[start, x[inside], end], np.r_[np.interp(start, x, z), z[inside], np.interp(end, x, z)]
+
+
+def _of_cloud(path: str, points: Array, line: Line, notes: list[str]) -> tuple[Array, Array]:
+    from scipy.spatial import Delaunay, QhullError  # only a cloud needs them
+
+    if len(points) > 100_000:
+        report_progress(f"joining the points of {Path(path).name}")
+    flat = np.column_stack([line.along(points), line.side(points)])
+    spacing = np.sqrt(np.ptp(flat, axis=0).prod() / len(flat))
+    near = np.flatnonzero(np.abs(flat[:, 1]) <= STRIP * spacing)
+    near = near[np.argsort(-points[near, 2], kind="stable")]
+    near = near[np.unique(flat[near].round(6), axis=0, return_index=True)[1]]  # the highest at each place
+    if len(near) < 3:
+        return np.empty(0), np.empty(0)
+    if (covered := _covered(flat[near], points[near, 2])).any():
+        notes.append(f"points that lie under others are left out ({covered.sum():,}), so any overhang is filled in")
+        near = near[~covered]
+    try:
+        faces = Delaunay(flat[near] - flat[near].mean(axis=0)).simplices
+    except QhullError:
+        raise BadInput(
+            f"{path}: its points near {line.words} lie on one line. If they are a track, sort them by x, or give its "
+            "two ends as terrain.line=[x0,y0,x1,y1]"
+        ) from None
+    cuts = cut(Mesh(points[near], faces), line)
+    x, z, remarks = top_of(path, cuts[cuts[:, 2] - cuts[:, 0] <= max(HOLE * spacing, SMALLEST_HOLE)], line)
+    notes += [*remarks, f"the points are about {spacing:.2g} m apart, and a face between two of them becomes a slope"]
+    return x, z
+
+
+def _covered(flat: Array, z: Array) -> Array:
+    """The points that have much higher ones on every side. At the foot of a step, those are all on one side."""
+    from scipy.spatial import KDTree
+
+    if len(z) <= NEIGHBOURS:
+        return np.zeros(len(z), bool)
+    distance, others = KDTree(flat).query(flat, NEIGHBOURS)
+    above = z[others] - z[:, None] > np.maximum(COVER, distance)
+    ways = flat[others] - flat[:, None]
+    bearings = np.sort(np.where(above, np.arctan2(ways[..., 1], ways[..., 0]), np.nan), axis=1)
+    around = bearings[:, 0] + 2 * np.pi - np.fmax.reduce(bearings, axis=1)
+    return np.fmax(np.fmax.reduce(np.diff(bearings, axis=1), axis=1), around) < 0.95 * np.pi
