@@ -14,7 +14,7 @@ defaults:
 
 task:  # null is the robot's standard crossing
   start_x: null  # m, of the rear foot
-  goal_x: null  # m, of the centre of mass
+  goal_x: null  # m, of the centre of mass; or `plan`, for the end of a plan file
   hip_height: null  # m
   start_speed: null  # m/s
 

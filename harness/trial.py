@@ -14,6 +14,7 @@ from harness.judge.audit import audit
 from harness.judge.hooks import call_if_present, warm_up
 from harness.judge.loop import execute
 from harness.judge.planning import TimedPlanner
+from harness.judge.verdict import GOAL_RADIUS, Verdict
 from harness.results.atomic import whole_folder
 from harness.results.ledger import Ledger
 from harness.results.record import Record
@@ -68,9 +69,18 @@ def run_trial(
         if ledger.plan is not None:
             ledger.checks = audit(task, ledger.plan)
         with ledger.timing_rollout():
-            ledger.end(execute(task, ledger.plan, controller, simulation, ledger.replanner))
+            verdict = execute(task, ledger.plan, controller, simulation, ledger.replanner)
+            ledger.end(_with_goal_hint(verdict, task, planner))
         ledger.controller_info = call_if_present(controller, "info") or {}
     return Trial(**vars(ledger.close()))
+
+
+def _with_goal_hint(verdict: Verdict, task: Task, planner: Planner | None) -> Verdict:
+    """A plan that was made beforehand knows nothing of the task's goal."""
+    end = call_if_present(planner, "end_x", task) if verdict.outcome == "stalled" else None
+    if end is None or abs(end - task.goal_x) <= GOAL_RADIUS:
+        return verdict
+    return replace(verdict, what=f"{verdict.what} (the plan itself ends away from it: set task.goal_x=plan)")
 
 
 def settle_task(task: Task, planner: Planner | None, controller: Controller) -> Task:

@@ -19,6 +19,7 @@ class Planner(Protocol):
       and can show how far it has got with `report_progress(text)`.
     - `notes(task)` returns lines about what it read, which the command line prints before the run.
     - `start_state(task)` returns the `State` that the robot is to start from instead of the task's.
+    - `end_x(task)` returns where a plan that was made beforehand ends, for `task.goal_x=plan`.
     - `replan_due(task, state)` is asked at every tick of the run. If it returns true, `plan` is called again,
       with the measured state as the start. `task` is the last one given to `plan`, and `state.time` counts
       from its start. See docs/replanning.md.

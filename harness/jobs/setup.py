@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from harness._wiring import build, check_keys
+from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.core.task import Task, make_task, start_notes
 from harness.jobs.job import GROUPS, Job
@@ -46,7 +47,19 @@ class Setup:
         self.recorded = self.config  # as its trials store it
 
     def task(self, seed: int) -> Task:
-        return make_task(self.robot, self.terrain.generate(seed), **self.job.parts["task"])
+        terrain, settings = self.terrain.generate(seed), self.job.parts["task"]
+        if settings.get("goal_x") != "plan":
+            return make_task(self.robot, terrain, **settings)
+        end = call_if_present(self.planner, "end_x", make_task(self.robot, terrain, **settings | {"goal_x": None}))
+        if end is None:
+            raise BadInput("task.goal_x=plan needs a plan that is made beforehand, as with planner=file")
+        try:
+            return make_task(self.robot, terrain, **settings | {"goal_x": end})
+        except BadInput:
+            raise BadInput(
+                f"the plan ends at x = {end:.3g} m, far off the terrain, which runs from {terrain.x[0]:g} to "
+                f"{terrain.x[-1]:g} m. Is this the terrain that it was made for?"
+            ) from None
 
     def notes(self) -> list[str]:
         """What was read from the job's files, and what was assumed. Its results repeat these."""

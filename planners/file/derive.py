@@ -1,36 +1,91 @@
-"""Works out the rates, contact flags and forces that a plan file leaves out."""
+"""Works out the contact flags and forces that a plan file leaves out."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from harness.core.robot import Robot
+from harness.core.stages import report_progress
 from harness.core.terrain import Terrain
-from harness.mechanics.arrays import Array, as_complex
+from harness.mechanics.arrays import Array, as_complex, runs
+from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import GROUND_FRICTION
-from harness.robots.quadruped import require_quadruped
+from harness.robots.quadruped import Quadruped, require_quadruped
+from planners.file.rows import PROGRESS_ROWS, Reading
 
-RATES = {"com_vx": "com_x", "com_vz": "com_z", "pitch_rate": "pitch"}
 ON_GROUND = 0.01  # m from the surface
+RAISED = 0.12  # of the leg's length: the highest that a foot may rest and yet be meant to stand
+SHORTEST_STANCE = 0.04  # s, of such a foot
+NEEDED = 0.05  # of the robot's weight, which would be unexplained without it
 STILL = 0.05  # m/s
 LOADED = 0.01  # of the robot's weight
 SPREAD = 1e-3  # weight on the forces' size, which picks the gentlest of the sets that fit
 
 
-def complete(columns: dict[str, Array], robot: Robot, terrain: Terrain) -> list[str]:
-    """Add what is missing to `columns`, and return a note for each kind of thing added."""
-    time, notes = columns["t"], []
-    if rates := [name for name in RATES if name not in columns]:
-        for name in rates:
-            columns[name] = np.gradient(columns[RATES[name]], time, edge_order=2 if len(time) > 2 else 1)
-        notes.append(f"derived {', '.join(rates)} by differencing positions")
+def complete(reading: Reading, robot: Robot, terrain: Terrain) -> None:
+    """Add the contact flags and forces that are missing."""
+    columns, notes = reading.columns, reading.notes
     if feet := [foot for foot in robot.feet if f"{foot}_contact" not in columns]:
         for foot in feet:
-            columns[f"{foot}_contact"] = _contact(columns, foot, robot, terrain)
+            resting = at_rest(reading, foot, robot) & (gaps(columns, foot, terrain) < ON_GROUND)
+            columns[f"{foot}_contact"] = resting | (columns.get(f"{foot}_fz", 0.0) > LOADED * robot.weight)
         notes.append(f"derived contact flags ({', '.join(feet)}) from where feet are loaded, or rest on the terrain")
+        _add_raised_footholds(reading, [foot for foot in feet if f"{foot}_fz" not in columns], robot, terrain)
+    if reading.ends_unloaded:
+        last = {name: values[-2:] for name, values in columns.items()}
+        for foot, force in zip(robot.feet, _forces(last, robot.feet, robot, terrain)[0][-1], strict=True):
+            if f"{foot}_fz" in columns:
+                for axis, value in (("x", force.real), ("z", force.imag)):
+                    columns[f"{foot}_f{axis}"] = np.append(columns[f"{foot}_f{axis}"][:-1], value)
     if feet := [foot for foot in robot.feet if f"{foot}_fz" not in columns]:
-        for foot, force in zip(feet, _forces(columns, feet, robot, terrain).T, strict=True):
+        for foot, force in zip(feet, _forces(columns, feet, robot, terrain)[0].T, strict=True):
             columns[f"{foot}_fx"], columns[f"{foot}_fz"] = force.real, force.imag
         notes.append(f"derived forces ({', '.join(feet)}) as those within friction that best explain the motion")
-    return notes
+
+
+def gaps(columns: dict[str, Array], foot: str, terrain: Terrain) -> Array:
+    """From the terrain up to the foot."""
+    return terrain.clearance(np.column_stack([columns[f"{foot}_x"], columns[f"{foot}_z"]]))
+
+
+def at_rest(reading: Reading, foot: str, robot: Robot) -> Array:
+    """Whether the foot stays put until the next row. A ball may be turning about any point of itself."""
+    columns, time, allowed = reading.columns, reading.columns["t"], STILL
+    if reading.from_joints and isinstance(robot, Quadruped):
+        k = robot.feet.index(foot)
+        hip, knee = robot.links["spin"][ROOT + 2 * k :][:2]
+        shank = columns["pitch"] + hip * columns[f"{foot}_hip"] + knee * columns[f"{foot}_knee"]
+        allowed = STILL + robot.foot_radius[k] * np.abs(_over_intervals(shank, time))
+    return np.abs(_over_intervals(_pair(columns, f"{foot}_"), time)) < allowed
+
+
+def _add_raised_footholds(reading: Reading, feet: list[str], robot: Robot, terrain: Terrain) -> None:
+    """A foot that rests a little above the terrain is standing if the body's motion cannot do without it."""
+    columns, time = reading.columns, reading.columns["t"]
+    raised = {
+        foot: at_rest(reading, foot, robot)
+        & (gaps(columns, foot, terrain) < RAISED * robot.leg_length)
+        & ~columns[f"{foot}_contact"]
+        for foot in feet
+    }
+    stretches = {
+        foot: [
+            slice(start, stop)
+            for start, stop in runs(rows)
+            if time[min(stop, len(time) - 1)] - time[start] >= SHORTEST_STANCE
+        ]
+        for foot, rows in raised.items()
+    }
+    if not any(stretches.values()):
+        return
+    free = [foot for foot in robot.feet if f"{foot}_fz" not in columns]
+    hopeful = {f"{foot}_contact": columns[f"{foot}_contact"] | rows for foot, rows in raised.items()}
+    best = _forces(columns | hopeful, free, robot, terrain)[1]
+    for foot in feet:
+        contact = columns[name := f"{foot}_contact"]
+        loss = _forces(columns | hopeful | {name: contact}, free, robot, terrain)[1] - best
+        for rows in stretches[foot]:
+            contact[rows] = loss[rows].mean() > NEEDED * robot.weight
 
 
 def _pair(columns: dict[str, Array], prefix: str) -> Array:
@@ -43,15 +98,8 @@ def _over_intervals(values: Array, time: Array) -> Array:
     return np.append(rates, rates[-1])
 
 
-def _contact(columns: dict[str, Array], foot: str, robot: Robot, terrain: Terrain) -> Array:
-    place = _pair(columns, f"{foot}_")
-    near = terrain.clearance(np.column_stack([place.real, place.imag])) < ON_GROUND
-    resting = near & (np.abs(_over_intervals(place, columns["t"])) < STILL)
-    return resting | (columns.get(f"{foot}_fz", 0.0) > LOADED * robot.weight)
-
-
-def _forces(columns: dict[str, Array], feet: list[str], robot: Robot, terrain: Terrain) -> Array:
-    """(rows, feet) complex: for each row, non-negative least squares over the edges of the friction cones."""
+def _forces(columns: dict[str, Array], feet: Sequence[str], robot: Robot, terrain: Terrain) -> tuple[Array, Array]:
+    """(rows, feet) complex, by non-negative least squares over the friction cones' edges, and what each row lacks."""
     from scipy.optimize import nnls  # slow to import, and needed only here
 
     body, time = require_quadruped(robot, "deriving a plan's forces"), columns["t"]
@@ -71,5 +119,9 @@ def _forces(columns: dict[str, Array], feet: list[str], robot: Robot, terrain: T
     effects = np.stack([edges.real, edges.imag, turning], axis=1).reshape(len(time), 3, -1)
     wanted = np.column_stack([force.real, force.imag, moment / body.hip_height, np.zeros((len(time), 2 * len(feet)))])
     spread = SPREAD * np.eye(2 * len(feet))
-    shares = np.array([nnls(np.vstack([rows, spread]), goal)[0] for rows, goal in zip(effects, wanted, strict=True)])
-    return (shares.reshape(edges.shape) * edges).sum(axis=-1)
+    shares, lacking = np.empty((len(time), 2 * len(feet))), np.empty(len(time))
+    for row, (effect, goal) in enumerate(zip(effects, wanted, strict=True)):
+        if row and not row % PROGRESS_ROWS:
+            report_progress(f"deriving the plan's forces, row {row:,} of {len(time):,}")
+        shares[row], lacking[row] = nnls(np.vstack([effect, spread]), goal)
+    return (shares.reshape(edges.shape) * edges).sum(axis=-1), lacking

@@ -1,7 +1,8 @@
-"""Reads a `plan.csv`."""
+"""Reads a plan from a file, and says what it made of it."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,23 +13,35 @@ from harness.core.robot import Robot, State
 from harness.core.settings import Settings
 from harness.core.task import Task
 from harness.core.terrain import Terrain
-from harness.formats.plan_columns import BODY_COLUMNS, FOOT_COLUMNS, plan_from_columns
-from harness.formats.tables.table import Column, Table
-from harness.formats.tables.units import Kind
-from harness.mechanics.arrays import Array
-from harness.robots.quadruped import Quadruped
+from harness.formats.plan_columns import plan_from_columns
+from planners.file.body import complete_body
 from planners.file.derive import complete
-
-BODY_KINDS: tuple[Kind, ...] = ("time", "length", "length", "angle", "speed", "speed", "angular speed")
-FOOT_KINDS: tuple[Kind, ...] = ("length", "length", "force", "force", "flag")
+from planners.file.doubts import check_pitch, check_units, pitch_hints, support_hints
+from planners.file.ground import put_on_ground
+from planners.file.headings import Vocabulary
+from planners.file.mapping import load_mapping
+from planners.file.rows import Reading, read_rows
+from planners.file.selection import Selection, select
+from planners.file.sheets import open_sheet
 
 
 @dataclass
 class PlanFile(Settings):
-    """Hands over the plan in a file. The robot starts at the plan's own first row."""
+    """Hands over the plan in a file. The robot starts at the plan's own first row.
+
+    `columns` says which column holds what, where the headings do not: a mapping, a list of names in the file's order,
+    or the path of a YAML file with either. See docs/plans.md.
+    """
 
     path: str
-    _last: tuple[Robot, Terrain, Plan] | None = field(default=None, init=False, repr=False, compare=False)
+    columns: Any = None
+    _file: tuple[object, Reading] | None = field(default=None, init=False, repr=False, compare=False)
+    _last: tuple[object, Plan] | None = field(default=None, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.columns, Path):
+            self.columns = str(self.columns)
 
     def start_state(self, task: Task) -> State:
         start = first_state(task.robot, task.terrain, self._read(task))
@@ -38,55 +51,86 @@ class PlanFile(Settings):
             what = str(error).split(". Move")[0]
             raise BadInput(f"{self.path}, first row: {what}. Is this the terrain that the plan was made for?") from None
 
+    def end_x(self, task: Task) -> float:
+        return float(self._read(task).com[-1, 0])
+
+    def notes(self, task: Task) -> list[str]:
+        return list(self._read(task).info["notes"])
+
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
         return self._read(task)
 
     def _read(self, task: Task) -> Plan:
+        """The file is read once for a robot, and put on each terrain in turn."""
         robot, terrain = task.robot, task.terrain
-        if (
-            self._last is None
-            or self._last[0] is not robot
-            or not np.array_equal(self._last[1].profile, terrain.profile)
-        ):
-            columns = _read_columns(Path(self.path), robot)
-            notes = complete(columns, robot, terrain)
-            plan = plan_from_columns(columns, robot.feet, robot.joints)
-            self._last = robot, terrain, replace(plan, info={"notes": notes})
-        return self._last[2]
+        build = robot.links.tobytes(), robot.foot_shapes.tobytes(), robot.joints, robot.spatial
+        if self._file is None or self._file[0] != build:
+            self._file, self._last = (build, _read_motion(Path(self.path), self.columns, robot)), None
+        setting = robot.xml, terrain.profile.tobytes()
+        if self._last is None or self._last[0] != setting:
+            self._last = setting, _plan_on(terrain, self._file[1], robot)
+        return self._last[1]
 
 
-def _read_columns(path: Path, robot: Robot) -> dict[str, Array]:
-    wanted = {name: Column(kind) for name, kind in zip(BODY_COLUMNS, BODY_KINDS, strict=True)}
-    wanted["t"] = Column("time", ("time",))
-    for foot in robot.feet:
-        wanted |= {f"{foot}_{name}": Column(kind) for name, kind in zip(FOOT_COLUMNS, FOOT_KINDS, strict=True)}
-    for joint, spin in zip(robot.joints, robot.links["spin"][-len(robot.joints) :], strict=True):
-        wanted[joint] = Column("angle" if spin else "length")
-    table = Table(path, wanted)
+def _read_motion(path: Path, columns: object, robot: Robot) -> Reading:
+    """All that does not depend on the terrain."""
+    vocabulary, mapping = Vocabulary(robot), load_mapping(columns)
 
-    needed = [*BODY_COLUMNS[:4], *(f"{foot}_{axis}" for foot in robot.feet for axis in "xz")]
-    for together in (robot.joints, *((f"{foot}_fx", f"{foot}_fz") for foot in robot.feet)):
-        needed += together if table.headings.keys() & together else ()
-    if missing := [name for name in needed if name not in table.headings]:
-        lack = "has no header, and needs one with" if not table.headings else "lacks"
-        raise BadInput(f"{path} {lack} the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
-    columns = table.columns()
-    time = columns["t"]
-    if len(time) < 2:
-        raise table.problem(0, "it is the only row, and a plan needs at least two")
-    if (stuck := np.diff(time) <= 0).any():
-        row = int(np.argmax(stuck)) + 1
-        raise table.problem(row, f"t must rise, but goes from {time[row - 1]:g} to {time[row]:g}")
-    if (pitch := np.abs(columns["pitch"])).max() > 2 * np.pi and not _somersaults(columns, robot):
-        row = int(np.argmax(pitch))
-        raise table.problem(row, f"pitch is {columns['pitch'][row]:g} rad. If that is degrees, name it `pitch (deg)`")
-    return columns | {"t": time - time[0]}
+    def known(heading: str) -> bool:
+        return bool(vocabulary.scalar(heading) or vocabulary.vector(heading, 3) or mapping.mentions(heading))
+
+    def is_time(heading: str) -> bool:
+        return mapping.is_time(heading) or (vocabulary.scalar(heading) or ("",))[0] == "t"
+
+    sheet = open_sheet(path, known, is_time)
+    selection = select(sheet, robot, vocabulary, mapping)
+    reading = read_rows(sheet, selection, vocabulary, mapping)
+    if (pitch := selection.picks.get("pitch")) is not None:
+        heading = sheet.fields[pitch.place].heading if sheet.named else str(pitch.place)
+        reading.flipped_pitch = "-" * (pitch.sign > 0) + heading
+    del sheet
+    check_units(reading, robot, vocabulary)
+    _drop_empty_forces(reading, vocabulary)
+    if selection.layout != "planar":
+        from planners.file.flatten import flatten  # SciPy's rotations are slow to import
+
+        flatten(reading, robot)
+    complete_body(reading, robot)
+    check_pitch(reading, robot)
+    reading.notes[:0] = _account(reading, selection)
+    return reading
 
 
-def _somersaults(columns: dict[str, Array], robot: Robot) -> bool:
-    """Whether the line between the feet turns with the pitch read as radians, more than with it read as degrees."""
-    if not isinstance(robot, Quadruped):
-        return False
-    line = np.arctan2(columns["front_z"] - columns["rear_z"], columns["front_x"] - columns["rear_x"])
-    pitch = columns["pitch"]
-    return bool(np.ptp(pitch) > np.pi and np.cos(line - pitch).mean() > np.cos(line - np.radians(pitch)).mean())
+def _plan_on(terrain: Terrain, read: Reading, robot: Robot) -> Plan:
+    reading = replace(read, columns=dict(read.columns), notes=list(read.notes))
+    has_forces = all(f"{foot}_fz" in reading.columns for foot in robot.feet)
+    put_on_ground(reading, robot, terrain)
+    complete(reading, robot, terrain)
+    plan = plan_from_columns(reading.columns, robot.feet, robot.joints)
+    hints = pitch_hints(reading, robot, terrain) + support_hints(robot, terrain, plan, has_forces)
+    return replace(plan, info={"notes": reading.notes + hints})
+
+
+def _drop_empty_forces(reading: Reading, vocabulary: Vocabulary) -> None:
+    """Some tools write zeros for the forces that they did not plan. A plan that is all flight keeps its zeros."""
+    columns = reading.columns
+    forces = [name for name in columns if vocabulary.kinds[name] == "force"]
+    flags = [values for name, values in columns.items() if vocabulary.kinds[name] == "flag"]
+    if forces and not any(columns[name].any() for name in forces) and (not flags or np.any(flags)):
+        reading.columns = {name: values for name, values in columns.items() if name not in forces}
+        reading.ends_unloaded = False
+        reading.notes.append("every force in the file is zero, so its forces are not used")
+
+
+def _account(reading: Reading, selection: Selection) -> list[str]:
+    """What the file holds, and which columns were taken for what."""
+    time, x = reading.columns["t"], reading.columns["com_x"]
+    stated = [unit for unit in dict.fromkeys(reading.units.values()) if unit not in ("s", "m", "rad", "n")]
+    units = f"units {', '.join(stated)} as stated, and otherwise SI" if stated else "SI units"
+    sign = "nose-up" if selection.layout == "planar" else "about y, so nose-down"
+    ignored = f". Ignored: {selection.ignored}" * bool(selection.ignored)
+    return [
+        f"{reading.path.name}: a {selection.layout} plan of {len(time)} rows and {time[-1]:.4g} s, from x = "
+        f"{x[0]:z.3f} to {x[-1]:z.3f} m; {units}" + f"; positive pitch is {sign}" * ("pitch" in selection.picks),
+        f"read {selection.taken}{ignored}",
+    ]

@@ -147,7 +147,8 @@ def run_file(task, tmp_path, columns):
 
 def test_our_own_plan_reads_back_to_the_same_result(main_task, main_trial, columns, tmp_path):
     result = run_file(main_task, tmp_path, columns).result
-    assert (result.outcome, result.notes) == ("success", [])
+    assert result.outcome == "success"
+    assert result.notes[1:] == [f"read {', '.join(columns)}"]
     assert result.com_rmse_m == pytest.approx(main_trial.result.com_rmse_m, rel=0.05)
 
 
@@ -155,7 +156,7 @@ def test_positions_alone_are_enough(main_task, main_trial, columns, tmp_path):
     kept = {name: values for name, values in columns.items() if name in ("t", "pitch") or name[-2:] in ("_x", "_z")}
     trial = run_file(main_task, tmp_path, kept | {"t": columns["t"] + 5})
     assert trial.result.outcome == "success"
-    assert len(trial.result.notes) == 3
+    assert sum(note.startswith("derived") for note in trial.result.notes) == 3
     for name, foot in main_trial.plan.feet.items():
         assert (trial.plan.feet[name].contact == foot.contact).mean() > 0.97
         assert np.median(np.abs(trial.plan.feet[name].force - foot.force)[:, 1]) < 2

@@ -1,0 +1,95 @@
+"""Completes the body's motion in the plane: its centre of mass, feet, joints and rates."""
+
+import numpy as np
+
+from harness.core.robot import Robot
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+from planners.file.rows import Reading
+
+RATES = {"com_vx": "com_x", "com_vz": "com_z", "pitch_rate": "pitch"}
+# The base's velocities may be in its own frame, so they are used only if they agree with the positions.
+UNSURE_RATES = {"com_vx": "base_vx", "com_vz": "base_vz", "pitch_rate": "base_wy"}
+AGREEMENT, AGREEMENT_FLOOR = 0.1, 0.01  # of the rms rate; and in m/s or rad/s
+DAMPING = 0.03  # of the leg's length, which keeps a straight knee from jumping
+
+
+def complete_body(reading: Reading, robot: Robot) -> None:
+    columns = reading.columns
+    has_feet = f"{robot.feet[0]}_x" in columns
+    if "com_x" not in columns:
+        base = np.column_stack([columns.pop("base_x"), columns.pop("base_z")])
+        if robot.joints[0] in columns:
+            qpos = robot.configuration(0 * base, columns["pitch"], stacked_joints(columns, robot))
+            root = robot.links[:ROOT]
+            origin = (root["anchor"] + root["slide"] * (qpos[:, :ROOT] - root["rest"])).sum(axis=1)
+            base -= np.column_stack([origin.real, origin.imag])
+            reading.notes.append("derived the centre of mass from the trunk's place and the joints")
+        else:
+            reading.notes.append("the base is taken as the centre of mass, as in a single-body plan")
+        columns["com_x"], columns["com_z"] = base.T
+    if reading.from_joints:
+        _fit_joints(columns, robot)
+        reading.notes.append(
+            f"derived the centre of mass and the feet from the 3-D model of {robot.name}; {_soles(robot)}"
+        )
+    elif not has_feet:
+        for foot, ball in zip(robot.feet, balls_from_joints(columns, robot).swapaxes(0, 1), strict=True):
+            columns[f"{foot}_x"], columns[f"{foot}_z"] = ball.T
+        reading.from_joints = True
+        reading.notes.append(f"derived the feet from the joints; {_soles(robot)}")
+    _complete_rates(reading)
+
+
+def _soles(robot: Robot) -> str:
+    return f"a foot is the point of its ball that touches, {1000 * robot.foot_radius.mean():.1f} mm below the centre"
+
+
+def stacked_joints(columns: dict[str, Array], robot: Robot) -> Array:
+    return np.column_stack([columns[joint] for joint in robot.joints])
+
+
+def stacked_com(columns: dict[str, Array]) -> Array:
+    return np.column_stack([columns["com_x"], columns["com_z"]])
+
+
+def stacked_feet(columns: dict[str, Array], robot: Robot) -> Array:
+    """(rows, feet, 2)."""
+    return np.stack([np.column_stack([columns[f"{foot}_x"], columns[f"{foot}_z"]]) for foot in robot.feet], axis=1)
+
+
+def balls_from_joints(columns: dict[str, Array], robot: Robot) -> Array:
+    qpos = robot.configuration(stacked_com(columns), columns["pitch"], stacked_joints(columns, robot))
+    return robot.kinematics(qpos).balls
+
+
+def _fit_joints(columns: dict[str, Array], robot: Robot) -> None:
+    """Bend the planar legs to the 3-D feet. A leg that leans sideways is shorter from the side than its angles say."""
+    rows, nudge = len(columns["t"]), 1e-6
+    wanted, damping = stacked_feet(columns, robot), (DAMPING * robot.leg_length) ** 2 * np.eye(len(robot.joints))
+    for _ in range(3):
+        balls = balls_from_joints(columns, robot)
+        moves = [balls_from_joints(columns | {name: columns[name] + nudge}, robot) - balls for name in robot.joints]
+        slopes = np.stack(moves, axis=1).reshape(rows, len(moves), -1) / nudge
+        steps = np.linalg.solve(slopes @ slopes.mT + damping, slopes @ (wanted - balls).reshape(rows, -1, 1))
+        for name, step in zip(robot.joints, steps[..., 0].T, strict=True):
+            columns[name] = columns[name] + step
+
+
+def _complete_rates(reading: Reading) -> None:
+    columns, time = reading.columns, reading.columns["t"]
+    for rate, other in UNSURE_RATES.items():
+        if (given := columns.pop(other, None)) is not None:
+            change = np.diff(columns[RATES[rate]]) / np.diff(time)
+            if _rms(change - (given[:-1] + given[1:]) / 2) < AGREEMENT * _rms(change) + AGREEMENT_FLOOR:
+                columns[rate] = given
+            else:
+                reading.notes.append(f"{other} is not used, since it is not the rate of {RATES[rate]} in the world")
+    if rates := [name for name in RATES if name not in columns]:
+        for name in rates:
+            columns[name] = np.gradient(columns[RATES[name]], time, edge_order=2 if len(time) > 2 else 1)
+        reading.notes.append(f"derived {', '.join(rates)} by differencing positions")
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

@@ -1,0 +1,176 @@
+"""`planner.columns`: the user's own word on which column holds what."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from harness.core.errors import BadInput
+from harness.formats.tables.text import read_text
+from harness.formats.tables.units import UNITS, Kind, is_unit, squeeze, unit_name
+from planners.file.headings import UNORDERED, Vocabulary
+from planners.file.sheets import Sheet
+
+_SOURCE = re.compile(r"(?P<sign>-?)\s*(?P<name>.*?)\s*(?:\((?P<unit>[^()]*)\))?")
+_SLICE = re.compile(r"(?P<array>.*?)\[(?P<parts>[\d:, ]+)\]")
+_NOTHING = (None, "", "null", "~", "_")
+_UNIT_KINDS: tuple[Kind, ...] = ("time", "length", "angle", "force")
+
+
+class Pick(NamedTuple):
+    """Where a quantity is in a sheet."""
+
+    place: int
+    unit: str = ""
+    sign: float = 1.0
+
+
+@dataclass(frozen=True)
+class ColumnMapping:
+    entries: dict[str, Any]
+    units: dict[Kind, str]  # of the columns whose headings give none
+    step: float | None  # between rows, for a file with no time
+
+    def mentions(self, heading: str) -> bool:
+        return bool(squeeze(heading)) and squeeze(heading) in {_bare(source) for source in _leaves(self.entries)}
+
+    def is_time(self, heading: str) -> bool:
+        return any(key in ("t", "time") and _bare(source) == squeeze(heading) for key, source in self.entries.items())
+
+    def picks(self, sheet: Sheet, vocabulary: Vocabulary) -> dict[str, Pick | None]:
+        """None stands for a quantity that is not to be read."""
+        picks: dict[str, Pick | None] = {}
+        for key, sources in self.entries.items():
+            found = [None] if sources in _NOTHING else [p for s in _leaves(sources) for p in _find(sheet, key, s)]
+            for (name, unit), pick in zip(_names(key, len(found), vocabulary), found, strict=True):
+                if name in picks:
+                    raise BadInput(f"planner.columns gives {name} twice")
+                picks[name] = pick and pick._replace(unit=pick.unit or unit)
+        return picks
+
+
+def load_mapping(given: object) -> ColumnMapping:
+    """From a mapping, a list of the columns' names in order, or the path of a YAML file with either."""
+    content = _read_yaml(Path(given)) if isinstance(given, str) else {} if given is None else given
+    if isinstance(content, list | tuple):
+        names = [None if name in _NOTHING else str(name) for name in content]
+        if twice := [name for name in names if name and names.count(name) > 1]:
+            raise BadInput(f"planner.columns gives {twice[0]} twice")
+        content = {name: place for place, name in enumerate(names) if name}
+    if not isinstance(content, Mapping):
+        raise BadInput(f"planner.columns must be a mapping, a list of names, or a YAML file of one, not {content!r}")
+    entries = {str(key): value for key, value in content.items()}
+    units, step = entries.pop("units", {}), entries.pop("dt", None)
+    if not isinstance(units, Mapping) or any(kind not in _UNIT_KINDS for kind in units):
+        raise BadInput(f"planner.columns.units takes {', '.join(_UNIT_KINDS)}, as in {{time: ms}}, not {units!r}")
+    units = {kind: unit_name(str(unit)) for kind, unit in units.items()}
+    for kind, unit in units.items():
+        if unit not in UNITS[kind]:
+            raise BadInput(f"planner.columns.units.{kind} must be one of {', '.join(UNITS[kind])}, not {unit!r}")
+    for rate, kind in (("speed", "length"), ("angular speed", "angle")):
+        units |= {rate: f"{units[kind]}/s"} if kind in units else {}
+    if step is not None and not re.fullmatch(r"[0.]*[1-9]\d*\.?\d*(e-?\d+)?", str(step)):
+        raise BadInput(f"planner.columns.dt must be a number above 0, not {step!r}")
+    return ColumnMapping(entries, units, None if step is None else float(step))
+
+
+def _read_yaml(path: Path) -> Any:
+    """Every value stays text, since YAML would take a heading such as `no` or `1:4` for something else."""
+
+    def plain(node: Any) -> Any:
+        if isinstance(node, yaml.MappingNode):
+            keys = [str(plain(key)) for key, _ in node.value]
+            if twice := [key for key in keys if keys.count(key) > 1]:
+                raise BadInput(f"{path} gives {twice[0]} twice")
+            return {key: plain(value) for key, (_, value) in zip(keys, node.value, strict=True)}
+        return [plain(item) for item in node.value] if isinstance(node, yaml.SequenceNode) else node and node.value
+
+    try:
+        return plain(yaml.compose(read_text(path), yaml.BaseLoader))
+    except (yaml.YAMLError, RecursionError) as error:
+        raise BadInput(f"{path} is not YAML: {' '.join(str(error).split())}") from None
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _leaves(item)
+    else:
+        yield value
+
+
+def _parts(source: object) -> tuple[float, str, str]:
+    """Sign, heading and unit."""
+    found = _SOURCE.fullmatch(" ".join(str(source).split()))
+    assert found is not None
+    sign, unit = -1.0 if found["sign"] else 1.0, found["unit"] or ""
+    return (sign, found["name"], unit_name(unit)) if is_unit(unit) else (sign, found[0].lstrip("- "), "")
+
+
+def _bare(source: object) -> str:
+    return squeeze(_parts(source)[1])
+
+
+def _find(sheet: Sheet, key: str, source: object) -> list[Pick]:
+    sign, name, unit = _parts(source)
+    fields = sheet.fields
+    if name.isdecimal():
+        if not sheet.numbered:
+            raise BadInput(f"planner.columns: {sheet.path} has several arrays, so give {key} as name[{name}]")
+        if int(name) >= len(fields):
+            raise BadInput(
+                f"planner.columns has {key} in column {name}, but those of {sheet.path} are 0 to {len(fields) - 1}"
+            )
+        places = [int(name)]
+    else:
+        places = _places(sheet, name)
+    if not places:
+        headings = list(dict.fromkeys(field.array or field.heading for field in fields))
+        close = "".join(f" Did you mean {heading}?" for heading in difflib.get_close_matches(name, headings, 1))
+        has = f"It has {', '.join(headings[:60])}" if sheet.named else "It has no header, so give numbers from 0"
+        raise BadInput(f"planner.columns has {key} in {name}, which is not in {sheet.path}.{close} {has}")
+    return [Pick(place, unit or fields[place].unit or _parts(fields[place].heading)[2], sign) for place in places]
+
+
+def _places(sheet: Sheet, name: str) -> list[int]:
+    """A heading, a whole array, or part of one as Python would index it."""
+    fields = list(enumerate(sheet.fields))
+    if found := [i for i, field in fields if name in (field.heading, _parts(field.heading)[1])]:
+        return found
+    sliced = _SLICE.fullmatch(name)
+    array, parts = (sliced["array"], sliced["parts"].replace(" ", "").split(",")) if sliced else (name, [])
+
+    def within(index: int, part: str) -> bool:
+        first, colon, last = part.partition(":")
+        return int(first or 0) <= index < (int(last.strip(":") or index + 1) if colon else int(first or 0) + 1)
+
+    return [
+        i
+        for i, field in fields
+        if field.array == array and len(parts) <= len(field.index) and all(map(within, field.index, parts))
+    ]
+
+
+def _names(key: str, width: int, vocabulary: Vocabulary) -> list[tuple[str, str]]:
+    """A key is one quantity, one vector, or several quantities with commas between."""
+    parts = [part.strip() for part in key.split(",")]
+    meanings = [meaning for part in parts if (meaning := vocabulary.scalar(part))]
+    if not len(meanings) == len(parts) == width:
+        meanings = vocabulary.vector(key, width) or []
+    if meanings and meanings[0].name == UNORDERED[0]:
+        raise BadInput(f"planner.columns: say which order {key} is in, as quat_xyzw or quat_wxyz")
+    if meanings:
+        return [meaning[:2] for meaning in meanings]
+    unknown = [part for part in parts if not vocabulary.scalar(part)]
+    if not unknown or any(vocabulary.vector(key, size) for size in (3, 4)):
+        raise BadInput(f"planner.columns: {key} cannot be in {width} column{'s' * (width > 1)}")
+    joints = ", ".join(vocabulary.leg_joints[:2])
+    raise BadInput(
+        f"planner.columns: {unknown[0]} is no quantity of a plan for this robot. It takes "
+        f"{', '.join(vocabulary.planar)}; for 3-D, com, com_v, base, rpy, quat_xyzw, quat_wxyz, LF, LF_f, LF_contact "
+        f"and likewise RF, LH and RH{f', and joints such as {joints}' * bool(joints)}; and units and dt"
+    )

@@ -1,0 +1,213 @@
+"""Decides what kind of plan a file holds, and which of its columns are taken for what."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from harness.core.errors import BadInput
+from harness.core.robot import Robot
+from harness.formats.tables.units import UNITS, squeeze
+from harness.robots.spatial import LEGS
+from planners.file.headings import EULER, QUATERNION, UNORDERED, Meaning, Vocabulary, joint_key
+from planners.file.mapping import ColumnMapping, Pick
+from planners.file.sheets import Sheet
+
+Layout = Literal["planar", "four-footed", "whole-body"]
+MOST_LISTED, MOST_ALIKE = 40, 7  # names in one message
+_JOINT_LIKE = re.compile(r"joint|haa|hfe|kfe|hip|thigh|calf|knee|abad", re.IGNORECASE)
+HOW_TO_MAP = "Say which column holds what with planner.columns: see docs/plans.md"
+
+
+@dataclass(frozen=True)
+class Selection:
+    layout: Layout
+    picks: dict[str, Pick]
+    taken: str  # in words
+    ignored: str
+
+
+def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMapping) -> Selection:
+    mapped = mapping.picks(sheet, vocabulary)
+    claimed = {pick.place for pick in mapped.values() if pick}
+    candidates = _recognise(sheet, vocabulary, claimed)
+    for turn in (EULER, (*QUATERNION, *UNORDERED)):  # an orientation that the user gives is the only one
+        if any(mapped.get(name) for name in turn):
+            others = {*EULER, *QUATERNION, *UNORDERED} - {*turn} | {*UNORDERED}
+            candidates = {name: found for name, found in candidates.items() if name not in others}
+    candidates = {name: found for name, found in candidates.items() if name not in mapped}
+    given = {name for name, pick in mapped.items() if pick}
+    exact = {name for name, found in candidates.items() if found[0][1].exact or name == "t"}
+
+    # In a file that has our own headings, no other heading is taken to mean anything.
+    ours = {"com_x", "com_z", "pitch", *(f"{foot}_{axis}" for foot in robot.feet for axis in "xz")}
+    have = given | (exact if ours <= given | exact else set(candidates))
+    layout, needed, optional = _layout(have, robot, vocabulary)
+    if (mapping.step or sheet.step) and "t" not in given and (mapping.step or "t" not in have):
+        needed.remove("t")
+    for group in optional:
+        needed += group if have.issuperset(group) or (given | exact).intersection(group) else ()
+    if missing := [name for name in needed if name not in have]:
+        raise BadInput(_lack(sheet, robot, layout, missing, candidates))
+
+    picks = {name: mapped.get(name) or _only(sheet, name, candidates[name]) for name in needed}
+    places = {pick.place for pick in picks.values()}
+    hints = {found[0][0]: name for name, found in candidates.items() if name in vocabulary.planar and name not in picks}
+    ignored = [
+        field.heading + (f" (to use it, name it {hints[i]})" if i in hints and layout == "planar" else "")
+        for i, field in enumerate(sheet.fields)
+        if i not in places
+    ]
+    return Selection(layout, picks, _taken(sheet, picks), listed([*ignored, *sheet.unused]))
+
+
+def _recognise(sheet: Sheet, vocabulary: Vocabulary, claimed: set[int]) -> dict[str, list[tuple[int, Meaning]]]:
+    """The columns that might hold each quantity, the likeliest first."""
+    found, vectors = defaultdict(list), defaultdict(list)
+    for place, field in enumerate(sheet.fields):
+        if meaning := vocabulary.scalar(field.heading):
+            found[meaning.name].append((place, meaning))
+        elif field.index:
+            stem = field.heading.rpartition("[")[0] if len(field.index) == 2 else field.array
+            vectors[stem, field.index[:-1]].append(place)
+    for (stem, outer), places in vectors.items():
+        places.sort(key=lambda place: sheet.fields[place].index)
+        if outer and stem == sheet.fields[places[0]].array:  # one of several vectors, with nothing to say which
+            continue
+        for place, meaning in zip(places, vocabulary.vector(stem, len(places)) or (), strict=False):
+            found[meaning.name].append((place, meaning))
+
+    def rank(name: str, meaning: Meaning) -> tuple[bool, bool]:
+        kind = vocabulary.kinds[name]
+        return not meaning.exact, bool(meaning.unit) and (kind is None or meaning.unit not in UNITS[kind])
+
+    best = {}
+    for name, pairs in found.items():
+        if free := [(place, meaning) for place, meaning in pairs if place not in claimed]:
+            first = min(rank(name, meaning) for _, meaning in free)
+            best[name] = [(place, meaning) for place, meaning in free if rank(name, meaning) == first]
+    return best
+
+
+def _only(sheet: Sheet, name: str, found: list[tuple[int, Meaning]]) -> Pick:
+    (place, meaning), *others = found
+    if others:
+        both = " and ".join(sheet.fields[place].heading for place, _ in found[:2])
+        raise BadInput(f"{sheet.path}: two columns are both {_shown(name)}, {both}. Choose with planner.columns")
+    return Pick(place, meaning.unit or sheet.fields[place].unit)
+
+
+def _layout(have: set[str], robot: Robot, vocabulary: Vocabulary) -> tuple[Layout, list[str], list[list[str]]]:
+    """The kind of plan, the quantities that it needs, and groups that it may have whole or not at all."""
+
+    def of(stems: Iterable[str], axes: str) -> list[str]:
+        return [stem + axis for stem in stems for axis in axes]
+
+    def body(first: str, second: str) -> str:
+        return second if not have.intersection(of([first], "xz")) and have.intersection(of([second], "xz")) else first
+
+    pairs, legs = [f"{foot}_" for foot in robot.feet], [f"{leg}_" for leg in LEGS]
+    joints = [joint_key(name) for name in vocabulary.leg_joints]
+    has_joints, has_legs = have.intersection(joints), have.intersection(of(legs, "xz"))
+    if have.issuperset(of(pairs, "xz")) or not (has_joints or has_legs):
+        feet = [] if have.issuperset(robot.joints) and have.isdisjoint(of(pairs, "xz")) else of(pairs, "xz")
+        centre = body("com_", "base_")
+        rates = [*of([body("com_v", "base_v") if feet else "com_v"], "xz"), "pitch_rate"]
+        optional = [[name] for name in (*rates, *(f"{foot}contact" for foot in pairs))]
+        optional += [list(robot.joints), *(of([f"{foot}f"], "xz") for foot in pairs)]
+        return "planar", ["t", *of([centre], "xz"), "pitch", *feet], optional
+
+    turned = have.issuperset(QUATERNION) or ("pitch" not in have and have.intersection((*QUATERNION, *UNORDERED)))
+    orientation = list(QUATERNION) if turned else ["pitch"]
+    forces = [f"{leg}f" for leg in legs]
+    optional = [[f"{leg}contact" for leg in legs], of(forces, "xz")]
+    optional += [of(forces, "y")] * have.issuperset(of(forces, "xz")) + [["roll"], ["yaw"]] * (not turned)
+    if has_joints and (have.issuperset(joints) or not has_legs):
+        centre, abductions = body("base_", "com_"), [joint_key(name) for name in vocabulary.abductions]
+        joints += abductions * bool(have.intersection(abductions))
+        return "whole-body", ["t", *of([centre], "xz"), *orientation, *joints], [[f"{centre}y"], *optional]
+    centre, speed = body("com_", "base_"), body("com_v", "base_v")
+    optional += [[f"{centre}y"], of(legs, "y"), of([speed], "xz")]
+    optional += [[f"{speed}y"]] * have.issuperset(of([speed], "xz"))
+    optional.append(["pitch_rate" if "pitch_rate" in have else "base_wy"])
+    return "four-footed", ["t", *of([centre], "xz"), *orientation, *of(legs, "xz")], optional
+
+
+def _lack(
+    sheet: Sheet, robot: Robot, layout: Layout, missing: list[str], found: dict[str, list[tuple[int, Meaning]]]
+) -> str:
+    path, headings = sheet.path, [field.heading for field in sheet.fields]
+    names = f"the column{'s' * (len(missing) > 1)} {', '.join(map(_shown, missing))}"
+    if not sheet.named:
+        example = "planner.columns='{t:0,com:[1,2,3],rpy:[4,5,6],LF:[7,8,9],RF:[10,11,12],LH:[13,14,15],RH:[16,17,18]}'"
+        return (
+            f"{path} has no header, so nothing says which of its {len(headings)} columns holds what. Give their "
+            f"numbers from 0, as in {example}, or name a YAML file of the same: see docs/plans.md"
+        )
+    if UNORDERED[0] in found and QUATERNION[0] in missing:
+        places = [place for place, _ in found[UNORDERED[0]]][:4]
+        first = ", ".join(f"{value:.3g}" for value in sheet.read(places, [False] * 4)[0])
+        array = sheet.fields[places[0]].array
+        return (
+            f"{path} does not say which order the quaternion {array} is in. It begins as ({first}). Set "
+            f"planner.columns.quat_xyzw={array} (Pinocchio, ROS) or planner.columns.quat_wxyz={array} (MuJoCo, Drake)"
+        )
+    recognised = {place for pairs in found.values() for place, _ in pairs}
+    strange = [heading for place, heading in enumerate(headings) if place not in recognised]
+    joints = [heading for heading in strange if _JOINT_LIKE.search(heading)]
+    if layout == "planar" and len(joints) >= 8:
+        own = f"not those of {robot.name}" if robot.spatial else f"and {robot.name} has no 3-D model"
+        return (
+            f"{path} has no feet, and its joints ({', '.join(joints[:3])} and so on) are {own}. Give the robot that it "
+            "was planned for, with robot=file robot.path=<its URDF or MJCF>, or match the names with planner.columns"
+        )
+    rest = f" It also has {listed(strange)}." if strange else ""
+    return f"{path} lacks {names}.{rest} {HOW_TO_MAP}"
+
+
+def _shown(name: str) -> str:
+    return name.removeprefix(joint_key(""))
+
+
+def _taken(sheet: Sheet, picks: dict[str, Pick]) -> str:
+    """Columns that are under our own names, and then the others by what they hold."""
+    same, roles = [], defaultdict(list)
+    for name, pick in sorted(picks.items(), key=lambda item: item[1].place):
+        heading = sheet.fields[pick.place].heading
+        if squeeze(heading) == squeeze(name) and pick.sign > 0:
+            same.append(heading)
+        else:
+            roles[_role(name)].append("minus " * (pick.sign < 0) + heading)
+    words = [f"{listed(headings)} as {role}" for role, headings in roles.items()]
+    return "; ".join([", ".join(same)] * bool(same) + words)
+
+
+def _role(name: str) -> str:
+    if name.startswith(joint_key("")):
+        return "joint angles"
+    if name in QUATERNION:
+        return f"the quaternion's {name[-1]}"
+    if name.startswith(LEGS) and name.endswith("_contact"):
+        return "contacts"
+    if found := re.fullmatch(r"(\w+)_([fvw]?)[xyz]", name):
+        what = {"": "position", "f": "force", "v": "velocity", "w": "pitch rate"}[found[2]]
+        return f"{found[1].replace('_', ' ')} {what}"
+    return name
+
+
+def listed(headings: list[str]) -> str:
+    """Joined with commas. Many that begin alike are given by their first and last."""
+    groups = defaultdict(list)
+    for heading in headings:
+        found = re.match(r"column |[^\W_]*[_.\[]", heading)
+        groups[found[0] if found and "(to use" not in heading else heading].append(heading)
+    words: list[str] = []
+    for start, group in groups.items():
+        if start == "column " and len(group) > 1:
+            words.append(f"columns {', '.join(heading.removeprefix(start) for heading in group)}")
+        elif len(group) > MOST_ALIKE:
+            words.append(f"{group[0]} to {group[-1]} ({len(group)})")
+        else:
+            words += group
+    return ", ".join(words[:MOST_LISTED]) + f" and {len(words) - MOST_LISTED} more" * (len(words) > MOST_LISTED)

@@ -1,0 +1,207 @@
+"""A plan file of any format, as columns with headings."""
+
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.core.errors import BadInput
+from harness.core.stages import report_progress
+from harness.formats.containers import is_container, read_arrays
+from harness.formats.tables.table import Table
+from harness.formats.tables.text import LARGE_BYTES, MAX_LINES
+from harness.mechanics.arrays import Array
+
+WIDEST = 400  # columns of one array; a wider one is no part of a plan
+BLANKS = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"))
+_INDEXED = re.compile(r"(.*?[^\W\d_].*?)[\s_.\[(]*(\d+)[\])]?")
+_FOREIGN: dict[str, tuple[Any, ...]] = {  # suffixes, then first bytes
+    "a ROS bag": (".bag .db3 .mcap", b"#ROSBAG", b"\x89MCAP"),
+    "an SQLite database": (".sqlite", b"SQLite format"),
+    "an HDF5 file": (".h5 .hdf5", b"\x89HDF"),
+    "a pickle, and loading one can run code": (".pkl .pickle .pt .pth .joblib", b"\x80\x04\x95", b"\x80\x05\x95"),
+    "a Parquet or Arrow file": (".parquet .feather .arrow", b"PAR1", b"ARROW1"),
+    "a spreadsheet": (".xlsx .xls .ods", b"\xd0\xcf\x11\xe0"),
+    "an archive": (".zip .gz .tgz .bz2 .xz .7z .tar", b"\x1f\x8b", b"PK\x03\x04"),
+    "a YAML file": (".yaml .yml",),
+    "an XML file": (".xml .urdf", b"<?xml"),
+    "a JSON Lines file": (".jsonl .ndjson",),
+    "a motion-capture file": (".bvh .c3d .fbx",),
+    "an image": (".png .jpg .jpeg", b"\x89PNG"),
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column. `array` and `index` place it in a vector, as in `com[2]`."""
+
+    heading: str
+    array: str
+    index: tuple[int, ...] = ()
+    unit: str = ""  # from a row of units
+
+
+class Sheet(ABC):
+    path: Path
+    fields: list[Field]
+    unused: Sequence[str] = ()  # what the file holds besides columns
+    named = True
+    numbered = True  # whether a column can be told by its number
+    step: float | None = None  # s between rows, if the file says so
+
+    @abstractmethod
+    def read(self, places: Sequence[int], flags: Sequence[bool]) -> Array:
+        """(rows, places), with NaN where a value is missing."""
+
+    @abstractmethod
+    def problem(self, row: int, what: str) -> BadInput: ...
+
+
+def open_sheet(path: Path, known: Callable[[str], bool], is_time: Callable[[str], bool]) -> Sheet:
+    """`known` says whether a heading means anything, and `is_time` whether it is that of the time."""
+    if is_container(path):
+        return ArraySheet(path, read_arrays(path), is_time)
+    with path.open("rb") as file:
+        head = file.read(16)
+    if head.startswith(b"\x93NUMPY"):
+        return ArraySheet(path, _read_npy(path), is_time)
+    by_name = (kind for kind, (suffixes, *_) in _FOREIGN.items() if path.suffix.lower() in suffixes.split())
+    by_content = (kind for kind, (_, *marks) in _FOREIGN.items() if any(head.startswith(mark) for mark in marks))
+    if kind := next(by_name, None) or next(by_content, None):
+        raise BadInput(f"{path} is {kind}. Plans are read from CSV and other text tables, NPZ, NPY, MAT and JSON")
+    return TextSheet(path, known)
+
+
+class TextSheet(Sheet):
+    def __init__(self, path: Path, known: Callable[[str], bool]) -> None:
+        if (size := path.stat().st_size) > LARGE_BYTES:
+            report_progress(f"reading {path.name} ({size / 1e6:.0f} MB)")
+        self.path = path
+        self._table = table = Table(path, {}, lambda cell: known(cell) or known(_split_index(cell)[0]))
+        header = table.header or table.unknown_header
+        if not header and len(table.rows) > 1 and table.rows[0] == [str(i) for i in range(table.width)]:
+            del table.rows[0], table.lines[0]
+            self.unused = ["the first line, which numbers the columns"]
+        self.named, units = bool(header), dict(table.headings.values())
+        table.width = max(table.width, len(header))
+        self.fields = [
+            Field(cell, *_split_index(cell), units.get(i, "")) if cell else Field(f"column {i}", "")
+            for i, cell in enumerate(header or [""] * table.width)
+        ]
+
+    def read(self, places: Sequence[int], flags: Sequence[bool]) -> Array:
+        table = self._table
+        missing = np.zeros((len(table.rows), len(places)), bool)
+        for row, cells in enumerate(table.rows):
+            cells += [""] * (table.width - len(cells))
+            for i, place in enumerate(places):
+                if len(cells[place]) < 5 and cells[place].lower() in BLANKS:
+                    missing[row, i], cells[place] = True, "0"
+        values = table.numbers(places, [self.fields[place].heading for place in places], flags)
+        values[missing] = np.nan
+        return values
+
+    def problem(self, row: int, what: str) -> BadInput:
+        return self._table.problem(row, what)
+
+
+class ArraySheet(Sheet):
+    """Time may run down or across each array. One that is a row short lacks its last row."""
+
+    def __init__(self, path: Path, arrays: dict[str, np.ndarray], is_time: Callable[[str], bool]) -> None:
+        self.path, self.fields = path, []
+        self._values: list[Array] = []
+        numeric = {name: array.squeeze() for name, array in arrays.items() if array.dtype.kind in "biuf"}
+        series = {name: array for name, array in numeric.items() if array.size > 1}
+        if not series:
+            raise BadInput(f"{path} holds only single numbers, and a plan needs at least two rows")
+        short = {name: name for name in series}
+        while len({name[: name.find(".") + 1] for name in short.values()}) == 1 and "." in min(short.values()):
+            short = {name: rest.partition(".")[2] for name, rest in short.items()}  # a struct that holds them all
+        times = [len(array) for name, array in series.items() if array.ndim == 1 and is_time(short[name])]
+        lengths = Counter(max(array.shape) for array in series.values())
+        self._rows = times[0] if times else _likely_rows(lengths, [array.shape for array in series.values()])
+        if self._rows > MAX_LINES:
+            raise BadInput(f"{path} has {self._rows} rows, and the limit is {MAX_LINES}")
+        lists = {name: array for name, array in arrays.items() if array.dtype.kind in "US" and array.ndim == 1}
+        labels = {name: [text.strip() for text in array.astype(str)] for name, array in lists.items()}
+        used = set(series)
+        for name, array in series.items():
+            used |= self._add(short[name], array, labels)
+        for name in numeric.keys() - series.keys():
+            if name.rpartition(".")[2].lower() in ("dt", "timestep", "time_step") and numeric[name].size and not times:
+                self.step = float(numeric[name])
+                used.add(name)
+        self.unused = [name for name in arrays if name not in used]
+        self.numbered = len(series) == 1
+        self.named = list(series) != [""]
+
+    def _add(self, name: str, array: np.ndarray, labels: dict[str, list[str]]) -> set[str]:
+        """Returns the name of any list of labels that it used."""
+        axes = [axis for rows in (self._rows, self._rows - 1) for axis, size in enumerate(array.shape) if size == rows]
+        array = np.moveaxis(array, axes[0] if axes else int(np.argmax(array.shape)), 0)
+        if array[0].size > WIDEST:
+            self.fields.append(Field(f"{name}[...]", ""))
+            self._values.append(np.empty(0))
+            return set()
+        source, names = _labels_for(array.shape[1], labels) if array.ndim > 1 else ("", {})
+        for index in np.ndindex(array.shape[1:]):
+            heading = f"{name}[{','.join(map(str, index))}]" if index else name
+            if index and index[0] in names:
+                is_table = not re.search("joint|dof|foot|feet|leg|contact|ee_", source.lower())
+                heading = f"{name}." * (not is_table) + names[index[0]] + "".join(f"[{i}]" for i in index[1:])
+            self.fields.append(Field(heading, name, index) if index else Field(heading, *_split_index(heading)))
+            self._values.append(array[(slice(None), *index)])
+        return {source}
+
+    def read(self, places: Sequence[int], flags: Sequence[bool]) -> Array:
+        values = np.full((self._rows, len(places)), np.nan)
+        for i, (place, flag) in enumerate(zip(places, flags, strict=True)):
+            column, heading = self._values[place], self.fields[place].heading
+            if len(column) not in (self._rows, self._rows - 1):
+                raise BadInput(f"{self.path}: {heading} has {len(column)} rows, but the plan has {self._rows}")
+            values[: len(column), i] = column
+            wrong = ~np.isin(column, (0, 1)) & ~np.isnan(column) if flag else np.isinf(column)
+            if wrong.any():
+                row = int(np.argmax(wrong))
+                raise self.problem(row, f"{heading} is {column[row]:g}, not {'0 or 1' if flag else 'a finite number'}")
+        return values
+
+    def problem(self, row: int, what: str) -> BadInput:
+        return BadInput(f"{self.path}, row {row} (counted from 0): {what}")
+
+
+def _likely_rows(lengths: Counter[int], shapes: list[tuple[int, ...]]) -> int:
+    """With no time to go by: the size that most arrays share, counting one fewer as the same."""
+    return max(lengths, key=lambda rows: (sum(rows in shape or rows - 1 in shape for shape in shapes), rows))
+
+
+def _labels_for(width: int, labels: dict[str, list[str]]) -> tuple[str, dict[int, str]]:
+    """The one list of names that fits. Joints may also follow the six or seven coordinates of the base."""
+    fitting = {
+        name: names
+        for name, names in labels.items()
+        if width - len(names) in ((0, 6, 7) if "joint" in name.lower() else (0,))
+    }
+    if len(fitting) != 1:
+        return "", {}
+    ((source, names),) = fitting.items()
+    return source, dict(enumerate(names, width - len(names)))
+
+
+def _split_index(heading: str) -> tuple[str, tuple[int, ...]]:
+    found = _INDEXED.fullmatch(heading) if len(heading) < 200 else None
+    return (found[1], (int(found[2]),)) if found else (heading, ())
+
+
+def _read_npy(path: Path) -> dict[str, np.ndarray]:
+    try:
+        array = np.load(path, allow_pickle=False)
+    except (ValueError, OSError, EOFError, MemoryError) as error:
+        raise BadInput(f"{path} cannot be read as an array of numbers: {error}") from None
+    return {name: array[name] for name in array.dtype.names} if array.dtype.names else {"": array}
