@@ -4,7 +4,6 @@ import json
 import math
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -84,7 +83,7 @@ def _read_npz(path: Path) -> dict[str, np.ndarray]:
                     arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
     except BadInput:
         raise
-    except (ValueError, OSError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except Exception as error:  # a damaged archive, or a damaged array in it, raises many kinds
         if "allow_pickle" in str(error):
             raise BadInput(
                 f"{path}: {name} holds Python objects, such as a dict or rows of unequal length, and loading those "

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def read_npy(path: Path) -> np.ndarray:
     """In the type that it was saved in."""
     try:
         return np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, OSError, EOFError) as error:
+    except (ValueError, OSError, EOFError, SyntaxError, TokenError) as error:
         raise BadInput(f"{path} cannot be read as an array of numbers: {error}") from None
 
 

@@ -12,6 +12,8 @@ from harness.core.errors import BadInput
 from harness.formats.tables.text import announce, read_text
 from harness.mechanics.arrays import Array
 
+BLOCK = 20_000  # faces worked on at a time, to spare memory
+
 
 @dataclass(frozen=True)
 class Mesh:
@@ -20,8 +22,11 @@ class Mesh:
 
     def areas(self) -> Array:
         """Each face's normal, as long as the face is large."""
-        first, second, third = (self.vertices[corner] for corner in self.faces.T)
-        return np.cross(second - first, third - first) / 2
+        areas = np.empty(self.faces.shape)
+        for start in range(0, len(areas), BLOCK):
+            first, second, third = (self.vertices[corner] for corner in self.faces[start : start + BLOCK].T)
+            areas[start : start + BLOCK] = np.cross(second - first, third - first) / 2
+        return areas
 
 
 def read_mesh(path: Path, kind: str) -> Mesh:

@@ -110,6 +110,7 @@ def test_a_post_beside_the_line_is_not_on_it(tmp_path):
     assert corners(terrain) == [(0, 0), (1.9, 0)]
     assert "level, but the points have 0.6 m" in said(terrain)
     assert read(tmp_path / "points.csv", y=1).height(0.7) == 0.6
+    assert read(tmp_path / "points.csv", y=0.25).height(0.7) == pytest.approx(0.15)
 
 
 @pytest.mark.parametrize("kind", ["csv", "bare", "xyz", "npy", "npz", "ply"])
@@ -134,7 +135,7 @@ def test_a_scattered_cloud_follows_its_surface_and_not_its_underside(tmp_path):
     np.save(tmp_path / "cloud.npy", np.column_stack([x, y, z]))
     terrain, at = read(tmp_path / "cloud.npy", y=0.2), np.linspace(0.1, 1.9, 200)
     assert terrain.height(at) == pytest.approx(0.05 * np.sin(4 * at) + 0.02, abs=1e-3)
-    assert "lie under others" in said(terrain)
+    assert "under others" in said(terrain)
 
 
 @pytest.mark.parametrize("scattered", [True, False])
@@ -146,6 +147,19 @@ def test_a_hole_in_the_points_is_unknown(tmp_path, scattered):
         read(tmp_path / "cloud.npy")
     assert not read(tmp_path / "cloud.npy", fill="bridge").z.any()
     assert read(tmp_path / "cloud.npy", fill="pit").height([0.5, 1, 1.5]).tolist() == [0, -1, 0]
+
+
+def test_points_all_over_two_solids_give_their_top(tmp_path):
+    solids = blocks([(0, -0.5, -0.1), (3, 0.5, 0)], [(1, -0.5, 0), (2, 0.5, 0.2)])
+    np.save(tmp_path / "cloud.npy", trimesh.sample.sample_surface(solids, 15000, seed=0)[0])
+    terrain, at = read(tmp_path / "cloud.npy"), np.linspace(0.07, 0.93, 100)
+    assert terrain.height([at, at + 1, at + 2]) == pytest.approx(np.outer([0, 0.2, 0], np.ones(100)), abs=1e-4)
+
+
+def test_a_curve_drawn_in_x_and_y_is_asked_about(tmp_path):
+    with pytest.raises(BadInput, match=r"terrain\.up=y"):
+        read(tmp_path / "curve.csv", table([(x, z, 0) for x, z in STEP]))
+    assert corners(read(tmp_path / "curve.csv", up="y")) == STEP
 
 
 def test_a_surveyed_track_is_a_profile(tmp_path):

@@ -93,6 +93,12 @@ def test_an_overhang_is_filled_in_and_a_stack_is_none(scene):
     assert "overhang" not in said(scene(FLOOR + BOX + shelf.replace("0 0.3", "0 0.1")))
 
 
+def test_a_floor_that_is_a_huge_box_or_is_paired_in_a_missing_file(scene):
+    assert corners(scene('<geom type="box" size="50 50 1" pos="0 0 -1"/><!-- a -- b -->' + BOX)) == STEP
+    terrain = scene(FLOOR.replace("/>", ' contype="0" conaffinity="0"/>') + BOX, '<include file="robot.xml"/>')
+    assert (corners(terrain), "taken to be solid" in said(terrain)) == (STEP, True)
+
+
 def test_a_gap_with_no_floor_is_a_pit(scene):
     terrain = scene(BOX + BOX.replace("1.5", "2.5"))
     assert corners(terrain) == [(1.1, 0.08), (1.9, 0.08), (1.9, -0.92), (2.1, -0.92), (2.1, 0.08), (2.9, 0.08)]

@@ -1,6 +1,7 @@
 """Cuts an MJCF scene down to what stands still, so that MuJoCo can build it whether or not its robot is at hand."""
 
 import os
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -12,6 +13,12 @@ _SECTIONS = {"compiler", "default", "asset", "worldbody"}
 _NO_SHAPE = {"light", "camera", "site", "texture", "material", "skin", "inertial"}
 _SOFT = {"composite", "flexcomp"}
 _JOINTS = {"joint", "freejoint"}
+
+
+def _strict(text: str) -> str:
+    """Without what MuJoCo's parser lets pass and Python's does not: `--` in a comment, and a bare `&`."""
+    text = re.sub(r"<!--.*?-->|<\?xml.*?\?>", lambda found: "\n" * found[0].count("\n"), text, flags=re.DOTALL)
+    return re.sub(r"&(?!#?\w+;)", "&amp;", text)
 
 
 class SceneDocument:
@@ -47,7 +54,7 @@ class SceneDocument:
         if file.resolve() in parents:
             raise BadInput(f"{self.path}: {file.name} includes itself")
         try:
-            root = ElementTree.fromstring(read_text(file).lstrip())
+            root = ElementTree.fromstring(_strict(read_text(file)))
         except ElementTree.ParseError as error:
             raise BadInput(f"{file} is not well-formed XML: {error}") from None
         self._folders |= {element: file.parent for element in root.iter() if "file" in element.attrib}

@@ -38,6 +38,11 @@ class Scene:
         solid = (model.geom_contype | model.geom_conaffinity) != 0
         solid |= np.array([model.geom(i).name in document.paired for i in range(model.ngeom)], bool)
         flat = model.geom_type == int(mujoco.mjtGeom.mjGEOM_PLANE)
+        if document.missing and (flat & ~solid).any() and not (flat & solid).any():
+            solid |= flat
+            document.notes.append(
+                "its plane is taken to be solid, though only a missing file can pair it with the feet"
+            )
         self.solids, self.planes = np.flatnonzero(solid & ~flat), np.flatnonzero(solid & flat)
         self.ghosts = int((~solid).sum())  # geoms that collide with nothing
         for geom in self.solids.tolist() if document.lost_meshes else ():

@@ -5,11 +5,14 @@ import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 DELIMITERS = (";", "\t", ",", "|", " ")
 FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 UNKNOWN = {"", "nan", "-nan", "inf", "+inf", "-inf", "na", "n/a", "#n/a", "null", "none"}
 LINES_IN_A_CELL = 50
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _ERROR_CELL = re.compile(r'#(#{3,}|N/A|NV|[A-Z/0]+[!?])"?[,;\t| ] *"?[-+.\d#]')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$')
@@ -92,6 +95,20 @@ class Numbers:
         if flag and value not in (0.0, 1.0):
             raise ValueError(f"is {cell}, but must be 0, 1, TRUE or FALSE")
         return value
+
+    def read_plain(self, cells: list[str]) -> np.ndarray | None:
+        """Many cells at once, if they are all finite numbers with no comma. Otherwise `read` must take each."""
+        if "," in self._marks or _NOT_PLAIN.search("".join(cells)):
+            return None
+        try:
+            values = np.array(cells, float)
+        except ValueError:
+            return None
+        if not np.isfinite(values).all():
+            return None
+        if pointed := next((cell for cell in cells if "." in cell), None):
+            self._marks.setdefault(".", pointed)
+        return values
 
     @property
     def ambiguous(self) -> str | None:

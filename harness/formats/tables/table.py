@@ -1,9 +1,10 @@
 """Finds the header and the rows of a text table, and reads the columns that are asked for."""
 
+import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
@@ -26,7 +27,6 @@ from harness.mechanics.arrays import Array
 SEARCHED_LINES = 200  # at the top of a file, for its header
 LONGEST_HEADER = 20_000  # characters
 PROGRESS_CELLS = 300_000  # between two reports of progress
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,19 @@ class Table:
         self.width = 0  # cells in a row
         start, delimiter = self._find_header(lines) or self._find_data(lines)
         self.delimiter = delimiter
-        body = self._counted(lines[start:], "splitting", len(split(lines[start], delimiter)) if lines[start:] else 1)
-        rows = [(number, split(line, delimiter)) for number, line in enumerate(body, start + 1) if not is_skipped(line)]
-        if self.headings and rows and all(not cell or is_unit(cell) for cell in rows[0][1]):
-            units = rows.pop(0)[1] + [""] * self.width
+        self.lines = [number for number, line in enumerate(lines[start:], start + 1) if not is_skipped(line)]
+        self.rows: list[list[str]] = []
+        with _no_garbage_collection():
+            for block in self._blocks(
+                "splitting", len(split(lines[self.lines[0] - 1], delimiter)) if self.lines else 1
+            ):
+                self.rows += [split(lines[number - 1], delimiter) for number in self.lines[block]]
+        if self.headings and self.rows and all(not cell or is_unit(cell) for cell in self.rows[0]):
+            del self.lines[0]
+            units = self.rows.pop(0) + [""] * self.width
             self.headings = {name: (i, unit or unit_name(units[i])) for name, (i, unit) in self.headings.items()}
-        if not rows:
+        if not self.rows:
             raise BadInput(f"{path} has no rows of numbers")
-        self.lines, self.rows = [number for number, _ in rows], [cells for _, cells in rows]
         if not self.headings:
             self.width = len(self.rows[0])
 
@@ -83,27 +88,37 @@ class Table:
         """(rows, places) of the cells at these places in each row. With `unknown`, an empty cell or the like is NaN."""
         reader, values = Numbers(), np.empty((len(self.rows), len(places)))
         fields = list(zip(places, names, flags or [False] * len(places), strict=True))
-        for row, cells in enumerate(self._counted(self.rows, "reading", len(places))):
-            if len(cells) > self.width:
-                hint = ". With decimal commas, separate cells by semicolons" * (self.delimiter == ",")
-                raise self.problem(row, f"it has {len(cells)} cells, not {self.width}{hint}")
-            for i, (place, name, flag) in enumerate(fields):
-                cell = cells[place] if place < len(cells) else ""
-                try:
-                    values[row, i] = np.nan if unknown and cell.lower() in UNKNOWN else reader.read(cell, flag)
-                except ValueError as error:
-                    raise self.problem(row, f"{name} {error}") from None
-        if cell := reader.ambiguous or "":
-            row = next(row for row, cells in enumerate(self.rows) if cell in cells)
-            raise self.problem(row, f"the comma in {cell} could mark decimals or thousands: use a point, or no mark")
+        for block in self._blocks("reading", len(places)):
+            rows = self.rows[block]
+            if not any(flags) and max(places, default=0) < min(map(len, rows)) <= max(map(len, rows)) <= self.width:
+                plain = reader.read_plain([cells[place] for cells in rows for place in places])
+                if plain is not None:
+                    values[block] = plain.reshape(len(rows), len(places))
+                    continue
+            for row, cells in enumerate(rows, block.start):
+                if len(cells) > self.width:
+                    hint = ". With decimal commas, separate cells by semicolons" * (self.delimiter == ",")
+                    raise self.problem(row, f"it has {len(cells)} cells, not {self.width}{hint}")
+                for i, (place, name, flag) in enumerate(fields):
+                    cell = cells[place] if place < len(cells) else ""
+                    try:
+                        values[row, i] = np.nan if unknown and cell.lower() in UNKNOWN else reader.read(cell, flag)
+                    except ValueError as error:
+                        raise self.problem(row, f"{name} {error}") from None
+        if doubtful := reader.ambiguous:
+            row = next(row for row, cells in enumerate(self.rows) if doubtful in cells)
+            raise self.problem(
+                row, f"the comma in {doubtful} could mark decimals or thousands: use a point, or no mark"
+            )
         return values
 
-    def _counted(self, rows: list[Item], doing: str, cells_each: int) -> Iterator[Item]:
+    def _blocks(self, doing: str, cells_each: int) -> Iterator[slice]:
+        """The rows, some at a time, with word of progress in between."""
         step = max(PROGRESS_CELLS // max(cells_each, 1), 1)
-        for first in range(0, len(rows), step):
+        for first in range(0, len(self.lines), step):
             if first:
-                report_progress(f"{doing} {self.path.name}: row {first:,} of {len(rows):,}")
-            yield from rows[first : first + step]
+                report_progress(f"{doing} {self.path.name}: row {first:,} of {len(self.lines):,}")
+            yield slice(first, first + step)
 
     def _find_header(self, lines: list[str]) -> tuple[int, str] | None:
         """The line that names most of the wanted columns, and at least two. Of equals, the last before the data."""
@@ -155,6 +170,18 @@ class Table:
                 return number, delimiter
             above = cells
         return len(lines), delimiter
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Searching a million new rows for cycles, again and again, takes longer than making them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _scaled(values: Array, scale: float) -> Array:

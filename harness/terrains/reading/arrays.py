@@ -9,7 +9,7 @@ from harness.core.terrain import Terrain, plumbed
 from harness.formats.containers import read_arrays
 from harness.formats.grids import read_npy
 from harness.mechanics.arrays import Array
-from harness.terrains.reading.grids import Grid, from_grid, is_ordered
+from harness.terrains.reading.grids import Grid, from_grid, is_ordered, without_marks
 from harness.terrains.reading.names import SAY_FIELDS, chosen_axes, find_axes, unit_in
 from harness.terrains.reading.points import from_points, is_track
 from harness.terrains.reading.profile import LEVEL, Profile, listed, relief
@@ -39,20 +39,26 @@ def covers_an_area(table: Array) -> bool:
 
 def from_columns(request: Request, columns: dict[str, Array], units: dict[str, str], source: str) -> Profile:
     """A profile from x and z, or points from x, y and z."""
+    notes: list[str] = []
+    if "y" in columns:
+        columns = columns | {"z": without_marks(columns["z"], notes)}
     metres = {axis: request.metres(values, units[axis]) for axis, values in columns.items()}
     unit = request.unit_of(*(units[axis] for axis in sorted(units)))
     if "y" in metres:
-        return from_points(request, np.column_stack([metres[axis] for axis in "xyz"]), source, unit)
+        profile = from_points(request, np.column_stack([metres[axis] for axis in "xyz"]), source, unit)
+        profile.notes += notes
+        return profile
     request.refuse("an x,z profile", *GRID_SETTINGS, *LINE_SETTINGS, "up")
     x, z = metres["x"], metres["z"]
     try:
         Terrain(plumbed(x) if np.isfinite(x).all() else x, np.nan_to_num(z) if request.fill else z)
     except BadInput as error:
         raise BadInput(f"{request.path}: {error}") from None
-    profile = Profile(x, z, f"x and z from {source}", unit)
+    if x[0] == x[1] and abs(z[0] - z[1]) > LEVEL:
+        notes.append(f"it begins with a face, from z = {z[0]:g} to {z[1]:g}. If its first row is labels, remove that")
     if units["x"] not in ("", "m") and not unit:
-        profile.notes.append(f"x is in {units['x']}, but z names no unit. If it has the same, set terrain.unit")
-    return profile
+        notes.append(f"x is in {units['x']}, but z names no unit. If it has the same, set terrain.unit")
+    return Profile(x, z, f"x and z from {source}", unit, notes)
 
 
 def _from_array(request: Request, array: np.ndarray, source: str, stated: str) -> Profile:

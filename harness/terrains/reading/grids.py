@@ -35,7 +35,7 @@ def from_grid(request: Request, grid: Grid) -> Profile:
     path, notes = request.path, list(grid.notes)
     if grid.cells.size > MAX_PIXELS:
         raise BadInput(f"{path} has {grid.cells.size} cells, and the limit is {MAX_PIXELS}")
-    cells = grid.cells if grid.white else _without_marks(grid.cells, notes)
+    cells = grid.cells if grid.white else without_marks(grid.cells, notes)
     if np.isnan(low := float(np.fmin.reduce(cells, axis=None))):
         raise BadInput(f"{path} has no cell whose height is known")
     high = float(np.fmax.reduce(cells, axis=None))
@@ -76,14 +76,15 @@ def from_grid(request: Request, grid: Grid) -> Profile:
     return Profile(x, z, what, unit, notes)
 
 
-def _without_marks(cells: np.ndarray, notes: list[str]) -> Array:
+def without_marks(cells: np.ndarray, notes: list[str]) -> Array:
+    """A copy, with NaN for every height that only marks an unknown one."""
     cells = np.array(cells, np.result_type(cells.dtype, np.float32))
     cells[np.abs(cells) > 1e30] = np.nan
     for mark in NO_DATA:
         # Heights that use the whole range of their type come near the mark, or reach its opposite.
         if (marked := cells == mark).any() and not ((np.abs(cells) > -mark / 2) & ~marked).any():
             cells[marked] = np.nan
-            notes.append(f"cells of {mark} are taken to be unknown")
+            notes.append(f"heights of {mark} are taken to be unknown")
     return cells
 
 

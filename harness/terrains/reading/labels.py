@@ -1,5 +1,7 @@
 """Tells the heights of a grid in text from the labels that spreadsheets and data frames put around them."""
 
+import re
+
 import numpy as np
 
 from harness.formats.tables.cells import UNKNOWN, is_number
@@ -28,7 +30,8 @@ def labelled_grid(request: Request, table: Table, stated: str) -> Grid:
         body = cells[1:, 1:]
         cornered = has_corner and is_ordered(cells[0, 1:]) and (named_rows or is_ordered(cells[1:, 0]))
         top = not header and (cornered or _are_labels(cells[0, 1:], body, cells[0, 0]))
-        side = cornered or named_rows or header[:1] == [""] or _are_labels(cells[1:, 0], body.T, cells[0, 0])
+        indexed = header[:1] == [""] or (_stands_apart(header) and is_ordered(cells[:, 0]))
+        side = cornered or named_rows or indexed or _are_labels(cells[1:, 0], body.T, cells[0, 0])
     if worded[0] and not side:
         raise table.problem(0, f"column 1 is {corner[:40]!r}, not a finite number")
     if header or top:
@@ -69,6 +72,12 @@ def _width(table: Table, row: int) -> int:
     return (
         len(table.rows[row]) if table.delimiter == " " else table.text[table.lines[row] - 1].count(table.delimiter) + 1
     )
+
+
+def _stands_apart(header: list[str]) -> bool:
+    """Whether the first name is not of the others' pattern, as in `y, c0, c1`."""
+    patterns = [re.sub(r"[-+.\d]+", "#", name) for name in header]
+    return len(set(patterns[1:])) == 1 and patterns[0] != patterns[1]
 
 
 def _are_labels(edge: Array, body: Array, corner: float) -> bool:

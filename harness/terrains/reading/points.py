@@ -18,6 +18,7 @@ STRIP, HOLE = 8, 6  # spacings of a cloud: how far to each side points are used,
 SMALLEST_HOLE = 0.05  # m
 NEIGHBOURS = 32  # that are asked whether they cover a point
 COVER = 0.02  # m by which they must be higher
+LAYERS = 8  # times that they are asked, since each layer that goes lets more of the top be seen
 
 
 def upright(request: Request, points: Array) -> Array:
@@ -43,12 +44,14 @@ def from_points(request: Request, points: Array, source: str, unit: str) -> Prof
         raise BadInput(f"{path} has fewer than two points whose place and height are known")
     x, y, z = points.T
     if is_track(x, y) and not (request.given(*LINE_SETTINGS) and np.ptp(y) > TRACK_WIDTH):
-        request.refuse("one track of points", *LINE_SETTINGS)
+        if request.y is None or not y.min() - LEVEL < request.y < y.max() + LEVEL:
+            request.refuse(f"one track of points at y = {y.mean():.4g}", *LINE_SETTINGS)
         if np.ptp(y) > LEVEL:
             hint = ". If y is the height, set terrain.up=y" * (relief(z) <= LEVEL)
             notes.append(f"the points are one track, and its {np.ptp(y):.3g} m of travel in y is ignored{hint}")
         return Profile(x, z, f"x and z of {len(x):,} points from {source}", unit, notes)
-    if request.up is None and relief(z) > max(1.5 * np.ptp(y), TRACK_WIDTH) and np.ptp(y) > 0:
+    drawn_flat = relief(z) == 0 and (np.diff(x) >= 0).all() and len(x) < 2 * len(np.unique(x))  # a curve in x and y
+    if request.up is None and (drawn_flat or relief(z) > max(1.5 * np.ptp(y), TRACK_WIDTH)) and np.ptp(y) > 0:
         raise BadInput(
             f"{path} spans {np.ptp(y):.4g} in y and {relief(z):.4g} in z, and so may have y upward. "
             "Set terrain.up=y or terrain.up=z"
@@ -57,11 +60,8 @@ def from_points(request: Request, points: Array, source: str, unit: str) -> Prof
     along, side = line.along(points), line.side(points)
     if side.min() > SAME_X or side.max() < -SAME_X:
         raise line.missed(path, points)
-    nearest = side[np.argmin(np.abs(side))]
-    row, stations = np.abs(side - nearest) < 10 * SAME_X, np.unique(along.round(5))
-    if len(stations) > 1 and 2 * len(np.unique(along[row].round(5))) > len(stations):
-        x, z = _of_row(along[row], z[row], stations, line)
-        how = f"along {line.words}" if abs(nearest) < LEVEL else f"by the row {abs(nearest):.3g} m from {line.words}"
+    if found := _of_lattice(along, side, z, line):
+        x, z, how = found
     else:
         x, z = _of_cloud(path, points[np.isfinite(z)], line, notes)
         how = f"joined by triangles and cut along {line.words}"
@@ -72,6 +72,26 @@ def from_points(request: Request, points: Array, source: str, unit: str) -> Prof
             f"this line is level, but the points have {whole:.3g} m of relief: terrain.y or .line picks another"
         )
     return Profile(x, z, f"{len(points):,} points from {source}, {how}", unit, notes)
+
+
+def _of_lattice(along: Array, side: Array, z: Array, line: Line) -> tuple[Array, Array, str] | None:
+    """If the points stand in rows along the line: the row on it, or a blend of two, or else the nearest."""
+    stations, rows = np.unique(along.round(5)), []
+    beside = side[side < SAME_X].max(), side[side > -SAME_X].min()
+    near, far = sorted(beside, key=abs)
+    for offset in (near, far):
+        row = np.abs(side - offset) < 10 * SAME_X
+        if len(stations) < 2 or 2 * len(np.unique(along[row].round(5))) <= len(stations):
+            break
+        rows.append(_of_row(along[row], z[row], stations, line))
+    if not rows:
+        return None
+    x, heights = rows[0]
+    if abs(near) < 10 * SAME_X:
+        return x, heights, f"along {line.words}"
+    if rows[1:] and rows[1][0].shape == x.shape and np.allclose(rows[1][0], x, rtol=0, atol=1e-5):
+        return x, heights + (rows[1][1] - heights) * near / (near - far), f"between two rows, along {line.words}"
+    return x, heights, f"by the row {abs(near):.3g} m from {line.words}"
 
 
 def _of_row(x: Array, z: Array, stations: Array, line: Line) -> tuple[Array, Array]:
@@ -116,9 +136,13 @@ def _of_cloud(path: str, points: Array, line: Line, notes: list[str]) -> tuple[A
     near = near[np.unique(flat[near].round(6), axis=0, return_index=True)[1]]  # the highest at each place
     if len(near) < 3:
         return np.empty(0), np.empty(0)
-    if (covered := _covered(flat[near], points[near, 2])).any():
-        notes.append(f"points that lie under others are left out ({covered.sum():,}), so any overhang is filled in")
+    count = len(near)
+    for _ in range(LAYERS):
+        if not (covered := _covered(flat[near], points[near, 2], spacing)).any():
+            break
         near = near[~covered]
+    if len(near) < count:
+        notes.append(f"points under others or against a face are left out ({count - len(near):,}): no overhang is kept")
     try:
         faces = Delaunay(flat[near] - flat[near].mean(axis=0)).simplices
     except QhullError:
@@ -132,8 +156,8 @@ def _of_cloud(path: str, points: Array, line: Line, notes: list[str]) -> tuple[A
     return x, z
 
 
-def _covered(flat: Array, z: Array) -> Array:
-    """The points that have much higher ones on every side. At the foot of a step, those are all on one side."""
+def _covered(flat: Array, z: Array, spacing: float) -> Array:
+    """The points that have much higher ones right above them, or on every side, as the foot of a step has not."""
     from scipy.spatial import KDTree
 
     if len(z) <= NEIGHBOURS:
@@ -143,4 +167,5 @@ def _covered(flat: Array, z: Array) -> Array:
     ways = flat[others] - flat[:, None]
     bearings = np.sort(np.where(above, np.arctan2(ways[..., 1], ways[..., 0]), np.nan), axis=1)
     around = bearings[:, 0] + 2 * np.pi - np.fmax.reduce(bearings, axis=1)
-    return np.fmax(np.fmax.reduce(np.diff(bearings, axis=1), axis=1), around) < 0.95 * np.pi
+    surrounded = np.fmax(np.fmax.reduce(np.diff(bearings, axis=1), axis=1), around) < 0.95 * np.pi
+    return surrounded | (above & (distance < spacing / 2)).any(axis=1)

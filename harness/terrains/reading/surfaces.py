@@ -14,6 +14,7 @@ from harness.terrains.reading.request import GRID_SETTINGS, Request
 from harness.terrains.reading.section import NO_CUTS, Line, clipped, cut, top_of
 
 APPROACH = 1.0  # m of a scene's endless floor that is kept before its first obstacle, and after its last
+LONG_APPROACH = 4.0  # m of level floor beyond that, past which a floor counts as endless
 ELSEWHERE = "Choose another with terrain.y, or terrain.line=[x0,y0,x1,y1]"
 
 
@@ -85,6 +86,8 @@ def from_scene(request: Request) -> Profile:
         margins = reach[solids, None]
         corners = [scene.positions[solids] - margins, scene.positions[solids] + margins, scene.positions[scene.planes]]
         raise line.missed(path, np.concatenate(corners))
+    if line.ends is None:
+        x, z = _without_long_approach(x, z, notes)
     if relief(z) <= LEVEL and len(missed := np.setdiff1d(solids, list(parts))):
         nearest = scene.positions[missed[np.argmin(np.abs(line.side(scene.positions[missed])))]]
         where = f"the nearest at ({nearest[0]:.3g}, {nearest[1]:.3g})"
@@ -114,6 +117,20 @@ def _floor(scene: Scene, plane: int, cuts: Array, line: Line) -> Array:
     normal, point = scene.turns[plane, :, 2], scene.positions[plane]
     z = point[2] - (places - point[:2]) @ normal[:2] / normal[2]
     return np.array([[x[0], z[0], x[1], z[1], 1.0]])
+
+
+def _without_long_approach(x: Array, z: Array, notes: list[str]) -> tuple[Array, Array]:
+    """A floor that is one huge box is cut short, as a plane is."""
+    changes = np.flatnonzero(~(np.abs(np.diff(z)) < 1e-9))
+    if not len(changes):
+        return x, z
+    start, end = min(0.0, x[changes[0]] - APPROACH), x[changes[-1] + 1] + APPROACH
+    start, end = start if start - x[0] > LONG_APPROACH else x[0], end if x[-1] - end > LONG_APPROACH else x[-1]
+    if (start, end) != (x[0], x[-1]):
+        notes.append(f"its floor runs on level from x = {x[0]:.4g} to {x[-1]:.4g}; terrain.line keeps more of it")
+    x = np.clip(x, start, end)
+    new = np.diff(x + 1j * z, prepend=np.inf) != 0
+    return x[new], z[new]
 
 
 def _is_hollowed(path: str, cuts: Array, line: Line) -> bool:

@@ -33,7 +33,8 @@ def from_table(request: Request) -> Profile:
         profile = from_grid(request, labelled_grid(request, table, stated))
     else:
         profile = _from_columns(request, table, stated)
-    if not profile.unit and (mention := re.search(rf"(?:\bin |[(\[_])(?!m\b|met){_UNIT}", " ".join(above))):
+    unsaid = not profile.unit and not any(unit for _, unit in table.headings.values())
+    if unsaid and (mention := re.search(rf"(?:\bin |[(\[_])(?!m\b|met){_UNIT}", " ".join(above))):
         profile.notes.append(f"the text above its rows speaks of {mention[1]}. If that is its unit, set terrain.unit")
     return profile
 
@@ -89,6 +90,8 @@ def _places(request: Request, table: Table, header: list[str]) -> dict[str, int]
         )
     first = int(bool(header) and not header[0])  # past a data frame's index
     width = table.width - first
+    if len(table.rows) > 1 and all(len(row) == 1 for row in table.rows):
+        raise table.problem(0, "it has one column. If those are evenly spaced heights, set terrain.length")
     if width <= 2:
         table.width = first + 2
         return {"x": first, "z": first + 1}
