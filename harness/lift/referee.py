@@ -1,11 +1,13 @@
 """The verdict's rules, for the 3-D robot."""
 
 import math
+from dataclasses import replace
 
 from harness.judge.verdict import PITCH_LIMIT, Rules, Verdict
 from harness.lift.simulation import SpatialSimulation
 
 ROLL_LIMIT = PITCH_LIMIT
+ON_ITS_SIDE = math.pi / 4  # of roll, past which a cause names it: near a quarter turn, pitch can swing wide by itself
 
 
 class SpatialReferee(Rules[SpatialSimulation]):
@@ -14,7 +16,10 @@ class SpatialReferee(Rules[SpatialSimulation]):
     def _fall(self, now: float) -> Verdict | None:
         if abs(self._simulation.roll) > ROLL_LIMIT:
             return Verdict("fall", f"roll passed {ROLL_LIMIT} rad", now, self._x())
-        return super()._fall(now)
+        fall = super()._fall(now)
+        if fall is not None and abs(self._simulation.roll) > ON_ITS_SIDE:
+            return replace(fall, what=f"{fall.what}, as the robot rolled over")
+        return fall
 
     def _pitch(self) -> float:
         return self._simulation.pitch

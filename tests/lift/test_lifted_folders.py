@@ -74,7 +74,8 @@ def test_a_trial_that_cannot_be_lifted_is_named(tmp_path, capsys):
 
 
 def test_a_fall_in_3d_leaves_the_planar_verdict_alone(tmp_path):
-    run = harness(tmp_path, "lift=true", "lift_push_impulse=60", "strict=true", "figure=false", "hydra.run.dir=job")
+    quick = "terrain=flat", "task.goal_x=0.7", "figure=false", "isolate=false", "hydra.run.dir=job"
+    run = harness(tmp_path, "lift=true", "lift_push_impulse=60", "strict=true", *quick)
     assert run.returncode == 0, run.stderr
     assert "crossed   yes" in run.stdout and "in 3-D    no, fall" in run.stdout
     assert {file.name for file in (tmp_path / "job/seed_0/lift").iterdir()} == FILES

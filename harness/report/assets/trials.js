@@ -14,7 +14,7 @@
     { field: "feasible", title: "Feasible", text: true },
     { field: "followed", title: "Followed", text: true },
     { field: "crossed", title: "Crossed", text: true },
-    { field: "lift", title: "In 3-D", text: true, optional: true },
+    { field: "lift", title: "In 3\u2011D", text: true, optional: true },
     { field: "whose", title: "Whose failure", text: true, long: true },
     { field: "solve_time_s", title: "Solve, s", show: digits(1) },
     { field: "com_rmse_m", title: "CoM error, mm", show: digits(1000) },
