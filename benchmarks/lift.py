@@ -4,7 +4,8 @@ python benchmarks/lift.py [--seeds N] [--first S] ["OVERRIDES"...]
 
 Each set is a quoted list of the command line's overrides, such as "robot=file robot.path=go2.xml terrain.level=3".
 With none, the sets are the Mini Cheetah at levels 0 to 5. The cost is the CPU time of `lift_trial` over that of
-`mj_step` alone on the same scene and torques, which must also repeat the run.
+`mj_step` alone on the same scene and torques, which must also repeat the run. It is taken on a set's first five
+crossings, with each time the least of three.
 """
 
 import argparse
@@ -23,6 +24,8 @@ from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.lift import lift_trial
 
+TIMED, REPEATS = 5, 3
+
 
 def bare_physics(lift) -> float:
     """CPU seconds. Torques that hold for one tick are stepped in one call."""
@@ -40,6 +43,12 @@ def bare_physics(lift) -> float:
     return seconds
 
 
+def lifting(trial) -> float:
+    began = time.process_time()
+    lift_trial(trial)
+    return time.process_time() - began
+
+
 def measure(overrides: str, seeds: range) -> None:
     planar, drifts, ratios = 0, [], []
     for seed in seeds:
@@ -50,11 +59,10 @@ def measure(overrides: str, seeds: range) -> None:
             continue
         if trial.result.outcome != "success":
             continue
-        if not planar:
-            lift_trial(trial)  # loads the kernels
-        planar, began = planar + 1, time.process_time()
-        lift = lift_trial(trial)
-        ratios.append((time.process_time() - began) / bare_physics(lift))
+        planar, lift = planar + 1, lift_trial(trial)
+        if len(ratios) < TIMED:
+            whole, bare = np.min([(lifting(trial), bare_physics(lift)) for _ in range(REPEATS)], axis=0)
+            ratios.append(whole / bare)
         if lift.outcome == "success":
             drifts.append(1000 * abs(lift.final_y_m))
         else:
