@@ -58,7 +58,8 @@ def body_of(model, data, axes):
 def mismatch(file, robot):
     """The worst errors over random symmetric poses: of mass and pitch inertia as shares, centre of mass and feet in m.
 
-    A foot is compared with whichever shape, site or link frame of the maker's shank stays nearest to it.
+    A foot is compared with whichever shape, site or link frame of the maker's shank stays nearest to it. Where the
+    file marks no foot, and a ball was fitted into a mesh, that figure means nothing.
     """
     whole, plane = original(file), mujoco.MjModel.from_xml_string(robot.xml)
     solid, flat, legs = mujoco.MjData(whole), mujoco.MjData(plane), robot.spatial.legs
