@@ -38,6 +38,13 @@ _OTHERS: list[tuple[str, str, tuple[bytes, ...], str]] = [
 _XML_ROOTS = {"sdf": "sdf", "robot": "urdf", "COLLADA": "dae"}
 
 
+def other_format(suffix: str, head: bytes) -> tuple[str, str] | None:
+    """For a known format that is not read: what it is, and how to get a terrain from it."""
+    by_bytes = [other for other in _OTHERS if head.startswith(other[2])]
+    found = [other for other in _OTHERS if suffix in other[1].split()] or by_bytes
+    return (found[0][0], found[0][3]) if found else None
+
+
 def terrain_format(path: Path) -> Format:
     """Raises `BadInput` for a format that is not read, with its name and those that are."""
     container = is_container(path)  # which also refuses a file that is missing, unreadable or too large
@@ -60,9 +67,8 @@ def terrain_format(path: Path) -> Format:
         if root[1] not in _XML_ROOTS and text.startswith(("<?xml", "<!")):
             raise BadInput(f"{path} is XML that begins with <{root[1]}>, where MJCF has <mujoco>. {READ}")
         suffix = _XML_ROOTS.get(root[1], suffix)
-    by_bytes = [other for other in _OTHERS if head.startswith(other[2])]
-    for what, _, _, remedy in [other for other in _OTHERS if suffix in other[1].split()] or by_bytes:
-        raise BadInput(f"{path} is {what}, which is not read: {remedy}. {READ}")
+    if other := other_format(suffix, head):
+        raise BadInput(f"{path} is {other[0]}, which is not read: {other[1]}. {READ}")
     if suffix in ("stl", "obj", "ply"):
         return suffix  # type: ignore[return-value]
     if suffix in ("png", "npy") or (b"\0" in head and re.search(r"[\x01-\x08\x0e-\x11]", text) and b"\0\0\0\0" in head):

@@ -5,12 +5,14 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
+from planners.file.headings import RATE_OF
 from planners.file.rows import Reading
 
-RATES = {"com_vx": "com_x", "com_vz": "com_z", "pitch_rate": "pitch"}
 # The base's velocities may be in its own frame, so they are used only if they agree with the positions.
-UNSURE_RATES = {"com_vx": "base_vx", "com_vz": "base_vz", "pitch_rate": "base_wy"}
-AGREEMENT, AGREEMENT_FLOOR = 0.1, 0.01  # of the rms rate; and in m/s or rad/s
+OF_BASE = {"com_vx": "base_vx", "com_vz": "base_vz", "pitch_rate": "base_wy"}
+AGREES, CONTRADICTS = 0.1, 0.7  # shares of the rms rate
+SLOW = 0.1  # m/s or rad/s; a slower rate counts as this
+ENOUGH_ROWS = 10  # for a change from row to row to stand for a rate
 DAMPING = 0.03  # of the leg's length, which keeps a straight knee from jumping
 
 
@@ -78,17 +80,27 @@ def _fit_joints(columns: dict[str, Array], robot: Robot) -> None:
 
 def _complete_rates(reading: Reading) -> None:
     columns, time = reading.columns, reading.columns["t"]
-    for rate, other in UNSURE_RATES.items():
-        if (given := columns.pop(other, None)) is not None:
-            change = np.diff(columns[RATES[rate]]) / np.diff(time)
-            if _rms(change - (given[:-1] + given[1:]) / 2) < AGREEMENT * _rms(change) + AGREEMENT_FLOOR:
+
+    def mismatch(name: str, rates: Array) -> float:
+        """Between the rates and the change in position, as a share of the larger."""
+        change, mean = np.diff(columns[name]) / np.diff(time), (rates[:-1] + rates[1:]) / 2
+        return _rms(change - mean) / max(_rms(change), _rms(mean), SLOW)
+
+    for name, rate in RATE_OF.items():
+        if (given := columns.pop(OF_BASE[rate], None)) is not None:
+            if mismatch(name, given) < AGREES:
                 columns[rate] = given
             else:
-                reading.notes.append(f"{other} is not used, since it is not the rate of {RATES[rate]} in the world")
-    if rates := [name for name in RATES if name not in columns]:
-        for name in rates:
-            columns[name] = np.gradient(columns[RATES[name]], time, edge_order=2 if len(time) > 2 else 1)
-        reading.notes.append(f"derived {', '.join(rates)} by differencing positions")
+                reading.notes.append(f"{OF_BASE[rate]} is not used, since it is not the rate of {name} in the world")
+        elif rate in columns and len(time) >= ENOUGH_ROWS and mismatch(name, columns[rate]) > CONTRADICTS:
+            reading.notes.append(
+                f"{rate} is not the rate at which {name} changes. Check its unit and sign, and those of t, or leave it "
+                f"out with planner.columns.{rate}=null"
+            )
+    if missing := {name: rate for name, rate in RATE_OF.items() if rate not in columns}:
+        for name, rate in missing.items():
+            columns[rate] = np.gradient(columns[name], time, edge_order=2 if len(time) > 2 else 1)
+        reading.notes.append(f"derived {', '.join(missing.values())} by differencing positions")
 
 
 def _rms(values: Array) -> float:

@@ -11,6 +11,7 @@ from harness.robots.spatial import LEGS
 
 EULER = ("roll", "pitch", "yaw")
 QUATERNION = ("base_qw", "base_qx", "base_qy", "base_qz")
+RATE_OF = {"com_x": "com_vx", "com_z": "com_vz", "pitch": "pitch_rate"}
 UNORDERED = ("quaternion",) * 4  # four numbers whose headings do not say which is w
 
 _BODY_KINDS: tuple[Kind, ...] = ("time", "length", "length", "angle", "speed", "speed", "angular speed")

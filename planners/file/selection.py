@@ -10,7 +10,7 @@ from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.formats.tables.units import UNITS, squeeze
 from harness.robots.spatial import LEGS
-from planners.file.headings import EULER, QUATERNION, UNORDERED, Meaning, Vocabulary, joint_key
+from planners.file.headings import EULER, QUATERNION, RATE_OF, UNORDERED, Meaning, Vocabulary, joint_key
 from planners.file.mapping import ColumnMapping, Pick
 from planners.file.sheets import Sheet
 
@@ -52,6 +52,9 @@ def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMa
         raise BadInput(_lack(sheet, robot, layout, missing, candidates))
 
     picks = {name: mapped.get(name) or _only(sheet, name, candidates[name]) for name in needed}
+    for name, rate in RATE_OF.items():  # a rate turns with its quantity
+        if name in picks and rate in picks and rate not in mapped:
+            picks[rate] = picks[rate]._replace(sign=picks[name].sign)
     places = {pick.place for pick in picks.values()}
     hints = {found[0][0]: name for name, found in candidates.items() if name in vocabulary.planar and name not in picks}
     ignored = [

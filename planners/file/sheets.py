@@ -5,35 +5,26 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.stages import report_progress
 from harness.formats.containers import is_container, read_arrays
+from harness.formats.grids import NPY_MAGIC, PNG_MAGIC
+from harness.formats.recognition import other_format
+from harness.formats.tables.cells import is_number
 from harness.formats.tables.table import Table
-from harness.formats.tables.text import LARGE_BYTES, MAX_LINES
+from harness.formats.tables.text import MAX_LINES, announce
 from harness.mechanics.arrays import Array
 
 WIDEST = 400  # columns of one array; a wider one is no part of a plan
-BLANKS = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"))
-_INDEXED = re.compile(r"(.*?[^\W\d_].*?)[\s_.\[(]*(\d+)[\])]?")
-_FOREIGN: dict[str, tuple[Any, ...]] = {  # suffixes, then first bytes
-    "a ROS bag": (".bag .db3 .mcap", b"#ROSBAG", b"\x89MCAP"),
-    "an SQLite database": (".sqlite", b"SQLite format"),
-    "an HDF5 file": (".h5 .hdf5", b"\x89HDF"),
-    "a pickle, and loading one can run code": (".pkl .pickle .pt .pth .joblib", b"\x80\x04\x95", b"\x80\x05\x95"),
-    "a Parquet or Arrow file": (".parquet .feather .arrow", b"PAR1", b"ARROW1"),
-    "a spreadsheet": (".xlsx .xls .ods", b"\xd0\xcf\x11\xe0"),
-    "an archive": (".zip .gz .tgz .bz2 .xz .7z .tar", b"\x1f\x8b", b"PK\x03\x04"),
-    "a YAML file": (".yaml .yml",),
-    "an XML file": (".xml .urdf", b"<?xml"),
-    "a JSON Lines file": (".jsonl .ndjson",),
-    "a motion-capture file": (".bvh .c3d .fbx",),
-    "an image": (".png .jpg .jpeg", b"\x89PNG"),
-}
+LONGEST_HEADING = 150  # characters
+_DATA = re.compile(r"\d[.,]\d.*\d[.,]\d")
+_INDEXED = re.compile(r"(.*[^\W\d_])[\s_.\[(]*(\d+)[\])]?")
+_OTHERS = {"xml": "XML", "jsonl": "JSON Lines", "bvh": "motion capture", "c3d": "motion capture", "feather": "Arrow"}
+READ = "Plans are read from CSV or other text tables, NPZ, NPY, MAT and JSON"
 
 
 @dataclass(frozen=True)
@@ -68,21 +59,28 @@ def open_sheet(path: Path, known: Callable[[str], bool], is_time: Callable[[str]
         return ArraySheet(path, read_arrays(path), is_time)
     with path.open("rb") as file:
         head = file.read(16)
-    if head.startswith(b"\x93NUMPY"):
+    if head.startswith(NPY_MAGIC):
+        announce(path)
         return ArraySheet(path, _read_npy(path), is_time)
-    by_name = (kind for kind, (suffixes, *_) in _FOREIGN.items() if path.suffix.lower() in suffixes.split())
-    by_content = (kind for kind, (_, *marks) in _FOREIGN.items() if any(head.startswith(mark) for mark in marks))
-    if kind := next(by_name, None) or next(by_content, None):
-        raise BadInput(f"{path} is {kind}. Plans are read from CSV and other text tables, NPZ, NPY, MAT and JSON")
+    suffix = path.suffix.lower()[1:]
+    kind = "an image" if head.startswith(PNG_MAGIC) else "XML" if head.startswith(b"<?xml") else _OTHERS.get(suffix)
+    if kind := (other_format(suffix, head) or (kind,))[0]:
+        raise BadInput(f"{path} is {kind}. {READ}")
     return TextSheet(path, known)
 
 
 class TextSheet(Sheet):
     def __init__(self, path: Path, known: Callable[[str], bool]) -> None:
-        if (size := path.stat().st_size) > LARGE_BYTES:
-            report_progress(f"reading {path.name} ({size / 1e6:.0f} MB)")
         self.path = path
-        self._table = table = Table(path, {}, lambda cell: known(cell) or known(_split_index(cell)[0]))
+
+        @cache
+        def is_heading(cell: str) -> bool:
+            """The search for a header also offers numbers, and whole rows that are split at the wrong mark."""
+            if len(cell) > LONGEST_HEADING or is_number(cell) or _DATA.search(cell):
+                return False
+            return known(cell) or known(_split_index(cell)[0])
+
+        self._table = table = Table(path, {}, is_heading)
         header = table.header or table.unknown_header
         if not header and len(table.rows) > 1 and table.rows[0] == [str(i) for i in range(table.width)]:
             del table.rows[0], table.lines[0]
@@ -95,16 +93,7 @@ class TextSheet(Sheet):
         ]
 
     def read(self, places: Sequence[int], flags: Sequence[bool]) -> Array:
-        table = self._table
-        missing = np.zeros((len(table.rows), len(places)), bool)
-        for row, cells in enumerate(table.rows):
-            cells += [""] * (table.width - len(cells))
-            for i, place in enumerate(places):
-                if len(cells[place]) < 5 and cells[place].lower() in BLANKS:
-                    missing[row, i], cells[place] = True, "0"
-        values = table.numbers(places, [self.fields[place].heading for place in places], flags)
-        values[missing] = np.nan
-        return values
+        return self._table.numbers(places, [self.fields[place].heading for place in places], flags, unknown=True)
 
     def problem(self, row: int, what: str) -> BadInput:
         return self._table.problem(row, what)
@@ -195,7 +184,7 @@ def _labels_for(width: int, labels: dict[str, list[str]]) -> tuple[str, dict[int
 
 
 def _split_index(heading: str) -> tuple[str, tuple[int, ...]]:
-    found = _INDEXED.fullmatch(heading) if len(heading) < 200 else None
+    found = _INDEXED.fullmatch(heading) if len(heading) <= LONGEST_HEADING else None
     return (found[1], (int(found[2]),)) if found else (heading, ())
 
 
