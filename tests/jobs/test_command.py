@@ -102,7 +102,7 @@ def test_the_table_is_labelled_by_what_was_swept_and_counts_what_is_missing(tmp_
     print_table(Console(), [Booking(job, Setup(job).config, tmp_path) for job in jobs])
     header, *rows = (line.split() for line in capsys.readouterr().out.splitlines())
     assert header[:3] == ["planner", "perturb.friction", "planned"]
-    assert rows[2] == ["decoupled_paper", "0.5", "0/1", "0/1", "-", "-", "1", "missing"]
+    assert rows[2] == ["decoupled_paper", "0.5", "0/1", "-", "0/1", "-", "-", "1", "missing"]
 
 
 def test_the_example_planner_and_controller(tmp_path):
