@@ -10,10 +10,9 @@ from harness.terrains.reading.arrays import from_container, from_npy
 from harness.terrains.reading.grids import from_png
 from harness.terrains.reading.profile import finish
 from harness.terrains.reading.request import Request
-from harness.terrains.reading.surfaces import from_mesh, from_scene
 from harness.terrains.reading.tables import from_table
 
-_READERS = {"table": from_table, "png": from_png, "npy": from_npy, "container": from_container, "mjcf": from_scene}
+_READERS = {"table": from_table, "png": from_png, "npy": from_npy, "container": from_container}
 
 
 @dataclass(frozen=True)
@@ -31,5 +30,10 @@ class TerrainFile(Request):
     @cached_property
     def _read(self) -> tuple[Terrain, tuple[Path, ...]]:
         kind = terrain_format(Path(self.path))
-        profile = _READERS[kind](self) if kind in _READERS else from_mesh(self, kind)
+        if kind in _READERS:
+            profile = _READERS[kind](self)
+        else:
+            from harness.terrains.reading.surfaces import from_mesh, from_scene  # only these need MuJoCo
+
+            profile = from_scene(self) if kind == "mjcf" else from_mesh(self, kind)
         return finish(self, profile), profile.files

@@ -45,6 +45,7 @@ def png16(pixels, transparent=b""):
         text([0, 1, 2, 3, 4]),
         text([1, 2, 3, 4, 5], delimiter="\t"),
         text(["", 0, 1, 2, 3, 4], [0, 1, 2]),
+        text(["", 0, "", 2, 3, 4], [0, 1, 2]),
         text(list("abcde")),
         text(["y", "c0", "c1", "c2", "c3", "c4"], [-0.1, 0, 0.1]),
         text(["", *"abcde"], [0, 1, 2], ";"),

@@ -47,6 +47,7 @@ def test_the_right_columns_in_the_right_unit(tmp_path, content, settings, words)
     ("content", "settings", "words"),
     [
         ("x,y,top\n0,0,0\n1,0,0.1\n", {}, "could be y or top"),
+        ("x,y\n0,0\n0,1\n0,2\n1,0\n1,1\n1,2\n", {}, "no column of heights"),
         ("0,0\n80,0\n80,15\n160,15\n", {}, "160 m long with a wall of 15 m. Set terrain.unit"),
         ("x_cm,z_cm\n0,0\n80,0\n", {"unit": "mm"}, "says that it is in cm"),
         ("x,z\n0,0\n1,0\n", {"fields": ["x", "top"]}, "asks for top, but it has x, z"),

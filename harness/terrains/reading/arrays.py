@@ -68,7 +68,9 @@ def _from_array(request: Request, array: np.ndarray, source: str, stated: str) -
         array = array.reshape(-1, 3)
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2) or not array.size:
         raise BadInput(f"{path} must hold real numbers in one or two dimensions, not {array.dtype} {array.shape}")
-    array, lines = np.atleast_2d(array), "columns"
+    if array.ndim == 1:
+        return from_grid(request, Grid(array[None], source, stated))
+    lines = "columns"
     if not is_grid and len(array) in (2, 3) and array.shape[1] > 3:
         ordered = (np.diff(array[0].astype(float)) >= 0).all() and np.ptp(array[0]) > np.ptp(array[1])
         if ordered if len(array) == 2 else covers_an_area(array.T):

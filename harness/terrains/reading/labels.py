@@ -32,6 +32,7 @@ def labelled_grid(request: Request, table: Table, stated: str) -> Grid:
         top = not header and (cornered or _are_labels(cells[0, 1:], body, cells[0, 0]))
         indexed = header[:1] == [""] or (_stands_apart(header) and is_ordered(cells[:, 0]))
         side = cornered or named_rows or indexed or _are_labels(cells[1:, 0], body.T, cells[0, 0])
+        top = top or (has_corner and side and not header)
     if worded[0] and not side:
         raise table.problem(0, f"column 1 is {corner[:40]!r}, not a finite number")
     if header or top:

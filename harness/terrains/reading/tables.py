@@ -51,6 +51,7 @@ def _from_columns(request: Request, table: Table, stated: str) -> Profile:
         raise table.problem(0, "it is the only row, and a profile needs at least two")
     in_header = dict(table.headings.values())
     units = {axis: in_header.get(i) or (unit_in(header[i]) if header else "") or stated for axis, i in places.items()}
+    units |= {"y": units["x"]} if units.get("y") == "-" else {}
     if not table.header:  # in a comment, brackets may hold anything
         units = {axis: unit if is_unit(unit) else stated for axis, unit in units.items()}
     values = table.numbers(list(places.values()), list(places), unknown="y" in places or request.fill is not None)
@@ -76,6 +77,9 @@ def _places(request: Request, table: Table, header: list[str]) -> dict[str, int]
     if places.keys() == {"x", "y"}:
         others = [name for i, name in enumerate(header) if name and i not in places.values() and _varies(table, i)]
         x, y = table.numbers((places["x"], places["y"]), "xy", unknown=True).T
+        lattice = len(np.unique(x + 1j * y)) >= 3 * len(np.unique(x)) > 3
+        if lattice and not others:
+            raise BadInput(f"{table.path} has many y at each x, like points seen from above, but no column of heights")
         if others and (relief(y) == 0 or 2 * len(np.unique(x)) < len(x)):
             raise BadInput(f"{table.path} has no z, and its height could be y or {listed(others)}. Set {SAY_FIELDS}")
         places["z"] = places.pop("y")
