@@ -48,12 +48,13 @@ def check_units(reading: Reading, robot: Robot, vocabulary: Vocabulary) -> None:
             )
 
     crawls = time[-1] > LONG and np.abs(places - places[:, :1]).max() > MOVES and speeds.max() < CRAWL
-    if time[-1] > LONGEST or (crawls and "t" not in reading.units):
+    counts_rows = bool(np.all(np.diff(time) == 1) and time[-1] > LONG)
+    if time[-1] > LONGEST or ((crawls or counts_rows) and "t" not in reading.units):
         unit = next((unit for unit in ("ms", "us") if time[-1] * UNITS["time"][unit] < 10 * LONG), "ns")
         why = f"the limit is {LONGEST:g} s"
         if time[-1] <= LONGEST:
             why = f"nothing in it moves faster than {1000 * speeds.max():.2g} mm/s"
-        counts = ". If t counts rows, give their spacing as planner.columns.dt" * bool(np.all(np.diff(time) == 1))
+        counts = ". If t counts rows, give their spacing as planner.columns.dt" * counts_rows
         sure = ". If it really is in seconds, say so in the same way" * bool(time[-1] <= LONGEST)
         how = _how_to_state(f"t is in {unit}", "t", "time", unit)
         raise BadInput(f"{path} lasts {time[-1]:g} s, and {why}. {how}{counts}{sure}")

@@ -45,7 +45,9 @@ class ColumnMapping:
         """None stands for a quantity that is not to be read."""
         picks: dict[str, Pick | None] = {}
         for key, sources in self.entries.items():
-            found = [None] if sources in _NOTHING else [p for s in _leaves(sources) for p in _find(sheet, key, s)]
+            found: list[Pick | None] = [None] * (3 if vocabulary.vector(key, 3) else key.count(",") + 1)
+            if sources not in _NOTHING:
+                found = [pick for source in _leaves(sources) for pick in _find(sheet, key, source)]
             for (name, unit), pick in zip(_names(key, len(found), vocabulary), found, strict=True):
                 if name in picks:
                     raise BadInput(f"planner.columns gives {name} twice")
@@ -62,7 +64,9 @@ def load_mapping(given: object) -> ColumnMapping:
             raise BadInput(f"planner.columns gives {twice[0]} twice")
         content = {name: place for place, name in enumerate(names) if name}
     if not isinstance(content, Mapping):
-        raise BadInput(f"planner.columns must be a mapping, a list of names, or a YAML file of one, not {content!r}")
+        raise BadInput(
+            f"planner.columns must be a mapping, a list of names, or a YAML file of one, not {content!r:.60}"
+        )
     entries = {str(key): value for key, value in content.items()}
     units, step = entries.pop("units", {}), entries.pop("dt", None)
     if not isinstance(units, Mapping) or any(kind not in _UNIT_KINDS for kind in units):
@@ -127,7 +131,7 @@ def _find(sheet: Sheet, key: str, source: object) -> list[Pick]:
             )
         places = [int(name)]
     else:
-        places = _places(sheet, name)
+        places = _places(sheet, name.removeprefix(sheet.struct))
     if not places:
         headings = list(dict.fromkeys(field.array or field.heading for field in fields))
         close = "".join(f" Did you mean {heading}?" for heading in difflib.get_close_matches(name, headings, 1))

@@ -49,7 +49,10 @@ class PlanFile(Settings):
             return replace(task, start=start).start
         except BadInput as error:
             what = str(error).split(". Move")[0]
-            raise BadInput(f"{self.path}, first row: {what}. Is this the terrain that the plan was made for?") from None
+            raise BadInput(
+                f"{self.path}, first row: {what}. Is this the terrain that the plan was made for, "
+                "and are its feet in the world frame?"
+            ) from None
 
     def end_x(self, task: Task) -> float:
         return float(self._read(task).com[-1, 0])

@@ -49,7 +49,7 @@ def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMa
     for group in optional:
         needed += group if have.issuperset(group) or (given | exact).intersection(group) else ()
     if missing := [name for name in needed if name not in have]:
-        raise BadInput(_lack(sheet, robot, layout, missing, candidates))
+        raise BadInput(_lack(sheet, robot, layout, missing, candidates, mapped))
 
     picks = {name: mapped.get(name) or _only(sheet, name, candidates[name]) for name in needed}
     for name, rate in RATE_OF.items():  # a rate turns with its quantity
@@ -138,11 +138,16 @@ def _layout(have: set[str], robot: Robot, vocabulary: Vocabulary) -> tuple[Layou
 
 
 def _lack(
-    sheet: Sheet, robot: Robot, layout: Layout, missing: list[str], found: dict[str, list[tuple[int, Meaning]]]
+    sheet: Sheet,
+    robot: Robot,
+    layout: Layout,
+    missing: list[str],
+    found: dict[str, list[tuple[int, Meaning]]],
+    mapped: dict[str, Pick | None],
 ) -> str:
     path, headings = sheet.path, [field.heading for field in sheet.fields]
     names = f"the column{'s' * (len(missing) > 1)} {', '.join(map(_shown, missing))}"
-    if not sheet.named:
+    if not sheet.named and not mapped:
         example = "planner.columns='{t:0,com:[1,2,3],rpy:[4,5,6],LF:[7,8,9],RF:[10,11,12],LH:[13,14,15],RH:[16,17,18]}'"
         return (
             f"{path} has no header, so nothing says which of its {len(headings)} columns holds what. Give their "
@@ -157,6 +162,7 @@ def _lack(
             f"planner.columns.quat_xyzw={array} (Pinocchio, ROS) or planner.columns.quat_wxyz={array} (MuJoCo, Drake)"
         )
     recognised = {place for pairs in found.values() for place, _ in pairs}
+    recognised |= {pick.place for pick in mapped.values() if pick}
     strange = [heading for place, heading in enumerate(headings) if place not in recognised]
     joints = [heading for heading in strange if _JOINT_LIKE.search(heading)]
     if layout == "planar" and len(joints) >= 8:

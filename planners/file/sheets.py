@@ -41,6 +41,7 @@ class Sheet(ABC):
     path: Path
     fields: list[Field]
     unused: Sequence[str] = ()  # what the file holds besides columns
+    struct = ""  # what holds the arrays, as in `trajectory.`; headings leave it out
     named = True
     numbered = True  # whether a column can be told by its number
     step: float | None = None  # s between rows, if the file says so
@@ -109,10 +110,11 @@ class ArraySheet(Sheet):
         series = {name: array for name, array in numeric.items() if array.size > 1}
         if not series:
             raise BadInput(f"{path} holds only single numbers, and a plan needs at least two rows")
-        short = {name: name for name in series}
-        while len({name[: name.find(".") + 1] for name in short.values()}) == 1 and "." in min(short.values()):
-            short = {name: rest.partition(".")[2] for name, rest in short.items()}  # a struct that holds them all
-        times = [len(array) for name, array in series.items() if array.ndim == 1 and is_time(short[name])]
+        self.struct = _struct(list(series), is_time)
+        short = {name: name.removeprefix(self.struct) for name in series}
+        times = [
+            len(array) for name, array in series.items() if array.ndim == 1 and (is_time(short[name]) or is_time(name))
+        ]
         lengths = Counter(max(array.shape) for array in series.values())
         self._rows = times[0] if times else _likely_rows(lengths, [array.shape for array in series.values()])
         if self._rows > MAX_LINES:
@@ -163,6 +165,15 @@ class ArraySheet(Sheet):
 
     def problem(self, row: int, what: str) -> BadInput:
         return BadInput(f"{self.path}, row {row} (counted from 0): {what}")
+
+
+def _struct(names: list[str], is_time: Callable[[str], bool]) -> str:
+    """The outermost that holds the time, or else the one that holds everything."""
+    splits = [(name[: (cut := name.rfind(".") + 1)], name[cut:]) for name in names]
+    if holders := [outer for outer, inner in splits if is_time(inner)]:
+        return min(holders, key=len)
+    outer = min((outer for outer, _ in splits), key=len)
+    return outer if all(name.startswith(outer) for name in names) else ""
 
 
 def _likely_rows(lengths: Counter[int], shapes: list[tuple[int, ...]]) -> int:

@@ -79,6 +79,13 @@ def test_arrays_take_their_labels_and_their_step_from_the_file(cheetah, tmp_path
     assert_is_sway(read(write(tmp_path / "c.json", matrix), cheetah))
 
 
+def test_a_plan_is_found_among_other_things(cheetah, tmp_path):
+    content = {"solver": {"gains": [1, 2, 3]}, "motion": {name: values.tolist() for name, values in sway().items()}}
+    (file := tmp_path / "plan.json").write_text(json.dumps(content))
+    assert "Ignored: solver.gains" in said(read(file, cheetah))
+    assert_is_sway(read(file, cheetah, {"com_x": "motion.com_x", "front_f": None}))
+
+
 def test_a_file_with_no_header_needs_a_mapping(cheetah, tmp_path):
     matrix = np.column_stack([*four_footed().values(), TIME])
     np.savetxt(file := tmp_path / "towr.txt", matrix)

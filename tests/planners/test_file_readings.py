@@ -97,6 +97,13 @@ def test_a_wrong_unit_is_refused_with_the_setting_that_mends_it(cheetah, file, s
     assert_is_sway(read(file, cheetah, {"units": units}))
 
 
+def test_a_time_that_counts_rows_needs_their_spacing(cheetah, file):
+    columns = {name: np.tile(values, 2) for name, values in sway().items()} | {"t": np.arange(42)}
+    with pytest.raises(BadInput, match=r"planner\.columns\.dt"):
+        read(save(file, columns), cheetah)
+    assert read(file, cheetah, {"dt": 0.01}).duration == pytest.approx(0.41)
+
+
 def test_a_slow_plan_is_read_if_its_seconds_are_stated(cheetah, file):
     assert read(save(file, sway(t=100 * TIME)), cheetah, {"t": "t (s)"}).duration == 100
 
