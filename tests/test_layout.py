@@ -24,10 +24,11 @@ LAYERS = [
 ]
 RANK = {name: rank for rank, line in enumerate(LAYERS) for name in line.split()}
 FOR_METHODS = {"mechanics", "core", "formats", "robots", "_lazy", "_paths"}
-SIMULATING = {"planners.rehearsed", "controllers.mpc"}
+SIMULATING = {"planners.rehearsed", "planners.agile", "controllers.mpc"}
 BUILDS_ON = {
     "planners.coupled": {"planners.decoupled"},  # the same thesis, and the same gait
     "planners.rehearsed": {"planners.decoupled", "planners.valenzuela"},  # ours
+    "planners.agile": {"planners.rehearsed", "planners.valenzuela"},  # ours
 }
 PACKAGES = "harness", "planners", "controllers", "paper_studies"
 FILES = {

@@ -18,7 +18,7 @@ from planners.common.scale import length_scale
 from planners.decoupled.crossing import Crossing, Waypoint
 from planners.decoupled.settings import SteppingSettings
 from planners.rehearsed.refinement import refine
-from planners.rehearsed.rehearsal import Rehearsal, World, rehearse
+from planners.rehearsed.rehearsal import Rehearsal, draw_worlds, rehearse, require_controller
 from planners.valenzuela.wholebody.settings import WholeBodySettings
 
 STEPS_AROUND = 2  # replanned on each side of a trouble
@@ -55,17 +55,14 @@ class Rehearsed(SteppingSettings, QuadrupedPlanner):
 
     def check(self, task: Task) -> None:
         super().check(task)
-        if not isinstance(self.controller, Controller):
-            raise BadInput(f"planner.controller must be a controller, not {self.controller!r}")
+        require_controller(self.controller)
 
     def prepare(self, task: Task) -> None:
         call_if_present(self.controller, "prepare", task)
         replace(self, rollouts=1, perturbed_runs=0)._warm_up(task)
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = self._robot(task)
-        worlds: list[World] = [(Perturb(), 0)]
-        worlds += [(self.expect, int(seed)) for seed in rng.integers(2**62, size=self.perturbed_runs)]
+        robot, worlds = self._robot(task), draw_worlds(self.expect, self.perturbed_runs, rng)
 
         def tried(drafts: list[Draft]) -> Rehearsal:
             with stage("rehearse"):

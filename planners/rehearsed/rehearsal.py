@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.core.errors import BadInput
 from harness.core.plan import Plan
 from harness.core.protocols import Controller
 from harness.core.task import Task
+from harness.judge.following import compare
 from harness.judge.loop import execute
 from harness.judge.metrics import leg_strikes
 from harness.sim.perturb import Perturb
@@ -19,6 +21,7 @@ World = tuple[Perturb, int]  # a perturbation, and the seed that it is drawn wit
 @dataclass(frozen=True)
 class Run:
     passed: bool
+    followed: bool
     trouble: float | None  # when a leg first struck, the body first strayed, or the robot fell
 
 
@@ -43,6 +46,16 @@ class Rehearsal:
         return min(troubles)[1] if troubles else None
 
 
+def require_controller(controller: object) -> None:
+    if not isinstance(controller, Controller):
+        raise BadInput(f"planner.controller must be a controller, not {controller!r}")
+
+
+def draw_worlds(expect: Perturb, count: int, rng: np.random.Generator) -> list[World]:
+    """The nominal world, and `count` drawn from `expect`."""
+    return [(Perturb(), 0), *((expect, int(seed)) for seed in rng.integers(2**62, size=count))]
+
+
 def rehearse(task: Task, plan: Plan, controller: Controller, worlds: Sequence[World], stray: float) -> Rehearsal:
     """A run has nearly failed if a leg strikes the terrain, or the body gets `stray` metres from the plan."""
     return Rehearsal([_run(task, plan, controller, Simulation(task, *world), stray) for world in worlds])
@@ -57,4 +70,5 @@ def _run(task: Task, plan: Plan, controller: Controller, simulation: Simulation,
     errors = task.robot.kinematics(rollout.qpos).com - plan.resample(rollout.time).com if simulation.ticks else 0.0
     times = rollout.time[np.linalg.norm(np.atleast_2d(errors), axis=1) > stray][:1].tolist()
     times += [time for time, _ in leg_strikes(rollout)] + [simulation.time] * (not passed)
-    return Run(passed, min(times, default=None))
+    following = compare(task.robot, plan, rollout, simulation.grazes())
+    return Run(passed, following.whole and following.departure is None, min(times, default=None))

@@ -37,7 +37,7 @@ def test_a_repair_changes_one_stretch_and_keeps_the_rest(cheetah, monkeypatch):
 
     def troubled_once(task, plan, *rest):
         seen.append(plan)
-        return Rehearsal([Run(False, 4.0) if len(seen) == 1 else Run(True, None)])
+        return Rehearsal([Run(False, False, 4.0) if len(seen) == 1 else Run(True, True, None)])
 
     monkeypatch.setattr(planner, "rehearse", troubled_once)
     task = make_task(cheetah, Obstacles(1, repeats=2).generate(0))
@@ -62,7 +62,7 @@ def test_it_stops_on_its_budget_and_owns_up(flat_task):
 def test_trouble_is_dated_from_when_the_body_strays(flat_task, flat_trial):
     worlds = [(Perturb(), 0), (Perturb(push_impulse=30, push_time_s=1.0), 0)]
     record = rehearse(flat_task, flat_trial.plan, WholeBodyQP(), worlds, 0.04)
-    assert (record.runs[0], record.pass_rate) == (Run(True, None), 0.5)
+    assert (record.runs[0], record.pass_rate) == (Run(True, True, None), 0.5)
     assert 1.0 < record.trouble < 1.15
 
 
@@ -77,7 +77,7 @@ def test_when_other_footholds_do_not_help_the_stretch_is_solved_for_the_whole_bo
 
     def troubled_twice(task, plan, *rest):
         seen.append(plan)
-        return Rehearsal([Run(False, 2.0) if len(seen) < 3 else Run(True, None)])
+        return Rehearsal([Run(False, False, 2.0) if len(seen) < 3 else Run(True, True, None)])
 
     monkeypatch.setattr(planner, "rehearse", troubled_twice)
     task = make_task(cheetah, Obstacles(3).generate(0))

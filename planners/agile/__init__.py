@@ -1,0 +1,5 @@
+"""A planner that bounds, and takes obstacles in its stride."""
+
+from planners.agile.planner import Agile
+
+__all__ = ["Agile"]
