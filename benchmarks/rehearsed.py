@@ -1,4 +1,4 @@
-"""The rehearsed planner on `obstacles`, on seeds from 1000, which it was not tuned on. In full, about 15 minutes."""
+"""The rehearsed planner on seeds from 1000, which it was not tuned on. In full, about 40 minutes."""
 
 from paper_studies.measuring import count, median, print_header, print_row, results  # isort: skip
 
@@ -6,20 +6,27 @@ import argparse
 import statistics
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("rows", nargs="*", default=[*"0123457", "5:realistic"], help="LEVEL or LEVEL:PERTURB")
+ROWS = [*(f"{course}:8" for course in ("stairs", "gaps", "stones", "rough", "obstacles")), "5:realistic"]
+parser.add_argument("rows", nargs="*", default=ROWS, help="[COURSE:]LEVEL[:PERTURB]")
 parser.add_argument("--seeds", type=int, default=50)
 arguments = parser.parse_args()
 
 print_header(
-    "level", "planned", "executed", "with no leg strike", "mean rehearsal pass rate", "planning, s", "crossing, s"
+    "course and level",
+    "planned",
+    "crossed",
+    "with no leg strike",
+    "mean rehearsal pass rate",
+    "planning, s",
+    "crossing, s",
 )
 for row in arguments.rows:
-    level, perturb, *_ = *row.split(":"), "none"
-    config = f"planner=rehearsed terrain.level={level} perturb={perturb}"
+    course, level, perturb, *_ = *["obstacles"] * row[0].isdigit(), *row.split(":"), "none"
+    config = f"planner=rehearsed terrain={course} terrain.level={level} perturb={perturb}"
     trials = results(config, range(1000, 1000 + arguments.seeds))
     planned = [trial for trial in trials if trial.planned]
     print_row(
-        level if perturb == "none" else f"{level}, {perturb}",
+        f"`{course}` {level}" + f", {perturb}" * (perturb != "none"),
         len(planned),
         count(trials),
         sum(trial.outcome == "success" and not trial.leg_strikes for trial in trials),

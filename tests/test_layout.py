@@ -28,7 +28,7 @@ SIMULATING = {"planners.rehearsed", "planners.agile", "controllers.mpc"}
 BUILDS_ON = {
     "planners.coupled": {"planners.decoupled"},  # the same thesis, and the same gait
     "planners.rehearsed": {"planners.decoupled", "planners.valenzuela"},  # ours
-    "planners.agile": {"planners.rehearsed", "planners.valenzuela"},  # ours
+    "planners.agile": {"planners.decoupled", "planners.rehearsed", "planners.valenzuela"},  # ours
 }
 PACKAGES = "harness", "planners", "controllers", "paper_studies"
 FILES = {

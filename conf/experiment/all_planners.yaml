@@ -8,5 +8,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      +entrant: heat_flow,coupled,cdfk,miqp_cdfk,miqp,steering,rehearsed,primitives,policy,decoupled,decoupled_paper
+      +entrant: heat_flow,coupled,cdfk,miqp_cdfk,miqp,steering,agile,rehearsed,primitives,policy,decoupled,decoupled_paper
       terrain.level: 0,1,2,3,4,5

@@ -6,6 +6,7 @@ import daqp
 import numpy as np
 
 from controllers.qp.feet import FOOT
+from controllers.qp.prediction import Predictor
 from controllers.qp.program import JOINTS, PROGRAM, TUNING, UNBOUNDED, UNKNOWNS, build_program
 from controllers.qp.targets import tabulate
 from harness.core.plan import Plan
@@ -31,6 +32,7 @@ class WholeBodyQP(Settings):
     shear_weight: float = setting(2.0, above=0)  # cost of correcting with horizontal force over vertical
     swing_frequency: float = setting(60.0, above=0)  # rad/s, critically damped
     seek_speed: float = setting(0.6, low=0)  # m/s at which a late foot reaches for the ground
+    latency_s: float | None = setting(None, low=0, high=0.1)  # age of the measured state, to predict over
 
     def check(self, task: Task) -> None:
         require_quadruped(task.robot, "controller qp")
@@ -55,16 +57,24 @@ class WholeBodyQP(Settings):
         self._program = tuple(program[name][0] for name in ("hessian", "gradient", "rows", "upper", "lower"))
         self._peak = robot.links["torque_max"][ROOT:].copy()
         self._fallbacks = 0
+        self._predictor = Predictor(robot, task.terrain, self.latency_s) if self.latency_s else None
 
     def act(self, state: State) -> Array:
+        if self._predictor is None:
+            return self._torques(state)
+        torques = self._torques(self._predictor.present(state))
+        self._predictor.sent(torques)
+        return torques
+
+    def info(self) -> dict[str, int]:
+        return {"qp_fallbacks": self._fallbacks}
+
+    def _torques(self, state: State) -> Array:
         build_program(*self._arguments, state.time, state.qpos, state.qvel, state.contact)
         solution, _, status, _ = daqp.solve(*self._program)
         if status < 1:
             return self._fall_back(state)
         return solution[:JOINTS] * self._peak
-
-    def info(self) -> dict[str, int]:
-        return {"qp_fallbacks": self._fallbacks}
 
     def _fall_back(self, state: State) -> Array:
         """Keep torque and friction limits, and let standing feet move as little as those allow."""

@@ -1,6 +1,7 @@
 """Receding horizon: plans made during a run, and the one plan that they add up to."""
 
 import copy
+import inspect
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -28,18 +29,18 @@ class Replanner:
     The simulation waits for the planner, so that the outcome does not depend on the computer's speed.
     """
 
-    def __init__(
-        self, task: Task, plan: Plan, due: Callable[[Task, State], bool], make_plan: Callable[[Task], Plan]
-    ) -> None:
+    def __init__(self, task: Task, plan: Plan, due: Callable[..., bool], make_plan: Callable[[Task], Plan]) -> None:
         self.task = task  # the last one given to the planner
         self._due, self._make_plan = due, make_plan
-        self._asked = 0.0
+        self._asked, self._ahead = 0.0, plan  # what was left of the plan when a new one was last asked for
+        self._shows_plan = "plan" in inspect.signature(due).parameters
         self._plans = [(0.0, plan)]
         self._log: list[dict[str, Any]] = []
 
     def update(self, state: State) -> Plan | None:
         """A new plan, if one is due and can be found. A failure is logged, and the old plan stands."""
-        if not state.time or not self._due(self.task, since(self._asked, state)):
+        now = since(self._asked, state)
+        if not state.time or not self._due(self.task, now, **({"plan": self._ahead} if self._shows_plan else {})):
             return None
         # Copied, not rebuilt: a foot that has sunk into the ground in mid-run is no bad input.
         self.task, self._asked = copy.copy(self.task), state.time
@@ -50,14 +51,14 @@ class Replanner:
         try:
             plan = self._make_plan(self.task)
         except NoPlan as error:
-            entry["failure"] = str(error)
+            entry["failure"], self._ahead = str(error), _rest(self._ahead, now.time)
             return None
         except BaseException as error:
             entry["failure"] = f"{type(error).__name__}: {error}"
             raise
         finally:
             entry["latency_s"] = time.perf_counter() - began
-        entry["info"] = plan.info
+        entry["info"], self._ahead = plan.info, plan
         self._plans.append((state.time, plan))
         return plan
 
@@ -115,6 +116,14 @@ class Replanner:
 
 def _cut(plan: Plan, span: float) -> Plan:
     return plan.resample(np.append(plan.time[plan.time < span - SEAM / 10], span)) if span < plan.duration else plan
+
+
+def _rest(plan: Plan, start: float) -> Plan:
+    """`plan` from the time `start`, which becomes its time 0."""
+    whole = plan.resample(np.union1d([0.0, start, start + SEAM], plan.time[plan.time > start + 2 * SEAM]))
+    body = (column[1:] for column in (whole.time - start, whole.com, whole.pitch, whole.com_vel, whole.pitch_rate))
+    feet = {name: FootTrack(foot.position[1:], foot.force[1:], foot.contact[1:]) for name, foot in whole.feet.items()}
+    return Plan(*body, feet, {name: angles[1:] for name, angles in whole.joints.items()}, plan.info)
 
 
 def _in_sequence(checks: list[Check]) -> Check:

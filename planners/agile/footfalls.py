@@ -50,6 +50,8 @@ class Footfalls:
         regions, self.first = regions_for(robot, task, settings.edge_margin, settings.friction)
         start = robot.kinematics(task.start.qpos, task.start.qvel)
         self._start, self._start_speed = float(start.com[0]), max(float(start.com_vel[0]), 0.0)
+        if self._goal < self._start - self._size * FINISH:
+            raise NoPlan("footfalls", "the goal is behind the robot, which only bounds forward", self._goal)
         low, high = self.first[REAR][1].real - robot.leg_length, task.goal_x + robot.hip_spacing
         self._places: list[Foothold] = []
         for region in (region for region in regions if region.stand):

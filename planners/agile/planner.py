@@ -15,8 +15,8 @@ from harness.robots.quadruped import Quadruped
 from harness.sim.perturb import Perturb
 from planners.agile.footfalls import Footfall, Footfalls
 from planners.agile.sketching import sketch_bound
-from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, time_scale
+from planners.decoupled.replanning import Replanning
 from planners.rehearsed.rehearsal import draw_worlds, rehearse, require_controller
 from planners.valenzuela.wholebody.formulation import whole_body_program
 from planners.valenzuela.wholebody.ground import Foothold
@@ -30,7 +30,7 @@ STRAY = 0.03  # m from the plan at which a rehearsal's trouble is taken to begin
 
 
 @dataclass(frozen=True)
-class Agile(WholeBodySettings, QuadrupedPlanner):
+class Agile(Replanning, WholeBodySettings):
     """`controller` is the one that will track the plan. As for `Rehearsed`, the worlds rehearsed in are drawn from
     the planner's own random stream.
     """
@@ -48,11 +48,11 @@ class Agile(WholeBodySettings, QuadrupedPlanner):
         super().check(task)
         require_controller(self.controller)
 
-    def prepare(self, task: Task) -> None:
+    def _prepare_crossing(self, task: Task) -> None:
         call_if_present(self.controller, "prepare", task)
         whole_body_program(self._robot(task), self, False)
 
-    def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+    def _cross(self, task: Task, rng: np.random.Generator) -> Plan:
         robot, worlds = self._robot(task), draw_worlds(self.expect, self.perturbed_runs, rng)
         with stage("footfalls"):
             search = Footfalls(robot, task, self)

@@ -43,9 +43,18 @@ class Draft:
 
 
 def fill_swings(
-    robot: Quadruped, terrain: Terrain, knots: Knots, motion: BodyMotion, lift: float, margin: float | None
+    robot: Quadruped,
+    terrain: Terrain,
+    knots: Knots,
+    motion: BodyMotion,
+    lift: float,
+    margin: float | None,
+    moving: Array | None = None,
 ) -> Draft:
-    """Feet pass `lift` metres over the ground. With a `margin`, paths bend to keep thigh and shank that clear."""
+    """Feet pass `lift` metres over the ground. With a `margin`, paths bend to keep thigh and shank that clear.
+
+    A foot may start in the air, at its first ball in `knots` and with its velocity in `moving`.
+    """
     time = subdivide(motion.time, ROW_SPACING)
     knot = np.searchsorted(motion.time, time + 1e-9) - 1
     pose, velocity = motion.at(time)
@@ -62,8 +71,11 @@ def fill_swings(
     for k, radius in enumerate(robot.foot_radius):
         all_hips = com + np.exp(1j * pose[:, 2]) * robot.legs["hip"][k]
         for first, landed in runs(~contact[:, k]):
-            ends = knot[[first - 1, landed]]
-            control = swing.arch(profile, knots.balls[ends[0], k], knots.balls[ends[1], k], radius, lift)
+            ends = knot[[max(first - 1, 0), landed]]
+            start, end = knots.balls[ends, k]
+            control = swing.arch(profile, start if first else complex(start.real, end.imag), end, radius, lift)
+            if not first and moving is not None:
+                control[:2] = start, start + moving[k] * time[landed] / swing.DEGREE
             if margin is not None:
                 flies = not contact[first:landed].any(axis=1).all()
                 at = np.linspace(time[first], time[landed], SWING_SAMPLES * (1 + flies))

@@ -6,7 +6,8 @@ import numpy as np
 
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
-from harness.mechanics.geometry import length, turn
+from harness.mechanics.geometry import length, segment_clearance, turn
+from harness.mechanics.legs import knee_position
 from harness.mechanics.physics import GRAVITY
 from planners.common.clearance import trunk_clearance
 from planners.common.corridor import highest
@@ -19,6 +20,8 @@ LONGEST, LONGEST_RUN_OUT = 4.2, 1.3  # from the front foot to the rear foot's la
 FASTEST_LAUNCH, FASTEST_LANDING = 2.1, 2.9
 LEAST_RELIEF = 0.5  # of the ground leapt over; anything gentler is walked
 TUCKED, TUCKED_OVER = 0.2, 0.75  # room under the trunk for folded legs: beside an edge, and over a hump
+KNEE_ROOM, DESCENT = 0.3, 0.75  # wanted around a knee, from this share of the flight on
+CLIPPING_COST = 12.0  # in steps, of a knee with none
 BASE_COST = 14.0  # in steps, so that a leap is a last resort
 
 LEAP = np.dtype([("source", int), ("target", int), ("cost", float)])  # stances as rear * widths + width
@@ -84,16 +87,39 @@ def find_leaps(
                     ahead = _nearest(places, landing, span * size, widths)
                     if not _stands(profile, hull, legs, rules, places, costs, poses, landing, ahead):
                         continue
-                    _, launch, time = flight(
-                        profile, hull, size, poses[rear, front - rear], poses[landing, ahead - landing]
-                    )
+                    before, after = poses[rear, front - rear], poses[landing, ahead - landing]
+                    start, launch, time = flight(profile, hull, size, before, after)
                     if math.isfinite(time) and count < len(found):
                         leap, count = found[count], count + 1
                         leap.source, leap.target = rear * widths + front - rear, landing * widths + ahead - landing
                         leap.cost = BASE_COST + 4.0 * length(launch) ** 2 / (GRAVITY * size)
                         leap.cost += 3.0 * max(1.2 - (places[ahead] - x) / size, 0.0)  # a short stance lands badly
                         leap.cost += 6.0 * (not _is_plain(profile, x - 0.4 * size, x, size))  # as does one on a brink
+                        for k in range(2):
+                            ball = ball_on(profile, places[landing if k else ahead], legs[k].foot_radius)
+                            gap = _knee_gap(profile, legs, k, ball, start, launch, time, after[2], KNEE_ROOM * size)
+                            leap.cost += CLIPPING_COST * (1.0 - gap / (KNEE_ROOM * size))
     return found[:count]
+
+
+@kernel
+def _knee_gap(
+    profile: Array,
+    legs: Array,
+    k: int,
+    ball: complex,
+    start: complex,
+    launch: complex,
+    time: float,
+    pitch: float,
+    most: float,
+) -> float:
+    """How near a knee comes to the terrain on the way down, with its leg held out to land with its foot at `ball`."""
+    end = start + launch * time - 0.5j * GRAVITY * time * time
+    knee = knee_position(legs, k, end + turn(pitch) * legs[k].hip, ball)
+    early = DESCENT * time
+    earlier = knee + start + launch * early - 0.5j * GRAVITY * early * early - end
+    return segment_clearance(profile, earlier, knee, most)
 
 
 @kernel

@@ -7,18 +7,18 @@ import numpy as np
 from harness.core.plan import Plan
 from harness.core.task import Task
 from planners.common.assembly import join
-from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.decoupled.crossing import Crossing, worst_fault
+from planners.decoupled.replanning import Replanning
 from planners.decoupled.settings import SteppingSettings
 
 
 @dataclass(frozen=True)
-class Decoupled(SteppingSettings, QuadrupedPlanner):
+class Decoupled(Replanning, SteppingSettings):
     """Samples footholds, then optimises the centroidal motion over them (Burgess 2023, chapter 3)."""
 
     _name = "decoupled"
 
-    def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+    def _cross(self, task: Task, rng: np.random.Generator) -> Plan:
         robot = self._robot(task)
         crossing = Crossing(robot, task, self, rng)
         drafts = crossing.connect(crossing.start, None, self)

@@ -6,14 +6,14 @@ import numpy as np
 
 from harness.core.errors import NoPlan
 from harness.core.terrain import Terrain
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, as_complex
 from harness.robots.quadruped import Quadruped
 from planners.common.clearance import trunk_hull
 from planners.common.limits import reach_limits
 from planners.common.scale import length_scale, sluggishness, span_scale, standing_height
 from planners.decoupled import chain, graph, leaps
 from planners.decoupled.settings import SteppingSettings
-from planners.decoupled.stances import FRONT, REAR, RULES
+from planners.decoupled.stances import FRONT, REAR, RULES, find_pose
 
 RESTARTS = 2000  # of a chain that runs into a dead end, before giving up
 REGROWTHS = 3  # of a graph that does not reach the goal, each on a finer lattice
@@ -55,6 +55,20 @@ class Sampler:
         )
         poses[0] = pose
         return Route(places + 1j * self._terrain.height(places), poses)
+
+    def usable(self, places: Array) -> Array:
+        """Those of these x that can take a foot."""
+        return np.asarray(places[graph.usable(self._terrain.profile, self._legs, self._rules, places)])
+
+    def pose_on(self, feet: Array) -> tuple[float, Array]:
+        """The cost of standing with the feet at these x, infinite if the robot cannot, and its pose there."""
+        pose, rule = np.zeros(3), self._rules[0]
+        if not rule["narrowest"] <= feet[FRONT] - feet[REAR] <= rule["widest"]:
+            return np.inf, pose
+        balls = (
+            feet + 1j * self._terrain.height(feet) + self._legs["foot_radius"] * as_complex(self._terrain.normal(feet))
+        )
+        return find_pose(*self._world, balls, self._rng.random(2), pose), pose
 
     def avoid(self, stances: Array, weight: float = 1.0) -> None:
         """Make later routes shun these stances, (count, feet), and their neighbours."""
@@ -99,10 +113,10 @@ class Sampler:
         return path, arrived
 
     def _grow(self, feet: Array, pose: Array, ends: Array, spacing: float) -> None:
-        widest, profile = self._rules["widest"][0], self._terrain.profile
+        widest = self._rules["widest"][0]
         spacing *= 1.001  # so that neighbours on the lattice are a step apart despite rounding
         lattice = np.arange(feet[REAR] + spacing * self._rng.random(), self._goal + widest / 2, spacing)
-        places = np.union1d(lattice[graph.usable(profile, self._legs, self._rules, lattice)], [*feet, *ends])
+        places = np.union1d(self.usable(lattice), [*feet, *ends])
         front, rear = np.searchsorted(places, feet)
         shape = len(places), max(int(widest / spacing) + 6, front - rear + 1)
         self._costs, self._poses, self._tolls = np.full(shape, np.nan), np.zeros((*shape, 3)), np.zeros(shape)

@@ -13,9 +13,9 @@ from harness.core.task import Task
 from harness.judge.hooks import call_if_present
 from harness.sim.perturb import Perturb
 from planners.common.assembly import Draft, join
-from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale
 from planners.decoupled.crossing import Crossing, Waypoint
+from planners.decoupled.replanning import Replanning
 from planners.decoupled.settings import SteppingSettings
 from planners.rehearsed.refinement import refine
 from planners.rehearsed.rehearsal import Rehearsal, draw_worlds, rehearse, require_controller
@@ -28,7 +28,7 @@ ROOMIER = 1.3  # on clearance and swing height in every other repair, which also
 
 
 @dataclass(frozen=True)
-class Rehearsed(SteppingSettings, QuadrupedPlanner):
+class Rehearsed(Replanning, SteppingSettings):
     """`controller` is the one that will track the plan. The worlds rehearsed in are drawn from the planner's own
     random stream, so it never sees the trial's perturbation.
     """
@@ -57,11 +57,11 @@ class Rehearsed(SteppingSettings, QuadrupedPlanner):
         super().check(task)
         require_controller(self.controller)
 
-    def prepare(self, task: Task) -> None:
+    def _prepare_crossing(self, task: Task) -> None:
         call_if_present(self.controller, "prepare", task)
         replace(self, rollouts=1, perturbed_runs=0)._warm_up(task)
 
-    def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+    def _cross(self, task: Task, rng: np.random.Generator) -> Plan:
         robot, worlds = self._robot(task), draw_worlds(self.expect, self.perturbed_runs, rng)
 
         def tried(drafts: list[Draft]) -> Rehearsal:

@@ -12,8 +12,13 @@ from harness.core.task import Task
 from harness.judge.following import compare
 from harness.judge.loop import execute
 from harness.judge.metrics import leg_strikes
+from harness.mechanics.arrays import runs
+from harness.robots.quadruped import require_quadruped
 from harness.sim.perturb import Perturb
 from harness.sim.simulation import Diverged, Simulation
+from planners.common.scale import time_scale
+
+LEAD_UP = 0.5  # s before the body strays for good, in which a stumble may be the cause; at the Mini Cheetah's size
 
 World = tuple[Perturb, int]  # a perturbation, and the seed that it is drawn with
 
@@ -22,7 +27,7 @@ World = tuple[Perturb, int]  # a perturbation, and the seed that it is drawn wit
 class Run:
     passed: bool
     followed: bool
-    trouble: float | None  # when a leg first struck, the body first strayed, or the robot fell
+    trouble: float | None  # when what felled the robot began, or if it passed, when it first struck a leg or strayed
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,13 @@ def _run(task: Task, plan: Plan, controller: Controller, simulation: Simulation,
         passed = False
     rollout = simulation.rollout()
     errors = task.robot.kinematics(rollout.qpos).com - plan.resample(rollout.time).com if simulation.ticks else 0.0
-    times = rollout.time[np.linalg.norm(np.atleast_2d(errors), axis=1) > stray][:1].tolist()
-    times += [time for time, _ in leg_strikes(rollout)] + [simulation.time] * (not passed)
+    astray = rollout.time[[first for first, _ in runs(np.linalg.norm(np.atleast_2d(errors), axis=1) > stray)]].tolist()
+    times = astray + [time for time, _ in leg_strikes(rollout)]
+    if not passed:  # a stumble that the robot got over is not why it failed
+        lost = astray[-1] if astray else simulation.time
+        times = [
+            lost,
+            *(time for time in times if time > lost - time_scale(require_quadruped(task.robot, "rehearsal")) * LEAD_UP),
+        ]
     following = compare(task.robot, plan, rollout, simulation.grazes())
     return Run(passed, following.whole and following.departure is None, min(times, default=None))

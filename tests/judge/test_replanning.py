@@ -112,3 +112,19 @@ def test_prepare_can_report_progress(here):
     heard = []
     run_trial(here, Slow(stay_put(here, 0.1)), WholeBodyQP(), on_phase=heard.append)
     assert heard == ["preparing: planning", "planning", "simulating"]
+
+
+def test_a_hook_that_asks_is_shown_the_plan_on_its_own_clock_after_a_failed_replan(flat_task, flat_trial):
+    errors = []
+
+    class Watcher(Given):
+        def plan(self, task, rng):
+            return refuse(task) if errors else super().plan(task, rng)
+
+        def replan_due(self, task, state, plan):
+            errors.append(plan.com[plan.row_at(state.time), 0] - task.robot.kinematics(state.qpos).com[0])
+            return state.time >= 0.7
+
+    trial = run_trial(flat_task, Watcher(flat_trial.plan), WholeBodyQP())
+    assert trial.result.replans["failed"] > 3
+    assert np.abs(errors).max() < 0.02
