@@ -104,8 +104,8 @@ def _describe(job: Job, group: str, built: object) -> dict[str, Any]:
         if isinstance(path := described.get(key), str) and os.path.isfile(path):
             with Path(path).open("rb") as file:
                 described[entry] = hashlib.file_digest(file, "sha256").hexdigest()
-    if isinstance(built, Robot) and built.other_files:
-        contents = [described.get("sha256", "").encode(), *map(Path.read_bytes, built.other_files)]
+    if other_files := getattr(built, "other_files", ()):
+        contents = [described.get("sha256", "").encode(), *map(Path.read_bytes, other_files)]
         described["sha256"] = hashlib.sha256(b"".join(contents)).hexdigest()
     return described | _source(job.parts[group])
 

@@ -121,9 +121,10 @@ def _cut(plan: Plan, span: float) -> Plan:
 def _rest(plan: Plan, start: float) -> Plan:
     """`plan` from the time `start`, which becomes its time 0."""
     whole = plan.resample(np.union1d([0.0, start, start + SEAM], plan.time[plan.time > start + 2 * SEAM]))
-    body = (column[1:] for column in (whole.time - start, whole.com, whole.pitch, whole.com_vel, whole.pitch_rate))
     feet = {name: FootTrack(foot.position[1:], foot.force[1:], foot.contact[1:]) for name, foot in whole.feet.items()}
-    return Plan(*body, feet, {name: angles[1:] for name, angles in whole.joints.items()}, plan.info)
+    joints = {name: angles[1:] for name, angles in whole.joints.items()}
+    time, com, pitch = whole.time[1:] - start, whole.com[1:], whole.pitch[1:]
+    return Plan(time, com, pitch, whole.com_vel[1:], whole.pitch_rate[1:], feet, joints, plan.info)
 
 
 def _in_sequence(checks: list[Check]) -> Check:

@@ -54,7 +54,9 @@ class Footfalls:
             raise NoPlan("footfalls", "the goal is behind the robot, which only bounds forward", self._goal)
         low, high = self.first[REAR][1].real - robot.leg_length, task.goal_x + robot.hip_spacing
         self._places: list[Foothold] = []
-        for region in (region for region in regions if region.stand):
+        for region in regions:
+            if region.stand is None:
+                continue
             near, far = max(region.stand[0], low), min(region.stand[1], high)
             if near <= far:
                 count = int((far - near) / (self._size * SPACING)) + 1
@@ -91,8 +93,8 @@ class Footfalls:
             furthest = max(furthest, self._points.real[np.isfinite(totals)].max(initial=-np.inf))
             through = totals[:, None] + to_rear
             stopping = through + ending[FRONT][:, None] + ending[REAR]
-            front, rear = np.unravel_index(np.argmin(stopping), stopping.shape)
-            best = min(best, (float(stopping[front, rear]), len(parents), int(front), int(rear)))
+            front, rear = divmod(int(np.argmin(stopping)), stopping.shape[1])
+            best = min(best, (float(stopping[front, rear]), len(parents), front, rear))
             onward = through.min(axis=0)[:, None] + to_front
             parents += [through.argmin(axis=0), onward.argmin(axis=0)]
             totals = onward.min(axis=0)

@@ -1,6 +1,6 @@
 """Choose footfalls, solve the whole body's motion over them, rehearse it, and try another way if it goes wrong."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class Agile(Replanning, WholeBodySettings):
                 break
             search.avoid(footfalls, float(np.interp(outcome.trouble or 0.0, plan.time, plan.com[:, 0])))
         (_, _, pass_rate), best = max(found, key=lambda entry: entry[0])
-        return Plan(**vars(best) | {"info": best.info | {"attempts": attempt + 1, "rehearsal_pass_rate": pass_rate}})
+        return replace(best, info={**best.info, "attempts": attempt + 1, "rehearsal_pass_rate": pass_rate})
 
     def _solve(self, robot: Quadruped, task: Task, front: Foothold, footfalls: list[Footfall], ease: float) -> Plan:
         first = state_as_end(robot, task.start)

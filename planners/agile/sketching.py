@@ -1,5 +1,7 @@
 """From footfalls to the contact sequence and rough motion that the whole-body program starts from."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from harness.core.task import Task
@@ -30,7 +32,7 @@ def sketch_bound(
     """Crouch, then one stance and one flight for each footfall, until the rear foot lands behind the front one."""
     size, slow = length_scale(robot), time_scale(robot)
     phases = [((True, True), CROUCH)]
-    for here, after in zip(footfalls[:-2], footfalls[1:-1], strict=True):
+    for here, after in pairwise(footfalls[:-1]):
         travel, climb = after.body_x - here.body_x, abs((after.foothold[1] - here.foothold[1]).imag)
         flight = BEAT - STANCE + TIME_TO_TRAVEL * max(travel / size - PLAIN_TRAVEL, 0) + TIME_TO_CLIMB * climb / size
         phases += [((here.foot == FRONT, here.foot == REAR), STANCE), ((False, False), flight)]

@@ -64,7 +64,7 @@ class Recovery:
         self._soles = self._on_ground(start.feet)
         self._down = self._balls.imag - robot.foot_radius - self._soles.imag < self._size * DOWN
         self._rest = start.pose[0] + self._slow * BRAKING * start.velocity[0]
-        self._past_goal = start.feet.mean() > task.goal_x and not stands_at(*start.feet, task.goal_x)
+        self._past_goal = start.feet.mean() > task.goal_x and not stands_at(start.feet[0], start.feet[1], task.goal_x)
         if self._past_goal:
             self._rest = max(task.goal_x, self._rest - self._size * OFF_CENTRE)
 
@@ -142,7 +142,8 @@ class Recovery:
 
     def _land(self, soles: Array) -> list[Phase]:
         """One phase for each foot in the air, the nearer first."""
-        phases, down, spent = [], self._down.copy(), 0.0
+        phases: list[Phase] = []
+        down, spent = self._down.copy(), 0.0
         needs = list(map(self._hurry, self._balls - 1j * self._robot.foot_radius, soles))
         for k in np.argsort(needs):
             if not down[k]:
