@@ -4,7 +4,6 @@ import pickle
 
 import numpy as np
 import pytest
-from omegaconf import OmegaConf
 from support import ROOT
 
 from harness.core import Plan
@@ -38,9 +37,8 @@ def test_a_planner_plans_from_the_start_and_does_the_same_again(name, flat_trial
         assert np.array_equal(values, plan_columns(copy, first.robot)[column]), column
 
 
-def test_the_readmes_experiment_enters_every_planner_and_the_policy():
-    experiment = OmegaConf.load(ROOT / "conf" / "experiment" / "all_planners.yaml")
-    jobs = [configure([f"+entrant={name}"]) for name in experiment.hydra.sweeper.params["+entrant"].split(",")]
+def test_every_planner_and_the_policy_can_enter_an_experiment():
+    jobs = [configure([f"+entrant={path.stem}"]) for path in (ROOT / "conf" / "entrant").glob("*.yaml")]
     assert sorted(job.names["planner"] for job in jobs) == sorted({*PLANNERS, "none"} - {"file"})
     for job in jobs:
         assert Setup(job).config["terrain"]["level"] is not None  # which also checks that its parts go together

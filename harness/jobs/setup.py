@@ -9,7 +9,6 @@ from typing import Any
 
 from harness._wiring import build, check_keys
 from harness.core.errors import BadInput
-from harness.core.robot import Robot
 from harness.core.task import Task, make_task, start_notes
 from harness.jobs.job import GROUPS, Job
 from harness.judge.hooks import call_if_present

@@ -1,0 +1,58 @@
+"""The table that opens each paper's page: `experiment=as_published`, with the plans of its first ten seeds verified.
+
+Each entrant has a sweep of its own in FOLDER. Repeat the command to resume, or to print the table again.
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+from paper_studies.measuring import print_header, print_row  # isort: skip
+
+from harness.results.collection import collect
+from harness.results.entry import LEVEL
+
+VERIFIED = range(1000, 1010)
+
+
+def run(entrant: str, folder: Path, jobs: int) -> None:
+    sweep = "experiment=as_published", f"+entrant={entrant}", f"hydra.sweep.dir={folder}"
+    subprocess.run(
+        [sys.executable, "-m", "harness", *sweep, f"hydra.launcher.n_jobs={jobs}"], stdout=sys.stderr, check=True
+    )
+    plans = [str(plan.parent) for seed in VERIFIED for plan in folder.rglob(f"seed_{seed}/plan.csv")]
+    if plans:
+        subprocess.run(
+            [sys.executable, "-m", "harness.verify", *plans, f"--jobs={jobs}"], stdout=sys.stderr, check=True
+        )
+
+
+def print_rows(entrant: str, folder: Path) -> None:
+    entries = collect([folder]).entries
+    for level in sorted({dict(entry.config)[LEVEL] for entry in entries}):
+        trials = [entry for entry in entries if dict(entry.config)[LEVEL] == level]
+        verdicts = [trial.verdict for trial in trials if trial.seed in VERIFIED]
+        seconds = [trial.numbers["solve_time_s"] for trial in trials if "solve_time_s" in trial.numbers]
+        print_row(
+            f"`{entrant}`",
+            level,
+            sum(bool(trial.planned) for trial in trials),
+            " / ".join(str(verdicts.count(verdict)) for verdict in ("feasible", "infeasible", "undecided")),
+            sum(bool(trial.followed) for trial in trials),
+            sum(trial.succeeded for trial in trials),
+            f"{statistics.median(seconds):.2g}" if seconds else "",
+        )
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("folder", type=Path)
+parser.add_argument("entrants", nargs="+", help="names from conf/entrant")
+parser.add_argument("--jobs", type=int, default=2, help="processes (default: %(default)s)")
+options = parser.parse_args()
+for name in options.entrants:
+    run(name, options.folder / name, options.jobs)
+print_header("planner", "level", "planned", "feasible / infeasible / undecided", "followed", "crossed", "planning, s")
+for name in options.entrants:
+    print_rows(name, options.folder / name)
