@@ -13,7 +13,7 @@ from harness.jobs.setup import Setup
 from harness.results.columns import write_csv
 
 PLANNERS = sorted({file.stem for file in (ROOT / "conf" / "planner").glob("*.yaml")} - {"none"})
-COURSES = {"primitives": ["robot=five_link", "terrain.level=0"]}
+COURSES = dict.fromkeys(("primitives", "primitives_paper"), ("robot=five_link", "terrain.level=0"))
 
 
 @pytest.mark.parametrize("name", PLANNERS)
