@@ -12,6 +12,7 @@ from harness.mechanics.arrays import Array
 
 Term = Any  # a number, or a linear expression in SCIP's variables
 Status = Literal["solved", "infeasible", "out of budget"]
+Effort = Literal["dive", "full"]
 
 
 @dataclass(frozen=True)
@@ -100,14 +101,17 @@ class MixedProgram:
                 support = quicksum(float((x * c.real + z * c.imag).max()) * flag for flag, c in choices)
                 self.require(*(x * point[0] + z * point[1] <= support + slack for point in points))
 
-    def solve(self, max_nodes: int, improve_nodes: int) -> Report:
-        """Search `max_nodes` for a first solution, and then `improve_nodes` more for better ones."""
+    def solve(self, max_nodes: int, improve_nodes: int, effort: Effort = "dive", gap: float = 0.0) -> Report:
+        """Search `max_nodes` for a first solution, and then `improve_nodes` more for better ones, or until `gap`."""
         model = self.model
         model.setObjective(quicksum(self._linear) + quicksum(weight * square for weight, _, square in self._squares))
-        model.setPresolve(SCIP_PARAMSETTING.FAST)
-        model.setSeparating(SCIP_PARAMSETTING.OFF)
-        model.setHeuristics(SCIP_PARAMSETTING.OFF)
-        model.setParams(SEARCH | {"limits/totalnodes": max_nodes, "limits/solutions": 1})
+        if effort == "dive":
+            model.setPresolve(SCIP_PARAMSETTING.FAST)
+            model.setSeparating(SCIP_PARAMSETTING.OFF)
+            model.setHeuristics(SCIP_PARAMSETTING.OFF)
+            model.setParams(DIVE)
+        model.setParams({"limits/totalnodes": max_nodes, "limits/solutions": 1, "misc/catchctrlc": False})
+        model.setParam("limits/gap", gap / (1 - gap))  # SCIP's is a share of the bound
         model.optimize()
         if not model.getNSols():
             proved = model.getStatus() in ("infeasible", "inforunbd")
@@ -126,13 +130,12 @@ class MixedProgram:
         return float(terms) if isinstance(terms, int | float) else self.model.getSolVal(self._best, terms)
 
 
-# The relaxation is weak and its programs are small, so plain diving beats cuts and strong branching.
-SEARCH: dict[str, Any] = {
+# The relaxation is weak and its programs are small, so plain diving finds a solution soonest. It proves little.
+DIVE: dict[str, Any] = {
     "branching/pscost/priority": 100_000,
     "nodeselection/restartdfs/stdpriority": 1_000_000,
     "nodeselection/restartdfs/selectbestfreq": 30,
     "lp/scaling": 0,
     "presolving/maxrestarts": 0,
     "misc/usesymmetry": 0,
-    "misc/catchctrlc": False,
 }

@@ -16,15 +16,15 @@ from planners.common.scale import length_scale, time_scale
 from planners.valenzuela.gaits import Gait, jump_period, sketch_gait, stride_phases
 from planners.valenzuela.wholebody.formulation import ANGLES, whole_body_program
 from planners.valenzuela.wholebody.motion import Motion, chain, flights, to_plan
-from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.settings import FormSettings, WholeBodySettings
 from planners.valenzuela.wholebody.sketch import Sketch
-from planners.valenzuela.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
+from planners.valenzuela.wholebody.solve import Ends, at_rest, drawn, optimize_motion, state_as_end
 
 LEAD = 2  # strides in which to reach the periodic gait, and to leave it
 
 
 @dataclass(frozen=True)
-class Cdfk(WholeBodySettings, QuadrupedPlanner):
+class Cdfk(WholeBodySettings, FormSettings, QuadrupedPlanner):
     """Centroidal dynamics with full kinematics, over a gait that is given (Valenzuela 2016, chapter 5)."""
 
     gait: Gait = "bound"  # or one stride's phases, as in [rear, both, front, both]
@@ -59,7 +59,7 @@ class Cdfk(WholeBodySettings, QuadrupedPlanner):
             motion, info = self._loop(robot, task, sketch, begins, ends, distance / (strides - 1))
         else:
             motion, info = optimize_motion(robot, task.terrain, sketch, ends, self)
-        return to_plan(robot, task.terrain, motion, info | {"strides": strides})
+        return to_plan(robot, task.terrain, drawn(motion, self), info | {"strides": strides})
 
     def _repeats(self, robot: Quadruped, task: Task, strides: int) -> bool:
         """A stride is cut out in flight, and must serve anywhere along the course."""
@@ -87,6 +87,7 @@ class Cdfk(WholeBodySettings, QuadrupedPlanner):
         run_up, stop = Ends(ends.first, one.state(0)), Ends(loop.pop().state(0), ends.last)
         lead_in, early = optimize_motion(robot, task.terrain, sketch.between(0, first), run_up, self)
         lead_out, late = optimize_motion(robot, task.terrain, sketch.between(last, len(sketch) - 1), stop, self)
-        info = {key: (sum if key == "iterations" else max)([info[key], early[key], late[key]]) for key in info}
+        merge: dict[str, Any] = {"iterations": sum, "converged": all}
+        info = {key: merge.get(key, max)([info[key], early[key], late[key]]) for key in info}
         timing = {"periodic_strides": repeats, "periodic_from_s": float(lead_in.time[-1]), "period_s": float(period)}
         return chain([lead_in, *loop, lead_out]), info | timing

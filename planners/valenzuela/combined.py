@@ -1,33 +1,36 @@
 """The mixed-integer program's contacts and motion seed and constrain the whole-body program (chapter 6)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.settings import setting
 from harness.core.task import Task
-from harness.mechanics.arrays import runs
-from harness.mechanics.splines import hermite
+from harness.mechanics.arrays import Array, as_complex, runs
 from harness.robots.quadruped import Quadruped
 from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, time_scale
+from planners.valenzuela.footsteps import Footsteps
 from planners.valenzuela.search import Route, find_route
 from planners.valenzuela.settings import MixedSettings
 from planners.valenzuela.wholebody.formulation import whole_body_program
 from planners.valenzuela.wholebody.motion import to_plan
-from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.settings import FormSettings, WholeBodySettings
 from planners.valenzuela.wholebody.sketch import Sketch, draw, lay_out
-from planners.valenzuela.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
+from planners.valenzuela.wholebody.solve import Ends, at_rest, drawn, optimize_motion, state_as_end
 
 SETTLING = 0.15  # s more on both feet, at the start and at the end
 
 
 @dataclass(frozen=True)
-class MiqpCdfk(MixedSettings, WholeBodySettings, QuadrupedPlanner):
+class MiqpCdfk(MixedSettings, WholeBodySettings, FormSettings, QuadrupedPlanner):
     """Mixed-integer footsteps, made into a whole-body motion (Valenzuela 2016, chapter 6)."""
 
-    foothold_freedom: float | None = setting(None, low=0)  # m from the MIQP's; 0 is (P2'), null its whole region
+    foothold_freedom: float | None = setting(None, low=0)  # m from the MIQP's; null is its whole region
+    _: KW_ONLY
+    pin_swings: bool = False  # swinging feet keep to the MIQP's paths; with `foothold_freedom=0` this is (P2')
+    resample: bool = True  # knots `knot_time` apart, and time to settle; the thesis keeps the MIQP's knots
 
     _name = "miqp_cdfk"
 
@@ -40,24 +43,33 @@ class MiqpCdfk(MixedSettings, WholeBodySettings, QuadrupedPlanner):
         route = find_route(robot, task, self)
         ends = Ends(state_as_end(robot, task.start), at_rest(task.goal_x))
         motion, info = optimize_motion(robot, task.terrain, self._sketch(robot, task, route), ends, self)
-        return to_plan(robot, task.terrain, motion, route.info | info)
+        return to_plan(robot, task.terrain, drawn(motion, self), route.info | info)
 
     def _sketch(self, robot: Quadruped, task: Task, route: Route) -> Sketch:
-        steps, size, slow = route.steps, length_scale(robot), time_scale(robot)
-        starts = np.flatnonzero(np.append(True, (steps.contact[1:] != steps.contact[:-1]).any(axis=1)))
-        edges = np.append(steps.time[starts], steps.time[-1])
-        durations = np.diff(edges)
-        durations[[0, -1]] += slow * SETTLING
-        time, contact = lay_out(steps.contact[starts], durations, slow * self.knot_time)
-        same = np.interp(time, np.append(0, np.cumsum(durations)), edges)  # the moments of the MIQP's motion
-        pose = hermite(steps.time, steps.pose, steps.velocity, same)[0]
+        steps, size = route.steps, length_scale(robot)
+        time, contact, same = self._knots(steps, time_scale(robot))
+        pose = steps.body_at(same, self.integrator == "exact")[0]
         forces = steps.forces[np.searchsorted(steps.time[:-1], same + 1e-9) - 1]
         footholds = [
             [(route.regions[steps.region[n, k]], complex(steps.feet[n, k])) for n, _ in runs(steps.contact[:, k])]
             for k in range(len(robot.feet))
         ]
         sketch = draw(robot, task.terrain, time, contact, pose, forces, footholds, size * self.swing_height)
+        if self.pin_swings:
+            soles = as_complex(steps.soles_at(same, contact, size * self.swing_height))
+            sketch = replace(sketch, balls=soles + robot.foot_radius * sketch.normals)
         if self.foothold_freedom is None:
             return sketch
         near = sketch.soles.real[..., None] + size * self.foothold_freedom * np.array([-1, 1])
         return replace(sketch, spans=near.clip(sketch.spans[..., :1], sketch.spans[..., 1:]))
+
+    def _knots(self, steps: Footsteps, slow: float) -> tuple[Array, Array, Array]:
+        """Their times and contact flags, and the same moments of the MIQP's motion."""
+        if not self.resample:
+            return steps.time, np.vstack([steps.contact, steps.contact[-1:]]), steps.time
+        starts = np.flatnonzero(np.append(True, (steps.contact[1:] != steps.contact[:-1]).any(axis=1)))
+        edges = np.append(steps.time[starts], steps.time[-1])
+        durations = np.diff(edges)
+        durations[[0, -1]] += slow * SETTLING
+        time, contact = lay_out(steps.contact[starts], durations, slow * self.knot_time)
+        return time, contact, np.interp(time, np.append(0, np.cumsum(durations)), edges)

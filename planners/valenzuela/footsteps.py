@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 from pyscipopt import quicksum
 
-from harness.mechanics.arrays import Array, as_complex
+from harness.mechanics.arrays import Array, as_complex, as_pairs, runs
 from harness.mechanics.physics import GRAVITY
+from harness.mechanics.splines import hermite, monotone_slopes
 from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
 from planners.valenzuela.algebra import MixedProgram, Report, Term
@@ -15,6 +16,7 @@ from planners.valenzuela.regions import nearest_foothold
 from planners.valenzuela.relaxations import Range, relax_product
 from planners.valenzuela.settings import MixedSettings
 from planners.valenzuela.wholebody.ground import Region
+from planners.valenzuela.wholebody.motion import centred_rates
 
 FEET = range(2)
 SLACK = 1e-5  # m around every region, so that no window is infeasible by the last one's rounding
@@ -33,6 +35,21 @@ class Footsteps:
     contact: Array  # (intervals, feet)
     region: Array  # (intervals, feet): index into the regions
     moment_error: Array  # m times body weights: the relaxed moment less the true one
+
+    def body_at(self, time: Array, exact: bool) -> tuple[Array, Array]:
+        """Pose and velocity between the knots. `exact` is false for a solution by backward Euler."""
+        rates = self.velocity if exact else centred_rates(self.time, self.pose, self.velocity)
+        return hermite(self.time, self.pose, rates, time)
+
+    def soles_at(self, time: Array, contact: Array, lift: float) -> Array:
+        """(times, feet, 2): through the knots, and raised by `lift` in mid-swing, as (P1) lets a foot skim the ground."""
+        knots = as_pairs(self.feet)
+        soles = hermite(self.time, knots, monotone_slopes(self.time, knots), time)[0]
+        for k, standing in enumerate(contact.T):
+            for first, landed in runs(~standing):
+                shares = (time[first:landed] - time[first]) / (time[landed] - time[first])
+                soles[first:landed, k, 1] += lift * np.sin(np.pi * shares) ** 2
+        return soles
 
     def until(self, knot: int) -> "Footsteps":
         return Footsteps(*(rows[: knot + (i < 4)] for i, rows in enumerate(vars(self).values())))
@@ -72,7 +89,8 @@ class FootstepProgram:
         self._price_motion()  # section 4.4
 
     def solve(self) -> tuple[Footsteps | None, Report]:
-        report = self.program.solve(self.settings.max_nodes, self.settings.improve_nodes)
+        settings = self.settings
+        report = self.program.solve(settings.max_nodes, settings.improve_nodes, settings.effort, settings.gap)
         if report.status != "solved":
             return None, report
         value = self.program.values
@@ -80,7 +98,7 @@ class FootstepProgram:
         contact = value(self.contact) > 0.5
         region = np.array([[max(row, key=lambda j: value(row[j])) for row in foot] for foot in self.places]).T
         levers = feet - as_complex(pose[:, :2])[:, None]
-        levers = (levers[:-1] + levers[1:]) / 2 if self.settings.integrator == "exact" else levers[1:]
+        levers = (levers[:-1] + levers[1:]) / 2 if settings.integrator == "exact" else levers[1:]
         error = value(self.moments) - (levers.conj() * forces).imag.sum(axis=1)
         time = self.window.step * np.arange(len(pose))
         return Footsteps(time, pose, value(self.velocity), feet, forces * contact, contact, region, error), report

@@ -6,8 +6,7 @@ import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.task import Task
-from harness.mechanics.arrays import as_pairs, runs
-from harness.mechanics.splines import hermite, monotone_slopes, subdivide
+from harness.mechanics.splines import subdivide
 from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale
 from planners.valenzuela.search import find_route
@@ -33,13 +32,9 @@ class Miqp(MixedSettings, QuadrupedPlanner):
         steps = route.steps
         time = subdivide(steps.time, ROW_SPACING)
         interval = np.searchsorted(steps.time[:-1], time + 1e-9) - 1
-        pose, velocity = hermite(steps.time, steps.pose, steps.velocity, time)
-        contact, knots = steps.contact[interval], as_pairs(steps.feet)
-        soles = hermite(steps.time, knots, monotone_slopes(steps.time, knots), time)[0]
-        for k, standing in enumerate(contact.T):
-            for first, landed in runs(~standing):  # (P1) lets a foot skim the ground
-                shares = (time[first:landed] - time[first]) / (time[landed] - time[first])
-                soles[first:landed, k, 1] += length_scale(robot) * self.swing_height * np.sin(np.pi * shares) ** 2
+        pose, velocity = steps.body_at(time, self.integrator == "exact")
+        contact = steps.contact[interval]
+        soles = steps.soles_at(time, contact, length_scale(robot) * self.swing_height)
         feet = foot_tracks(robot, soles, steps.forces[interval], contact, pose[-1, 0])
         info = route.info | {"flights": len(flights(contact))}
         return Plan(time, pose[:, :2], pose[:, 2], velocity[:, :2], velocity[:, 2], feet, info=info)

@@ -7,25 +7,29 @@ from pyscipopt import Model, quicksum
 
 from planners.valenzuela.algebra import Term
 
-Relaxation = Literal["mccormick", "piecewise", "disaggregation"]
+Relaxation = Literal["mccormick", "piecewise", "bivariate", "disaggregation"]
 Range = tuple[float, float]
 
 
 def relax_product(model: Model, u: Term, v: Term, ranges: tuple[Range, Range], kind: Relaxation, bits: int) -> Term:
-    """A term within `error_bound` of `u v` that can always equal it. The range of `u` is cut into 2^bits parts."""
+    """A term within `error_bound` of `u v` that can always equal it.
+
+    The range of `u` is cut into 2^bits parts, and with `bivariate` so is that of `v`.
+    """
     (u_low, u_high), (v_low, v_high) = ranges
     u_span, v_span = u_high - u_low, v_high - v_low
     unit_u, unit_v = (u - u_low) / u_span, (v - v_low) / v_span
     if kind == "mccormick":
         unit = _envelope(model, unit_u, unit_v)
     else:
-        unit = (_piecewise if kind == "piecewise" else _disaggregated)(model, unit_u, unit_v, bits)
+        tighter = {"piecewise": _piecewise, "bivariate": _bivariate, "disaggregation": _disaggregated}
+        unit = tighter[kind](model, unit_u, unit_v, bits)
     return u_span * v_span * unit + u_low * v + v_low * u - u_low * v_low
 
 
 def error_bound(ranges: tuple[Range, Range], kind: Relaxation, bits: int) -> float:
     (u_low, u_high), (v_low, v_high) = ranges
-    return (u_high - u_low) * (v_high - v_low) / 4 / (1 if kind == "mccormick" else 2**bits)
+    return (u_high - u_low) * (v_high - v_low) / 4 / {"mccormick": 1, "bivariate": 4**bits}.get(kind, 2**bits)
 
 
 def _envelope(model: Model, u: Term, v: Term) -> Term:
@@ -52,6 +56,25 @@ def _piecewise(model: Model, u: Term, v: Term, bits: int) -> Term:
     model.addCons(scaled_u == parts * u)
     model.addCons(whole_v == v)
     return scaled_w / parts
+
+
+def _bivariate(model: Model, u: Term, v: Term, bits: int) -> Term:
+    """Figure 4-3d: the hull of the envelopes over a grid. Each factor's binaries choose its part, and so the cell.
+
+    A cell's envelope is the hull of its four corners on the surface, so a point is a blend of the grid's nodes.
+    """
+    parts = 2**bits
+    nodes = range(parts + 1)
+    weights = [[model.addVar(lb=0, ub=1) for _ in nodes] for _ in nodes]
+    for factor, lines in ((u, weights), (v, list(zip(*weights, strict=True)))):
+        shares = [quicksum(line) for line in lines]
+        model.addCons(quicksum(m * shares[m] for m in nodes) == parts * factor)
+        for m in nodes[1:-1]:
+            passed = model.addVar(vtype="B")  # the factor is at or past node m
+            model.addCons(quicksum(shares[m + 1 :]) <= passed)
+            model.addCons(passed <= quicksum(shares[m:]))
+    model.addCons(quicksum(weight for line in weights for weight in line) == 1)
+    return quicksum(i * j * weights[i][j] for i in nodes for j in nodes) / parts**2
 
 
 def _disaggregated(model: Model, u: Term, v: Term, bits: int) -> Term:

@@ -3,11 +3,12 @@
 Lengths and times are for the Mini Cheetah's size and are scaled to the robot's. Forces are in body weights.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from harness.core.errors import BadInput
 from harness.core.settings import setting
+from planners.valenzuela.algebra import Effort
 from planners.valenzuela.relaxations import Relaxation
 from planners.valenzuela.wholebody.settings import ContactSettings
 
@@ -39,6 +40,9 @@ class MixedSettings(ContactSettings):
     tangents: int | None = setting(3, low=1, high=100)  # that stand for each square; null gives SCIP the squares
     max_nodes: int = setting(1000, low=1)  # to find a solution in
     improve_nodes: int = setting(30, low=0)  # more, to better it
+    _: KW_ONLY
+    effort: Effort = "dive"  # `full` leaves SCIP its cuts, heuristics and search order
+    gap: float = setting(0.0, low=0, high=0.99)  # share of the cost still in doubt at which the search may stop
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,11 +1,12 @@
-"""Collision avoidance for every link (section 5.3.4), by separating lines.
+"""Collision avoidance for every link (section 5.3.4). The ground is a union of convex pieces.
 
-The ground is a union of convex pieces. A link is clear of one if a line through the piece's nearer corner has the
-piece on one side and both ends of the link on the other. The line's angle is a decision variable, and one line
-serves both ends of an interval, so the link is clear between the knots as well.
+The thesis sums a hinge of the distances at each knot. In our form, a link is clear of a piece if a line through the
+piece's nearer corner has the piece on one side and both ends of the link on the other. The line's angle is a decision
+variable, and one line serves both ends of an interval, so the link is clear between the knots as well.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 
 import casadi as ca
 import numpy as np
@@ -13,10 +14,15 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from planners.common.program import Expression, Stage
+from planners.common.scale import length_scale
 from planners.valenzuela.wholebody.skeleton import Skeleton
 
 NEAREST = 2  # pieces of ground that each shape is kept from, at each interval
 WIDEST_TILT = np.pi / 2
+# (5.4) asks for a sum of zero, where it has no gradient, and a solver meets it only to its tolerance. This one
+# lets a single pair come 19% of d_min too near.
+HINGE_TOLERANCE = 1e-3
+LEAST_HINGE_UNIT = 0.01  # m; 1 / c is d_min, or this if that is less
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +33,7 @@ class Walls:
     tilt: Array  # (knots, lines)
     low: Array
     high: Array
+    tops: Array  # (knots, lines * 4): both ends of each piece
 
 
 def keep_clear(stage: Stage, robot: Robot, ends: tuple[Skeleton, Skeleton], clearance: float) -> Expression:
@@ -53,6 +60,49 @@ def keep_clear(stage: Stage, robot: Robot, ends: tuple[Skeleton, Skeleton], clea
     return shortfall
 
 
+def keep_hinge_shut(stage: Stage, robot: Robot, ends: tuple[Skeleton, Skeleton], clearance: float) -> Expression:
+    """(5.4), at the interval's first knot. It is not elastic, so the shortfall that it returns is zero."""
+    tops = ca.reshape(stage.parameter("tops", 4 * NEAREST * len(robot.shapes)), 4, -1)
+    lifts = stage.parameter("lift", 2 * len(robot.feet))
+    unit, total = max(clearance, length_scale(robot) * LEAST_HINGE_UNIT), 0
+    for s, shape in enumerate(robot.shapes):
+        link, wanted = int(shape["link"]), clearance
+        for leg, ball in enumerate(robot.foot_shapes):
+            if link == ball["link"]:  # a shank comes down with its foot
+                wanted = lifts[2 * leg] if shape["a"] == shape["b"] else ca.fmin(lifts[2 * leg], clearance)
+        points = [ends[0].point(link, offset) for offset in dict.fromkeys((complex(shape["a"]), complex(shape["b"])))]
+        for top in ca.horzsplit(tops[:, s * NEAREST : (s + 1) * NEAREST]):
+            total += hinge((distance(points, top[:2], top[2:]) - shape["radius"] - wanted) / unit)
+    stage.require("clearance", HINGE_TOLERANCE - total)
+    return ca.SX.zeros(1)
+
+
+def hinge(x: Expression) -> Expression:
+    """The thesis's gamma: -x exp(1 / x) below zero, and zero above."""
+    x = ca.fmin(x, -0.02)  # where it is already zero to every digit
+    half = ca.tanh(0.5 / x)  # a program has no exp
+    return -x * (1 + half) / (1 - half)
+
+
+def distance(points: list[Expression], left: Expression, right: Expression) -> Expression:
+    """From a point or a segment to all that lies under the line from `left` to `right`; negative inside.
+
+    It is the widest gap along any direction that does not point down, and only a few directions can be that one.
+    """
+
+    def across(way: Expression) -> Expression:
+        return ca.vertcat(-way[1], way[0]) * ca.if_else(way[0] < 0, -1, 1)
+
+    ways = [ca.DM([1, 0]), ca.DM([-1, 0]), across(right - left), *(across(end - points[0]) for end in points[1:])]
+    ways += [ca.vertcat(p[0] - c[0], ca.fmax(p[1] - c[1], 1e-9)) for p in points for c in (left, right)]
+    gaps = [
+        (reduce(ca.fmin, (ca.dot(way, p) for p in points)) - ca.fmax(ca.dot(way, left), ca.dot(way, right)))
+        / ca.norm_2(way)
+        for way in ways
+    ]
+    return reduce(ca.fmax, gaps)
+
+
 def nearest_walls(robot: Robot, pieces: Array, qpos: Array) -> Walls:
     """The corners nearest to the shapes in a guessed motion, and the lines that best part them."""
     outline = as_complex(robot.kinematics(qpos).outline)
@@ -72,7 +122,8 @@ def nearest_walls(robot: Robot, pieces: Array, qpos: Array) -> Walls:
     tilt = np.take_along_axis(tilts, gaps.argmax(axis=-1)[..., None], axis=-1)[..., 0]
     order = np.argsort(gaps.max(axis=-1), axis=-1, kind="stable")[..., np.arange(NEAREST).clip(0, count - 1)]
     chosen = [np.take_along_axis(table, order, axis=-1).reshape(len(qpos), -1) for table in (corners, tilt, low, high)]
-    return Walls(as_pairs(chosen[0]).reshape(len(qpos), -1), *chosen[1:])
+    tops = as_pairs(np.take_along_axis(near, order[..., None], axis=2)).reshape(len(qpos), -1)
+    return Walls(as_pairs(chosen[0]).reshape(len(qpos), -1), chosen[1], chosen[2], chosen[3], tops)
 
 
 def _most_within(pieces: Array, length: float) -> int:

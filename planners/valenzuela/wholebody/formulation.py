@@ -11,8 +11,8 @@ from harness.robots.quadruped import Quadruped
 from planners.common.mechanics import cross, friction_cone
 from planners.common.program import Expression, Program, Stage
 from planners.common.scale import length_scale, time_scale
-from planners.valenzuela.wholebody.collisions import keep_clear
-from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.collisions import keep_clear, keep_hinge_shut
+from planners.valenzuela.wholebody.settings import WholeBodySettings, form_of, pinned_swings
 from planners.valenzuela.wholebody.skeleton import Skeleton
 
 ANGLES = 5  # pitch and the joints
@@ -25,7 +25,6 @@ ACCELERATION_UNIT = 200.0  # rad/s^2
 PITCH_WEIGHT, JOINT_WEIGHT = 2.0, 0.2  # Q_q, on radians
 RATE_WEIGHTS = np.array([3.0, 0.2, 0.2, 0.2, 0.2])  # Q_v, on `RATE_UNIT`
 COM_WEIGHT, FORCE_WEIGHT = 0.3, 0.3  # on acceleration in g, and c_1 on body weights
-SMOOTHING_WEIGHT = 0.3  # on `ACCELERATION_UNIT`; the thesis has no such variable
 TIMING_WEIGHT = 1.0  # on a step's change from its guess, as a share
 SHORTFALL_PRICE = 300.0  # for a metre of clearance
 OVERLOAD_PRICE = 30.0  # for a motor's whole torque, or for friction on a body weight
@@ -47,7 +46,8 @@ IPOPT = {
 @lru_cache(maxsize=8)
 def whole_body_program(robot: Quadruped, settings: WholeBodySettings, periodic: bool) -> Program:
     stage = Stage()
-    slow = time_scale(robot)
+    slow, form = time_scale(robot), form_of(settings)
+    exact = form.transcription == "exact"
     com, velocity = stage.state("com", 2), stage.state("velocity", 2)
     angles, unit_rates = stage.state("angles", ANGLES), stage.state("rates", ANGLES)
     unit_step, clock, spin = stage.state("step"), stage.state("clock"), stage.state("spin")
@@ -57,15 +57,16 @@ def whole_body_program(robot: Quadruped, settings: WholeBodySettings, periodic: 
     contact, normals = stage.parameter("contact", 2), ca.reshape(stage.parameter("normals", 4), 2, 2)
     pushes = [contact[k] * forces[2 * k : 2 * k + 2] for k in range(2)]
 
-    # Forces and joint accelerations are constant over an interval, and are integrated exactly.
+    # Forces and joint accelerations are constant over an interval. Under backward Euler they are those of its last knot.
     total = pushes[0] + pushes[1]
     acceleration = GRAVITY * (total - ca.vertcat(0, 1))
-    next_com = com + step * (velocity + step / 2 * acceleration)
-    next_angles = angles + step * (rates + step / 2 * accelerations)
+    parts = 2 if exact else 1  # rates and levers are taken half way through it, or at its end
+    next_com = com + step * (velocity + step / parts * acceleration)
+    next_angles = angles + step * (rates + step / parts * accelerations)
     now, then = Skeleton(robot, com, angles), Skeleton(robot, next_com, next_angles)
     soles = [now.balls[k] - robot.foot_radius[k] * normals[:, k] for k in range(2)]
-    mean_soles = [soles[k] + (then.balls[k] - now.balls[k]) / 2 for k in range(2)]
-    mean_com = com + step * (velocity / 2 + step / 6 * acceleration)
+    mean_soles = [soles[k] + (then.balls[k] - now.balls[k]) / parts for k in range(2)]
+    mean_com = com + step * (velocity / 2 + step / 6 * acceleration) if exact else next_com
     moment = robot.weight * sum(cross(sole - mean_com, push) for sole, push in zip(mean_soles, pushes, strict=True))
     following = {
         "com": next_com,
@@ -84,34 +85,39 @@ def whole_body_program(robot: Quadruped, settings: WholeBodySettings, periodic: 
         stage.require(f"{foot} foothold", [soles[k][0], ca.dot(soles[k] - soles_guess[:, k], normals[:, k])])
         # The ball rolls. Through a take-off that moves the contact by 2 cm, which is enough to spoil the flight.
         shank = int(robot.foot_shapes["link"][k])
-        rim = robot.foot_radius[k] * ca.vertcat(normals[1, k], -normals[0, k])
+        rim = form.rolling * robot.foot_radius[k] * ca.vertcat(normals[1, k], -normals[0, k])
         stage.require(f"{foot} touchdown", velocity + now.rate(now.balls[k] + rim * now.facing[shank], rates))
         stage.require(f"{foot} stance", then.balls[k] - now.balls[k] + rim * (then.facing[shank] - now.facing[shank]))
         stage.require(f"{foot} friction", friction_cone(forces[2 * k : 2 * k + 2], normals[:, k], settings.friction))
-    shortfall = keep_clear(stage, robot, (now, then), length_scale(robot) * settings.clearance)
+    clearance = length_scale(robot) * settings.clearance
+    shortfall = (keep_clear if form.collisions == "swept" else keep_hinge_shut)(stage, robot, (now, then), clearance)
     if settings.torque_share is not None:
         loads = [(sole, robot.weight * push) for sole, push in zip(soles, pushes, strict=True)]
         torques = now.torques(rates, accelerations, loads)
         stage.require("torque", _motor_margins(robot, torques, rates[1:], settings.torque_share) + overload)
     for i, constraint in enumerate(settings.constraints):
         stage.require(f"constraints[{i}]", constraint.margins(now))
+    if pinned_swings(settings):  # (P2')
+        stage.require("pinned feet", ca.vertcat(*now.balls) - stage.parameter("balls", 4))
     if periodic:  # the first knot's state is carried along, to meet the last one's
         following["cycle"] = stage.state("cycle", CYCLE)
         stage.require("periodicity", ca.vertcat(com[1], velocity, angles, unit_rates) - following["cycle"])
     stage.evolve(**following)
 
-    posture = angles - stage.parameter("nominal", ANGLES)
-    stage.minimize(
+    posture = (angles if exact else next_angles) - stage.parameter("nominal", ANGLES)
+    cost = (  # section 5.4.1, and the smoothing
         stage.parameter("emphasis") * (PITCH_WEIGHT * posture[0] ** 2 + JOINT_WEIGHT * ca.sumsqr(posture[1:]))
-        + ca.dot(RATE_WEIGHTS, unit_rates**2)
+        + ca.dot(RATE_WEIGHTS, (unit_rates if exact else following["rates"]) ** 2)
         + COM_WEIGHT * ca.sumsqr(acceleration / GRAVITY)
         + FORCE_WEIGHT * ca.sumsqr(forces)
-        + SMOOTHING_WEIGHT * ca.sumsqr(unit_accelerations)
-        + TIMING_WEIGHT
-        * ((unit_step / stage.parameter("step_guess") - 1) ** 2 + 0.01 * stage.controls["retiming"] ** 2)
-        + SHORTFALL_PRICE * ca.sum1(shortfall) / length_scale(robot)
-        + OVERLOAD_PRICE * overload
+        + form.smoothing * ca.sumsqr(unit_accelerations)
     )
+    if form.timing == "knot":
+        cost *= unit_step
+    else:
+        change = unit_step / stage.parameter("step_guess") - 1
+        cost += TIMING_WEIGHT * (change**2 + 0.01 * stage.controls["retiming"] ** 2)
+    stage.minimize(cost + SHORTFALL_PRICE * ca.sum1(shortfall) / length_scale(robot) + OVERLOAD_PRICE * overload)
     return Program(stage, "ipopt", settings.max_iterations, IPOPT)  # Fatrop can hang on this program
 
 

@@ -41,8 +41,20 @@ class Motion:
             time, *hermite(self.time, self.position, self.velocity, time), self.forces[knot], self.contact[knot]
         )
 
+    def centred(self) -> "Motion":
+        """With each knot's rates taken from both its neighbours, for a motion found by backward Euler."""
+        return replace(self, velocity=centred_rates(self.time, self.position, self.velocity))
+
     def shifted(self, x: float) -> "Motion":
         return replace(self, position=self.position + x * (np.arange(self.position.shape[1]) == 0))
+
+
+def centred_rates(time: Array, position: Array, rates: Array) -> Array:
+    """Backward Euler's rate at a knot is that of half a step earlier, and a curve drawn with it would wobble.
+
+    The slopes of the positions themselves make a flight a true parabola. The two ends keep their rates.
+    """
+    return np.vstack([rates[:1], np.gradient(position, time, axis=0)[1:-1], rates[-1:]])
 
 
 def chain(motions: list[Motion]) -> Motion:

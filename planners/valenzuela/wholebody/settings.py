@@ -1,7 +1,7 @@
 """Lengths and times are for the Mini Cheetah's size, and are scaled to the robot's."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from harness.core.settings import Settings, setting
 from planners.valenzuela.wholebody.kinematic import read_constraints
@@ -9,7 +9,7 @@ from planners.valenzuela.wholebody.kinematic import read_constraints
 
 @dataclass(frozen=True)
 class ContactSettings(Settings):
-    friction: float = setting(0.55, above=0)  # the thesis has 1, which is more than the ground's 0.8
+    friction: float = setting(0.55, above=0)  # less than the ground's 0.8, which leaves some for feedback
     edge_margin: float = setting(0.04, low=0)  # m; an addition
     swing_height: float = setting(0.04, low=0)  # m over the ground; an addition
 
@@ -31,3 +31,25 @@ class WholeBodySettings(ContactSettings):
         super().__post_init__()
         self.require_order("stretch")
         object.__setattr__(self, "constraints", read_constraints(self.constraints))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormSettings(Settings):
+    """Where our whole-body program is not (P2). Each comment ends with the value that is the thesis's."""
+
+    transcription: Literal["exact", "backward_euler"] = "exact"  # backward_euler
+    timing: Literal["phase", "knot"] = "phase"  # what has a free duration; knot, which also weights its cost
+    collisions: Literal["swept", "hinge"] = "swept"  # over whole intervals, or at the knots by (5.4); hinge
+    smoothing: float = setting(0.3, low=0)  # weight on joint accelerations; 0
+    rolling: bool = True  # a standing foot ball rolls; false
+    soft_landing: bool = True  # a foot lands with no velocity; false
+
+
+def form_of(settings: WholeBodySettings) -> FormSettings:
+    """Planners that do not offer the thesis's form have ours."""
+    return settings if isinstance(settings, FormSettings) else FormSettings()
+
+
+def pinned_swings(settings: WholeBodySettings) -> bool:
+    """Whether a swinging foot must keep to the sketch. Only `MiqpCdfk` has a path worth keeping to."""
+    return getattr(settings, "pin_swings", False)

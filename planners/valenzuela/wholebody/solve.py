@@ -18,7 +18,7 @@ from planners.valenzuela.wholebody.collisions import nearest_walls
 from planners.valenzuela.wholebody.formulation import ANGLES, RATE_UNIT, STEP_UNIT, whole_body_program
 from planners.valenzuela.wholebody.ground import ROUGHNESS, ground_pieces
 from planners.valenzuela.wholebody.motion import Motion
-from planners.valenzuela.wholebody.settings import WholeBodySettings
+from planners.valenzuela.wholebody.settings import WholeBodySettings, form_of
 from planners.valenzuela.wholebody.sketch import Sketch
 
 FEASIBLE = 2e-3  # the most that a constraint may be violated by, in its own unit
@@ -55,22 +55,22 @@ def optimize_motion(
     robot: Quadruped, terrain: Terrain, sketch: Sketch, ends: Ends, settings: WholeBodySettings
 ) -> tuple[Motion, dict[str, Any]]:
     """The motion, and figures for `Plan.info`. It is solved again while it nears ground that it was not kept from."""
-    size, slow = length_scale(robot), time_scale(robot)
+    size, slow, form = length_scale(robot), time_scale(robot), form_of(settings)
     with stage("build"):
         program = whole_body_program(robot, settings, ends.periodic)
         guess, pieces = _seed(robot, sketch, ends), ground_pieces(terrain, size * ROUGHNESS)
-        parameters = _parameters(robot, sketch, guess["step"])
+        parameters = _parameters(robot, sketch, guess["step"], form.timing == "knot")
         bounds = _bounds(robot, sketch, ends, settings, guess["step"])
     iterations, best = 0, None
     for _ in range(settings.passes):
         with stage("build"):
             angles = guess["angles"]
             walls = nearest_walls(robot, pieces, robot.configuration(guess["com"], angles[:, 0], angles[:, 1:]))
-            parameters |= {"corners": walls.corners, "tilt_guess": walls.tilt}
+            parameters |= {"corners": walls.corners, "tilt_guess": walls.tilt, "tops": walls.tops}
             bounds["tilt"] = walls.low, walls.high
         found = program.solve(Problem(len(sketch), parameters, guess | {"tilt": walls.tilt}, bounds))
         iterations += found.iterations
-        name, knot, violation = found.worst
+        name, knot, violation = max(found.worst, _worst_bound(found.values, bounds), key=lambda worst: worst[2])
         if not violation < FEASIBLE:
             break
         guess = found.values
@@ -81,29 +81,47 @@ def optimize_motion(
             as_complex(guess["forces"].reshape(-1, 2, 2)) * sketch.contact,
             sketch.contact,
         )
-        crowding, depth, where = _closest_pass(robot, terrain, sketch, motion, size * settings.clearance)
+        crowding, depth, where = _closest_pass(robot, terrain, sketch, motion, settings)
         if best is None or crowding < best[0]:
-            best = crowding, depth, where, motion, guess["overload"][:, 0]
-        if crowding < size * NEGLIGIBLE + guess["shortfall"].max() / 2 and depth < size * NEGLIGIBLE:
+            best = crowding, depth, where, motion, guess["overload"][:, 0], found.converged
+        if crowding < size * NEGLIGIBLE + np.max(guess.get("shortfall", 0.0)) / 2 and depth < size * NEGLIGIBLE:
             break
     if best is None:
         why = name if name == NOT_FINITE else f"{name} is violated by {violation:.3g}"
         reason = f"no feasible motion after {iterations} iterations: {why}"
         raise NoPlan("nlp", reason, float(sketch.pose[knot, 0]))
-    _, depth, where, motion, overload = best
+    _, depth, where, motion, overload, converged = best
     if depth > size * TOO_DEEP:
         raise NoPlan("nlp", f"the best motion found passes {depth:.3f} m inside the terrain", where)
     if overload.max() > TOO_HARD:
         reason = f"the best motion found needs {overload.max():.0%} of a motor more than torque_share allows"
         raise NoPlan("nlp", reason, float(motion.position[np.argmax(overload), 0]))
-    return motion, {"iterations": iterations, "penetration_m": depth, "overload": max(float(overload.max()), 0.0)}
+    info = {"iterations": iterations, "penetration_m": depth, "overload": max(float(overload.max()), 0.0)}
+    return motion, info | {"converged": converged}
+
+
+def drawn(motion: Motion, settings: WholeBodySettings) -> Motion:
+    """With the rates by which a curve is drawn through its knots."""
+    return motion if form_of(settings).transcription == "exact" else motion.centred()
+
+
+def _worst_bound(values: dict[str, Array], bounds: dict[str, tuple[Any, Any]]) -> tuple[str, int, float]:
+    """As `Solution.worst`, for the variables. A solve that did not converge vouches for none of its bounds."""
+    excess = {
+        name: np.maximum(low - values[name], values[name] - high).max(axis=1)
+        for name, (low, high) in bounds.items()
+        if name in values
+    }
+    name = max(excess, key=lambda name: excess[name].max())
+    return f"a bound on {name}", int(np.argmax(excess[name])), float(excess[name].max())
 
 
 def _closest_pass(
-    robot: Quadruped, terrain: Terrain, sketch: Sketch, motion: Motion, clearance: float
+    robot: Quadruped, terrain: Terrain, sketch: Sketch, motion: Motion, settings: WholeBodySettings
 ) -> tuple[float, float, float]:
-    """Against the true terrain, between knots too: the most that half the clearance is short, the depth, and its x."""
-    rows = motion.rows()
+    """Against the true terrain: the most that half the clearance is short, the depth, and its x."""
+    clearance = length_scale(robot) * settings.clearance
+    rows = motion if form_of(settings).collisions == "hinge" else drawn(motion, settings).rows()
     gaps = robot.clearance(terrain, rows.qpos(robot))
     wanted = np.full(gaps.shape, clearance)
     for ball, lift in zip(robot.foot_shapes, sketch.lift.T, strict=True):
@@ -136,19 +154,21 @@ def _seed(robot: Quadruped, sketch: Sketch, ends: Ends) -> dict[str, Array]:
     }
 
 
-def _parameters(robot: Quadruped, sketch: Sketch, steps: Array) -> dict[str, Any]:
+def _parameters(robot: Quadruped, sketch: Sketch, steps: Array, free_steps: bool) -> dict[str, Any]:
     standing = robot.start_state(Terrain([0, 1], [0, 0]), 0.0, None, None).qpos[ROOT:]
     slope = np.angle(sketch.balls[:, 0] - sketch.balls[:, 1]).clip(-0.6, 0.6)
     later = np.vstack([sketch.contact[1:], sketch.contact[-1:]])
     # A standing ball is held on the ground by equalities, which its clearance must not duplicate.
     lift = np.where(sketch.lift > 0, sketch.lift, -length_scale(robot) * ROUGHNESS)
+    final = FINAL_EMPHASIS if sketch.contact[-1].all() and not free_steps else 1.0
     return {
+        "balls": as_pairs(sketch.balls).reshape(-1, 4),
         "contact": sketch.contact,
         "normals": as_pairs(sketch.normals).reshape(-1, 4),
         "soles": as_pairs(sketch.soles).reshape(-1, 4),
-        "phase_ends": (later != sketch.contact).any(axis=1)[:, None],
+        "phase_ends": (later != sketch.contact).any(axis=1)[:, None] | free_steps,
         "step_guess": steps,
-        "emphasis": np.append(np.ones(len(sketch) - 1), FINAL_EMPHASIS if sketch.contact[-1].all() else 1.0)[:, None],
+        "emphasis": np.append(np.ones(len(sketch) - 1), final)[:, None],
         "lift": np.stack([lift, np.vstack([lift[1:], lift[-1:]])], axis=-1).reshape(-1, 4),
         "nominal": np.column_stack([0.7 * slope, np.tile(standing, (len(sketch), 1))]),
     }
@@ -183,6 +203,17 @@ def _bounds(
         "periodicity": zero_where(first | last),
     }
     bounds["clock"][0][-1], bounds["clock"][1][-1] = ends.duration
+    form = form_of(settings)
+    if form.timing == "knot":
+        if ends.duration == (0.0, np.inf):  # a cost that is weighted by time would only hurry the motion
+            bounds["clock"][0][-1] = min(max(1.0, settings.stretch[0]), settings.stretch[1]) * sketch.time[-1]
+        bounds["retiming"] = zero_where(last)  # where it acts on nothing, and no cost decides it
+    if not form.smoothing:
+        bounds["accelerations"] = zero_where(last)
+    if form.collisions == "hinge":  # the start is given, and may be nearer the ground than d_min
+        bounds["clearance"] = np.where(first & (not ends.periodic), -np.inf, 0.0)[:, None], np.inf
+    swinging = np.repeat(~sketch.contact & ~np.roll(sketch.contact, 1, axis=0), 2, axis=1)
+    bounds["pinned feet"] = np.where(swinging, 0.0, -np.inf), np.where(swinging, 0.0, np.inf)
     for k, foot in enumerate(robot.feet):
         landing, (near, far) = sketch.landing[:, k], sketch.spans[:, k].T
         level = zero_where(landing)
@@ -196,7 +227,7 @@ def _bounds(
                 bounds[f"{foot} foothold"][0][-1, 0] = min(x + room, far[-1] - roll)
             else:
                 bounds[f"{foot} foothold"][1][-1, 0] = max(x - room, near[-1] + roll)
-        bounds[f"{foot} touchdown"] = level
+        bounds[f"{foot} touchdown"] = zero_where(landing & form.soft_landing)
         bounds[f"{foot} stance"] = zero_where(sketch.contact[:, k] & ~last)
         bounds[f"{foot} friction"] = np.where(sketch.contact[:, k], 0.0, -np.inf)[:, None], np.inf
     for i, constraint in enumerate(settings.constraints):
