@@ -1,24 +1,51 @@
 """The tables of docs/planners/miqp.md and cdfk.md.
 
-python -m paper_studies.valenzuela.tables [gaits] [platforms] [relaxations] [--terrain FILE]
+python -m paper_studies.valenzuela.tables [TABLE ...] [--terrain FILE]
 """
 
 import argparse
 import time
 from collections import defaultdict
+from dataclasses import dataclass
+from itertools import product
 
-from paper_studies.measuring import median, peak_memory_mb, print_header, print_row  # isort: skip
+from paper_studies.measuring import count, median, peak_memory_mb, print_header, print_row, results  # isort: skip
 
 import numpy as np
 
+from controllers.qp import WholeBodyQP
+from harness._wiring import build
+from harness.core import Plan, Task, load_robot, make_task
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.mechanics.arrays import runs
-from harness.trial import Trial
+from harness.results.result import Result
+from harness.robots.quadruped import require_quadruped
+from harness.terrains import Step
+from harness.trial import Trial, run_trial
+from planners.valenzuela import Miqp, MiqpCdfk
+from planners.valenzuela.search import Route, find_route
 
 SHORTEST_FLIGHT = 0.03  # s with both feet off the ground in MuJoCo
-PLANNERS = ("miqp_cdfk", "miqp")
-TIGHTER = ("piecewise", "disaggregation")
+PLANNERS = ("miqp_cdfk", "miqp", "miqp_cdfk_paper", "miqp_paper")
+CDFK_ADDITIONS = (
+    "collisions=hinge",
+    "transcription=backward_euler",
+    "timing=knot",
+    "smoothing=0",
+    "rolling=false soft_landing=false",
+    "torque_share=null joint_margin=0 friction=0.8",
+)
+MIQP_ADDITIONS = (
+    "resample=false",
+    "swing_intervals=null stance_intervals=1",
+    "force_parts=axes",
+    "integrator=backward_euler",
+    "collisions=hinge",
+    "pin_swings=true foothold_freedom=0",
+)
+STEP_HEIGHTS = (-0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.15, 0.2)  # m
+PROOF = "planner.effort=full planner.gap=0.02 planner.tangents=8 planner.improve_nodes=100000"
 GAITS = {
     "bound": "terrain=flat terrain.length=6.3",
     "pronk": "terrain=flat terrain.length=6.3 planner.gait=pronk",
@@ -72,17 +99,66 @@ def platforms(options: argparse.Namespace) -> None:
     print(f"\nPeak memory: {peak_memory_mb():.0f} MB")
 
 
-def relaxations(_: argparse.Namespace) -> None:
-    print_header("relaxation", "bits", "outcome", "leg strikes", "moment error", "CPU")
-    for name, bits in [("mccormick", 1), *((name, bits) for bits in (1, 2) for name in TIGHTER)]:
-        trial, seconds = timed(f"planner=miqp terrain=flat planner.relaxation={name} planner.relaxation_bits={bits}")
-        result = trial.result
-        found = (result.leg_strikes, f"{trial.plan.info['moment_error_nm']:.0f} N m") if trial.plan else ("", "")
-        print_row(name, bits if name in TIGHTER else "", result.outcome, *found, f"{seconds:.1f} s")
+def cdfk_additions(_: argparse.Namespace) -> None:
+    undo("cdfk", CDFK_ADDITIONS)
+
+
+def miqp_additions(_: argparse.Namespace) -> None:
+    undo("miqp_cdfk", MIQP_ADDITIONS)
+
+
+def undo(planner: str, additions: tuple[str, ...]) -> None:
+    """Seeds 0-9 at level 3, with one addition undone at a time."""
+    print_header("undone", "planned", "followed", "crossed", "leg strikes", "median error")
+    for undone in ("", *additions):
+        overrides = " ".join(f"planner.{item}" for item in undone.split())
+        trials = results(f"planner={planner} terrain.level=3 {overrides}", range(10))
+        strikes, error = sum(trial.leg_strikes or 0 for trial in trials), median(trials, "com_rmse_m")
+        print_row(f"`{undone}`" if undone else "nothing", *tally(trials), strikes, f"{1000 * error:.0f} mm")
+
+
+def tally(trials: list[Result]) -> tuple[int, int, int]:
+    """Planned, followed and crossed."""
+    return sum(bool(trial.planned) for trial in trials), sum(bool(trial.followed) for trial in trials), count(trials)
+
+
+@dataclass(frozen=True)
+class Along:
+    """A planner whose mixed-integer program is already solved, so that one proof serves two planners."""
+
+    planner: Miqp | MiqpCdfk
+    route: Route
+
+    def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+        return self.planner._plan_along(task, self.route)
+
+
+def effort(_: argparse.Namespace) -> None:
+    """Plans as the configs find them, against near-optimal ones, on courses short enough for a proof."""
+    robot = load_robot("mini_cheetah")
+    tasks = [make_task(robot, Step(length=0.9, height=height, at=0.48).generate(0)) for height in STEP_HEIGHTS]
+    print_header("configs", "search", "gaps", "CPU, median", "bare", "with the whole-body program")
+    for suffix, search in product(("", "_paper"), ("", PROOF)):
+        names = f"miqp{suffix}", f"miqp_cdfk{suffix}"
+        planners = [
+            build("planner", configure([f"planner={name}", *search.split()]).parts["planner"]) for name in names
+        ]
+        routes, seconds = [], []
+        for task in tasks:
+            began = time.process_time()
+            routes.append(find_route(require_quadruped(robot, "miqp"), task, planners[0]))
+            seconds.append(time.process_time() - began)
+        gaps, cells = [route.info["optimality_gap"] for route in routes], []
+        for planner in planners:
+            pairs = zip(tasks, routes, strict=True)
+            trials = [run_trial(task, Along(planner, route), WholeBodyQP()).result for task, route in pairs]
+            cells.append(" / ".join(map(str, tally(trials))))
+        cost = f"{min(gaps):.0%} to {max(gaps):.0%}", f"{np.median(seconds):.1f} s"
+        print_row(", ".join(f"`{name}`" for name in names), "proof" if search else "as set", *cost, *cells)
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (gaits, platforms, relaxations)}
+    tables = {table.__name__: table for table in (gaits, platforms, cdfk_additions, miqp_additions, effort)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
     parser.add_argument("--terrain", action="append", default=[], help="a profile to cross beside the platforms")

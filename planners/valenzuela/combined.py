@@ -39,8 +39,10 @@ class MiqpCdfk(MixedSettings, WholeBodySettings, FormSettings, QuadrupedPlanner)
         whole_body_program(self._robot(task), self, False)
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
+        return self._plan_along(task, find_route(self._robot(task), task, self))
+
+    def _plan_along(self, task: Task, route: Route) -> Plan:
         robot = self._robot(task)
-        route = find_route(robot, task, self)
         ends = Ends(state_as_end(robot, task.start), at_rest(task.goal_x))
         motion, info = optimize_motion(robot, task.terrain, self._sketch(robot, task, route), ends, self)
         return to_plan(robot, task.terrain, drawn(motion, self), route.info | info)

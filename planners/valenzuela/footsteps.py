@@ -42,7 +42,7 @@ class Footsteps:
         return hermite(self.time, self.pose, rates, time)
 
     def soles_at(self, time: Array, contact: Array, lift: float) -> Array:
-        """(times, feet, 2): through the knots, and raised by `lift` in mid-swing, as (P1) lets a foot skim the ground."""
+        """(times, feet, 2): through the knots, and raised by `lift` in mid-swing, where (P1) may skim the ground."""
         knots = as_pairs(self.feet)
         soles = hermite(self.time, knots, monotone_slopes(self.time, knots), time)[0]
         for k, standing in enumerate(contact.T):

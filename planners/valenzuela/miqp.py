@@ -9,7 +9,7 @@ from harness.core.task import Task
 from harness.mechanics.splines import subdivide
 from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale
-from planners.valenzuela.search import find_route
+from planners.valenzuela.search import Route, find_route
 from planners.valenzuela.settings import MixedSettings
 from planners.valenzuela.wholebody.motion import ROW_SPACING, flights, foot_tracks
 
@@ -27,9 +27,10 @@ class Miqp(MixedSettings, QuadrupedPlanner):
         """Nothing is compiled or kept, since each course has its own program."""
 
     def plan(self, task: Task, rng: np.random.Generator) -> Plan:
-        robot = self._robot(task)
-        route = find_route(robot, task, self)
-        steps = route.steps
+        return self._plan_along(task, find_route(self._robot(task), task, self))
+
+    def _plan_along(self, task: Task, route: Route) -> Plan:
+        robot, steps = self._robot(task), route.steps
         time = subdivide(steps.time, ROW_SPACING)
         interval = np.searchsorted(steps.time[:-1], time + 1e-9) - 1
         pose, velocity = steps.body_at(time, self.integrator == "exact")

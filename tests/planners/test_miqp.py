@@ -28,7 +28,15 @@ def extreme_product(u, v, kind, bits, sign):
 
 @pytest.mark.parametrize(
     ("kind", "bits", "parts"),
-    [("mccormick", 1, 1), ("piecewise", 1, 2), ("piecewise", 3, 8), ("disaggregation", 1, 2), ("disaggregation", 3, 8)],
+    [
+        ("mccormick", 1, 1),
+        ("piecewise", 1, 2),
+        ("piecewise", 3, 8),
+        ("disaggregation", 1, 2),
+        ("disaggregation", 3, 8),
+        ("bivariate", 1, 4),
+        ("bivariate", 2, 16),
+    ],
 )
 def test_a_relaxation_holds_the_product_and_meets_its_error_bound(kind, bits, parts):
     bound = error_bound(RANGES, kind, bits)
@@ -37,7 +45,8 @@ def test_a_relaxation_holds_the_product_and_meets_its_error_bound(kind, bits, pa
         low, high = (extreme_product(u, v, kind, bits, sign) for sign in (1, -1))
         assert u * v - bound - 1e-6 <= low <= u * v + 1e-6
         assert u * v - 1e-6 <= high <= u * v + bound + 1e-6
-    u, v = -0.1 + 0.25 / parts, 0.5  # the middle of a part is where an envelope is loosest
+    across = 2**bits if kind == "bivariate" else 1
+    u, v = -0.1 + 0.25 * across / parts, -1.0 + 1.5 / across  # the middle of a part is where an envelope is loosest
     assert extreme_product(u, v, kind, bits, -1) == pytest.approx(u * v + bound, abs=1e-6)
 
 
@@ -149,6 +158,13 @@ def test_the_reported_moment_error_is_the_plans(cheetah, step_plan):
         moment += ((levers[:-1] + levers[1:]).conj() / 2 * as_complex(foot.force[:-1])).imag
     error = cheetah.inertia * np.diff(knots.pitch_rate) / np.diff(knots.time) - moment
     assert np.abs(error).max() == pytest.approx(step_plan.info["moment_error_nm"], rel=1e-4)
+
+
+def test_full_effort_closes_the_gap_that_a_dive_leaves(cheetah):
+    task = make_task(cheetah, Terrain([0, 0.65], [0, 0]))
+    dive = Miqp(tangents=8, improve_nodes=0).plan(task, None).info
+    proof = Miqp(tangents=8, improve_nodes=10_000, effort="full", gap=0.02).plan(task, None).info
+    assert proof["optimality_gap"] < 0.05 < 0.2 < dive["optimality_gap"]
 
 
 def test_swings_last_as_long_as_asked(step_plan):

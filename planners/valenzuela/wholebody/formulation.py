@@ -57,7 +57,7 @@ def whole_body_program(robot: Quadruped, settings: WholeBodySettings, periodic: 
     contact, normals = stage.parameter("contact", 2), ca.reshape(stage.parameter("normals", 4), 2, 2)
     pushes = [contact[k] * forces[2 * k : 2 * k + 2] for k in range(2)]
 
-    # Forces and joint accelerations are constant over an interval. Under backward Euler they are those of its last knot.
+    # Forces and joint accelerations are constant over an interval. To backward Euler they are its last knot's.
     total = pushes[0] + pushes[1]
     acceleration = GRAVITY * (total - ca.vertcat(0, 1))
     parts = 2 if exact else 1  # rates and levers are taken half way through it, or at its end
