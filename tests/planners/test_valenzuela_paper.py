@@ -78,9 +78,7 @@ def test_a_flight_by_backward_euler_is_drawn_as_a_parabola():
 def test_pinned_feet_keep_to_the_mixed_integer_programs(cheetah):
     task = make_task(cheetah, Flat(0.8).generate(0))
     route = find_route(cheetah, task, Miqp())
-    planner = replace(
-        published("miqp_cdfk"), pin_swings=True, foothold_freedom=0.0, swing_height=0.0, collisions="swept"
-    )
+    planner = replace(published("miqp_cdfk"), pin_swings=True, foothold_freedom=0.0, swing_height=0.0)
     motion = solve(task, planner._sketch(cheetah, task, route), planner)
     soles = as_complex(cheetah.kinematics(motion.qpos(cheetah)).balls) - 1j * cheetah.foot_radius
     assert not motion.contact.all()

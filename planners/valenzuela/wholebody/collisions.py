@@ -13,6 +13,7 @@ import numpy as np
 
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array, as_complex, as_pairs
+from harness.robots.quadruped import Quadruped
 from planners.common.program import Expression, Stage
 from planners.common.scale import length_scale
 from planners.valenzuela.wholebody.skeleton import Skeleton
@@ -60,7 +61,7 @@ def keep_clear(stage: Stage, robot: Robot, ends: tuple[Skeleton, Skeleton], clea
     return shortfall
 
 
-def keep_hinge_shut(stage: Stage, robot: Robot, ends: tuple[Skeleton, Skeleton], clearance: float) -> Expression:
+def keep_hinge_shut(stage: Stage, robot: Quadruped, ends: tuple[Skeleton, Skeleton], clearance: float) -> Expression:
     """(5.4), at the interval's first knot. It is not elastic, so the shortfall that it returns is zero."""
     tops = ca.reshape(stage.parameter("tops", 4 * NEAREST * len(robot.shapes)), 4, -1)
     lifts = stage.parameter("lift", 2 * len(robot.feet))
