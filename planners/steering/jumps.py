@@ -1,6 +1,7 @@
 """Ballistic jumps (IV-A.3), tried where a trajectory runs out of ground."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -23,24 +24,40 @@ Pose = tuple[complex, float]
 def find_jump(
     world: World, pieces: Array, lost_at: float, settings: SteeringSettings, rng: np.random.Generator
 ) -> Array | None:
-    """A valid push, flight and crouch over the place where `pieces` lose their contacts. The run-up is still to do."""
+    """A valid flight over the place where `pieces` lose their contacts, with its strokes. The run-up is still to do."""
     later = states_at(pieces, np.linspace(lost_at, duration(pieces), LOOKS))
-    contacts = np.empty((LOOKS, len(world.legs)), CONTACT)
-    grounded = _grounded(world, later, contacts)
-    if not grounded[0] or not grounded[2:].any():
-        return None
-    ends = [0, 2 + np.flatnonzero(grounded[2:])[0 if settings.landing == "nearest" else -1]]
-    places, heights = later["com"][ends].real, contacts["point"][ends].imag
-    if abs(places[1] - places[0]) < SHORTEST * world.size:
-        return None
-    for _ in range(DRAWS):
-        x = places + math.copysign(SET_BACK * world.size, places[1] - places[0]) * rng.random(2) * (-1, 1)
-        jump = _draw_jump(
-            world, easy_pose(world, x[0], *heights[0]), easy_pose(world, x[1], *heights[1]), settings, rng
-        )
+    for first, last in _to_target(world, later) if settings.landing == "target" else _across(world, later, rng):
+        jump = _draw_jump(world, first, last, settings, rng)
         if jump is not None and validate(world, jump)[1] == FREE:
             return jump
     return None
+
+
+def _to_target(world: World, later: Array) -> list[tuple[Pose, Pose]]:
+    """The paper's ends: the last state in contact, and the state that was steered for."""
+    ends = later[[0, -1]]
+    if not _grounded(world, ends, np.empty((2, len(world.legs)), CONTACT)).all():
+        return []
+    first, last = ((complex(end["com"]), float(end["pitch"])) for end in ends)
+    return [(first, last)] * DRAWS
+
+
+def _across(world: World, later: Array, rng: np.random.Generator) -> Iterator[tuple[Pose, Pose]]:
+    """Our ends: on stretched legs, a little back from where the ground is lost and from where it returns."""
+    contacts = np.empty((LOOKS, len(world.legs)), CONTACT)
+    grounded = _grounded(world, later, contacts)
+    if not grounded[0] or not grounded[2:].any():
+        return
+    ends = [0, 2 + np.flatnonzero(grounded[2:])[0]]
+    places, heights = later["com"][ends].real, contacts["point"][ends].imag
+    if abs(places[1] - places[0]) < SHORTEST * world.size:
+        return
+    for _ in range(DRAWS):
+        x = places + math.copysign(SET_BACK * world.size, places[1] - places[0]) * rng.random(2) * (-1, 1)
+        poses = easy_pose(world, x[0], *heights[0]), easy_pose(world, x[1], *heights[1])
+        spare = 1j * (world.workspace[1] - world.standing)
+        first, last = ((com + spare * rng.uniform(0.2, 0.7), pitch) for com, pitch in poses)
+        yield first, last
 
 
 @kernel
@@ -56,7 +73,6 @@ def _draw_jump(
 ) -> Array | None:
     """One of the parabolas between two poses that keep to the limits on speed (Campana et al. 2016)."""
     (start, pitch), (end, last_pitch) = first, last
-    start, end = (com + 1j * (world.workspace[1] - world.standing) * rng.uniform(0.2, 0.7) for com in (start, end))
     most_x, most_z = (math.sqrt(world.size) * speed for speed in settings.jump_speed)
     # The flattest parabola is the easiest on the legs, and the steepest on the run-up.
     time = math.sqrt(2 * abs(end - start) / GRAVITY) * rng.uniform(0.85, 1.15)
@@ -64,17 +80,20 @@ def _draw_jump(
         return None
     launch = (end - start) / time + 0.5j * GRAVITY * time
     rise, fall = launch.imag, GRAVITY * time - launch.imag
-    if abs(launch.real) > most_x or not (0 < rise <= most_z and 0 < fall <= most_z):
+    least = -most_z if settings.stroke is None else 0.0  # a push must rise, and a crouch must fall
+    if abs(launch.real) > most_x or not (least < rise <= most_z and least < fall <= most_z):
         return None
     flight = np.array([(start, launch, -1j * GRAVITY, pitch, (last_pitch - pitch) / time, time, FLIGHT)], PIECE)
-    push, crouch = (_stroke(world, end_of(way), settings, rng) for way in (backwards(flight), flight))
+    if settings.stroke is None:
+        return flight
+    push, crouch = (_stroke(world, end_of(way), settings.stroke, rng) for way in (backwards(flight), flight))
     return np.concatenate([backwards(push), flight, crouch])
 
 
-def _stroke(world: World, landed: Array, settings: SteeringSettings, rng: np.random.Generator) -> Array:
+def _stroke(world: World, landed: Array, depths: tuple[float, float], rng: np.random.Generator) -> Array:
     """Constant braking that ends a fall, and takes what forward speed friction lets it. Backwards, it is a push."""
     velocity = landed["velocity"][0]
-    time = 2 * world.size * rng.uniform(*settings.stroke) / -velocity.imag
+    time = 2 * world.size * rng.uniform(*depths) / -velocity.imag
     grip = world.friction * (GRAVITY * time - velocity.imag) * rng.uniform(0.6, 0.95)
     change = -math.copysign(min(grip, abs(velocity.real)), velocity.real) - 1j * velocity.imag
     return np.array([(landed["com"][0], velocity, change / time, landed["pitch"][0], 0.0, time, STROKE)], PIECE)

@@ -38,6 +38,7 @@ class World(NamedTuple):
     reach: tuple[float, float]  # and for real contacts
     standing: float  # and at ease
     size: float  # against the Mini Cheetah
+    fit_legs: bool
 
 
 def make_world(robot: Quadruped, task: Task, settings: SteeringSettings) -> World:
@@ -59,7 +60,7 @@ def make_world(robot: Quadruped, task: Task, settings: SteeringSettings) -> Worl
     reaches = with_start(settings.workspace), with_start(settings.reach)
     margin, standing = size * (settings.clearance or 0.0), float(robot.hip_height - radius)
     shapes = terrain.profile, trunk_hull(robot), robot.legs
-    return World(*shapes, spots, spot_x, settings.friction, margin, *reaches, standing, size)
+    return World(*shapes, spots, spot_x, settings.friction, margin, *reaches, standing, size, settings.fit_legs)
 
 
 def start_feet(robot: Quadruped, task: Task) -> Array:
@@ -103,7 +104,7 @@ def estimate_contacts(world: World, com: complex, pitch: float, contacts: Array)
         for away in range(count):  # outwards from the middle, until the leg itself fits
             spot = spots[inside[count // 2 + (-(away + 1) // 2 if away % 2 else away // 2)]]
             ball = spot.point + radius * spot.normal
-            if leg_gap(profile, legs, k, hip, facing, ball, world.margin + 1e-6) >= world.margin:
+            if not world.fit_legs or leg_gap(profile, legs, k, hip, facing, ball, world.margin + 1e-6) >= world.margin:
                 contacts[k], found = spot, True
                 break
         if not found:

@@ -12,11 +12,11 @@ from harness.core.errors import NoPlan
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from planners.steering.dimt import minimum_time
-from planners.steering.equilibrium import CONTACT
 from planners.steering.jumps import find_jump
 from planners.steering.method import effort, steer, validate
-from planners.steering.pieces import PIECE, WALK, backwards, cut, duration, end_of, state, states_at
-from planners.steering.reachability import FREE, OUT_OF_REACH, World, estimate_contacts, pose_over
+from planners.steering.pieces import PIECE, WALK, backwards, cut, duration, end_of, states_at
+from planners.steering.reachability import FREE, OUT_OF_REACH, World, pose_over
+from planners.steering.sampling import state_along_ground, uniform_state
 from planners.steering.settings import SteeringSettings
 
 BEYOND = 0.6  # m behind the start and past the goal in which states are drawn
@@ -62,9 +62,6 @@ class Tree:
         self.edges.append((parent, pieces))
         self.frontier = min(self.frontier, float(self.states["com"][node].real), key=lambda x: abs(x - self.away))
         return node
-
-    def nearest(self, target: Array, speed: complex) -> int:
-        return _nearest(self.states[: len(self.edges)], self.handicaps, target, speed)
 
     def path_to(self, node: int) -> Array:
         parts = []
@@ -133,42 +130,49 @@ class Search:
         return max(float(abs(goal["com"][0].real - start["com"][0].real)) / self.world.size, 1.0)
 
     def draw(self, tree: Tree) -> Array:
-        """A state that meets the reachability condition, most often moving along the ground away from `tree`."""
-        here, there = tree.home, tree.away
-        world, speed, contacts = self.world, self.speed, np.empty(len(self.world.legs), CONTACT)
-        low, span = min(here, there) - BEYOND * world.size, abs(there - here) + 2 * BEYOND * world.size
+        """A random state for `tree` to grow towards."""
+        world, speed = self.world, self.speed
+        low, high = min(tree.home, tree.away) - BEYOND * world.size, max(tree.home, tree.away) + BEYOND * world.size
         if self.rng.random() < self.settings.frontier_share:
-            low, span = tree.frontier - FRONTIER * world.size, 2 * FRONTIER * world.size
-        lead = 2 * world.standing
-        for _ in range(50):
-            along, pace, rise, tilt, climb, front, rear = self.rng.random(7).tolist()
-            com, pitch = pose_over(world, low + along * span, lead * (front - 0.5), lead * (rear - 0.5))
-            com, pitch = com + 0.6j * world.standing * (rise - 0.5), pitch + 0.5 * (tilt - 0.5)
-            if estimate_contacts(world, com, pitch, contacts) == FREE:
-                break
-        forward = math.copysign(speed.real, there - here) * (1.2 * pace - 0.2)
-        upward = forward * math.tan(pitch) + 0.6 * speed.imag * (climb - 0.5)
-        return state(com, complex(forward, min(max(upward, -speed.imag), speed.imag)), pitch)
+            low, high = tree.frontier - FRONTIER * world.size, tree.frontier + FRONTIER * world.size
+        if self.settings.sampler == "uniform":
+            return uniform_state(world, low, high, speed, self.rng)
+        onwards = complex(math.copysign(speed.real, tree.away - tree.home), speed.imag)
+        return state_along_ground(world, low, high, onwards, self.rng)
 
     def _extend(self, tree: Tree, target: Array) -> tuple[int | None, bool]:
         """Grow `tree` towards `target`. Returns the last node added, and whether that is the target."""
-        node = tree.nearest(target, self.speed)
+        node = self._nearest(tree, target)
         pieces, valid, fault = self._try(tree.state(node), target)
         tree.handicaps[node] += self.settings.handicap * (fault != FREE)
-        if fault == OUT_OF_REACH and self.jumps:
-            jump = find_jump(self.world, pieces, valid, self.settings, self.rng)
-            if jump is not None:
-                run_up, _, blocked = self._try(tree.state(node), jump[:1])
-                if blocked == FREE:
-                    self.tally.nodes += 1
-                    return tree.add(node, np.concatenate([run_up, jump])), False
+        landed = self._jump(tree, node, pieces, valid) if fault == OUT_OF_REACH and self.jumps else None
+        if landed is not None:
+            if self.settings.landing == "nearest":
+                return landed, False
+            # A parabola to the target's place cannot have its velocity too, so steering does the rest.
+            node = landed
+            pieces, valid, fault = self._try(tree.state(node), target)
         if valid < SHORTEST and fault != FREE:
-            return None, False
+            return landed, False
         count = min(math.ceil(valid / NODE_SPACING), self.settings.nodes_per_extension)
         for i in range(count):
             node = tree.add(node, cut(pieces, valid * i / count, valid * (i + 1) / count))  # (2)
         self.tally.nodes += count
         return node, fault == FREE
+
+    def _jump(self, tree: Tree, node: int, pieces: Array, lost_at: float) -> int | None:
+        """IV-A.3, for `pieces` from `node` that lose their contacts. Returns the node added after the landing."""
+        jump = find_jump(self.world, pieces, lost_at, self.settings, self.rng)
+        if jump is None:
+            return None
+        run_up, _, blocked = self._try(tree.state(node), jump[:1])
+        if blocked != FREE:
+            return None
+        self.tally.nodes += 1
+        return tree.add(node, np.concatenate([run_up, jump]))
+
+    def _nearest(self, tree: Tree, target: Array) -> int:
+        return _soonest(tree.states[: len(tree.edges)], tree.handicaps, target, self.speed)
 
     def _steer(self, start: Array, goal: Array) -> tuple[Array, bool]:
         share = self.rng.uniform(*self.settings.bound_share) if self.settings.fixed_bound is None else 0.0
@@ -199,7 +203,7 @@ def resting_state(world: World, x: float) -> Array:
 
 
 @kernel
-def _nearest(states: Array, handicaps: Array, target: Array, speed: complex) -> int:
+def _soonest(states: Array, handicaps: Array, target: Array, speed: complex) -> int:
     best, least, goal = 0, np.inf, target[0]
     for i in range(len(states) - 1, -1, -1):
         gap, velocity, left = goal.com - states[i].com, states[i].velocity, least - handicaps[i]

@@ -19,7 +19,7 @@ class SteeringSettings(CentroidalSettings):
     patience: int = setting(1000, low=1)  # iterations without progress, after which a search gives up
     swing_height: float = setting(0.04, low=0)  # m over the ground
     stride: float = setting(0.34, above=0)  # the step that contact generation prefers, m
-    # Departures.
+    # Departures, which conf/planner/steering_paper.yaml undoes.
     retime: bool = True
     stance_time: tuple[float, float] = setting((0.04, 0.3), above=0)  # s, when re-timed
     swing_time: tuple[float, float] = setting((0.14, 0.3), above=0)
@@ -30,12 +30,14 @@ class SteeringSettings(CentroidalSettings):
     handicap: float = setting(0.05, low=0)  # s added to a node's distance for each extension cut short
     nodes_per_extension: int = setting(4, low=1)  # most that are kept along one
     landing: Literal["nearest", "target"] = "nearest"
-    stroke: tuple[float, float] = setting((0.08, 0.13), above=0)  # m of rise before a flight, and fall after
+    stroke: tuple[float, float] | None = setting((0.08, 0.13), above=0)  # m of rise before a flight, fall after
     shortcuts: int = setting(300, low=0)  # tries for each metre to the goal
     comfort: float = setting(20.0, low=0)  # s that a shortcut may pay for a metre of unit strain in a leg
     edge_margin: float = setting(0.04, low=0)  # m
     motor_share: float | None = setting(0.85, above=0, high=1)  # of peak torque for a standing leg, when re-timed
     attempts: int = setting(5, low=1)  # root trajectories to try
+    sampler: Literal["terrain", "uniform"] = "terrain"
+    fit_legs: bool = True  # whether the root's search asks that a real leg fits each estimated contact
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.stats import kstest
 
 from harness.core import BadInput, NoPlan
 from harness.jobs.config import configure
@@ -11,10 +12,12 @@ from harness.terrains import SteepSlope
 from planners.steering import Steering, dimt
 from planners.steering.contacts import generate_contacts
 from planners.steering.equilibrium import CONTACT, contact_forces, in_equilibrium, max_acceleration
+from planners.steering.jumps import find_jump
 from planners.steering.method import steer, validate
 from planners.steering.pieces import FLIGHT, backwards, duration, end_of, state, states_at
 from planners.steering.planner import end_states
-from planners.steering.reachability import FREE, UNBALANCED, make_world, start_feet
+from planners.steering.reachability import FREE, OUT_OF_REACH, UNBALANCED, estimate_contacts, make_world, start_feet
+from planners.steering.sampling import uniform_state
 from planners.steering.search import Tally
 from planners.steering.simplex import maximize_last
 
@@ -142,6 +145,28 @@ def test_a_run_up_backs_away_flies_and_keeps_every_stance_in_equilibrium():
     for stance in stances[1:]:
         root = states_at(path, np.array([stance.start]))[0]
         assert in_equilibrium(stance.contacts, world.friction, root["com"], root["acceleration"])
+
+
+def test_the_papers_jump_flies_from_the_last_contact_to_the_target():
+    world, _ = world_of("terrain=chasm")
+    start, target = state(0.8 + 0.27j, 0j, 0.0), state(1.8 + 0.3j, 1 + 0j, 0.1)
+    pieces = dimt.connect(start, target, 9 + 9j, 4 + 4j)
+    valid, fault = validate(world, pieces)
+    assert fault == OUT_OF_REACH
+    jump = find_jump(world, pieces, valid, Steering(landing="target", stroke=None), np.random.default_rng(0))
+    assert (jump["kind"].tolist(), jump["acceleration"].tolist()) == ([FLIGHT], [-1j * G])
+    for name in ("com", "pitch"):
+        assert jump[name] == pytest.approx(states_at(pieces, np.array([valid]))[name])
+        assert end_of(jump)[name] == pytest.approx(target[name])
+
+
+def test_uniform_states_are_reachable_and_favour_no_direction():
+    world, _ = world_of("terrain=flat")
+    rng, contacts = np.random.default_rng(0), np.empty(2, CONTACT)
+    states = np.concatenate([uniform_state(world, 0.0, 1.0, 2 + 1j, rng) for _ in range(400)])
+    assert all(estimate_contacts(world, each["com"], each["pitch"], contacts) == FREE for each in states)
+    for values in (states["com"].real, states["velocity"].real / 4 + 0.5, states["velocity"].imag / 2 + 0.5):
+        assert kstest(values, "uniform").pvalue > 0.01
 
 
 def test_the_gap_needs_a_jump():
