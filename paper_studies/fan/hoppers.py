@@ -13,6 +13,7 @@ from planners.heat_flow.functional import Functional, Lagrangian
 from planners.heat_flow.gait import Gait, make_gait
 from planners.heat_flow.ground import Ground
 from planners.heat_flow.model import BODY, Body, Constraints, foot_of, force_of
+from planners.heat_flow.steps import Step
 
 MASS, INERTIA, FRICTION = 2.0, 1.0, 1.0  # kg, kg m^2
 REACH, LEAST_HEIGHT = 1.0, 0.3  # R and h_c of (16), m
@@ -31,6 +32,7 @@ class Hopper:
     sharpness: float | None = 1000.0  # alpha of (27a)
     strictness: float = 30.0  # each lambda_j of (25) over lambda
     spacing: float = 0.02  # s between nodes
+    bell_width: float | None = None  # beta of (27b); None is the step's own derivative
 
     @cached_property
     def body(self) -> Body:
@@ -50,7 +52,7 @@ class Hopper:
 
     @cached_property
     def lagrangian(self) -> Lagrangian:
-        limits = Constraints(self.body, self.sharpness)
+        limits = Constraints(self.body, Step(self.sharpness, self.bell_width))
         com = limits.state[:2]
         for k in range(self.body.legs):
             limits.add_contact(k, f"leg {k + 1}", FRICTION)

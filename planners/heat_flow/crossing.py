@@ -57,10 +57,14 @@ def initial_curve(robot: Quadruped, ground: Ground, gait: Gait, start: Array, go
     return curve
 
 
-def fixed_values(curve: Array) -> Array:
-    """All but the forces at the start. At the end, the body's x and its rest; the flow finds its pose and feet."""
+def fixed_values(curve: Array, free_end: bool) -> Array:
+    """All but the forces at the start. At the end the body and each foot's x, as in table 2.
+
+    A `free_end` fixes only the body's x and its rest, and the flow finds its pose and feet.
+    """
     fixed = np.zeros(curve.shape, bool)
     fixed[0, :BODY] = fixed[-1, 0] = fixed[-1, 3:BODY] = True
+    fixed[-1, 1:3] = not free_end
     for k in range(2):
-        fixed[0, foot_of(k)] = True
+        fixed[0, foot_of(k)], fixed[-1, foot_of(k)] = True, (not free_end, False)
     return fixed

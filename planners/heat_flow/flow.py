@@ -1,7 +1,7 @@
-"""Integrates the flow (3), dx/ds = -dE/dx, by backward Euler with Newton's method and control of the local error.
+"""Integrates the flow (3) by backward Euler, with Newton's method and control of the local error.
 
-The metric G is inside E. The gradient is not multiplied by its inverse as well, which would leave the steady states
-as they are, but would reach them only at a million times the paper's s_max.
+The flow is dx/ds = -dE/dx, or that times the inverse of the metric G. Both have the same steady states, but with the
+inverse the body moves lambda times more slowly in s.
 """
 
 from collections.abc import Iterator
@@ -27,7 +27,9 @@ class Snapshot:
     solves: int  # linear systems so far
 
 
-def flow(functional: Functional, curve: Array, s_max: float, tolerance: Array, max_solves: int) -> Iterator[Snapshot]:
+def flow(
+    functional: Functional, curve: Array, s_max: float, tolerance: Array, max_solves: int, inverse_metric: bool = False
+) -> Iterator[Snapshot]:
     """The curve at s = 0 and after every step, until `s_max` or `max_solves`.
 
     `tolerance` is the local error allowed in each state, as a root mean square over the curve.
@@ -36,10 +38,11 @@ def flow(functional: Functional, curve: Array, s_max: float, tolerance: Array, m
     step = last_step = FIRST_STEP / functional.penalty
     rate, solves = np.zeros_like(curve), 0
     weights = functional.spans / (functional.spans.sum() * tolerance**2 * curve.shape[1])
+    drag = functional.spans * (functional.metric if inverse_metric else np.ones_like(curve))
     yield now
     while now.s < s_max and solves < max_solves:
         step = min(step, s_max - now.s)
-        change, value, used = _implicit_step(functional, now, step, step * rate)
+        change, value, used = _implicit_step(functional, now, drag / step, step * rate)
         solves += used
         if change is None:
             step *= 0.3
@@ -53,12 +56,13 @@ def flow(functional: Functional, curve: Array, s_max: float, tolerance: Array, m
         step *= float(np.clip(0.8 / np.sqrt(error + 1e-12), 0.2, MOST_GROWTH if used < 6 else 1.2))
 
 
-def _implicit_step(functional: Functional, now: Snapshot, step: float, guess: Array) -> tuple[Array | None, float, int]:
-    """The change with change / step = -dE/dx at its end, or None, then E there and the solves used.
+def _implicit_step(
+    functional: Functional, now: Snapshot, inertia: Array, guess: Array
+) -> tuple[Array | None, float, int]:
+    """The change with inertia * change = -dE/dx at its end, or None, then E there and the solves used.
 
-    That equation makes E + |change|² / (2 step) stationary, so this sum tells how far to trust a correction.
+    That equation makes E + inertia * change² / 2 stationary, so this sum tells how far to trust a correction.
     """
-    inertia = np.broadcast_to(functional.spans / step, guess.shape)
 
     def merit(change: Array) -> tuple[float, float]:
         value = functional.value(now.curve + change)
@@ -80,7 +84,7 @@ def _implicit_step(functional: Functional, now: Snapshot, step: float, guess: Ar
             if found[0] <= here:
                 change, (here, value) = change + share * correction, found
                 break
-        if gain <= NEWTON_SHARE**2 * (now.value - here) + 1e-10 * now.value:
+        if gain <= NEWTON_SHARE**2 * (now.value - here) + 1e-10 * abs(now.value):
             return change, value, used
     return None, value, used
 

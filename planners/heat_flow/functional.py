@@ -13,6 +13,8 @@ from planners.heat_flow.ground import Ground, cubics
 from planners.heat_flow.model import BODY, SWITCHES, Constraints, foot_of
 from planners.heat_flow.terms import RowFunction, Term
 
+NO_COST = 1e-20  # of an inequality at a node, under which its derivatives are not worked out
+
 
 class Lagrangian:
     """The symbolic part, which no course or gait changes."""
@@ -34,11 +36,18 @@ class Lagrangian:
         self.places = RowFunction([x], ca.vertcat(*places))
         parameters = ca.vertcat(weight, *constraints.switches.values(), *pieces)
         self.constraints = {
-            name: Term(x, parameters, weight * ca.vertcat(*switches), ca.vertcat(*values))
+            name: Term(
+                x,
+                parameters,
+                weight * ca.vertcat(*switches),
+                ca.vertcat(*values),
+                weight * constraints.corrections[name],
+            )
             for name, (switches, values) in constraints.terms.items()
         }
         self.equalities = constraints.equalities
         self.penalties = RowFunction([x, parameters], ca.vertcat(*(term.value for term in self.constraints.values())))
+        self.squares = RowFunction([x, parameters], ca.vertcat(*(term.squares for term in self.constraints.values())))
 
 
 class Functional:
@@ -59,6 +68,8 @@ class Functional:
             metric[:, foot_of(k)] += penalty * gait.stance[:, [k]]
         padded = np.pad(steps, ((1, 1), (0, 0)))
         self.spans = 0.5 * (padded[:-1] + padded[1:])  # the time that each node stands for
+        weighted = np.pad(steps * metric, ((1, 1), (0, 0)))
+        self.metric = 0.5 * (weighted[:-1] + weighted[1:]) / self.spans  # G, as its mean over that time
         self._intervals = np.hstack([steps, metric])
         self._switches = np.hstack([strictness * penalty * self.spans, *(getattr(gait, name) for name in SWITCHES)])
         self._splines = ground.x, ground.table(lagrangian.ground_names)
@@ -77,7 +88,7 @@ class Functional:
         lagrangian, parameters = self._lagrangian, self._parameters(curve)
         length = lagrangian.length.convex if convex else lagrangian.length.exact
         slots, parts = [self._length_slots], [length(np.hstack([curve[:-1], curve[1:]]), self._intervals)]
-        broken = lagrangian.penalties(curve, parameters) > 0
+        broken = np.abs(lagrangian.penalties(curve, parameters)) > NO_COST
         for (name, term), rows in zip(lagrangian.constraints.items(), broken.T, strict=True):
             rows |= name in lagrangian.equalities  # an inequality that holds has no derivatives
             if rows.any():
@@ -89,7 +100,7 @@ class Functional:
 
     def violations(self, curve: Array) -> dict[str, Array]:
         """By how much each constraint is broken at each node."""
-        sizes = np.sqrt(2 * self._lagrangian.penalties(curve, self._parameters(curve)) / self._switches[:, :1])
+        sizes = np.sqrt(2 * self._lagrangian.squares(curve, self._parameters(curve)) / self._switches[:, :1])
         return dict(zip(self._lagrangian.constraints, sizes.T, strict=True))
 
     def _parameters(self, curve: Array) -> Array:

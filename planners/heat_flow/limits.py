@@ -14,6 +14,7 @@ from planners.common.scale import length_scale
 from planners.heat_flow.functional import Lagrangian
 from planners.heat_flow.model import Body, Constraints, foot_of
 from planners.heat_flow.settings import HeatFlowSettings
+from planners.heat_flow.steps import Step
 
 TRUNK_POINTS = 4  # along the belly
 
@@ -22,7 +23,7 @@ TRUNK_POINTS = 4  # along the belly
 def quadruped_lagrangian(robot: Quadruped, settings: HeatFlowSettings) -> Lagrangian:
     """Forces are in body weights."""
     body = Body(robot.mass / robot.weight, robot.inertia / robot.weight, len(robot.feet))
-    limits, size = Constraints(body, settings.sharpness), length_scale(robot)
+    limits, size = Constraints(body, Step(settings.sharpness, settings.bell_width)), length_scale(robot)
     for k in range(body.legs):
         _limit_leg(limits, robot, k, settings)
     if settings.least_stance is not None:
@@ -39,7 +40,8 @@ def _limit_leg(limits: Constraints, robot: Quadruped, k: int, settings: HeatFlow
     pose, foot = limits.state[:3], limits.state[foot_of(k)]
     down, arch = limits.switches["down"][k], limits.switches["arch"][k]
     limits.add_contact(k, name, settings.friction)
-    limits.zero(f"{name} foothold", limits.ground("astray", foot[0]), down)
+    if settings.edge_margin is not None:
+        limits.zero(f"{name} foothold", limits.ground("astray", foot[0]), down)
     _keep_above(limits, f"{name} swing height", foot, size * settings.swing_height * arch, arch > 0.6)
 
     hip, ball = on_body(pose, leg["hip"]), foot + ca.vertcat(0, leg["foot_radius"])

@@ -1,5 +1,6 @@
 """The single rigid body with k massless legs (17), and its switched constraints (21, 22), as CasADi expressions."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import casadi as ca
@@ -7,6 +8,7 @@ import casadi as ca
 from harness.mechanics.physics import GRAVITY
 from planners.common.mechanics import cross, friction_cone
 from planners.common.program import Expression
+from planners.heat_flow.steps import Step
 
 BODY = 6  # states: x, z and pitch, then their rates. Each leg adds its force and its foot's position.
 SWITCHES = ("down", "unloaded", "arch")  # `Gait`'s values for each leg at a node
@@ -42,14 +44,15 @@ class Body:
 
 
 class Constraints:
-    """The constraints at one instant, each to cost h² S. `sharpness` is the alpha of (27a), and None is a true step."""
+    """The constraints at one instant, each to cost h² S."""
 
-    def __init__(self, body: Body, sharpness: float | None) -> None:
-        self.body, self._sharpness = body, sharpness
+    def __init__(self, body: Body, step: Step) -> None:
+        self.body, self._step = body, step
         self.state = ca.SX.sym("x", body.states)
         self.switches = {name: ca.SX.sym(name, body.legs) for name in SWITCHES}
         self.lookups: list[tuple[str, Expression, Expression]] = []  # a function of `Ground`, its x, and its cubic
         self.terms: dict[str, tuple[list[Expression], list[Expression]]] = {}  # each S and each h under a name
+        self.corrections: dict[str, Expression] = defaultdict(int)  # to each name's cost, for (27b)
         self.equalities: set[str] = set()
 
     def ground(self, name: str, x: Expression) -> Expression:
@@ -65,9 +68,8 @@ class Constraints:
             self._add(name, part, active)
 
     def at_most_zero(self, name: str, h: Expression, active: Expression = 1) -> None:
-        # The logistic function, written so that neither it nor its derivatives overflow.
-        step = h > 0 if self._sharpness is None else 0.5 + 0.5 * ca.tanh(0.5 * self._sharpness * h)
-        self._add(name, h, active * step)
+        self._add(name, h, active * self._step(h))
+        self.corrections[name] += active * self._step.correction(h)
 
     def _add(self, name: str, h: Expression, switch: Expression) -> None:
         switches, values = self.terms.setdefault(name, ([], []))

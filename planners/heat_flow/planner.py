@@ -62,11 +62,13 @@ class HeatFlow(HeatFlowSettings, QuadrupedPlanner):
         with stage("build"):
             lagrangian = quadruped_lagrangian(robot, self)
             curve = initial_curve(robot, ground, gait, start, task.goal_x, self.initial_curve == "line")
-            functional = Functional(lagrangian, gait, ground, fixed_values(curve), self.penalty, self.strictness)
+            fixed = fixed_values(curve, self.free_end)
+            functional = Functional(lagrangian, gait, ground, fixed, self.penalty, self.strictness)
         with stage("flow"):
             tolerance = np.full(len(start), RATE_TOLERANCE * self.tolerance)
             tolerance[:3] = tolerance[foot_of(0)] = tolerance[foot_of(1)] = self.tolerance
-            last = deque(flow(functional, curve, self.s_max, tolerance, self.max_solves), maxlen=1)[0]
+            snapshots = flow(functional, curve, self.s_max, tolerance, self.max_solves, self.inverse_metric)
+            last = deque(snapshots, maxlen=1)[0]
         with stage("integrate"):
             path = integrate(lagrangian.body, gait.time, last.curve, self.restart)
             error = planning_error(gait.time, last.curve, integrate(lagrangian.body, gait.time, last.curve))
@@ -78,5 +80,11 @@ class HeatFlow(HeatFlowSettings, QuadrupedPlanner):
             raise NoPlan("flow", f"at s = {last.s:.3g} the motion breaks {name} by {excess:.2g} near x = {x:.2f} m", x)
         with stage("swing"):
             draft = draft_plan(robot, task.terrain, gait, path, self)
+        worst, x = float(draft.faults.max()), float(draft.pose[draft.faults.argmax(), 0])
+        if not worst <= HOPELESS * length_scale(robot):
+            reason = (
+                f"on the true terrain a foot, a leg or the trunk is {worst:.3f} m past its limit near x = {x:.2f} m"
+            )
+            raise NoPlan("swing", reason, x)
         info = {"s": last.s, "solves": last.solves, "planning_error": error, "worst_violation": [name, excess]}
-        return join(robot, [draft], info | {"worst_fault_m": float(draft.faults.max())})
+        return join(robot, [draft], info | {"worst_fault_m": worst})

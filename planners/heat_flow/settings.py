@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
 
 
@@ -21,9 +22,9 @@ class HeatFlowSettings(Settings):
     spacing: float = setting(0.03, low=0.001)  # s between nodes, at most
     tolerance: float = setting(0.02, above=0)  # local error of a step in s, in m, rad and body weights
     max_solves: int = setting(250, low=1)  # linear systems in one flow
-    # Departures.
+    # Departures, which conf/planner/heat_flow_paper.yaml undoes.
     sharpness: float | None = setting(None, above=0)  # alpha of (27a); null is a true step
-    edge_margin: float = setting(0.04, low=0)  # m
+    edge_margin: float | None = setting(0.04, low=0)  # m; null has no rule for footholds, and blurs the terrain
     clearance: float | None = setting(0.025, low=0)  # of trunk and legs from the terrain, m
     least_stance: float | None = setting(0.18, low=0)  # m by which the front foot stands ahead of the rear
     swing_height: float = setting(0.04, low=0)  # m
@@ -31,7 +32,13 @@ class HeatFlowSettings(Settings):
     restart: float | None = setting(0.25, above=0)  # s after which integration starts afresh from the curve
     reshape_swings: bool = True
     attempts: int = setting(3, low=1)  # gaits to try
+    inverse_metric: bool = False  # whether the gradient is multiplied by the inverse of G
+    bell_width: float | None = setting(None, above=0)  # beta of (27b); null is the true derivative of (27a)
+    free_end: bool = True  # whether the flow chooses the last pose and footholds
+    blur: float = setting(0.02, low=0.005, high=1)  # m, the deviation of the Gaussian for `edge_margin=null`
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_order("reach")
+        if self.bell_width is not None and self.sharpness is None:
+            raise BadInput("bell_width shapes the derivative of the step that sharpness sets, so set both or neither")

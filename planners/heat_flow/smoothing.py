@@ -1,7 +1,7 @@
 """A true terrain, with its faces and edges, as the smooth functions that a quadruped's constraints read."""
 
 import numpy as np
-from scipy.ndimage import binary_dilation, grey_dilation, uniform_filter1d
+from scipy.ndimage import binary_dilation, gaussian_filter1d, grey_dilation, uniform_filter1d
 
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array
@@ -24,14 +24,20 @@ def smooth_terrain(robot: Quadruped, terrain: Terrain, feet: Array, settings: He
 
     `height` and `slope` are true wherever a foot may stand, and bridge what lies between. `astray` is the distance
     to such a place. `envelope` lies over the whole terrain, with sloping flanks in place of its faces.
+
+    With no `edge_margin` there is only the paper's one function (10), here the terrain blurred, and its own slope.
     """
     size = length_scale(robot)
     x = np.arange(terrain.profile[0].real, terrain.profile[-1].real, size * SPACING)
-    z, normals = terrain.height(x), terrain.normal(x)
-    usable = np.array([_takes_a_foot(robot, terrain, place, settings) for place in x]) & ~_in_narrow_hollow(z, size)
+    z, normals, margin = terrain.height(x), terrain.normal(x), settings.edge_margin
+    if margin is None:
+        height = gaussian_filter1d(z, settings.blur / SPACING, mode="nearest")
+        return Ground(x, {"height": height, "slope": np.gradient(height, x), "envelope": height})
+    usable = np.array([_takes_a_foot(robot, terrain, place, margin, settings) for place in x])
+    usable &= ~_in_narrow_hollow(z, size)
     usable |= np.abs(x[:, None] - feet).min(axis=1) < size * SPACING
     # A spline reads two samples each way, so those must be true too, as far as the margin from an edge allows.
-    spare = min(2, int(settings.edge_margin / SPACING))
+    spare = min(2, int(margin / SPACING))
     true = binary_dilation(usable, np.ones(2 * spare + 1, bool))
     places = x[usable]
     after = np.searchsorted(places, x)
@@ -46,9 +52,9 @@ def smooth_terrain(robot: Quadruped, terrain: Terrain, feet: Array, settings: He
     return Ground(x, samples)
 
 
-def _takes_a_foot(robot: Quadruped, terrain: Terrain, x: float, settings: HeatFlowSettings) -> bool:
+def _takes_a_foot(robot: Quadruped, terrain: Terrain, x: float, margin: float, settings: HeatFlowSettings) -> bool:
     size, radius = length_scale(robot), robot.foot_radius.max()
-    if not is_foothold(terrain.profile, x, radius, size * settings.edge_margin, settings.friction):
+    if not is_foothold(terrain.profile, x, radius, size * margin, settings.friction):
         return False
     if settings.clearance is None:
         return True

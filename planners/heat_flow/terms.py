@@ -33,10 +33,16 @@ class RowFunction:
 
 
 class Term:
-    """Half a weighted sum of squares. Its derivatives are the gradient, then the Hessian at `rows` and `columns`."""
+    """Half a weighted sum of squares, plus a small `extra`.
 
-    def __init__(self, x: Expression, parameters: Expression, weights: Expression, residuals: Expression) -> None:
-        self.size, self.value = x.numel(), 0.5 * ca.dot(weights, residuals**2)
+    Its derivatives are the gradient, then the Hessian at `rows` and `columns`.
+    """
+
+    def __init__(
+        self, x: Expression, parameters: Expression, weights: Expression, residuals: Expression, extra: Expression = 0
+    ) -> None:
+        self.size, self.squares = x.numel(), 0.5 * ca.dot(weights, residuals**2)
+        self.value = self.squares + extra
         exact, gradient = ca.hessian(self.value, x)
         jacobian = ca.jacobian(residuals, x)
         convex = jacobian.T @ ca.diag(weights) @ jacobian  # Gauss-Newton's part

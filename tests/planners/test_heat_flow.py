@@ -1,20 +1,24 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import casadi as ca
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from harness.core import BadInput, Terrain, load_robot
+from harness.core import BadInput, NoPlan, Terrain, load_robot, make_task
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from paper_studies.fan.hoppers import ONE_LEG, TWO_LEGS
 from planners.heat_flow import HeatFlow
 from planners.heat_flow.controls import integrate, planning_error
+from planners.heat_flow.crossing import start_values
 from planners.heat_flow.flow import flow
 from planners.heat_flow.gait import make_gait
-from planners.heat_flow.model import Body
+from planners.heat_flow.model import Body, foot_of
+from planners.heat_flow.output import draft_plan
 from planners.heat_flow.smoothing import smooth_terrain
+from planners.heat_flow.steps import Step
 
 COARSE = replace(ONE_LEG, spacing=0.1, sharpness=None)
 
@@ -35,9 +39,20 @@ def test_activation_follows_the_schedule():
     assert gait.time[gait.unloaded[:, 0]].tolist() == [0.25, 0.375, 0.5]
 
 
-@pytest.mark.parametrize("sharpness", [None, 20.0])
-def test_derivatives_match_finite_differences(sharpness):
-    hopper, rng = replace(TWO_LEGS, spacing=0.2, sharpness=sharpness), np.random.default_rng(0)
+def test_the_flow_takes_the_bell_for_the_derivative_of_the_step():
+    alpha, beta, h = 20.0, 0.05, ca.SX.sym("h")
+    step, at = Step(alpha, beta), np.linspace(-1, 1, 81)
+    cost = 0.5 * h**2 * step(h) + step.correction(h)
+    values, slopes = (ca.Function("f", [h], [each])(at[None]).full()[0] for each in (cost, ca.gradient(cost, h)))
+    bell = np.exp(-((at / beta) ** 2)) / (beta * np.sqrt(2 * np.pi))
+    assert slopes == pytest.approx(at / (1 + np.exp(-alpha * at)) + 0.5 * at**2 * bell, abs=1e-7)
+    assert np.diff(values) == pytest.approx(0.025 * (slopes[1:] + slopes[:-1]) / 2, abs=2e-5)  # so it has no jump
+    assert values[0] == pytest.approx(0, abs=1e-8)
+
+
+@pytest.mark.parametrize(("sharpness", "bell_width"), [(None, None), (20.0, 0.08)])
+def test_derivatives_match_finite_differences(sharpness, bell_width):
+    hopper, rng = replace(TWO_LEGS, spacing=0.2, sharpness=sharpness, bell_width=bell_width), np.random.default_rng(0)
     functional, curve = hopper.functional(10.0), hopper.straight_line()
     curve += 0.3 * rng.normal(size=curve.shape)
     gradient, bands = functional.derivatives(curve)
@@ -49,9 +64,12 @@ def test_derivatives_match_finite_differences(sharpness):
     assert change.ravel() == pytest.approx(2 * dense(bands) @ nudge.ravel(), rel=1e-4, abs=1e-9)
 
 
-def test_the_integrator_follows_the_same_flow_as_scipy():
+@pytest.mark.parametrize("inverse_metric", [False, True])
+def test_the_integrator_follows_the_same_flow_as_scipy(inverse_metric):
     functional, start = COARSE.functional(100.0), COARSE.straight_line()
-    spans = np.broadcast_to(functional.spans, start.shape).ravel()
+    # (20) in the middle of a stance and of a flight.
+    assert functional.metric[[1, 4]] == pytest.approx(np.array([[100] * 6 + [1, 1, g, g] for g in (101, 1)]))
+    spans = (functional.spans * functional.metric**inverse_metric).ravel()
 
     def derivatives(y):
         return functional.derivatives(y.reshape(start.shape))
@@ -64,7 +82,7 @@ def test_the_integrator_follows_the_same_flow_as_scipy():
         jac=lambda s, y: -dense(derivatives(y)[1]) / spans[:, None],
         rtol=1e-4,
     ).y.T.reshape(-1, *start.shape)
-    *_, last = flow(functional, start, 0.01, np.full(start.shape[1], 1e-4), 10_000)
+    *_, last = flow(functional, start, 0.01, np.full(start.shape[1], 1e-4), 10_000, inverse_metric)
     assert last.s == 0.01
     assert np.linalg.norm(last.curve - reference[-1]) < 0.02 * np.linalg.norm(reference[-1] - start)
     # SciPy knows nothing of the functional, so here it is the flow itself that descends.
@@ -119,6 +137,30 @@ def test_a_flow_cut_short_is_no_plan():
     result = setup_of("terrain=flat planner.s_max=1e-9 planner.attempts=1").run(0).result
     assert result.outcome == "no_plan"
     assert "at s = 1e-09 the motion breaks" in result.cause["what"]
+
+
+@pytest.mark.parametrize(("reshape", "expected"), [(False, 0.07), (True, 0.0)])
+def test_faults_are_those_of_the_swings_that_are_returned(reshape, expected):
+    """The front foot treads on the spot, by way of 7 cm under the ground."""
+    task = make_task(load_robot("mini_cheetah"), Terrain([0, 1], [0, 0]))
+    gait = make_gait(0.4, [[(0.1, 0.3)], []], 0.05)
+    path = np.tile(start_values(task.robot, task), (len(gait.time), 1))
+    path[4, foot_of(0)][1] = -0.07
+    draft = draft_plan(task.robot, task.terrain, gait, path, HeatFlow(reshape_swings=reshape, clearance=None))
+    assert draft.faults.max() == pytest.approx(expected, abs=1e-3)
+    assert draft.points.imag.min() == pytest.approx(-expected, abs=1e-3)
+
+
+def test_a_motion_that_is_right_only_on_the_smooth_ground_is_no_plan():
+    ditch = Terrain([0, 0.42, 0.42, 0.75, 0.75, 0.8], [0, 0, -0.2, -0.2, 0, 0])
+    planner = HeatFlow(edge_margin=None, blur=0.5, attempts=1)
+    with pytest.raises(NoPlan, match="on the true terrain"):
+        planner.plan(make_task(load_robot("mini_cheetah"), ditch), np.random.default_rng(0))
+
+
+def test_a_bell_needs_a_smooth_step():
+    with pytest.raises(BadInput, match="sharpness"):
+        HeatFlow(bell_width=0.01)
 
 
 def test_a_reach_the_wrong_way_round_is_refused():

@@ -1,0 +1,22 @@
+# Fan, Liu and Belabbas as published: the same code as `heat_flow`, with our additions undone.
+# docs/planners/heat_flow.md lists the departures that have no setting, and says why `inverse_metric` stays off.
+_target_: planners.heat_flow.HeatFlow
+
+edge_margin: null
+clearance: null
+least_stance: null
+swing_height: 0
+initial_curve: line
+free_end: false
+restart: null
+reshape_swings: false
+attempts: 1
+
+# Section 5.2's lambda, and long enough for the swing paths to settle.
+penalty: 1e6
+s_max: 0.01
+max_solves: 500
+
+# (27), for which the paper gives no values.
+sharpness: 1000
+bell_width: 0.0016
