@@ -1,5 +1,11 @@
 # @package _global_
 # Table II of Fernbach et al. (2017). The slalom is not planar, so obstacles stand in for it.
+defaults:
+  - override /planner: steering_paper
+
+planner:
+  max_speed: [2.2, 1.8]  # the slope needs a run
+
 study:
   _target_: paper_studies.fernbach.bounds.BoundsStudy
   robot: ${robot}
@@ -7,5 +13,6 @@ study:
   slope: {_target_: harness.terrains.SteepSlope}
   seed: ${seed}
   runs: ${trials}
+  planner: ${planner}
 
 trials: 20

@@ -1,5 +1,5 @@
 # @package _global_
-# The planar scenarios of Fernbach et al. (2017), re-timed and as the paper interpolates them.
+# The planar scenarios of Fernbach et al. (2017) for our `steering`, with and without its re-timing.
 defaults:
   - override /planner: steering
 

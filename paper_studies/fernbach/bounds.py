@@ -1,8 +1,8 @@
 """Table II: the root's search with the bounds of (10), against fixed bounds."""
 
-import csv
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from harness.core.settings import Settings, setting
 from harness.core.streams import stream
 from harness.core.task import Task, make_task
 from harness.robots.quadruped import require_quadruped
+from paper_studies.fernbach.runs import check_planner, write_results
 from planners.steering.pieces import duration
 from planners.steering.planner import Steering, end_states
 from planners.steering.reachability import make_world
@@ -24,7 +25,10 @@ COLUMNS = ("course", "bounds", "solved", "time, CPU s", "valid trajectories", "v
 
 @dataclass(frozen=True)
 class BoundsStudy(Settings):
-    """Writes `searches.csv`, a row a search, and `table.md`. `obstacles` and `slope` are terrain sources."""
+    """Writes `searches.csv`, a row a search, and `table.md`. `obstacles` and `slope` are terrain sources.
+
+    The search is `planner`'s, at its `max_speed` and without jumps.
+    """
 
     robot: Robot
     obstacles: Any
@@ -32,13 +36,21 @@ class BoundsStudy(Settings):
     fixed_bounds: tuple[float, ...] = setting((6.0, 4.0, 2.0), above=0)  # m/s^2
     seed: int = setting(0, low=0)
     runs: int = setting(20, low=1)
+    planner: Steering = field(default_factory=Steering)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_planner(self.planner)
 
     def run(self, folder: Path) -> str:
-        planner = Steering(walk_speed=None, jumps=False)
-        variants = {"LP": planner, "LP, all of it": replace(planner, bound_share=(1.0, 1.0))}
+        planner = replace(self.planner, walk_speed=None, jumps=False, fixed_bound=None)
+        variants = {"LP": planner}
+        if planner.bound_share != (1.0, 1.0):
+            variants["LP, all of it"] = replace(planner, bound_share=(1.0, 1.0))
         variants |= {f"{bound:g} m/s²": replace(planner, fixed_bound=bound) for bound in self.fixed_bounds}
         planner.prepare(make_task(self.robot, self.slope.generate(self.seed)))
-        rows, lines = [], [COLUMNS, ("---",) * len(COLUMNS)]
+        rows: list[dict[str, Any]] = []
+        lines: list[Sequence[str]] = []
         for course, source in (("obstacles", self.obstacles), ("slope", self.slope)):
             tasks = {
                 seed: make_task(self.robot, source.generate(seed)) for seed in range(self.seed, self.seed + self.runs)
@@ -47,13 +59,7 @@ class BoundsStudy(Settings):
                 found = [_search(variant, task, seed) for seed, task in tasks.items()]
                 rows += [{"course": course, "bounds": name} | row for row in found]
                 lines.append((course, name, *_summarise(found, variant.fixed_bound is None)))
-        with (folder / "searches.csv").open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, list(rows[0]))
-            writer.writeheader()
-            writer.writerows(rows)
-        table = "\n".join("| " + " | ".join(line) + " |" for line in lines)
-        (folder / "table.md").write_text(table + "\n", encoding="utf-8")
-        return table
+        return write_results(folder, rows, COLUMNS, lines)
 
 
 def _search(planner: Steering, task: Task, seed: int) -> dict[str, Any]:

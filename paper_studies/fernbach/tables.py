@@ -36,9 +36,7 @@ def scenarios() -> None:
 
 
 def not_retimed() -> None:
-    courses = {f"`obstacles`, level {level}": f"terrain.level={level}" for level in (1, 3)}
-    courses |= {f"`{name}`": f"+scenario={name}" for name in SCENARIOS}
-    print_rates({name: f"{overrides} planner.retime=false" for name, overrides in courses.items()})
+    print_rates({f"`{name}`": f"+scenario={name} planner.retime=false" for name in SCENARIOS})
 
 
 def milliseconds(call: Callable[..., object], arguments: list[tuple]) -> str:

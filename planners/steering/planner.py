@@ -49,7 +49,7 @@ class Steering(SteeringSettings, QuadrupedPlanner):
         for attempt in range(1, self.attempts + 1):
             try:
                 with stage("root"):
-                    path = _first_path(searches, start, goal)
+                    path = first_path(searches, start, goal)
                 stride = self.stride * (1.0 if attempt == 1 else rng.uniform(0.7, 1.3))
                 plans.append(self._follow(robot, task, world, path, stride))
             except NoPlan as error:
@@ -109,7 +109,7 @@ def end_states(world: World, task: Task) -> tuple[Array, Array]:
     return first, resting_state(world, task.goal_x)
 
 
-def _first_path(searches: list[Search], start: Array, goal: Array) -> Array:
+def first_path(searches: list[Search], start: Array, goal: Array) -> Array:
     """The first search that finds a path is left alone in the list, for later attempts."""
     for search in searches[:-1]:
         with suppress(NoPlan):

@@ -9,6 +9,7 @@ from harness.core import BadInput, NoPlan
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.terrains import SteepSlope
+from paper_studies.fernbach.runs import COURSES, course_task
 from planners.steering import Steering, dimt
 from planners.steering.contacts import generate_contacts
 from planners.steering.equilibrium import CONTACT, contact_forces, in_equilibrium, max_acceleration
@@ -31,6 +32,12 @@ def feet(half_width, slope=0.0):
 
 def setup_of(overrides):
     return Setup(configure(["planner=steering", *overrides.split()]))
+
+
+def study_of(name, overrides):
+    return Setup(
+        configure([f"experiment=fernbach_{name}", "trials=1", "planner.patience=400", *overrides.split()])
+    ).study
 
 
 def world_of(overrides):
@@ -200,8 +207,31 @@ def test_a_range_the_wrong_way_round_is_refused():
 
 
 def test_the_bounds_study_writes_its_table(tmp_path):
-    study = setup_of("experiment=fernbach_bounds trials=1 study.fixed_bounds=[9] study.obstacles.level=0").study
+    study = study_of("bounds", "study.fixed_bounds=[9] study.obstacles.level=0")
     rows = {tuple(line.split(" | ")[:2]): line.split(" | ")[2] for line in study.run(tmp_path).splitlines()}
     assert rows["| obstacles", "LP"] == "1/1"
     assert rows["| slope", "9 m/s²"] == "0/1"
-    assert len((tmp_path / "searches.csv").read_text().splitlines()) == 7
+    assert len((tmp_path / "searches.csv").read_text().splitlines()) == 5
+
+
+def test_table_one_has_a_direct_recovery_as_the_paper_does(tmp_path):
+    row = study_of("times", "study.courses=[recovery]").run(tmp_path).splitlines()[-1].split(" | ")
+    assert row[1:5] + row[7:8] == ["1/1", "100%", "100%", "2", "1/1"]
+
+
+def test_the_quasi_static_planner_turns_corners_and_cannot_go_down_the_slope(tmp_path):
+    study = study_of("quasi_static", "study.courses=[inclined_planes,steep_slope] planner.sampler=terrain")
+    rows = [line.strip("| ").split(" | ") for line in study.run(tmp_path).splitlines()[2:]]
+    assert [row[1:3] for row in rows[1::2]] == [["quasi-static", "1/1"], ["quasi-static", "0/1"]]
+    assert float(rows[0][-1]) == 0 < float(rows[1][-1])
+    assert (tmp_path / "trajectories.png").exists()
+
+
+def test_the_studies_courses_are_the_scenarios():
+    for name in COURSES.keys() - {"obstacles", "slope_30"}:
+        task = setup_of(f"+scenario={name}").task(0)
+        ours = course_task(task.robot, name, 0)
+        assert np.array_equal(ours.terrain.profile, task.terrain.profile)
+        assert (ours.goal_x, *ours.start.qpos, *ours.start.qvel) == (task.goal_x, *task.start.qpos, *task.start.qvel)
+    with pytest.raises(BadInput, match="slalom"):
+        study_of("times", "study.courses=[slalom]")

@@ -1,0 +1,16 @@
+# @package _global_
+# Figure 5 of Fernbach et al. (2017): the root's search and contact generation as published, with no simulation.
+defaults:
+  - override /planner: steering_paper
+
+planner:
+  max_speed: [2.2, 1.8]  # the slope and the gap need a run
+
+study:
+  _target_: paper_studies.fernbach.quasi_static.QuasiStaticStudy
+  robot: ${robot}
+  planner: ${planner}
+  seed: ${seed}
+  runs: ${trials}
+
+trials: 10
