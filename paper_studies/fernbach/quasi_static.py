@@ -55,7 +55,7 @@ class QuasiStaticStudy(Settings):
 
     robot: Robot
     planner: Steering
-    courses: tuple[str, ...] = ("obstacles", "inclined_planes", "steep_slope")
+    courses: tuple[str, ...] = ("obstacles", "steep_slope")
     seed: int = setting(0, low=0)
     runs: int = setting(10, low=1)
 
