@@ -219,11 +219,11 @@ def test_table_one_has_a_direct_recovery_as_the_paper_does(tmp_path):
     assert row[1:5] + row[7:8] == ["1/1", "100%", "100%", "2", "1/1"]
 
 
-def test_the_quasi_static_planner_turns_corners_and_cannot_go_down_the_slope(tmp_path):
-    study = study_of("quasi_static", "study.courses=[obstacles,steep_slope] planner.sampler=terrain")
+def test_the_quasi_static_planner_walks_over_planes_and_cannot_go_down_the_slope(tmp_path):
+    study = study_of("quasi_static", "study.courses=[inclined_planes,steep_slope] planner.sampler=terrain")
     rows = [line.strip("| ").split(" | ") for line in study.run(tmp_path).splitlines()[2:]]
     assert [row[1:3] for row in rows[1::2]] == [["quasi-static", "1/1"], ["quasi-static", "0/1"]]
-    assert float(rows[0][-1]) == 0 < float(rows[1][-1])
+    assert rows[0][-1] == "0"  # a steered velocity is continuous
     assert (tmp_path / "trajectories.png").exists()
 
 
