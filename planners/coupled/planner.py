@@ -17,13 +17,13 @@ from planners.common.centroidal import read_motion
 from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, span_scale
 from planners.common.schedule import lay_knots
-from planners.coupled.program import CoupledSettings, coupled_problem, coupled_program
+from planners.coupled.program import CoupledSettings, coupled_problem, coupled_program, heights_are_gaps
 from planners.decoupled.crossing import NEGLIGIBLE, Waypoint
 from planners.decoupled.gait import schedule
 from planners.decoupled.routes import Route
 
 JITTER = 0.2  # of a stride, on the guess of each attempt after the first
-FLOATING = 0.01  # m between a foothold and the true terrain, past which a solution is no plan
+FLOATING = 0.01  # m between a foothold and the ground, past which a solution is no plan
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Coupled(CoupledSettings, QuadrupedPlanner):
 
         ends = np.cumsum([phase.intervals for phase in phases])
         feet = np.stack([solution.values[f"foot_{k}"][ends] for k in range(len(robot.feet))], axis=1)
-        misses = np.abs(terrain.clearance(feet))
+        misses = np.abs(feet[..., 1] if heights_are_gaps(self) else terrain.clearance(feet))
         if misses.max() > FLOATING * size:
             x = float(feet[..., 0].flat[np.argmax(misses)])
             raise NoPlan(

@@ -21,8 +21,6 @@ from planners.coupled.smooth import SmoothGround, ground_parameters
 from planners.decoupled.settings import GaitSettings
 
 CONTACT_PRICE = 3000.0  # on the slack of the complementarity constraint, m times body weights
-LIGHTEST = 0.05  # body weights on a foot that the gait says is standing
-SMOOTH_SWINGS = 2.0  # weight on a swinging foot's squared travel from knot to knot
 SOFTENING = 0.3  # of the faces' sharpness, for the ground that knees and trunk keep above
 
 
@@ -32,6 +30,19 @@ class CoupledSettings(GaitSettings):
     stride: float = setting(0.3, above=0)  # m; sets how many steps the gait has
     attempts: int = setting(6, low=1)
     max_iterations: int = setting(300, low=1)
+    # Additions.
+    least_load: float = setting(0.05, low=0)  # body weights on a foot that the gait says is standing
+    swing_weight: float = setting(2.0, low=0)  # on a swinging foot's squared travel from knot to knot
+    free_end_pose: bool = True  # (3.24) holds x alone, so the last height and pitch follow the footholds
+
+
+def heights_are_gaps(settings: CoupledSettings) -> bool:
+    """Whether a foot's second variable is its height over the smooth ground, instead of its z.
+
+    With no edge margin a foot may stand on a face. In x and z its constraints then press steeply across both axes,
+    Fatrop takes the small pivot that they leave for a loss of rank, and it damps every step too much to converge.
+    """
+    return not settings.edge_margin
 
 
 @lru_cache(maxsize=16)
@@ -39,15 +50,18 @@ def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int) -
     """The decoupled planner's program, with the feet as variables and the terrain inside it."""
     stage, size, count = Stage(), length_scale(robot), range(len(robot.feet))
     ground = SmoothGround.declare(stage, corners)
-    feet = [stage.state(f"foot_{k}", 2) for k in count]
+    states = [stage.state(f"foot_{k}", 2) for k in count]
+    floors = [ground.height(state[0], settings.sharpness / size) for state in states]
+    relative = heights_are_gaps(settings)
+    feet = [state + ca.vertcat(0, floors[k]) if relative else state for k, state in enumerate(states)]
     normals = [ground.normal(foot[0]) for foot in feet]
     following = declare_body(stage, robot, feet, normals, _pose_over(robot, feet), settings)
     slack, contact = declare_slack(stage), stage.parameter("contact", len(feet))
     for k, foot in enumerate(feet):
         travel, floating = stage.control(f"travel_{k}", 2), stage.control(f"floating_{k}")
-        following[f"foot_{k}"] = foot + (1 - contact[k]) * travel  # the gait: a standing foot stays put
-        stage.minimize(SMOOTH_SWINGS * ca.sumsqr(travel) / size**2 + CONTACT_PRICE * floating)
-        gap, load = foot[1] - ground.height(foot[0], settings.sharpness / size), stage.controls[f"force_{k}"][1]
+        following[f"foot_{k}"] = states[k] + (1 - contact[k]) * travel  # the gait: a standing foot stays put
+        stage.minimize(settings.swing_weight * ca.sumsqr(travel) / size**2 + CONTACT_PRICE * floating)
+        gap, load = states[k][1] if relative else foot[1] - floors[k], stage.controls[f"force_{k}"][1]
         stage.require(f"{robot.feet[k]} foot above ground", gap + floating)
         stage.require(f"{robot.feet[k]} complementarity", floating - contact[k] * gap * load)  # (3.29), (3.30)
 
@@ -84,12 +98,16 @@ def coupled_problem(
     swinging = ~knots.contact
     parameters["mid_swing"] = swinging & np.roll(swinging, 2, axis=0) & np.roll(swinging, -1, axis=0)
     low, high = bounds["pose"]
-    low[1:, 1], low[-1, 2], high[-1, 1:] = -np.inf, -np.inf, np.inf  # heights follow the footholds
+    low[1:-1, 1] = -np.inf  # (3.26) is a constraint here, on the smooth ground
+    if settings.free_end_pose:
+        low[-1, 1:], high[-1, 1:] = -np.inf, np.inf
     for k, radius in enumerate(robot.foot_radius):
         path = parameters[f"ball_{k}"] - radius * as_pairs(knots.normals[:, k])
+        if heights_are_gaps(settings):
+            path[:, 1] = swinging[:, k] * np.maximum(path[:, 1] - terrain.height(path[:, 0]), 0.0)
         guess[f"foot_{k}"], guess[f"travel_{k}"] = path, np.diff(path, axis=0, append=path[-1:])
         guess[f"floating_{k}"], bounds[f"floating_{k}"] = 1e-3, (0.0, np.inf)
-        bounds[f"force_{k}"] = np.array([-np.inf, LIGHTEST]), bounds[f"force_{k}"][1]
+        bounds[f"force_{k}"] = np.array([-np.inf, settings.least_load]), bounds[f"force_{k}"][1]
         least, most = np.full(path.shape, -np.inf), np.full(path.shape, np.inf)
         least[0] = most[0] = path[0]
         (most if k else least)[-1, 0] = knots.poses[-1, 0] + (-0.2 if k else 0.2) * robot.hip_spacing  # (3.25)

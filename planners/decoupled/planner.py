@@ -1,6 +1,7 @@
 """The planner. `routes` is its first stage, `planners.common.centroidal` its second, and `crossing` joins them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,4 +23,9 @@ class Decoupled(Replanning, SteppingSettings):
         robot = self._robot(task)
         crossing = Crossing(robot, task, self, rng)
         drafts = crossing.connect(crossing.start, None, self)
-        return join(robot, drafts, {"attempts": crossing.attempts, "worst_fault_m": worst_fault(drafts)})
+        info: dict[str, Any] = {"attempts": crossing.attempts, "worst_fault_m": worst_fault(drafts)}
+        if self.branching is None:
+            restarts = info["restarts"] = crossing.sampler.restarts
+            if restarts:
+                info["notes"] = [f"the sampler missed the goal and was started again (restarts: {restarts})"]
+        return join(robot, drafts, info)

@@ -15,7 +15,6 @@ from planners.decoupled import chain, graph, leaps
 from planners.decoupled.settings import SteppingSettings
 from planners.decoupled.stances import FRONT, REAR, RULES, find_pose
 
-RESTARTS = 2000  # of a chain that runs into a dead end, before giving up
 REGROWTHS = 3  # of a graph that does not reach the goal, each on a finer lattice
 TOLL = 1.0  # on a stance where a motion failed; about the cost of one more step
 NO_PATH = np.empty((0, 2), int)
@@ -45,13 +44,14 @@ class Sampler:
         self._legs, self._may_leap = robot.legs, leaps
         self._points = np.empty(0, complex)
         self._to_goal = NO_PATH  # the last cheapest path, whose every tail is the cheapest too until costs change
+        self.restarts = 0  # runs of algorithm 2 that did not reach the goal
 
     def route(self, feet: Array, pose: Array, finish: Array | None = None) -> Route:
         """From the stance with its feet at x = `feet` and its body at `pose`, to the goal or the stance `finish`."""
         if self._goal < feet.mean() and not chain.stands_at(feet[FRONT], feet[REAR], self._goal):
             raise NoPlan("sample", "the goal is behind the robot, and the sampler only steps forward", self._goal)
         places, poses = (
-            self._along_chain(feet) if self._settings.branching is None else self._through_graph(feet, pose, finish)
+            self._along_tree(feet) if self._settings.branching is None else self._through_graph(feet, pose, finish)
         )
         poses[0] = pose
         return Route(places + 1j * self._terrain.height(places), poses)
@@ -80,15 +80,24 @@ class Sampler:
             distance = np.hypot(fronts - front, x[:, None] - rear) / self._rules["min_step"]
             self._tolls += weight * TOLL * np.exp(-((distance / 1.5) ** 2))
 
-    def _along_chain(self, feet: Array) -> tuple[Array, Array]:
-        samples = int(self._settings.samples_per_metre * max(self._goal - feet.mean(), 1.0))
-        furthest = feet[FRONT]
-        for _ in range(RESTARTS):
-            places, poses, arrived = chain.sample_chain(*self._world, feet, self._goal, self._rng.random((samples, 4)))
-            if arrived:
-                return places, poses
-            furthest = max(furthest, places[-1, FRONT])
-        raise _blocked(furthest)
+    def tree(self, feet: Array) -> chain.Tree:
+        """Algorithm 2 from the stance with its feet at x = `feet`, started again until a run reaches the goal."""
+        settings, furthest = self._settings, feet[FRONT]
+        samples = int(settings.samples_per_metre * max(self._goal - feet.mean(), 1.0))
+        for _ in range(settings.restarts + 1):
+            draws = self._rng.random((samples, 4))
+            tree = chain.Tree(*chain.sample_stances(*self._world, feet, self._goal, draws, settings.neighbours or 0))
+            if tree.arrived:
+                return tree
+            self.restarts += 1
+            furthest = max(furthest, tree.places[-1, FRONT])
+        runs = f"{settings.restarts + 1} run{'s' * bool(settings.restarts)} of {samples} samples"
+        raise NoPlan("sample", f"{_blocked(furthest).reason} in {runs}", float(furthest))
+
+    def _along_tree(self, feet: Array) -> tuple[Array, Array]:
+        tree = self.tree(feet)
+        path = tree.path()
+        return tree.places[path], tree.poses[path]
 
     def _through_graph(self, feet: Array, pose: Array, finish: Array | None) -> tuple[Array, Array]:
         ends = np.empty(0) if finish is None else finish

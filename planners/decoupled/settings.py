@@ -1,6 +1,6 @@
 """Settings of sampling and scheduling. `conf/planner/decoupled_paper.yaml` turns the additions off."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from harness.core.settings import setting
 from planners.common.centroidal import CentroidalSettings
@@ -37,3 +37,8 @@ class SteppingSettings(GaitSettings):
     max_step: float | None = setting(0.56, above=0)  # m
     branching: int | None = setting(12, low=1, high=100)  # steps drawn from every stance; null: the newest only
     window: int | None = setting(16, low=4)  # most steps in one program
+
+    # Of algorithm 2, and so only with `branching` null. By keyword, to leave the places of subclasses' fields alone.
+    _: KW_ONLY
+    neighbours: int | None = setting(None, low=1, high=100)  # that a stance may be joined to; null: its source only
+    restarts: int = setting(1999, low=0)  # after a run that does not reach the goal
