@@ -67,7 +67,9 @@ def print_table(console: Console, bookings: Sequence[Booking]) -> None:
         outcomes = Counter(result.outcome for result in results)
         failures = [f"{outcomes[name]} {name}" for name in OUTCOMES[1:] if outcomes[name]]
         failures += [f"{total - len(results)} missing"] * (len(results) < total)
-        planned, followed = [result.planned for result in results], [result.followed for result in results]
+        if gave_up := sum(bool(result.gave_up) for result in results):
+            failures.append(f"the planner gave up later in {gave_up}")
+        planned, followed = [result.planned_throughout for result in results], [result.followed for result in results]
         table.add_row(
             *(label.get(key, "") for key in keys),
             "-" if None in planned else f"{planned.count(True)}/{total}",
@@ -140,7 +142,9 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
 
 def _answers(result: Result, feasibility: Feasibility | None, folder: Path) -> Iterator[tuple[str, str, str]]:
     """Each of the four questions that applies, with its answer and the reason."""
-    if result.planned is not None:
+    if result.gave_up:
+        yield "planned", "no", f", only part of the way. The planner gave up: {describe_cause(result.gave_up)}"
+    elif result.planned is not None:
         yield (
             "planned",
             *(("yes", f", {result.plan_duration_s or 0:.2f} s of motion") if result.planned else ("no", "")),

@@ -16,6 +16,7 @@ from harness.core.robot import State
 from harness.core.task import Task
 from harness.judge.audit import audit
 from harness.judge.findings import Check
+from harness.judge.verdict import GOAL_RADIUS
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
 
@@ -36,6 +37,7 @@ class Replanner:
         self._shows_plan = "plan" in inspect.signature(due).parameters
         self._plans = [(0.0, plan)]
         self._log: list[dict[str, Any]] = []
+        self._refusal: dict[str, Any] | None = None  # the first since the last plan
 
     def update(self, state: State) -> Plan | None:
         """A new plan, if one is due and can be found. A failure is logged, and the old plan stands."""
@@ -52,13 +54,16 @@ class Replanner:
             plan = self._make_plan(self.task)
         except NoPlan as error:
             entry["failure"], self._ahead = str(error), _rest(self._ahead, now.time)
+            if self._refusal is None:
+                where = float(self.task.robot.kinematics(state.qpos).com[0])
+                self._refusal = {"what": str(error), "when": state.time, "where": where, "stage": error.stage}
             return None
         except BaseException as error:
             entry["failure"] = f"{type(error).__name__}: {error}"
             raise
         finally:
             entry["latency_s"] = time.perf_counter() - began
-        entry["info"], self._ahead = plan.info, plan
+        entry["info"], self._ahead, self._refusal = plan.info, plan, None
         self._plans.append((state.time, plan))
         return plan
 
@@ -106,6 +111,12 @@ class Replanner:
             "max_latency_s": max(latencies, default=None),
             "log": self._log,
         }
+
+    def gave_up(self) -> dict[str, Any] | None:
+        """The refusal after which no plan came, unless some plan had already led to the goal."""
+        goal, near = self.task.goal_x, GOAL_RADIUS * self.task.robot.can_stand
+        way = 1 if goal >= self._plans[0][1].com[0, 0] else -1
+        return None if any(way * (goal - plan.com[-1, 0]) <= near for _, plan in self._plans) else self._refusal
 
     def _followed(self, end: float) -> Iterator[tuple[float, float, Plan]]:
         """Each plan, after the time at which it began and the time for which it was followed."""

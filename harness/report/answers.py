@@ -9,6 +9,7 @@ from harness.results.blame import NOBODY, PARTIES
 from harness.results.entry import MISSING, NOT_VERIFIED, Entry
 
 COUNTED: dict[str, Callable[[Entry], bool]] = {  # beside the rates, wherever there are any
+    "gave up later": lambda entry: entry.gave_up,
     "infeasible": lambda entry: entry.verdict == "infeasible",
     "undecided": lambda entry: entry.verdict == "undecided",
     NOT_VERIFIED: lambda entry: entry.verdict == NOT_VERIFIED,

@@ -129,7 +129,7 @@ def _answers(entry: Entry) -> list[str | None]:
 
     words = {True: "yes", False: "no", None: None}
     return [
-        words[entry.planned],
+        "gave up later" if entry.gave_up else words[entry.planned],
         words[entry.feasible] or entry.verdict,
         words[entry.followed] or ("not known" if entry.older else None),
         words[entry.succeeded],

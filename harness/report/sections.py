@@ -31,7 +31,8 @@ def _all(axes: Sequence[Sweep], by_level: Sweep) -> Iterator[Section]:
     yield Section(
         "success",
         "Planned, feasible, followed, crossed",
-        "Planned: the planner returned a plan. Feasible: some torques make the nominal robot follow it, as a witness "
+        "Planned: the planner returned a plan, and did not give up later on the way. "
+        "Feasible: some torques make the nominal robot follow it, as a witness "
         "shows. Followed: this controller did. Crossed: the robot got to the goal. Each is a share of all trials, "
         "failed and missing ones included, with a Wilson 95% interval. Where some plans are undecided or not "
         "verified, a range stands in its place, from none of them being feasible to all.",

@@ -57,7 +57,7 @@ class Cell:
         crossed = {"crossed": Share(*self.succeeded())}
         if (planned := self.planned()) is None:
             return crossed
-        plans = [entry for entry in self.entries if entry.planned]
+        plans = [entry for entry in self.entries if entry.has_plan]
         unverified = bool(plans) and all(entry.verdict == NOT_VERIFIED for entry in plans)
         feasible = Share(*self.count(lambda e: e.feasible), sum(e.feasible is None for e in plans), unverified)
         unknown = sum(entry.older and entry.followed is None for entry in plans)

@@ -14,6 +14,7 @@ ANSWERS = (
     *("feasible", "followed", "crossed", "whose_failure", "why"),
     *("verdict", "verdict_reason", "verdict_time_s", "verdict_x_m"),
     *("departure_rule", "departure", "departure_time_s", "departure_x_m", "followed_worked_out"),
+    "gave_up",
 )
 LIFT = ("outcome", "crossed", "cause", "cause_time_s", "cause_x_m", *LIFT_NUMBERS)
 HEADER_START = ",".join(f'"{name}"' for name in LEADING).encode()
@@ -49,6 +50,7 @@ def spreadsheet(sweep: Sweep) -> bytes:
                     "seed": entry.seed,
                     "outcome": entry.outcome,
                     "planned": entry.planned if has_planner else None,
+                    "gave_up": entry.gave_up if entry.has_plan else None,
                     "cause": entry.cause,
                     "no_plan_stage": entry.stage,
                     "violation": entry.violation,

@@ -43,6 +43,8 @@ def blame(folder: Path, result: Result, feasibility: Feasibility | None) -> Blam
         if result.followed and tracker == CONTROLLER:
             return Blame(OPEN, CONFLICT)
         return Blame(PLANNER, "the plan is infeasible" + ", though the robot crossed" * crossed)
+    if result.gave_up and (result.departure is None or result.departure["when"] >= result.gave_up["when"]):
+        return Blame(PLANNER, "followed until the planner gave up on the way")
     if result.outcome == "error":
         planning = result.planned is False and result.solve_time_s is not None
         return Blame(PLANNER, "the planner crashed") if planning else Blame(OPEN, "the trial crashed or diverged")

@@ -60,7 +60,7 @@ class Entry:
     outcome: str = MISSING
     cause: str = "not run yet"
     course: str = ""  # a digest of the terrain, robot and goal, if the config does not name them
-    planned: bool | None = False
+    planned: bool | None = False  # and the planner did not give up later
     stage: str | None = None  # in which the planner gave up
     violation: str | None = None  # the audit check that failed before a fall or stall
     audit: Mapping[str, bool] = field(default_factory=dict)  # whether each check passed
@@ -76,6 +76,11 @@ class Entry:
     verdict_reason: str | None = None
     blame: Blame | None = None  # None if the trial is missing
     lift: LiftEntry | None = None
+    gave_up: bool = False  # after its first plan
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.planned) or self.gave_up
 
     @property
     def feasible(self) -> bool | None:
@@ -130,8 +135,8 @@ def read_entry(folder: Path, problems: list[str], result: Result | None = None) 
             result.outcome,
             str(cause["what"]),
             "" if "terrain" in result.config else _course(folder, result),
-            result.planned,
-            str(cause["stage"]) if cause.get("stage") else None,
+            result.planned_throughout,
+            str(stage) if (stage := (result.gave_up or cause).get("stage")) else None,
             str(cause["violation"]["check"]) if cause.get("violation") else None,
             {name: bool(check["ok"]) for name, check in (result.audit or {}).items()},
             _numbers(numbers),
@@ -146,6 +151,7 @@ def read_entry(folder: Path, problems: list[str], result: Result | None = None) 
             verdict_reason=reason.get("what"),
             blame=blame(folder, result, feasibility),
             lift=_lift(folder, problems),
+            gave_up=bool(result.gave_up),
         )
     except KeyError as error:
         raise BadInput(f"{folder / 'result.json'} cannot be read: it lacks {error}") from None

@@ -93,6 +93,8 @@ class Ledger:
             entries["audit"] = {name: check.report() for name, check in self.checks.items()} or None
         if (replans := entries.get("replans")) and replans["failed"]:
             notes.append(f"{replans['failed']} of {replans['count']} replans found no plan, so the one before was kept")
+        if self.replanner is not None and verdict.outcome in ("fall", "stalled"):
+            entries["gave_up"] = plain(self.replanner.gave_up())
         notes += self._push_notes()
         rollout = simulation.rollout() if simulation.ticks else None
         if rollout is not None and verdict.outcome != "error":

@@ -67,11 +67,17 @@ class Result:
     audit: dict[str, dict[str, Any]] | None = None
     notes: list[str] = field(default_factory=list)
     replans: dict[str, Any] | None = None
+    gave_up: dict[str, Any] | None = None
     planner_info: dict[str, Any] = field(default_factory=dict)
     controller_info: dict[str, Any] = field(default_factory=dict)
     perturbation: dict[str, float] = field(default_factory=dict)
     config: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=lambda: dict(library_versions()))
+
+    @property
+    def planned_throughout(self) -> bool | None:
+        """What a planned rate counts: there was a plan from the start, and the planner did not give up later."""
+        return self.planned and not self.gave_up
 
     def to_json(self) -> str:
         return json.dumps(plain(vars(self)), indent=1, allow_nan=False) + "\n"

@@ -68,6 +68,6 @@ def _why_absent(run: Run, folder: Path, entries: list[Entry]) -> str:
         if not any(entry.simulated for entry in entries):
             return f"{folder} was never simulated, and so has no 3-D run"
         return f"{folder} is not lifted, so it has no 3-D run yet. Run: {lift_command(folder)}"
-    if not any(entry.planned for entry in entries):
+    if not any(entry.has_plan for entry in entries):
         return f"{folder} has no plan, and so no witness"
     return f"{folder} is not verified, so it has no witness yet. Run: {verify_command(folder)}"

@@ -64,7 +64,7 @@ def crossings(rows: dict[str, str]) -> None:
         nodes = np.array([info["nodes"] for info in infos if info] or [np.nan])
         print_row(
             label,
-            sum(bool(trial.planned) for trial in trials),
+            sum(bool(trial.planned_throughout) for trial in trials),
             count(trials),
             f"{sum(entry['failure'] is not None for entry in log)} of {len(log)}",
             sum(all(check["ok"] for check in trial.audit.values()) for trial in trials if trial.audit),

@@ -14,10 +14,10 @@ LARGEST_LIBRARY = 5_000_000  # primitives tried
 # What a null setting stands for. Lengths are in leg lengths here, and in metres as settings.
 GRIDS: dict[type[Walker], dict[str, Any]] = {
     FiveLink: {
-        "step_lengths": (0.375, 0.475, 0.575, 0.675),
+        "step_lengths": (0.375, 0.45, 0.525, 0.6, 0.675),
         "height_spacing": 0.025,
-        "max_height": 0.15,
-        "lifts": (0.04, 0.09),
+        "max_height": 0.2,
+        "lifts": (0.05, 0.15),
         "postures": ((0.0, 0.47), (0.12, 0.53), (0.25, 0.59)),
         "kicks": (-0.1, 0.0, 0.1),
     },
@@ -28,6 +28,22 @@ GRIDS: dict[type[Walker], dict[str, Any]] = {
         "lifts": (0.04, 0.1),
         "postures": ((0.0, 0.5), (0.0, 0.6), (0.0, 0.7)),
         "kicks": (-0.15, 0.0, 0.15, 0.3),
+    },
+}
+# With `grid=fine`: for the search as published, which sees neither the motors nor the error of a rounded height.
+FINE_GRIDS: dict[type[Walker], dict[str, Any]] = {
+    FiveLink: {  # gentle primitives, which hold the torso still
+        "height_spacing": 0.0125,
+        "lifts": (0.1125,),
+        "postures": ((0.1, 0.48), (0.1, 0.54), (0.1, 0.6)),
+        "kicks": (0.0,),
+    },
+    CompassGait: {  # the paper's has only its hip to add energy with, so it lands with straight legs
+        "step_lengths": (0.2, 0.25, 0.3, 0.36),
+        "height_spacing": 0.003,
+        "max_height": 0.048,
+        "postures": ((0.0, 0.5),),
+        "kicks": (0.0, 0.1, 0.2, 0.3, 0.4),
     },
 }
 _LENGTHS = ("step_lengths", "height_spacing", "max_height", "lifts")
@@ -89,16 +105,20 @@ class PrimitiveSettings(Settings):
     exact_heights: bool = True  # bend the chosen primitives from the grid's heights to the ground's
     max_nodes: int = setting(20_000, low=1, high=10**9)
 
+    grid: Literal["standard", "fine"] = "standard"  # which of the robot's grids the null settings come from
+
     def design(self, robot: Walker) -> Design:
         """Raises `BadInput` for a grid that this robot cannot have."""
         grid = {}
-        for name, default in GRIDS[type(robot)].items():
+        for name, default in (GRIDS[type(robot)] | (FINE_GRIDS[type(robot)] if self.grid == "fine" else {})).items():
             if name in _LENGTHS:
                 scaled = np.round(np.multiply(default, robot.leg_length), 6).tolist()
                 default = tuple(scaled) if isinstance(scaled, list) else scaled
             grid[name] = default if getattr(self, name) is None else getattr(self, name)
             if grid[name] == ():
                 raise BadInput(f"planner.{name} needs at least one value")
+        if self.max_height is None and self.step_lengths and grid["max_height"] >= min(self.step_lengths):
+            grid["max_height"] = 0.99 * min(self.step_lengths)  # no step is taller than it is long
         limits = {name: getattr(self, name) for name in ("critical_speed", "torque_share", "friction", "clearance")}
         design = Design(**grid, **limits)
         if max(design.step_lengths) > 0.9 * robot.leg_length or design.max_height >= min(design.step_lengths):
