@@ -4,6 +4,8 @@ VENV ?= .venv
 ARGS ?= planner=decoupled terrain.level=3
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint requirements.txt
+# Installing compiles nothing, so without bytecode on disk every process would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint rl pins
 

@@ -1,6 +1,6 @@
 """The rehearsed planner on seeds from 1000, which it was not tuned on. In full, about 40 minutes."""
 
-from paper_studies.measuring import count, median, print_header, print_row, results  # isort: skip
+from paper_studies.measuring import count, median, print_header, print_row, timed_results  # isort: skip
 
 import argparse
 import statistics
@@ -23,7 +23,7 @@ print_header(
 for row in arguments.rows:
     course, level, perturb, *_ = *["obstacles"] * row[0].isdigit(), *row.split(":"), "none"
     config = f"planner=rehearsed terrain={course} terrain.level={level} perturb={perturb}"
-    trials = results(config, range(1000, 1000 + arguments.seeds))
+    trials, seconds = timed_results(config, range(1000, 1000 + arguments.seeds))
     planned = [trial for trial in trials if trial.planned]
     print_row(
         f"`{course}` {level}" + f", {perturb}" * (perturb != "none"),
@@ -31,6 +31,6 @@ for row in arguments.rows:
         count(trials),
         sum(trial.outcome == "success" and not trial.leg_strikes for trial in trials),
         f"{statistics.mean(trial.planner_info['rehearsal_pass_rate'] for trial in planned):.2f}",
-        f"{median(trials, 'solve_time_s'):.1f}",
+        f"{statistics.median(seconds):.1f}",
         f"{median(trials, 'crossing_time_s'):.1f}",
     )
