@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from harness.drawing import palette, scenery
+from harness.drawing.limbs import limb_ends, limb_radii
 from harness.drawing.panel import Panel, Span
 from harness.drawing.sheet import Key, Pen, Sheet
 from harness.mechanics.arrays import Array
@@ -13,6 +14,8 @@ LOWEST, TALLEST = 1.2, 2.6  # inches, of the view
 SMALLEST_ROBOT = 0.42  # inches; a course that would shrink it further gets an overview and a close-up
 OVERVIEW, OVERVIEW_GAP = 0.5, 0.45  # inches
 PATH_POINTS = 600
+LEAD_UP = np.array([0.5, 0.25])  # s before a fall at which the robot is drawn too
+GHOST = 0.3  # strength of the planned pose
 
 PLANNED, ACTUAL = Pen(palette.PLANNED, 2.4), Pen(palette.ACTUAL, 0.9)
 GOAL = Pen(palette.OUTCOME["success"], 0.8, dashed=True)
@@ -53,8 +56,7 @@ class SideView:
     def draw(self, sheet: Sheet, left: float, bottom: float) -> None:
         view = Panel(sheet, (left, bottom, self._width, self._view_height), self._x, self._z)
         self._ground(view)
-        self._poses(view)
-        view.heading("z (m)", self._paths(view) + self._footholds(view) + self._marks(view))
+        view.heading("z (m)", self._poses(view) + self._paths(view) + self._footholds(view) + self._marks(view))
         view.frame("x (m)", y_count=4)
         if self._close_up:
             box = left, view.top + OVERVIEW_GAP, self._width, OVERVIEW
@@ -113,32 +115,36 @@ class SideView:
             known = scenery.ground_line(trial.planned_terrain.profile, *panel.x)
             panel.draw([known], Pen(palette.PLANNED, 0.5))
 
-    def _poses(self, panel: Panel) -> None:
-        """Poses about a body length apart, back from the last, which is the darkest. A failure's has its plan too."""
-        trial, x = self._trial, self._actual.com[:, 0]
-        rows = [len(x) - 1]
-        for row in range(len(x) - 1, -1, -1):
+    def _poses(self, panel: Panel) -> Key:
+        """Poses about a body length apart, back from the last, which is the darkest.
+
+        A failure also has the moments that led up to it, and the pose that its plan had at the end.
+        """
+        trial, x, last = self._trial, self._actual.com[:, 0], len(self._times) - 1
+        rows = [last]
+        for row in range(last, -1, -1):
             if abs(x[row] - x[rows[-1]]) > 1.05 * self._size:
                 rows.append(row)
         if rows[-1] and abs(x[0] - x[rows[-1]]) > 0.6 * self._size:
             rows.append(0)
-        rows = [row for row in reversed(rows) if panel.x[0] < x[row] < panel.x[1]]
-        robot = trial.robot
+        failed = trial.result.outcome != "success" and trial.rollout is not None
+        leading = scenery.rows_at(self._times, self._times[-1] - LEAD_UP) if trial.result.outcome == "fall" else ()
+        strengths = dict.fromkeys(leading, 0.18) | dict.fromkeys(rows, 0.35) | {last: 0.85}
+        robot, radii = trial.robot, limb_radii(trial.robot)
 
         def pose(outline: Array, colour: str | None, strength: float) -> None:
+            ends = limb_ends(robot, outline) + np.array([(0, 0), (1e-5, 0)])  # a line of no length is not drawn
             for i in np.argsort(robot.shape_parts != "trunk", kind="stable"):
                 own = palette.TRUNK if robot.shape_parts[i] == "trunk" else palette.LEG
-                faded = 1 - strength * (1 - np.array(to_rgb(colour or own)))
-                ends = outline[i] + [(0, 0), (1e-5, 0)]  # a line of no length is not drawn
-                panel.draw([ends], Pen(faded, 2 * 72 * robot.shapes["radius"][i] * panel.scale[0]))
+                panel.draw([ends[i]], Pen(_faded(colour or own, strength), 2 * 72 * radii[i] * panel.scale[0]))
 
-        for row in rows:
-            last = row == len(x) - 1
-            if last and trial.result.outcome != "success" and trial.rollout is not None:
-                planned = scenery.planned_qpos(trial, self._times)
-                if planned is not None:
-                    pose(trial.robot.kinematics(planned[-1]).outline, palette.PLANNED, 0.3)
-            pose(self._actual.outline[row], None, 0.85 if last else 0.35)
+        planned = scenery.planned_qpos(trial, self._times) if failed else None
+        for row in sorted(strengths, key=lambda row: (strengths[row], row)):
+            if row == last and planned is not None:
+                pose(robot.kinematics(planned[-1]).outline, palette.PLANNED, GHOST)
+            if panel.x[0] < x[row] < panel.x[1]:
+                pose(self._actual.outline[row], None, strengths[row])
+        return [] if planned is None else [("planned pose", Pen(_faded(palette.PLANNED, GHOST), 5))]
 
     def _paths(self, panel: Panel) -> Key:
         key = []
@@ -156,7 +162,7 @@ class SideView:
             if len(points):
                 pen = Pen(palette.series_colour(k), 5, marker=("up", "down")[k % 2])
                 panel.draw([points], pen)
-                key.append((f"{self._trial.robot.feet[k]} foothold", pen))
+                key.append((f"{self._trial.robot.feet[k]} foot", pen))
         return key
 
     def _marks(self, panel: Panel) -> Key:
@@ -172,3 +178,7 @@ class SideView:
             panel.draw([[self._failure]], FAILURE)
             key.append(({"no_plan": "blocked"}.get(result.outcome, result.outcome), FAILURE))
         return key
+
+
+def _faded(colour: str, strength: float) -> Array:
+    return 1 - strength * (1 - np.array(to_rgb(colour)))

@@ -15,6 +15,7 @@ PANEL_HEIGHT, ROW_GAP, COLUMN_GAP = 0.8, 0.32, 0.55  # inches
 HEIGHT = 2 * PANEL_HEIGHT + ROW_GAP
 LINE_POINTS = 700
 PALE = 0.3  # opacity of what was planned
+LIMIT = Pen(palette.MUTED, 0.5, dashed=True)
 
 Curve = tuple[str, Array, Array]  # label, times, values
 
@@ -103,10 +104,13 @@ def _errors(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
 def _torques(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     assert trial.rollout is not None
     time, torques = trial.rollout.time[:-1], scenery.tame(trial.rollout.ctrl[:-1])
-    panel = Panel(sheet, box, span, _range(torques))
+    limits = np.unique(trial.robot.links[["torque_min", "torque_max"]][ROOT:].tolist())
+    limits = limits[np.abs(limits) < 4 * np.abs(torques).max(initial=0.0)]  # one far off would flatten the curves
+    panel = Panel(sheet, box, span, _range(np.append(torques, limits)))
+    panel.draw([np.array([(t, limit) for t in span]) for limit in limits], LIMIT)
     curves = [(name.replace("_", " "), time, torques[:, i]) for i, name in enumerate(trial.robot.joints)]
     key = _curves(panel, curves, first=2, width=0.55)
-    panel.heading("Joint torque (N m)")
+    panel.heading("Joint torque (N m)", [("limits", LIMIT)] * bool(len(limits)))
     panel.frame("time (s)")
     for line, start in enumerate(range(0, len(key), 4)):
         sheet.key(panel.right, panel.bottom - 0.43 - 0.12 * line, key[start : start + 4])

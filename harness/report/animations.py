@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.drawing import scenery
+from harness.drawing.limbs import limb_ends, limb_radii
+from harness.mechanics.arrays import Array
 from harness.results.entry import MISSING, Entry
 from harness.results.record import Record
 
@@ -29,6 +31,10 @@ def animation(trial: Record) -> dict[str, Any]:
     times = np.linspace(0, end, min(int(np.ceil(end * FRAME_RATE)) + 1, MOST_FRAMES))
     actual, planned = robot.kinematics(scenery.actual_qpos(trial, times)), scenery.planned_qpos(trial, times)
     ground = trial.terrain
+
+    def limbs(outline: Array) -> Any:
+        return _mm(limb_ends(robot, outline).reshape(len(times), -1))
+
     frames = {
         "duration": end,
         "size": _mm(scenery.robot_size(trial)),
@@ -36,11 +42,11 @@ def animation(trial: Record) -> dict[str, Any]:
         "course": _mm(ground.x[[0, -1]]),
         "goal": None if trial.result.goal_x is None else _mm(trial.result.goal_x),
         "blocked": None,
-        "radii": _mm(robot.shapes["radius"]),
+        "radii": _mm(limb_radii(robot)),
         "trunk": (robot.shape_parts == "trunk").tolist(),
-        "actual": _mm(actual.outline.reshape(len(times), -1)),
+        "actual": limbs(actual.outline),
         "com": _mm(actual.com),
-        "ghost": None if planned is None else _mm(robot.kinematics(planned).outline.reshape(len(times), -1)),
+        "ghost": None if planned is None else limbs(robot.kinematics(planned).outline),
         "path": _mm(scenery.planned_path(trial, MOST_FRAMES // 2)),
         "footholds": [_mm(points) for points in scenery.planned_footholds(trial)],
         "forces": None,

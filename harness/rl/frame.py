@@ -5,6 +5,7 @@ from PIL import Image, ImageDraw
 
 from harness.core.task import Task
 from harness.drawing import palette
+from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array, as_complex
 from harness.robots.policy_interface import SCAN
 from harness.sim.simulation import Simulation
@@ -46,8 +47,9 @@ def draw_frame(task: Task, simulation: Simulation) -> Array:
     capsule([goal, goal + 0.5j], 0.004, palette.OUTCOME["success"])
     for point in pixels(com.real + SCAN + 1j * task.terrain.height(com.real + SCAN)):
         disc(point, 2 * FINE, palette.PLANNED)
+    ends, radii = limb_ends(robot, body.outline), limb_radii(robot)
     for i in np.argsort(robot.shape_parts != "trunk", kind="stable"):
         colour = palette.TRUNK if robot.shape_parts[i] == "trunk" else palette.LEG
-        capsule(as_complex(body.outline[i]), robot.shapes["radius"][i], colour)
+        capsule(as_complex(ends[i]), radii[i], colour)
     pen.text((12 * FINE, 8 * FINE), f"{simulation.time:.2f} s", palette.INK, font_size=14 * FINE)
     return np.array(image.reduce(FINE))

@@ -36,7 +36,7 @@ def main(arguments: Sequence[str]) -> int:
         terrain_from(run.recipe.terrain, run.recipe.max_level)
         perturb_from(run.recipe.perturb)
         if find_spec("stable_baselines3") is None:
-            raise BadInput("training needs Stable-Baselines3: pip install 'legged-harness[rl]'")
+            raise BadInput("training needs Stable-Baselines3. In the harness's checkout: pip install '.[rl]'")
         run.commands.append(f"{PROGRAM} {shlex.join(arguments)}".strip())
         from harness.rl.ppo import train
 

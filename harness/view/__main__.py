@@ -42,6 +42,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--port", type=int, default=0, help="for --web (default: the first free one from 8080)")
     add("--video", type=Path, metavar="FILE", help="write an .mp4 or .gif; needs no display")
     add("--flat", action="store_true", help="draw the video in 2D, without OpenGL")
+    add("--beside", type=Path, metavar="DIR", help="put this trial to the right in the video, on the same clock")
+    add("--no-caption", action="store_true", help="leave all text and the legend out of the video")
     add("--width", type=int, help="of the video in pixels (default: 1280 for .mp4, 720 for .gif)")
     add("--speed", type=float, default=1.0, help="simulated seconds to a second of playback (default: 1)")
     add("--csv", type=Path, metavar="FILE", help="write the rollout with named columns")
@@ -53,9 +55,9 @@ def _run(options: argparse.Namespace) -> None:
     for name, low, high in (("speed", SLOWEST, FASTEST), ("width", NARROWEST, WIDEST), ("port", 0, 65535)):
         if (value := getattr(options, name)) is not None and not low <= value <= high:
             raise BadInput(f"--{name} must be from {low:g} to {high:g}, not {value:g}")
-    for name, needed in (("flat", "video"), ("width", "video"), ("port", "web")):
+    for name, needed in (dict.fromkeys(("flat", "width", "beside", "no_caption"), "video") | {"port": "web"}).items():
         if getattr(options, name) and not getattr(options, needed):
-            raise BadInput(f"--{name} applies only with --{needed}")
+            raise BadInput(f"--{name.replace('_', '-')} applies only with --{needed}")
     for file in (options.csv, options.video):
         if file and file.exists() and not options.overwrite:
             raise BadInput(f"{file} already exists. Choose another name, or add --overwrite to replace it")
@@ -69,7 +71,8 @@ def _run(options: argparse.Namespace) -> None:
     if options.csv:
         export_csv(playlist[0], options.csv, run)
     if options.video:
-        export_video(playlist[0], options.video, options.width, options.speed, options.flat, run)
+        folders = playlist[:1] + (choose(options.beside, None, list_all=False, run=run)[:1] if options.beside else [])
+        export_video(folders, options.video, options.width, options.speed, options.flat, run, not options.no_caption)
     if options.web:
         open_browser(playlist, options.speed, options.port, run)
     elif not (options.csv or options.video):

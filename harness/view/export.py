@@ -5,8 +5,9 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from harness.core.errors import BadInput
@@ -41,18 +42,21 @@ def export_csv(folder: Path, file: Path, run: Run = "trial") -> None:
     print(file)
 
 
-def export_video(folder: Path, file: Path, width: int | None, speed: float, flat: bool, run: Run = "trial") -> None:
+def export_video(
+    folders: Sequence[Path], file: Path, width: int | None, speed: float, flat: bool, run: Run, caption: bool
+) -> None:
     """In 3D with the first OpenGL backend that works, each tried in a process of its own, and otherwise in 2D."""
     if (kind := file.suffix.lower()) not in video.ENCODING:
         raise BadInput(f"--video needs a file name that ends in {' or '.join(video.ENCODING)}, not {file}")
-    replay, width = load(folder, run), width or video.WIDTH[kind]
+    film = video.Film([str(folder) for folder in folders], run, width or video.WIDTH[kind], speed, caption)
+    replays = film.replays()
     with _whole_file(file) as scratch:
-        wish = json.dumps([str(folder), str(scratch), width, speed, run])
+        wish = json.dumps([film, str(scratch)])
         if flat or all(run_child(sys.executable, "harness.view.video", wish, gl)[0] for gl in _backends()):
             if not flat:
                 print("OpenGL is not available, so the video is drawn in 2D.")
-            size = video.frame_size(width)
-            video.write_video(replay, scratch, size, speed, lambda time: flat_frame(replay, time, size))
+            draws = [partial(flat_frame, replay, size=film.pane) for replay in replays]
+            video.write_video(film, replays, scratch, draws)
     print(file)
 
 

@@ -5,6 +5,7 @@ from PIL import Image, ImageDraw
 from PIL.ImageColor import getrgb
 
 from harness.drawing import palette, scenery
+from harness.drawing.limbs import limb_radii
 from harness.mechanics.arrays import Array
 from harness.view.replay import GHOST, Mark, Replay
 
@@ -41,7 +42,7 @@ def flat_frame(replay: Replay, time: float, size: tuple[int, int]) -> Image.Imag
     robot, marks = replay.trial.robot, replay.marks(time)
     body = [
         Mark(ends[0], ends[1], radius, palette.TRUNK if part == "trunk" else palette.LEG)
-        for ends, radius, part in zip(replay.outline(time), robot.shapes["radius"], robot.shape_parts, strict=True)
+        for ends, radius, part in zip(replay.outline(time), limb_radii(robot), robot.shape_parts, strict=True)
     ]
     ghost, others = [m for m in marks if m.opacity == GHOST], [m for m in marks if m.opacity != GHOST]
     for mark in ghost + sorted(body, key=lambda mark: mark.colour != palette.TRUNK) + others:

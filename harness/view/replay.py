@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harness.drawing import palette, scenery
+from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
 from harness.results.record import Record
@@ -45,7 +46,7 @@ class Replay:
         self._qpos = scenery.actual_qpos(trial, self._times)
         self._actual = trial.robot.kinematics(self._qpos)
         planned = scenery.planned_qpos(trial, self._times)
-        self._ghost = None if planned is None else trial.robot.kinematics(planned).outline
+        self._ghost = None if planned is None else limb_ends(trial.robot, trial.robot.kinematics(planned).outline)
         self._path = scenery.planned_path(trial, 2 + round((trial.plan.duration if trial.plan else 0) / PATH_SPACING))
         self._footholds = scenery.planned_footholds(trial)
         self._drift = np.zeros(len(self._times))  # the y of the centre of mass
@@ -63,7 +64,7 @@ class Replay:
         return float(self._drift.take(self._around(time), mode="clip").mean())
 
     def outline(self, time: float) -> Array:
-        return self._actual.outline[self._row(time)]
+        return limb_ends(self.trial.robot, self._actual.outline[self._row(time)])
 
     def focus(self, time: float) -> Array:
         """Where a camera should look: at the centre of mass without its bobbing, or at what blocked the planner."""
@@ -101,7 +102,7 @@ class Replay:
         """A little thinner than the robot, so that it shows only where the two part."""
         if self._ghost is None:
             return []
-        shapes = zip(self._ghost[row], 0.9 * self.trial.robot.shapes["radius"], strict=True)
+        shapes = zip(self._ghost[row], 0.9 * limb_radii(self.trial.robot), strict=True)
         return [Mark(ends[0], ends[1], radius, palette.PLANNED, GHOST) for ends, radius in shapes]
 
     def _forces(self, row: int) -> Array:

@@ -4,21 +4,22 @@ import json
 import math
 import subprocess
 import sys
-import textwrap
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import imageio_ffmpeg
 import mujoco
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 from rich.console import Console
 from rich.progress import track
 
 from harness.core.errors import BadInput
-from harness.drawing import palette
 from harness.view import staging
 from harness.view.clock import REST_AT_END
+from harness.view.lettering import letter
+from harness.view.playlist import Run
 from harness.view.replay import Replay
 from harness.view.source import load
 
@@ -32,16 +33,33 @@ FRAME_RATE = {".mp4": 30, ".gif": 25}
 WIDTH = {".mp4": 1280, ".gif": 720}  # pixels
 
 Size = tuple[int, int]
+Draw = Callable[[float], Image.Image]  # the picture at a simulated time
 
 
-def frame_size(width: int) -> Size:
-    """16:9, in the even numbers that H.264 needs."""
-    return width // 2 * 2, round(width * 9 / 32) * 2
+class Film(NamedTuple):
+    """What is asked for, in values that pass to another process as JSON."""
+
+    folders: Sequence[str]  # one trial, or two side by side
+    run: Run
+    width: int
+    speed: float
+    caption: bool
+
+    @property
+    def size(self) -> Size:
+        """16:9 for one trial and 8:3 for two, in the even numbers that H.264 needs."""
+        return self.width // 2 * 2, round(self.width * (9 / 32 if len(self.folders) == 1 else 3 / 16)) * 2
+
+    @property
+    def pane(self) -> Size:
+        return self.size if len(self.folders) == 1 else (self.size[0] // 2 - 2, self.size[1])
+
+    def replays(self) -> list[Replay]:
+        return [load(Path(folder), self.run) for folder in self.folders]
 
 
-def write_video(replay: Replay, file: Path, size: Size, speed: float, draw: Callable[[float], Image.Image]) -> None:
-    """`draw` gives the picture at a simulated time."""
-    kind = file.suffix.lower()
+def write_video(film: Film, replays: Sequence[Replay], file: Path, draws: Sequence[Draw]) -> None:
+    kind, size = file.suffix.lower(), film.size
     source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{size[0]}x{size[1]}", "-r", str(FRAME_RATE[kind])]
     try:
         command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "fatal", "-y", *source, "-i", "-", *ENCODING[kind]]
@@ -51,7 +69,7 @@ def write_video(replay: Replay, file: Path, size: Size, speed: float, draw: Call
     try:
         assert encoder.stdin is not None
         with suppress(BrokenPipeError):
-            for frame in _frames(replay, FRAME_RATE[kind], speed, draw):
+            for frame in _frames(film, replays, FRAME_RATE[kind], draws):
                 encoder.stdin.write(frame)
     finally:
         complaint = " ".join(encoder.communicate()[1].decode(errors="replace").split())
@@ -59,7 +77,14 @@ def write_video(replay: Replay, file: Path, size: Size, speed: float, draw: Call
         raise BadInput(f"ffmpeg could not write the video: {complaint or f'status {encoder.returncode}'}")
 
 
-def render_video(replay: Replay, file: Path, size: Size, speed: float) -> None:
+def render_video(film: Film, file: Path) -> None:
+    replays = film.replays()
+    with ExitStack() as stack:
+        write_video(film, replays, file, [stack.enter_context(_camera(replay, film.pane)) for replay in replays])
+
+
+@contextmanager
+def _camera(replay: Replay, size: Size) -> Iterator[Draw]:
     model, data = staging.build_model(replay)
     model.vis.global_.offwidth, model.vis.global_.offheight = size
     camera = mujoco.MjvCamera()
@@ -72,30 +97,27 @@ def render_video(replay: Replay, file: Path, size: Size, speed: float) -> None:
             staging.add_marks(renderer.scene, replay, time)
             return Image.fromarray(renderer.render())
 
-        write_video(replay, file, size, speed, draw)
+        yield draw
 
 
-def _frames(replay: Replay, rate: int, speed: float, draw: Callable[[float], Image.Image]) -> Iterator[bytes]:
-    """The last frame states the verdict, and is held."""
-    caption = replay.caption
-    last, console = math.ceil(replay.duration * rate / speed - 1e-9), Console()
+def _frames(film: Film, replays: Sequence[Replay], rate: int, draws: Sequence[Draw]) -> Iterator[bytes]:
+    """The last frame is held. Of two trials, the one that ends first waits for the other."""
+    duration, console = max(replay.duration for replay in replays), Console()
+    last, line = math.ceil(duration * rate / film.speed - 1e-9), max(film.width // (32 + 16 * len(replays)), 8)
     for i in track(range(last + 1), "Drawing", console=console, transient=True, disable=not console.is_terminal):
-        time = min(i * speed / rate, replay.duration)
-        picture = draw(time)
-        pen, line = ImageDraw.Draw(picture), max(picture.width // 48, 8)
-        font = ImageFont.load_default(line)
-        pen.text((line, line), caption.title[:80], palette.INK, font)
-        clock = f"{time:.2f} s" + f" at {speed:g}x" * (speed != 1)
-        pen.text((picture.width - line, line), clock, palette.INK, font, anchor="ra")
-        if i == last or caption.throughout:
-            pen.text((line, 2.4 * line), textwrap.fill(caption.verdict, 98, max_lines=5), caption.colour, font)
-        yield from [picture.tobytes()] * (1 + (i == last) * round(REST_AT_END * rate))
+        time, frame = duration if i == last else i * film.speed / rate, Image.new("RGB", film.size, "white")
+        for k, (replay, draw) in enumerate(zip(replays, draws, strict=True)):
+            picture = draw(min(time, replay.duration))
+            if film.caption:
+                letter(picture, replay, time, film.speed, line)
+            frame.paste(picture, (k * (film.size[0] - film.pane[0]), 0))
+        yield from [frame.tobytes()] * (1 + (i == last) * round(REST_AT_END * rate))
 
 
 if __name__ == "__main__":
-    folder, target, width, wanted_speed, run = json.load(sys.stdin)
+    wanted, target = json.load(sys.stdin)
     try:
-        render_video(load(Path(folder), run), Path(target), frame_size(width), wanted_speed)
+        render_video(Film(*wanted), Path(target))
     except BadInput as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -7,7 +7,7 @@ import sys
 import imageio_ffmpeg
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageSequence
 from sample_trials import KINDS, pixels_of, sample_trial, write_job
 
 from harness.core import BadInput
@@ -122,6 +122,24 @@ def test_without_opengl_a_video_is_drawn_flat(job, tmp_path, capsys, monkeypatch
         gif.seek(gif.n_frames - 1)
         assert pixels_of(gif, palette.TRUNK)[0].mean() > standing + 10
     assert [file.name for file in (tmp_path / "new").iterdir()] == ["fall.gif"]
+
+
+def test_two_trials_play_side_by_side_until_the_longer_ends_and_the_caption_can_go(job, tmp_path):
+    def frames(name, *more):
+        both = [str(job / "seed_3"), "--beside", str(job / "seed_0"), "--flat", "--width", "480", "--speed", "4"]
+        assert main([*both, "--video", str(tmp_path / name), *more]) == 0
+        with Image.open(tmp_path / name) as gif:
+            played = [(frame.convert("RGB"), frame.info["duration"]) for frame in ImageSequence.Iterator(gif)]
+        return played[-1][0], sum(milliseconds for _, milliseconds in played) / 1000
+
+    (lettered, seconds), (bare, _) = frames("lettered.gif"), frames("bare.gif", "--no-caption")
+    longer = max(sample_trial(kind).rollout.time[-1] for kind in ("fall", "success"))
+    assert seconds == pytest.approx(longer / 4 + 1, abs=0.1)
+    for half in ((0, 0, 240, 180), (240, 0, 480, 180)):
+        assert len(pixels_of(bare.crop(half), palette.TRUNK)[0]) > 200
+    title, legend = (0, 6, 100, 20), (0, 165, 100, 180)
+    assert np.min(lettered.crop(title)) < 120 < 240 < np.min(bare.crop(title))
+    assert np.min(lettered.crop(legend)) < 120 < np.min(bare.crop(legend))
 
 
 def test_the_rollout_exports_to_csv_and_replaces_a_file_only_if_asked(job, tmp_path):

@@ -75,12 +75,12 @@ const player = (() => {
     fill([...ground, [ground.at(-1)[0], floor], [ground[0][0], floor]], colours.ground);
     stroke(ground, colours.ground_edge, 1.5 * pixel);
     stroke(clip.path, colours.planned, 2 * pixel);
-    robot(between(clip.actual, at), colours.trunk, colours.leg);
     if (clip.ghost) {
       pen.globalAlpha = 0.35;
       robot(between(clip.ghost, at), colours.planned, colours.planned);
       pen.globalAlpha = 1;
     }
+    robot(between(clip.actual, at), colours.trunk, colours.leg);
     stroke([...clip.com.slice(0, Math.floor(at) + 1), com], colours.actual, 1.5 * pixel);
     clip.footholds.forEach((points, foot) => {
       const side = 5 * pixel, colour = colours.series[foot % colours.series.length];
