@@ -24,6 +24,7 @@ time_limit_s: 300  # for planning; a safety net, since solvers stop on counts
 rollout_limit_s: 300  # of wall time for the closed loop, against a controller that hangs
 strict: false  # exit 3 unless every trial succeeds
 verify: false  # find out whether each plan is feasible, whatever this controller made of it
+margins: false  # find how much worse a world each success survives
 lift: false  # run each trial again on the 3-D robot
 lift_offset_m: null  # of its trunk's mass, to the left; null is 0.01
 lift_push_impulse: null  # N s on its trunk, to the left; null is 1
@@ -47,3 +48,29 @@ hydra:
   help:
     app_name: python -m harness
     header: Plans a crossing, runs it in MuJoCo, and says what happened.
+    template: |
+      ${hydra.help.header}
+
+        python -m harness planner=decoupled terrain.level=3                           one trial
+        python -m harness -m planner=decoupled,coupled terrain.level=1,3 trials=20    a sweep, with a report
+        python -m harness robot=file robot.path=go2.urdf lift=true                    your robot, also in 3-D
+        python -m harness planner=file planner.path=plan.csv terrain=flat task.goal_x=plan verify=true
+                                                                                      is your plan feasible?
+      The other commands take stored trials, and each has its own --help.
+      `legged-harness` is short for `python -m harness`, and `legged-harness view` for `python -m harness.view`.
+
+        legged-harness verify DIR    whether each plan is feasible; with --margins, how much it has to spare
+        legged-harness lift DIR      run each trial again on the 3-D robot
+        legged-harness view DIR      watch trials, or make a video
+        legged-harness report DIR    compare trials in one HTML page
+        legged-harness train         train a policy (python -m harness.rl.train)
+
+      == Choose one of each with group=option ==
+
+      $APP_CONFIG_GROUPS
+      == Change any of these with key=value ==
+
+      $CONFIG
+      Hydra's own flags are under --hydra-help.
+
+      ${settings_help:${hydra.overrides.task}}

@@ -20,7 +20,7 @@ LAYERS = [
     "trial",
     "report view verify lift",
     "rl jobs",
-    "__main__",
+    "__main__ _command",
 ]
 RANK = {name: rank for rank, line in enumerate(LAYERS) for name in line.split()}
 FOR_METHODS = {"mechanics", "core", "formats", "robots", "_lazy", "_paths"}

@@ -12,6 +12,7 @@ from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
 from harness._paths import data_folder
 from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
+from harness.jobs.help import settings_help
 from harness.jobs.job import GROUPS, Job
 from harness.jobs.paths import protect_paths
 from harness.results.lifted import Asymmetry
@@ -33,6 +34,7 @@ class _Options(Settings):
     isolate: bool
     study: dict[str, Any] | None
     verify: bool = False
+    margins: bool = False
     lift: bool = False
     lift_offset_m: float | None = None
     lift_push_impulse: float | None = None
@@ -94,6 +96,7 @@ def job_folder(overrides: str) -> str:
 
 # At import, because launchers resolve the folder in their own processes.
 OmegaConf.register_new_resolver("job_folder", job_folder, replace=True)
+OmegaConf.register_new_resolver("settings_help", settings_help, replace=True)
 # For experiments that sweep over planners and `none` together.
 OmegaConf.register_new_resolver("controller_for", lambda planner: "policy" if planner == "none" else "qp", replace=True)
 

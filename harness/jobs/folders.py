@@ -12,8 +12,9 @@ from harness.lift.stored import is_due
 from harness.results import lifted
 from harness.results.atomic import write_whole
 from harness.results.entry import SOURCE
-from harness.results.feasibility import FOLDER
+from harness.results.feasibility import is_verified
 from harness.results.result import FORMAT, Result
+from harness.verify.stored import lacks_margins
 
 MANIFEST = "job.json"
 MOVED = {
@@ -42,8 +43,11 @@ class Booking:
 
     def unverified(self) -> list[Path]:
         """Those that have finished, and still lack the verdict that the job asks for."""
-        wanting = [folder for folder in self.finished() if not (folder / FOLDER).is_dir()] if self.job.verify else []
+        wanting = [folder for folder in self.finished() if not is_verified(folder)] if self.job.verify else []
         return [folder for folder in wanting if (folder / "plan.csv").exists()]
+
+    def without_margins(self) -> list[Path]:
+        return list(filter(lacks_margins, self.finished())) if self.job.margins else []
 
     def unlifted(self, at_a_glance: bool = False) -> list[Path]:
         """Likewise for the 3-D run. A glance reads no file, so it takes a run with other settings for the right one."""

@@ -23,6 +23,7 @@ class Job:
     study: dict[str, Any] | None
     verify: bool = False
     lift: Asymmetry | None = None  # None unless its trials are to be lifted
+    margins: bool = False
 
     @property
     def seeds(self) -> range:

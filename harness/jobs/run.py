@@ -22,6 +22,7 @@ COMMAND_PID = "HARNESS_COMMAND_PID"
 STUDY_SUMMARY = "summary.txt"
 GRACE = 0.5  # s past a limit before the worker is stopped, so that a planner which returns can be judged whole
 COMPILING = 60.0  # s that a lifted run has on top of the rollout limit
+MARGIN_RUNS = 40  # rollouts that finding a trial's margins may take
 LAST_WORDS = 4000  # characters of a lost worker's output that go into the result
 
 
@@ -38,6 +39,8 @@ def run_job(config: DictConfig) -> None:
             _run_trial(worker, job, seed, trial)
         if job.verify and verifying.is_due(trial):
             _add_to_trial(worker, seed, trial, "verify")
+        if job.margins and verifying.lacks_margins(trial):
+            _add_to_trial(worker, seed, trial, "margins", job, **{"finding margins": MARGIN_RUNS * job.rollout_limit_s})
         if job.lift and lifting.is_due(trial, job.lift):
             _add_to_trial(worker, seed, trial, "lift", job, lifting=job.rollout_limit_s + COMPILING)
 

@@ -11,7 +11,7 @@ from harness.jobs.job import Job
 from harness.jobs.setup import Setup
 from harness.lift.stored import lift_folder
 from harness.results.lifted import Asymmetry
-from harness.verify.stored import verify_folder
+from harness.verify.stored import add_margins, verify_folder
 
 
 class WorkerTasks:
@@ -41,6 +41,11 @@ class WorkerTasks:
         self._on_phase("verifying")
         with hearing_progress(lambda text: self._on_phase(f"verifying: {text}")):
             verify_folder(folder)
+
+    def margins(self, folder: Path, job: Job) -> None:
+        self._setup_in(job, folder.parent)
+        self._on_phase("finding margins")
+        add_margins(folder, build("controller", job.parts["controller"]))
 
     def lift(self, folder: Path, job: Job) -> None:
         """With a controller of its own, so that nothing which one remembers can reach the next planar trial."""

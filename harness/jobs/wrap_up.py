@@ -37,7 +37,8 @@ def conclude(command: Command) -> tuple[set[str], bool]:
     outcomes = {result.outcome for booking in trials for result in booking.results()}
     if any(len(booking.finished()) < len(booking.job.seeds) or booking.unverified() for booking in trials):
         outcomes.add("error")
-    if any(booking.unlifted() for booking in trials) or any(lift and lift.outcome == "error" for lift in lifts):
+    unfinished = any(booking.unlifted() or booking.without_margins() for booking in trials)
+    if unfinished or any(lift and lift.outcome == "error" for lift in lifts):
         outcomes.add("error")
     return outcomes, any(booking.job.strict for booking in trials)
 

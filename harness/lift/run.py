@@ -14,7 +14,6 @@ from harness.core.protocols import Controller
 from harness.judge.hooks import call_if_present, warm_up
 from harness.judge.verdict import Verdict
 from harness.lift.adapter import Adapter
-from harness.lift.controller import rebuild_controller
 from harness.lift.metrics import measure, trajectory_columns
 from harness.lift.pairing import Pairing, require_spatial
 from harness.lift.referee import SpatialReferee
@@ -22,6 +21,7 @@ from harness.lift.simulation import PUSH_DURATION, SpatialSimulation
 from harness.mechanics.arrays import Array
 from harness.results.atomic import whole_folder
 from harness.results.columns import write_csv
+from harness.results.controller import rebuild_controller
 from harness.results.lifted import FILE, FOLDER, ROLLOUT, SCENE, TRAJECTORY, Asymmetry, Lifted
 from harness.results.record import Record, stored_task
 from harness.results.result import cause, plain
@@ -63,7 +63,7 @@ def lift_trial(
     result, plan = trial.result, trial.plan
     if trial.rollout is None:
         raise BadInput(f"this trial was never simulated, so there is nothing to lift. Its outcome is {result.outcome}")
-    controller = rebuild_controller(result) if controller is None else controller
+    controller = rebuild_controller(result, "harness.lift.lift_trial") if controller is None else controller
     task, pairing = stored_task(trial), Pairing(trial.robot, robot)
     if plan is None and getattr(controller, "needs_plan", True):
         raise BadInput(f"controller {type(controller).__name__} tracks a plan, and this trial has none")

@@ -55,7 +55,7 @@ class Batch:
     def run(self, doing: str, is_due: Callable[[Path], bool], work: Callable[[Path], None]) -> None:
         os.environ.update(ONE_THREAD)
         due = []
-        for folder in self._folders:
+        for folder in self.sound():
             try:
                 due += [folder] * is_due(folder)
             except BadInput as error:

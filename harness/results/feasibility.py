@@ -10,7 +10,7 @@ from harness.results.result import library_versions, plain, read_record
 FORMAT = 1
 VERDICTS = ("feasible", "infeasible", "undecided")
 EFFORT = 400.0  # a search's work by default, over that of simulating the plan once
-FOLDER = "verify"  # in a trial folder. It holds these three:
+FOLDER = "verify"  # in a trial folder. It holds any margins, and these three:
 FILE, SCENE, WITNESS = "feasibility.json", "scene.xml", "witness.npz"
 
 
@@ -41,6 +41,10 @@ class Feasibility:
     @staticmethod
     def of(trial_folder: Path) -> "Feasibility | None":
         """None if the trial is not verified. Raises `BadInput` if the file is damaged, or from a later release."""
-        if not (trial_folder / FOLDER).is_dir():
+        if not is_verified(trial_folder):
             return None
         return read_record(Feasibility, trial_folder / FOLDER / FILE, FORMAT, "verdict", VERDICTS)
+
+
+def is_verified(trial_folder: Path) -> bool:
+    return any((trial_folder / FOLDER / name).exists() for name in (FILE, SCENE, WITNESS))

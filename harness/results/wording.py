@@ -1,10 +1,13 @@
 """Causes, paths and commands as the terminal gives them."""
 
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from harness.results.lifted import Lifted
+from harness.results.margins import CONTACTS, SETTINGS, Margins
 
 
 def describe_cause(cause: dict[str, Any]) -> str:
@@ -28,6 +31,21 @@ def describe_cause(cause: dict[str, Any]) -> str:
 def describe_lift(lifted: Lifted) -> str:
     drift = "" if lifted.final_y_m is None else f", {1000 * abs(lifted.final_y_m):.0f} mm off the centre line"
     return f"{lifted.outcome}: {describe_cause(lifted.cause)}{drift}, with {lifted.asymmetry}"
+
+
+def describe_margins(found: Sequence[Margins]) -> str:
+    """Of one trial, or the medians of several."""
+    middle = {name: median(margins.survived[name] for margins in found) for name in SETTINGS}
+    text = (
+        f"survives friction {middle['friction']:g}, motors at {100 * middle['motor_scale']:g}%, "
+        f"{middle['payload_kg']:g} kg of payload, {1000 * middle['latency_s']:g} ms of latency, "
+        f"and pushes of {middle['push_forward']:+g} and {middle['push_backward']:+g} N s"
+    )
+    if len(found) == 1:
+        contacts = (f"{getattr(found[0], name)} with {name.replace('_', ' ')}" for name in CONTACTS)
+        return f"{text} at t = {found[0].push_time_s:.2f} s, each by itself; {', '.join(contacts)}"
+    held = (f"{sum(getattr(m, name) == 'success' for m in found)} with {name.replace('_', ' ')}" for name in CONTACTS)
+    return f"the median of {len(found)} {text}; still a success: {', '.join(held)}"
 
 
 def shown(path: Path) -> Path:

@@ -12,8 +12,10 @@ from harness._process import prefer_our_packages
 from harness.core.errors import BadInput
 from harness.results.batch import Batch, find_trials
 from harness.results.feasibility import EFFORT, VERDICTS, Feasibility
-from harness.results.wording import describe_cause, shown, witness_command
-from harness.verify.stored import is_due, verify_folder
+from harness.results.margins import Margins, why_no_margins
+from harness.results.result import Result
+from harness.results.wording import describe_cause, describe_margins, shown, witness_command
+from harness.verify.stored import add_margins, is_due, lacks_margins, verify_folder
 
 LISTED = 20
 
@@ -32,19 +34,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
         help="a search's work, over that of simulating the plan once (default: %(default)g). "
         "A plan that is undecided is tried again if this is more than it had",
     )
+    parser.add_argument(
+        "--margins",
+        action="store_true",
+        help="also find how little friction and motor strength each success survives, and how much payload, "
+        "latency and push",
+    )
     options = parser.parse_args(arguments)
     if not 0 < options.effort < math.inf:
         parser.error(f"--effort must be a number above 0, not {options.effort:g}")
     try:
         batch = Batch(find_trials(options.folders), options.jobs)
         batch.run("verifying", partial(is_due, effort=options.effort), partial(verify_folder, effort=options.effort))
+        verified = batch.sound()
+        if options.margins:
+            batch.run("finding the margins of", lacks_margins, add_margins)
     except BadInput as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("Interrupted. Every verdict so far is saved: repeat the command to resume", file=sys.stderr)
         return 130
-    _print_verdicts({folder: Feasibility.of(folder) for folder in batch.sound()})
+    _print_verdicts({folder: Feasibility.of(folder) for folder in verified})
+    if options.margins:
+        _print_margins(batch.sound())
     return batch.conclude()
 
 
@@ -61,6 +74,15 @@ def _print_verdicts(answers: dict[Path, Feasibility | None]) -> None:
         counts = Counter(answer.verdict for answer in found.values())
         without = [f"{len(answers) - len(found)} with no plan to verify"] * (len(found) < len(answers))
         print(", ".join([f"{counts[verdict]} {verdict}" for verdict in VERDICTS] + without))
+
+
+def _print_margins(folders: list[Path]) -> None:
+    if found := [margins for margins in map(Margins.of, folders) if margins]:
+        print(f"margins: {describe_margins(found)}")
+    reasons = Counter(why_no_margins(Result.read(folder / "result.json")) for folder in folders)
+    for reason, count in reasons.items():
+        if reason is not None:
+            print(f"{count} with no margins: {reason}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The cheapest route to an answer: the trial's own torques, then a refutation, then a search."""
 
+import shutil
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -19,7 +20,8 @@ from harness.judge.admission import wrong_robot
 from harness.judge.claims import PITCH_TOLERANCE, tolerance
 from harness.mechanics.arrays import Array
 from harness.results.atomic import whole_folder
-from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility
+from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility, is_verified
+from harness.results.margins import margins_file
 from harness.results.record import Record, stored_task
 from harness.results.result import cause
 from harness.sim.rollout import Rollout
@@ -34,8 +36,12 @@ class Verification(Feasibility):
     motion: Rollout
 
     def save(self, trial_folder: str | PathLike[str], *, replace: bool = False) -> None:
-        """Add `verify/` to a trial's folder, whole or not at all."""
-        with whole_folder(Path(trial_folder) / FOLDER, replace=replace) as scratch:
+        """Add `verify/` to a trial's folder, whole or not at all. Any margins in it are kept."""
+        folder = Path(trial_folder)
+        has_margins = (margins := margins_file(folder)).exists()
+        with whole_folder(folder / FOLDER, replace=replace or (has_margins and not is_verified(folder))) as scratch:
+            if has_margins:
+                shutil.copy(margins, scratch)
             (scratch / FILE).write_text(self.to_json(), encoding="utf-8")
             (scratch / SCENE).write_text(self.scene, encoding="utf-8")
             np.savez(scratch / WITNESS, **vars(self.motion))

@@ -13,11 +13,12 @@ from harness.results.entry import SOURCE
 from harness.results.result import Result
 from harness.results.sources import source_digest
 
-BY_HAND = "From Python, pass it in: harness.lift.lift_trial(trial, controller)"
 
+def rebuild_controller(result: Result, function: str) -> Controller:
+    """Raises `BadInput` unless it is the controller that ran, as far as the trial's digests can tell.
 
-def rebuild_controller(result: Result) -> Controller:
-    """Raises `BadInput` unless it is the controller that ran, as far as the trial's digests can tell."""
+    The message then names `function`, which takes one by hand.
+    """
     part = dict(result.config.get("controller") or {})
     file_digest, code_digest = part.pop("sha256", None), part.pop(SOURCE, None)
     if part.get("name") == result.controller:  # the option's name, and no setting
@@ -34,7 +35,8 @@ def rebuild_controller(result: Result) -> Controller:
     except BadInput as error:
         raise BadInput(
             f"the trial's controller, {result.controller}, cannot be built again: {str(error).rstrip('.')}. "
-            f"Its code and files are looked for from the working directory. {BY_HAND}"
+            "Its code and files are looked for from the working directory. "
+            f"From Python, pass it in: {function}(trial, controller)"
         ) from None
     return controller
 
