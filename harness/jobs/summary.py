@@ -13,10 +13,12 @@ from harness.jobs.folders import Booking, trial_folder
 from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
 from harness.results.feasibility import Feasibility
 from harness.results.lifted import Lifted
+from harness.results.margins import Margins, why_no_margins
 from harness.results.result import OUTCOMES, Result
 from harness.results.wording import (
     describe_cause,
     describe_lift,
+    describe_margins,
     lifted_command,
     shown,
     verify_command,
@@ -45,6 +47,8 @@ def print_job(console: Console, booking: Booking) -> None:
         console.print(f"{folder.name.replace('_', ' ')} in 3-D: {lift.outcome}: {describe_cause(lift.cause)}")
     if len(lost) > LISTED_FAILURES:
         console.print(f"and {len(lost) - LISTED_FAILURES} more in 3-D")
+    if booking.job.margins and (found := [margins for margins in map(Margins.of, booking.finished()) if margins]):
+        console.print(f"margins {describe_margins(found)}")
     print_open_questions(console, [booking], booking.folder)
     console.print(f"files   {shown(booking.folder)}\nreport  python -m harness.report {shown(booking.folder)}")
 
@@ -96,7 +100,8 @@ def print_open_questions(console: Console, bookings: Sequence[Booking], root: Pa
 
 def _print_unfinished(console: Console, bookings: Sequence[Booking]) -> None:
     for booking in bookings:
-        for done, folders in (("verified", booking.unverified()), ("lifted", booking.unlifted())):
+        lacking = booking.unverified(), booking.without_margins(), booking.unlifted()
+        for done, folders in zip(("verified", "given margins", "lifted"), lacking, strict=True):
             for folder in folders:
                 console.print(f"{shown(folder)} could not be {done}: see output.log beside it")
 
@@ -117,6 +122,10 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
     fault = blame(folder, result, feasibility)
     if feasibility is not None and fault.whose in (PLANNER, CONTROLLER, PERTURBED):
         console.print(f"fault     with the {fault.whose}: {fault.why}")
+    if margins := Margins.of(folder):
+        console.print(f"margins   {describe_margins([margins])}")
+    elif booking.job.margins and (reason := why_no_margins(result)):
+        console.print(f"margins   none: {reason}")
     if result.solve_time_s is not None:
         stages = ", ".join(f"{name} {seconds:.3f}" for name, seconds in result.stage_times_s.items())
         console.print(f"solve     {result.solve_time_s:.3f} s" + f" ({stages})" * bool(stages))

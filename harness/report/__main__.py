@@ -22,10 +22,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--followed", action="store_true", help="work out `followed` for every trial stored without it, however many"
     )
+    parser.add_argument(
+        "--name", nargs=2, action="append", default=[], metavar=("LABEL", "NAME"), help="rename a series; repeat it"
+    )
     options = parser.parse_args(arguments)
     try:
         found = collect(options.folders)
-        page = write_report(found, options.out, options.followed)
+        page = write_report(found, options.out, options.followed, dict(options.name))
     except BadInput as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

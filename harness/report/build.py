@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from harness.report.animations import animation, sample
 from harness.report.charts import STYLE
 from harness.report.page import MARK, page, section_html
 from harness.report.sections import FIGURES, sections
-from harness.report.series import by_setting, make_cells, sweeps
+from harness.report.series import by_setting, make_cells, renamed, sweeps
 from harness.report.spreadsheet import HEADER_START, spreadsheet
 from harness.results.atomic import write_whole
 from harness.results.collection import Collection, collect
@@ -27,30 +27,37 @@ DPI = 200
 
 
 def build_report(
-    folders: Sequence[str | PathLike[str]], out: str | PathLike[str] | None = None, *, followed: bool = False
+    folders: Sequence[str | PathLike[str]],
+    out: str | PathLike[str] | None = None,
+    *,
+    followed: bool = False,
+    names: Mapping[str, str] | None = None,
 ) -> Path:
     """Write `index.html`, `trials.csv` and `figures/` for every trial under `folders`, and return the page's path.
 
     `out` is `report/` in the first folder unless given. An earlier report there is replaced.
     With `followed`, that answer is worked out for every trial that was stored without it, however many there are.
+    `names` maps the labels of series to names of your own.
     """
-    return write_report(collect([folders] if isinstance(folders, str | PathLike) else folders), out, followed)
+    return write_report(collect([folders] if isinstance(folders, str | PathLike) else folders), out, followed, names)
 
 
-def write_report(found: Collection, out: str | PathLike[str] | None, followed: bool = False) -> Path:
+def write_report(
+    found: Collection, out: str | PathLike[str] | None, followed: bool = False, names: Mapping[str, str] | None = None
+) -> Path:
     folder = found.folders[0] / "report" if out is None else Path(out)
     try:
         _claim(folder)
         work_out_followed(found, however_many=followed)
         cells = make_cells(found.entries)
-        by_level = by_setting(cells)
+        by_level, *axes = renamed([by_setting(cells), *sweeps(cells)], names or {})
         write_whole(folder / "trials.csv", spreadsheet(by_level))
         for stale in _figure_files(folder):
             stale.unlink()
         parts = {}
         with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            for section in sections(sweeps(cells), by_level):
+            for section in sections(axes, by_level):
                 png = None if section.figure is None else _save(section.figure, folder / "figures" / section.name)
                 parts[section.name] = section.title, section_html(section, png)
         played = _animations([entry for cell in cells for entry in cell.entries], found.problems)

@@ -16,6 +16,7 @@ from harness.results.statistics import wilson
 
 WIDTH = 7.16  # inches, that of a two-column IEEE page
 MOST_SERIES = 24  # in one figure; the tables have them all
+LINE = 0.14  # inches, of text
 STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -24,6 +25,7 @@ STYLE: Any = {
     "axes.edgecolor": palette.MUTED,
     "axes.linewidth": 0.6,
     "axes.axisbelow": True,
+    "hatch.linewidth": 0.5,
     "grid.color": palette.GRID,
     "grid.linewidth": 0.6,
     "legend.frameon": False,
@@ -39,14 +41,16 @@ def wrapped(text: str, width: int, lines: int = 3) -> str:
     return "\n".join(textwrap.wrap(text, width, max_lines=lines, placeholder="..."))
 
 
-def panels(series: Sequence[Series], height: float, most_columns: int = 4) -> tuple[Figure, list[Axes], int]:
-    """A titled panel for each series, and how many stand in a row."""
-    rows = math.ceil(len(series) / most_columns)
+def panels(series: Sequence[Series], height: float) -> tuple[Figure, list[Axes], int]:
+    """A titled panel for each series, and how many stand in a row. Long titles make the figure taller."""
+    rows = math.ceil(len(series) / 4)
     columns = math.ceil(len(series) / rows)
+    titles = [wrapped(one.label, 104 // max(columns, 2)) for one in series]
+    height += LINE * max(title.count("\n") for title in titles)
     figure = Figure((WIDTH if columns > 1 else 0.62 * WIDTH, rows * height + 0.5), layout="constrained")
     axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(series))]
-    for plot, one in zip(axes, series, strict=True):
-        plot.set_title(wrapped(one.label, 104 // max(columns, 2)), y=1.0)
+    for plot, title in zip(axes, titles, strict=True):
+        plot.set_title(title, y=1.0)
     return figure, axes, columns
 
 
@@ -54,7 +58,8 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
     """Below the panels, in as many columns as fit."""
     texts = [wrapped(label, 100, 2).replace("_", "\N{ZERO WIDTH SPACE}_", label.startswith("_")) for label in labels]
     columns = min(max(int(figure.get_figwidth() * 15) // (max(map(len, texts)) + 6), 1), len(texts))
-    figure.set_figheight(figure.get_figheight() + 0.17 * math.ceil(len(texts) / columns))
+    lines = 1 + max(text.count("\n") for text in texts)
+    figure.set_figheight(figure.get_figheight() + (0.03 + LINE * lines) * math.ceil(len(texts) / columns))
     figure.legend(handles, texts, loc="outside lower center", ncols=columns, columnspacing=1.4)
 
 
@@ -67,13 +72,15 @@ class Positions:
         to_scale = self.numeric and all(map(is_number, values)) and np.diff(values).min() >= np.ptp(values) / 25
         self.at = dict(zip(values, map(float, values if to_scale else range(len(values))), strict=True))
         self.gap = float(np.diff(values).min()) if to_scale else 1.0
+        self._every = math.ceil(len(values) / 11) if self.numeric else 1
+        self._texts = ["n/a" if x is None else wrapped(text_of(x), 24, 2) for x in self.at][:: self._every]
+        slanted = sum(map(len, self._texts)) > 20 and len(values) > 1
+        self.slant_height = 0.04 * min(max(map(len, self._texts)), 28) * slanted  # inches that its labels take
 
     def label(self, plot: Axes) -> None:
         places = list(self.at.values())
-        texts = ["n/a" if x is None else wrapped(text_of(x), 24, 2) for x in self.at]
-        every = math.ceil(len(places) / 11) if self.numeric else 1
-        slant: Any = {"rotation": 40, "ha": "right"} if sum(map(len, texts[::every])) > 20 and len(texts) > 1 else {}
-        plot.set_xticks(places[::every], texts[::every], **slant)
+        slant: Any = {"rotation": 40, "ha": "right"} if self.slant_height else {}
+        plot.set_xticks(places[:: self._every], self._texts, **slant)
         plot.set_xlim(places[0] - 0.6 * self.gap, places[-1] + 0.6 * self.gap)
         plot.set_xlabel(self._axis)
 

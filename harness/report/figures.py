@@ -25,7 +25,8 @@ ANSWERS: dict[str, dict[str, Any]] = {
     "followed": {"color": palette.DEPARTURE, "marker": "^", "linestyle": "-."},
     "crossed": CROSSED,
 }
-ENDS = {"planned": PLANNED, "crossed": CROSSED}
+# So that no two parts of a bar differ by colour alone.
+HATCHES = {"fall": "////", "stalled": "....", "timeout": "xxxx", "planner": "////", "controller": "...."}
 OPEN_RANGE: dict[str, Any] = {"linewidth": 4, "alpha": 0.35, "solid_capstyle": "butt"}
 STAGE_COLOURS = ("#9ecae1", "#c7e9c0", "#bcbddc", "#fdd9a8", "#f4b6c2", "#a1d8d0", "#e6e2a0", "#d0b49f", "#7fa6c9")
 METRICS = (
@@ -47,7 +48,7 @@ def success(sweep: Sweep) -> Figure:
         return _rate_rows([(name, cell.answers()) for name, cell in cells[: 2 * MOST_SERIES]], styles, "trials (%)")
     figure, axes, columns = panels(series, 1.9)
     for i, (plot, one) in enumerate(zip(axes, series, strict=True)):
-        _rate_lines(plot, one, positions, styles, intervals=True)
+        _rate_lines(plot, one, positions, styles)
         plot.grid(axis="y")
         positions.label(plot)
         plot.tick_params(labelleft=i % columns == 0)
@@ -57,12 +58,16 @@ def success(sweep: Sweep) -> Figure:
 
 
 def solve_time(sweep: Sweep) -> Figure | None:
-    """Figure 4-7 of Burgess (2023), with the crossed rate added."""
+    return _medians(sweep, [("solve_time_s", "solve time (s)", 1)])
+
+
+def solve_stages(sweep: Sweep) -> Figure | None:
+    """The bars of figure 4-7 of Burgess (2023), with one scale for every panel."""
     series = [s for s in sweep.series if any(c.values("solve_time_s") for c in s.cells.values())][:MOST_SERIES]
     if not series:
         return None
     positions, colours = Positions(sweep), {"other": "#d0d0d0"}
-    figure, axes, columns = panels(series, 2.1, 3)
+    figure, axes, columns = panels(series, 1.9 + positions.slant_height)
     used: dict[str, None] = {}
     for i, (plot, one) in enumerate(zip(axes, series, strict=True)):
         timed = {x: cell for x, cell in one.cells.items() if cell.values("solve_time_s")}
@@ -75,28 +80,30 @@ def solve_time(sweep: Sweep) -> Figure | None:
             floor, used[stage] = floor + heights, None
         totals = np.array([mean_and_error(cell.values("solve_time_s")) for cell in timed.values()], dtype=float)
         plot.errorbar(places, *totals.T, linestyle="none", color=palette.INK, elinewidth=0.8, capsize=2)
-        plot.set_ylim(0, 1.3 * np.nansum(totals, axis=1).max() or 1)
         plot.set_ylabel("" if i % columns else "mean solve time (s)")
-        rates = plot.twinx()
-        _rate_lines(rates, one, positions, ENDS, intervals=False)
-        rates.spines["right"].set_visible(True)
-        rates.set_ylabel("trials (%)" if (i + 1) % columns == 0 or i + 1 == len(axes) else "")
+        plot.tick_params(labelleft=i % columns == 0)
         positions.label(plot)
-    handles = [*(Patch(color=colours[stage]) for stage in used), *(Line2D([], [], **ENDS[name]) for name in ENDS)]
-    legend(figure, handles, [*used, *ENDS])
+    for plot in axes:
+        plot.set_ylim(0, 1.1 * max(each.dataLim.y1 for each in axes) or 1)
+    legend(figure, [Patch(color=colours[stage]) for stage in used], list(used))
     return figure
 
 
 def motion(sweep: Sweep) -> Figure | None:
+    return _medians(sweep, METRICS)
+
+
+def _medians(sweep: Sweep, wanted: Sequence[tuple[str, str, float]]) -> Figure | None:
+    """A panel for each metric that has values, with every series on it."""
     series, positions = sweep.series[:MOST_SERIES], Positions(sweep)
-    metrics = [m for m in METRICS if any(cell.values(m[0]) for s in series for cell in s.cells.values())]
+    metrics = [m for m in wanted if any(cell.values(m[0]) for s in series for cell in s.cells.values())]
     if not metrics:
         return None
     styles: list[dict[str, Any]] = [
         {"color": palette.series_colour(i), "marker": "os^vD<>"[i % 7], "linestyle": "-" * positions.numeric}
         for i in range(len(series))
     ]
-    figure = Figure((WIDTH, 2.4), layout="constrained")
+    figure = Figure((WIDTH, 2.4 + positions.slant_height), layout="constrained")
     for k, (name, title, scale) in enumerate(metrics):
         plot = figure.add_subplot(1, len(metrics), k + 1)
         for i, one in enumerate(series):
@@ -116,7 +123,8 @@ def motion(sweep: Sweep) -> Figure | None:
         plot.set_ylabel(title)
         plot.grid(axis="y")
         positions.label(plot)
-    legend(figure, [Line2D([], [], **style) for style in styles], [one.label for one in series])
+    drawn = [i for i, one in enumerate(series) if any(c.values(m[0]) for m in metrics for c in one.cells.values())]
+    legend(figure, [Line2D([], [], **styles[i]) for i in drawn], [series[i].label for i in drawn])
     return figure
 
 
@@ -142,28 +150,32 @@ def _stacked(series: Sequence[Series], counts: Sequence[Counter[str]], colours: 
     figure, plot = _rows([one.label for one in series], "trials, all levels together (%)")
     seen = [kind for kind in colours if any(count[kind] for count in counts)]
     left = np.zeros(len(series))
+    fills: dict[str, Any] = {
+        kind: {"facecolor": colours[kind], "hatch": HATCHES.get(kind), "edgecolor": "white", "linewidth": 0.5}
+        for kind in seen
+    }
     for kind in seen:
         shares = [100 * count[kind] / count.total() for count in counts]
-        plot.barh(range(len(series)), shares, 0.7, left=left, color=colours[kind])
+        plot.barh(range(len(series)), shares, 0.7, left=left, **fills[kind])
         left = left + shares
     plot.set_xlim(0, 100)
     names = ["no failure" if kind == "none" else kind for kind in seen]
-    legend(figure, [Patch(color=colours[kind]) for kind in seen], names)
+    legend(figure, [Patch(**fills[kind]) for kind in seen], names)
     return figure
 
 
-def _rate_lines(plot: Axes, series: Series, positions: Positions, styles: Styles, intervals: bool) -> None:
+def _rate_lines(plot: Axes, series: Series, positions: Positions, styles: Styles) -> None:
     found = {positions.at[x]: cell.answers() for x, cell in series.cells.items()}
     for k, (name, style) in enumerate(styles.items()):
-        shift = 0.12 * (k - (len(styles) - 1) / 2) * intervals * positions.gap
+        shift = 0.12 * (k - (len(styles) - 1) / 2) * positions.gap
         shares = {x + shift: one[name] for x, one in found.items() if name in one}
         if shares:
             rates, errors = _settled(list(shares.values()))
             line = style if positions.numeric else style | {"linestyle": "none"}
-            plot.errorbar(list(shares), rates, errors if intervals else None, elinewidth=0.7, **line)
+            plot.errorbar(list(shares), rates, errors, elinewidth=0.7, **line)
         for x, ends in _open_ranges(shares).items():
             plot.plot([x, x], ends, color=style["color"], **OPEN_RANGE)
-    plot.set_ylim(-4 * intervals, 104)
+    plot.set_ylim(-4, 104)
     plot.set_yticks([0, 25, 50, 75, 100])
     for drawn in plot.lines:
         drawn.set_clip_on(False)
@@ -208,7 +220,7 @@ def _rate_legend(figure: Figure, styles: Styles, shares: Sequence[Share]) -> Non
 def _rows(names: Sequence[str], axis: str, pitch: float = 0.3) -> tuple[Figure, Axes]:
     figure = Figure((WIDTH, 0.75 + pitch * len(names)), layout="constrained")
     plot = figure.add_subplot()
-    plot.set_yticks(range(len(names)), [wrapped(name, 50, 2) for name in names])
+    plot.set_yticks(range(len(names)), [wrapped(name, 40, 2) for name in names])
     plot.set_ylim(len(names) - 0.4, -0.6)
     plot.set_xlabel(axis)
     return figure, plot

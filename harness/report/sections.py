@@ -5,11 +5,20 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from harness.report import answers, figures, spatial, tables
+from harness.report import answers, figures, margins, spatial, tables
 from harness.report.series import Sweep
 from harness.report.tables import Table
 
-FIGURES = ("success", "success_by_setting", "whose_failure", "solve_time", "motion", "outcomes", "audit")
+FIGURES = (
+    "success",
+    "success_by_setting",
+    "whose_failure",
+    "solve_time",
+    "solve_stages",
+    "motion",
+    "outcomes",
+    "audit",
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,14 @@ def _all(axes: Sequence[Sweep], by_level: Sweep) -> Iterator[Section]:
         None,
         [spatial.rates(main), spatial.changes(series)],
     )
+    yield Section(
+        "margins",
+        "Margins",
+        "The hardest value that each success survives, with its plan kept and one thing changed at a time, as medians "
+        "and quartiles. The last two columns count the successes that hold under another model of contact.",
+        None,
+        [margins.survived(main)],
+    )
     if (reasons := answers.reasons(series)).rows:
         yield Section(
             "whose_failure",
@@ -65,10 +82,17 @@ def _all(axes: Sequence[Sweep], by_level: Sweep) -> Iterator[Section]:
     yield Section(
         "solve_time",
         "Solve time",
-        "Bars are mean wall time with its standard error, split by stage, over every trial that was timed, "
-        "whether or not it found a plan. Lines are the planned and crossed rates. Each panel has its own time scale.",
+        "Medians and quartiles of wall time, over every trial that was timed, whether or not it found a plan. "
+        "A process's first plan may also set up a solver, which a median of several trials leaves out.",
         figures.solve_time(main),
         [tables.solve_times(main)],
+    )
+    yield Section(
+        "solve_stages",
+        "Where the solve time goes",
+        "The mean with its standard error, split by stage. A mean does include any set-up.",
+        figures.solve_stages(main),
+        [],
     )
     if any(entry.executed for one in series for entry in one.entries):
         yield Section(

@@ -1,11 +1,12 @@
 """Groups trials so that no two configs are ever pooled, and names each group by what sets it apart."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, ClassVar, NamedTuple
 
+from harness.core.errors import BadInput
 from harness.results.entry import LEVEL, NOT_VERIFIED, SOURCE, Config, Entry, is_number
 
 GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
@@ -118,6 +119,17 @@ def sweeps(cells: Sequence[Cell]) -> list[Sweep]:
     if len(set(terrains)) > 1:
         return [_arranged(cells, "terrain", lambda key: _group(key) == "terrain", terrains)]
     return [by_setting(cells)]
+
+
+def renamed(axes: Sequence[Sweep], names: Mapping[str, str]) -> list[Sweep]:
+    """With the user's names in place of these labels."""
+    known = list(dict.fromkeys(series.label for sweep in axes for series in sweep.series))
+    if unknown := [label for label in names if label not in known]:
+        raise BadInput(f"no series is called {unknown[0]!r}. They are: {'; '.join(known)}")
+    named = [Sweep(s.axis, [replace(one, label=names.get(one.label, one.label)) for one in s.series]) for s in axes]
+    if not all(names.values()) or any(len({one.label for one in s.series}) < len(s.series) for s in named):
+        raise BadInput("each series needs a name of its own")
+    return named
 
 
 def only(config: Config, *groups: str) -> Config:

@@ -31,6 +31,7 @@ def spreadsheet(sweep: Sweep) -> bytes:
     columns += [f"drawn_{name}" for name in _union(entry.perturbation for entry in entries)] + swept
     columns += ["folder", *ANSWERS]
     columns += [f"lift_{name}" for name in LIFT] * any(entry.lift for entry in entries)
+    columns += [name for name in _union(entry.numbers for entry in entries) if name.startswith("margin_")]
 
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

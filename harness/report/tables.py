@@ -45,8 +45,8 @@ def solve_times(sweep: Sweep) -> Table:
         if times := cell.values("solve_time_s"):
             mean, error = mean_and_error(times)
             stages = ", ".join(f"{stage} {seconds:.2g}" for stage, seconds in stage_means(cell).items())
-            spread = "" if error is None else f" ± {error:.2g}"
-            rows.append([name, x, str(len(times)), f"{mean:.3g}{spread}", _spread(times), f"{max(times):.3g}", stages])
+            within = "" if error is None else f" ± {error:.2g}"
+            rows.append([name, x, str(len(times)), f"{mean:.3g}{within}", spread(times), f"{max(times):.3g}", stages])
     head = ["Series", sweep.axis, "Timed", "Mean ± s.e., s", "Median, s", "Longest, s", "Mean of each stage, s"]
     return Table(head, rows, 2, "Solve times as numbers")
 
@@ -56,10 +56,10 @@ def motion(sweep: Sweep) -> Table:
         [
             name,
             x,
-            _spread([1000 * error for error in cell.values("com_rmse_m")]),
-            _spread([1000 * error for error in cell.values("com_rmse_m", successes=True)]),
-            _spread(cell.values("crossing_time_s")),
-            _spread(cell.values("cost_of_transport")),
+            spread([1000 * error for error in cell.values("com_rmse_m")]),
+            spread([1000 * error for error in cell.values("com_rmse_m", successes=True)]),
+            spread(cell.values("crossing_time_s")),
+            spread(cell.values("cost_of_transport")),
             _rate([strikes > 0 for strikes in cell.values("leg_strikes", successes=True)]),
         ]
         for name, x, cell in named_cells(sweep)
@@ -162,7 +162,7 @@ def _rate(flags: Sequence[bool]) -> Rate:
     return Rate(sum(flags), len(flags))
 
 
-def _spread(values: Sequence[float]) -> str:
+def spread(values: Sequence[float]) -> str:
     if not values:
         return NONE
     low, middle, high = (f"{value:.0f}" if value >= 100 else f"{value:.3g}" for value in quartiles(values))

@@ -14,6 +14,7 @@ from harness.results.blame import Blame, blame
 from harness.results.feasibility import Feasibility
 from harness.results.lifted import NUMBERS as LIFT_NUMBERS
 from harness.results.lifted import Lifted
+from harness.results.margins import CONTACTS, Margins
 from harness.results.result import Result
 
 MISSING = "missing"  # stands for the outcome of a trial that a job expects, but that is absent or unreadable
@@ -128,6 +129,7 @@ def read_entry(folder: Path, problems: list[str], result: Result | None = None) 
             numbers |= {f"{name}_time_s": told.get("when"), f"{name}_x_m": told.get("where")}
         if is_number(rehearsal := result.planner_info.get("rehearsal_pass_rate")) and 0 <= rehearsal <= 1:
             numbers["rehearsal_pass_rate"] = rehearsal
+        numbers |= _margins(folder, problems)
         return Entry(
             folder,
             config_of(_named_config(result)),
@@ -211,6 +213,18 @@ def _lift(folder: Path, problems: list[str]) -> LiftEntry | None:
     except BadInput as error:
         problems.append(f"{folder} counts as not lifted: {error}")
         return None
+
+
+def _margins(folder: Path, problems: list[str]) -> dict[str, float]:
+    """What it survives, and 1 or 0 for whether it does with each other model of contact."""
+    try:
+        if (found := Margins.of(folder)) is None:
+            return {}
+    except BadInput as error:
+        problems.append(f"{folder} counts as having no margins: {error}")
+        return {}
+    values = found.survived | {name: int(getattr(found, name) == "success") for name in CONTACTS}
+    return {f"margin_{name}": value for name, value in values.items()}
 
 
 def _named_config(result: Result) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import floor
+from typing import Any
 
 import mujoco
 
@@ -42,7 +43,7 @@ def find_margins(trial: Record, controller: Controller | None = None) -> Margins
     mass = trial.robot.weight / GRAVITY
     payload, push = (float(f"{step * mass:.1g}") for step in (PAYLOAD_STEP, PUSH_STEP))
     steps = -0.0125, payload, -0.015, PHYSICS_STEP, push, -push
-    margins = {}
+    margins: dict[str, Any] = {}
     for (name, setting), step in zip(SETTINGS.items(), steps, strict=True):
         margins[name] = rerun.margin(setting, _ladder(setting, rerun.drawn[setting], step))
     return Margins(

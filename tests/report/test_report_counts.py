@@ -11,7 +11,7 @@ from sample_trials import Limp, Stand, sample_trial, write_job
 from harness import Perturb, run_trial
 from harness.core import BadInput, Terrain, load_robot, make_task
 from harness.report import animations, figures, tables
-from harness.report.series import by_setting, make_cells, sweeps
+from harness.report.series import by_setting, make_cells, renamed, sweeps
 from harness.results.collection import collect
 from harness.results.entry import Entry
 
@@ -116,10 +116,21 @@ def test_a_swept_number_is_the_axis(tmp_path):
 def test_stage_bars_add_up_to_the_mean_solve_time(tmp_path):
     write_job(tmp_path / "1", ["fall"], solve_time_s=3.0, stage_times_s={"sample": 1.0, "solve": 2.0})
     write_job(tmp_path / "2", ["fall", "no_plan"], solve_time_s=5.0, stage_times_s={"sample": 5.0})
-    plot = figures.solve_time(by_setting(cells_of(tmp_path))).axes[0]
+    plot = figures.solve_stages(by_setting(cells_of(tmp_path))).axes[0]
     assert [(bar.get_y(), bar.get_height()) for bar in plot.patches] == [(0, 3), (3, 1)]
     ((low, high),) = (segment[:, 1] for segment in plot.collections[0].get_segments())
     assert (low, high) == pytest.approx((3, 5))
+
+
+def test_series_take_the_users_names_but_never_share_one(tmp_path):
+    for planner in "ab":
+        write_job(tmp_path / planner, ["fall"], planner)
+    sweep = by_setting(cells_of(tmp_path))
+    assert [one.label for one in renamed([sweep], {"b": "Ours"})[0].series] == ["a", "Ours"]
+    with pytest.raises(BadInput, match=r"no series is called 'c'\. They are: a; b"):
+        renamed([sweep], {"c": "Ours"})
+    with pytest.raises(BadInput, match="a name of its own"):
+        renamed([sweep], {"b": "a"})
 
 
 def test_pairs_share_a_seed_and_a_world_and_a_seed_votes_once(tmp_path):

@@ -77,7 +77,7 @@ def sweep(tmp_path_factory):
 def test_the_figures_come_as_png_and_pdf(sweep):
     files = {file.name: file.read_bytes()[:4] for file in (sweep / "report/figures").iterdir()}
     kinds = {"png": b"\x89PNG", "pdf": b"%PDF"}
-    names = ("success", "whose_failure", "solve_time", "motion", "outcomes", "audit")
+    names = ("success", "whose_failure", "solve_time", "solve_stages", "motion", "outcomes", "audit")
     assert files == {f"{name}.{kind}": start for name in names for kind, start in kinds.items()}
 
 
