@@ -6,7 +6,7 @@ import argparse
 import statistics
 
 parser = argparse.ArgumentParser(description=__doc__)
-ROWS = [*(f"{course}:8" for course in ("stairs", "gaps", "stones", "rough", "obstacles")), "5:realistic"]
+ROWS = [f"{course}:8" for course in ("stairs", "gaps", "stones", "rough", "obstacles")]
 parser.add_argument("rows", nargs="*", default=ROWS, help="[COURSE:]LEVEL[:PERTURB]")
 parser.add_argument("--seeds", type=int, default=50)
 arguments = parser.parse_args()

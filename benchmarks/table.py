@@ -1,4 +1,4 @@
-"""The README's table, from the folder that `python -m harness experiment=all_planners` wrote."""
+"""Planned, crossed and solve time by planner and level, from the folder that `python -m harness experiment=all_planners` wrote."""
 
 import argparse
 import statistics

@@ -35,10 +35,10 @@ class Policy(Settings):
 
     needs_plan: ClassVar[bool] = False
 
-    path: str | Callable[[Array], Any] | None = None
-    action: Literal["position", "torque"] | None = None
-    stiffness: float | None = setting(None, low=0)
-    damping: float | None = setting(None, low=0)
+    path: str | Callable[[Array], Any] | None = None  # weights or a function; null is the shipped policy
+    action: Literal["position", "torque"] | None = None  # what its outputs mean; null asks the weights file
+    stiffness: float | None = setting(None, low=0)  # of the joint servo, likewise
+    damping: float | None = setting(None, low=0)  # likewise
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,5 +1,5 @@
 # @package _global_
-# The README's table: every planner and the learned policy, on seeds that none was tuned on. Two core-hours.
+# Every improved planner, ours and the learned policy, on seeds that none was tuned on. A few core-hours.
 # An entrant is a planner with the controller and robot that it needs. To choose among them: +entrant=NAME,...
 seed: 1000
 trials: 50

@@ -19,15 +19,15 @@ class Perturb(Settings):
 
     payload_kg: Drawn = setting(0.0, low=0)  # a point mass at the trunk's centre of mass
     mass_scale: Drawn = setting(1.0, above=0)  # on every link's mass and inertia
-    friction: Drawn = setting(GROUND_FRICTION, above=0)
+    friction: Drawn = setting(GROUND_FRICTION, above=0)  # of the ground
     motor_scale: Drawn = setting(1.0, low=0)  # torque delivered over torque commanded, limits included
     latency_s: Drawn = setting(0.0, low=0, high=0.5)  # age of the measured state, to the nearest 1 ms
     position_noise: Drawn = setting(0.0, low=0)  # standard deviation on every qpos, m or rad
     velocity_noise: Drawn = setting(0.0, low=0)  # and on every qvel, m/s or rad/s
     terrain_error_m: Drawn = setting(0.0, low=0)  # each obstacle's height is off by up to this
     push_impulse: Drawn = setting(0.0)  # N s on the trunk, forward if positive
-    push_time_s: Drawn = setting((0.5, 2.0), low=0)
-    push_duration_s: Drawn = setting(0.1, low=0.002)
+    push_time_s: Drawn = setting((0.5, 2.0), low=0)  # at which the push begins
+    push_duration_s: Drawn = setting(0.1, low=0.002)  # over which the impulse is spread
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -16,7 +16,7 @@ PIT = -1.0  # m, the floor of a gap
 
 @dataclass(frozen=True)
 class _Course(Settings):
-    level: int = setting(low=0, high=8)
+    level: int = setting(low=0, high=8)  # of difficulty, from 0, which is flat, to 8
 
 
 def _from_lengths(rng: np.random.Generator, pieces: list[tuple[float, float]]) -> Terrain:

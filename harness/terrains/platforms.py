@@ -19,8 +19,8 @@ class Platforms(Settings):
     """Platforms with gaps between them. Each is higher than the last, or every second one is raised."""
 
     level: int = setting(low=0, high=8)  # gaps and rises are level / 5 of the thesis's
-    layout: Literal["ascending", "staggered"] = "ascending"
-    count: int = setting(3, low=2, high=100)
+    layout: Literal["ascending", "staggered"] = "ascending"  # each higher, or every second one raised
+    count: int = setting(3, low=2, high=100)  # of platforms
     leg_length: float = setting(0.404, above=0, high=10)  # m; the unit of every size
     jitter: float = setting(0.1, low=0, high=0.5)  # share by which a seed varies each gap and rise; 0 is his course
 

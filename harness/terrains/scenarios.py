@@ -14,7 +14,7 @@ from harness.terrains.generators import level_pieces
 class SteepSlope(Settings):
     """A way down that is too steep to stand on: the ground's friction holds up to 38.7 degrees."""
 
-    degrees: float = setting(40.0, above=0, high=80)
+    degrees: float = setting(40.0, above=0, high=80)  # from level
     length: float = setting(0.9, above=0, high=100)  # m along the slope
 
     def generate(self, seed: int) -> Terrain:
@@ -27,9 +27,9 @@ class SteepSlope(Settings):
 class InclinedPlanes(Settings):
     """Planes that rise and fall in turn, so the feet seldom share a normal."""
 
-    degrees: float = setting(20.0, low=0, high=80)
+    degrees: float = setting(20.0, low=0, high=80)  # from level
     width: float = setting(0.45, above=0, high=100)  # m of each along x
-    ridges: int = setting(2, low=1, high=100)
+    ridges: int = setting(2, low=1, high=100)  # pairs of planes
 
     def generate(self, seed: int) -> Terrain:
         corners = np.arange(2 * self.ridges + 1)

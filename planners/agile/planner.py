@@ -35,12 +35,12 @@ class Agile(Replanning, WholeBodySettings):
     the planner's own random stream.
     """
 
-    controller: Controller = field(kw_only=True, compare=False)
+    controller: Controller = field(kw_only=True, compare=False)  # to rehearse with; the trial's own
     speed: float = setting(1.3, above=0.05)  # m/s between the start and the stop
     attempts: int = setting(8, low=1)  # most motions that are solved for
     perturbed_runs: int = setting(3, low=0)  # in each rehearsal, beside the nominal one
     expect: Perturb = field(default_factory=Perturb.realistic)  # what those are drawn from
-    max_iterations: int = setting(100, low=1)
+    max_iterations: int = setting(100, low=1)  # of the solver, for each motion
 
     _name = "agile"
 

@@ -29,7 +29,7 @@ LOOK_EVERY = 5  # ticks
 
 @dataclass(frozen=True)
 class Replanning(Settings, QuadrupedPlanner):
-    replan: bool = field(default=False, kw_only=True)
+    replan: bool = field(default=False, kw_only=True)  # plan again when the robot strays
 
     @property
     def replan_due(self) -> Callable[[Task, State, Plan], bool] | None:

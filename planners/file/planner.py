@@ -33,8 +33,8 @@ class PlanFile(Settings):
     or the path of a YAML file with either. See docs/plans.md.
     """
 
-    path: str
-    columns: Any = None
+    path: str  # of a CSV, NPZ, NPY, MAT or JSON file
+    columns: Any = None  # which column holds what: a mapping, or a YAML file of one (docs/plans.md)
     _file: tuple[object, Reading] | None = field(default=None, init=False, repr=False, compare=False)
     _last: tuple[object, Plan] | None = field(default=None, init=False, repr=False, compare=False)
 

@@ -33,12 +33,12 @@ class Rehearsed(Replanning, SteppingSettings):
     random stream, so it never sees the trial's perturbation.
     """
 
-    controller: Controller = field(kw_only=True, compare=False)
+    controller: Controller = field(kw_only=True, compare=False)  # to rehearse with; the trial's own
     rollouts: int = setting(28, low=1)  # the budget
     perturbed_runs: int = setting(3, low=0)  # in each rehearsal, beside the nominal one
     expect: Perturb = field(default_factory=Perturb.realistic)  # what those are drawn from
     stray: float = setting(0.04, above=0)  # m from the plan at which a run has nearly failed
-    leaps: bool = True
+    leaps: bool = True  # whether a route may leap
     full_kinematics: bool = True  # whether a repair may solve its stretch for the whole body
     motor_share: float | None = setting(0.75, above=0, high=1)  # a leap would otherwise ask for more than there is
 

@@ -17,7 +17,7 @@ LINE_SETTINGS = ("y", "line")
 
 @dataclass(frozen=True)
 class Request(Settings):
-    path: str
+    path: str  # of a profile, grid, image, mesh, point cloud or MJCF scene
     row: int | None = setting(None, low=0)  # of a grid, counted from 0 at the top
     length: float | None = setting(None, above=0)  # m from the first cell of that row or column to its last
     height: float | None = setting(None, above=0)  # m from black to white, or from a grid's lowest to its highest
