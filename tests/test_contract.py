@@ -13,7 +13,9 @@ from harness.jobs.setup import Setup
 from harness.results.columns import write_csv
 
 PLANNERS = sorted({file.stem for file in (ROOT / "conf" / "planner").glob("*.yaml")} - {"none"})
-COURSES = dict.fromkeys(("primitives", "primitives_paper"), ("robot=five_link", "terrain.level=0"))
+COURSES = dict.fromkeys(
+    ("primitives", "primitives_paper"), ("robot=five_link", "terrain.level=0", "planner.max_height=0")
+)
 COURSES |= dict.fromkeys(("miqp_paper", "miqp_cdfk_paper", "cdfk_paper"), ("terrain=flat", "terrain.length=0.7"))
 
 

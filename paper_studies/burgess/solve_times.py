@@ -1,4 +1,4 @@
-"""The coupled planner's solve time beside the decoupled planner's."""
+"""Figure 4-6 as a table: the coupled planner's solve time beside the decoupled planner's, like with like."""
 
 import statistics
 import time
@@ -8,21 +8,38 @@ from paper_studies.measuring import print_header, print_row  # isort: skip
 from harness.core.streams import stream
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
+from harness.mechanics.arrays import runs
+
+SEEDS, REPEATS = 10, 2  # the coupled planner draws no random numbers unless its first solve fails
+# The overrides of the coupled planner, and of the decoupled one.
+PAIRS = {
+    "as published": ("planner=coupled_paper", "planner=decoupled_paper"),
+    "with `neighbours=8`": ("planner=coupled_paper", "planner=decoupled_paper planner.neighbours=8"),
+    "with `solver=ipopt`": (
+        "planner=coupled_paper planner.solver=ipopt",
+        "planner=decoupled_paper planner.solver=ipopt",
+    ),
+    "with our additions": ("planner=coupled", "planner=decoupled"),
+}
 
 
-def planning_time(planner: str, terrain: str) -> float:
-    setup = Setup(configure([f"planner={planner}", f"terrain={terrain}"]))
-    task, times = setup.task(0), []
+def planning(overrides: str, terrain: str, seeds: int) -> tuple[float, float]:
+    """The mean CPU seconds, and the mean count of steps."""
+    setup = Setup(configure([*overrides.split(), f"terrain={terrain}"]))
+    task, times, steps = setup.task(0), [], []
     setup.planner.prepare(task)
-    for seed in range(20):
+    for seed in range(seeds):
         began = time.process_time()
-        setup.planner.plan(task, stream(seed, "planner"))
+        plan = setup.planner.plan(task, stream(seed, "planner"))
         times.append(time.process_time() - began)
-    return statistics.mean(times)
+        steps.append(sum(len(list(runs(~foot.contact))) for foot in plan.feet.values()))
+    return statistics.mean(times), statistics.mean(steps)
 
 
 if __name__ == "__main__":
-    print_header("terrain", "`coupled`, s", "`decoupled`, s", "ratio", "the thesis's ratio")
+    print_header("terrain", "planners", "coupled, s", "steps", "decoupled, s", "steps", "ratio", "the thesis's ratio")
     for terrain, theirs in (("flat", 0.38), ("step", 0.15)):
-        coupled, decoupled = planning_time("coupled", terrain), planning_time("decoupled", terrain)
-        print_row(terrain, f"{coupled:.3f}", f"{decoupled:.3f}", f"{decoupled / coupled:.2f}", theirs)
+        for label, (first, second) in PAIRS.items():
+            (coupled, its), (decoupled, others) = planning(first, terrain, REPEATS), planning(second, terrain, SEEDS)
+            cells = f"{coupled:.2g}", f"{its:.0f}", f"{decoupled:.2g}", f"{others:.0f}", f"{decoupled / coupled:.2f}"
+            print_row(terrain, label, *cells, theirs if label == "as published" else "")

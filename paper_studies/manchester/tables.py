@@ -1,6 +1,6 @@
 """The tables of docs/planners/primitives.md.
 
-python -m paper_studies.manchester.tables [rates] [variants] [scaling] [build]
+python -m paper_studies.manchester.tables [additions] [rates] [variants] [scaling] [build]
 """
 
 import sys
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from paper_studies.measuring import count, median, print_header, print_row  # isort: skip
+from paper_studies.measuring import count, median, print_header, print_row, results  # isort: skip
 
 import numba
 import numpy as np
@@ -28,6 +28,14 @@ from planners.primitives.search import tree_search
 
 SEEDS = range(20)
 ROBOTS = ("five_link", "compass_gait")
+UNDONE = (
+    "search=best_first",
+    "torque_share=null",
+    "friction=null",
+    "clearance=0",
+    "edge_margin=0",
+    "exact_heights=false",
+)
 HIP_ONLY = (
     "robot=compass_gait planner.postures=[[0,0.5]] planner.critical_speed=0.15 planner.kicks=[0,0.1,0.2,0.3,0.4] "
     "planner.step_lengths=[0.2,0.25,0.3,0.36] planner.height_spacing=0.003 planner.max_height=0.018"
@@ -52,7 +60,7 @@ class Timed:
 
 def crossings(rows: dict[str, str]) -> None:
     print_header(
-        "setting", "planned", "success", "replans failed", "audit clean", "error, mm", "plan, ms",
+        "setting", "success", "replans failed", "audit clean", "error, mm", "plan, ms",
         "nodes: median", "99%", "most", "under 10",
     )  # fmt: skip
     for label, overrides in rows.items():
@@ -64,7 +72,6 @@ def crossings(rows: dict[str, str]) -> None:
         nodes = np.array([info["nodes"] for info in infos if info] or [np.nan])
         print_row(
             label,
-            sum(bool(trial.planned_throughout) for trial in trials),
             count(trials),
             f"{sum(entry['failure'] is not None for entry in log)} of {len(log)}",
             sum(all(check["ok"] for check in trial.audit.values()) for trial in trials if trial.audit),
@@ -75,14 +82,26 @@ def crossings(rows: dict[str, str]) -> None:
         )
 
 
+def additions() -> None:
+    """The five-link walker on ten seeds at level 3, with one addition undone at a time and a grid just tall enough."""
+    print_header("`primitives` with", "planned", "followed", "crossed")
+    for change in ("", *UNDONE):
+        trials = results(
+            f"robot=five_link terrain.level=3 planner.max_height=0.1 {change and 'planner.'}{change}", range(10)
+        )
+        planned, followed = sum(bool(t.planned_throughout) for t in trials), sum(bool(t.followed) for t in trials)
+        print_row(f"`{change}`" if change else "every addition", planned, followed, count(trials))
+
+
 def rates() -> None:
-    crossings({f"{robot}, level {n}": f"robot={robot} terrain.level={n}" for robot in ROBOTS for n in range(4)})
+    courses = [("five_link", 3), *(("compass_gait", level) for level in range(4))]
+    crossings({f"{robot}, level {n}": f"robot={robot} terrain.level={n}" for robot, n in courses})
 
 
 def variants() -> None:
-    changes = ("planner.search=best_first", "planner.replan=false", "perturb=realistic")
+    changes = ("planner.replan=false", "perturb=realistic")
     rows = {f"five_link, `{change}`": f"robot=five_link terrain.level=3 {change}" for change in changes}
-    rows[f"compass_gait, `{changes[0]}`"] = f"robot=compass_gait terrain.level=3 {changes[0]}"
+    rows["compass_gait, `planner.search=best_first`"] = "robot=compass_gait terrain.level=3 planner.search=best_first"
     for rise in (0.002, 0.005):
         rows[f"compass_gait, hip only, steps to {3000 * rise:g} mm"] = f"{HIP_ONLY} terrain.level=3 terrain.rise={rise}"
     crossings(rows)
@@ -121,8 +140,9 @@ def scaling() -> None:
     print_header("primitives", "in a tree", "tree search, ns", "linear scan, ns", "best-first, µs", "heuristic, µs")
     robot = walker("five_link")
     tasks = [make_task(robot, Flat().generate(0), start_speed=speed) for speed in np.linspace(0.6, 0.8, 9)]
+    level_only = Primitives(step_lengths=(0.3, 0.38, 0.46, 0.54), max_height=0, lifts=(0.032, 0.072))
     for kicks in (3, 12, 48, 192, 768):
-        planner = Primitives(max_height=0, kicks=tuple(np.linspace(-0.1, 0.1, kicks)))
+        planner = replace(level_only, kicks=tuple(np.linspace(-0.1, 0.1, kicks)))
         library = shared_library(robot, planner.design(robot))
         keys = library.primitives["threshold"][: library.groups[1]].copy()
         values = np.random.default_rng(0).choice(keys, 5000)
@@ -150,7 +170,7 @@ def build() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (rates, variants, scaling, build)}
+    tables = {table.__name__: table for table in (additions, rates, variants, scaling, build)}
     for name in sys.argv[1:] or tables:
         tables[name]()
         print()

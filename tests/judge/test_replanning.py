@@ -7,7 +7,7 @@ import pytest
 from support import Given, edited
 
 from controllers.qp import WholeBodyQP
-from harness import Trial, run_trial
+from harness import Perturb, Trial, run_trial
 from harness.core import NoPlan, report_progress
 from harness.core.reference import stay_put
 from harness.judge import verdict
@@ -128,3 +128,30 @@ def test_a_hook_that_asks_is_shown_the_plan_on_its_own_clock_after_a_failed_repl
     trial = run_trial(flat_task, Watcher(flat_trial.plan), WholeBodyQP())
     assert trial.result.replans["failed"] > 3
     assert np.abs(errors).max() < 0.02
+
+
+def test_a_planner_that_never_plans_to_the_goal_gave_up_at_its_first_refusal(flat_task):
+    result = run_trial(flat_task, Stander(2, refuse), WholeBodyQP()).result
+    assert (result.outcome, result.planned, result.planned_throughout) == ("stalled", True, False)
+    where = pytest.approx(0.19, abs=0.02)
+    assert result.gave_up == {
+        "what": "search: nothing fits",
+        "when": pytest.approx(0.2),
+        "where": where,
+        "stage": "search",
+    }
+
+
+def test_a_refusal_is_no_giving_up_if_a_plan_follows_it_or_one_led_to_the_goal(flat_task, flat_trial):
+    answers = iter([refuse, lambda task: stay_put(task, 0.3)])
+    relenting = run_trial(flat_task, Stander(2, lambda task: next(answers)(task)), WholeBodyQP()).result
+
+    class Finished(Stander):
+        def plan(self, task, rng):
+            self.starts.append(task.start)
+            return refuse(task) if len(self.starts) > 1 else flat_trial.plan
+
+    fallen = run_trial(flat_task, Finished(1), WholeBodyQP(), perturb=Perturb(push_impulse=60, push_time_s=0.3)).result
+    for result in (relenting, fallen):
+        assert result.outcome != "success"
+        assert (result.replans["failed"], result.gave_up, result.planned_throughout) == (1, None, True)

@@ -7,6 +7,8 @@ import pytest
 from controllers.qp import WholeBodyQP
 from harness import run_trial
 from harness.core import Terrain, make_task
+from harness.jobs.config import configure
+from harness.jobs.setup import Setup
 from harness.mechanics.arrays import runs
 from harness.terrains import Rough, Step
 from planners.coupled import Coupled
@@ -40,3 +42,15 @@ def test_a_foothold_guessed_on_the_edge_is_moved_off_it(cheetah):
     assert trial.result.outcome == "success"
     assert min(abs(front.position[first, 0] - edge) for first, _ in runs(front.contact)) > 0.039
     assert trial.result.audit["moment_balance"]["ok"]
+
+
+@pytest.mark.parametrize("overrides", ["planner=coupled_paper", "planner=coupled planner.edge_margin=0"])
+def test_with_no_edge_margin_fatrop_climbs_the_thesis_step_at_its_first_attempt(overrides):
+    setup = Setup(configure([*overrides.split(), "terrain=step", "planner.attempts=1", "planner.solver=fatrop"]))
+    plan = setup.planner.plan(task := setup.task(0), np.random.default_rng(0))
+    for foot in plan.feet.values():
+        assert foot.position[foot.contact, 1] == pytest.approx(task.terrain.height(foot.position[foot.contact, 0]))
+        assert foot.position[-1, 1] == pytest.approx(0.2)
+    if not setup.planner.free_end_pose:  # (3.24)
+        goal = [task.goal_x, 0.2 + task.robot.hip_height, 0]
+        assert [*plan.com[-1], plan.pitch[-1]] == pytest.approx(goal, abs=0.0301)

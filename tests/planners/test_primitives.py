@@ -215,8 +215,23 @@ def test_a_wall_that_comes_into_view_is_judged_by_the_simulation(five_link):
     task = make_task(five_link, Step(length=6, height=0.5, at=4).generate(0))
     result = run_trial(task, Primitives(max_nodes=200), VirtualConstraint()).result
     assert result.outcome in ("fall", "stalled")
-    assert result.planned
+    assert (result.planned, result.planned_throughout, result.gave_up["stage"]) == (True, False, "search")
+    assert 1 < result.gave_up["where"] < 4
     assert 0 < result.replans["failed"] < result.replans["count"]
+
+
+def test_the_standard_grid_takes_the_tallest_steps_of_level_5(five_link):
+    stairs = Terrain([0, 1.6, 1.6, 2.6, 2.6, 4], [0, 0, 0.15, 0.15, 0.01, 0.01])
+    assert run_trial(make_task(five_link, stairs), Primitives(), VirtualConstraint()).result.outcome == "success"
+    assert Primitives(step_lengths=(0.15, 0.3)).design(five_link).max_height < 0.15
+
+
+def test_the_published_compass_gait_plans_with_straight_legs_at_each_landing():
+    setup = Setup(
+        configure(["robot=compass_gait", "planner=primitives_paper", "terrain.level=0", "planner.max_height=0"])
+    )
+    assert [share for _, share in setup.planner.design(setup.robot).postures] == [0.5]
+    assert len(setup.planner.plan(setup.task(0), RNG).info["step_lengths"]) == 5
 
 
 def test_the_controller_goes_by_phase_and_not_by_time(five_link):

@@ -129,3 +129,20 @@ def test_followed_is_worked_out_for_all_older_trials_or_for_none(tmp_path, monke
     assert rows[:3] == recorded[:3]
     assert (rows[3]["followed"], rows[3]["outcome"]) == ("", "fall") and "seed_3" in found.problems[0]
     assert {file: file.read_bytes() for file in job.rglob("*") if file.is_file()} == stored
+
+
+def test_giving_up_on_the_way_is_not_counted_as_planned(tmp_path):
+    refusal = {"what": "search: no way", "when": 0.2, "where": 0.2, "stage": "search"}
+    strayed = {"rule": "com", "what": "off the plan", "when": 0.1, "where": 0.2}
+    write_job(tmp_path / "0", ["stalled"], gave_up=refusal)
+    write_job(tmp_path / "1", ["stalled"], level=1, gave_up=refusal, followed=False, departure=strayed)
+    write_job(tmp_path / "2", ["success"], level=2)
+    found = collect([tmp_path])
+    rows = {row[1]: row[2:] for row in answers.rates(sweep_of(found)).rows}
+    assert [rate.passed for rate in rows["planned"]] == [0, 0, 1]
+    assert rows["gave up later"] == ["1", "1", "0"]
+    assert [(row["planned"], row["gave_up"], row["no_plan_stage"], row["whose_failure"]) for row in rows_of(found)] == [
+        ("0", "1", "search", "planner"),
+        ("0", "1", "search", "open"),  # the robot had left its plan before the planner was asked
+        ("1", "0", "", "none"),
+    ]
