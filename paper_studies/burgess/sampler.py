@@ -122,7 +122,8 @@ def _graph_figure(tree: Tree) -> Figure:
     ]
     axes.add_collection(LineCollection(arcs, color=palette.MUTED, linewidth=0.6, label="edges, (3.8)"))
     axes.plot(*points[path].T, color=palette.PLANNED, linewidth=3, alpha=0.7, label="breadth-first path", zorder=1)
-    axes.plot(*points.T, "o", color=palette.INK, markersize=3, label="stances")
+    axes.plot(*points.T, "o", color=palette.INK, mfc="white", markersize=4, label="stances that it skips")
+    axes.plot(*points[path].T, "o", color=palette.INK, markersize=4)
     axes.set(xlabel="x midway between the feet (m)", ylabel="distance between the feet (m)")
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
     return figure

@@ -15,10 +15,6 @@ SEEDS, REPEATS = 10, 2  # the coupled planner draws no random numbers unless its
 PAIRS = {
     "as published": ("planner=coupled_paper", "planner=decoupled_paper"),
     "with `neighbours=8`": ("planner=coupled_paper", "planner=decoupled_paper planner.neighbours=8"),
-    "with `solver=ipopt`": (
-        "planner=coupled_paper planner.solver=ipopt",
-        "planner=decoupled_paper planner.solver=ipopt",
-    ),
     "with our additions": ("planner=coupled", "planner=decoupled"),
 }
 

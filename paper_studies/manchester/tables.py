@@ -1,6 +1,6 @@
 """The tables of docs/planners/primitives.md.
 
-python -m paper_studies.manchester.tables [additions] [rates] [variants] [scaling] [build]
+python -m paper_studies.manchester.tables [additions] [rates] [five_link] [variants] [scaling] [build]
 """
 
 import sys
@@ -94,14 +94,16 @@ def additions() -> None:
 
 
 def rates() -> None:
-    courses = [("five_link", 3), *(("compass_gait", level) for level in range(4))]
-    crossings({f"{robot}, level {n}": f"robot={robot} terrain.level={n}" for robot, n in courses})
+    crossings({f"compass_gait, level {n}": f"robot=compass_gait terrain.level={n}" for n in range(4)})
+
+
+def five_link() -> None:
+    changes = ("", "planner.search=best_first", "planner.replan=false", "perturb=realistic")
+    crossings({change or "as it is": f"robot=five_link terrain.level=3 {change}" for change in changes})
 
 
 def variants() -> None:
-    changes = ("planner.replan=false", "perturb=realistic")
-    rows = {f"five_link, `{change}`": f"robot=five_link terrain.level=3 {change}" for change in changes}
-    rows["compass_gait, `planner.search=best_first`"] = "robot=compass_gait terrain.level=3 planner.search=best_first"
+    rows = {"compass_gait, `planner.search=best_first`": "robot=compass_gait terrain.level=3 planner.search=best_first"}
     for rise in (0.002, 0.005):
         rows[f"compass_gait, hip only, steps to {3000 * rise:g} mm"] = f"{HIP_ONLY} terrain.level=3 terrain.rise={rise}"
     crossings(rows)
@@ -170,7 +172,7 @@ def build() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (additions, rates, variants, scaling, build)}
+    tables = {table.__name__: table for table in (additions, rates, five_link, variants, scaling, build)}
     for name in sys.argv[1:] or tables:
         tables[name]()
         print()

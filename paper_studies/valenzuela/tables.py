@@ -41,7 +41,7 @@ MIQP_ADDITIONS = (
     "swing_intervals=null stance_intervals=1",
     "force_parts=axes",
     "integrator=backward_euler",
-    "collisions=hinge",
+    "window=null",
     "pin_swings=true foothold_freedom=0",
 )
 STEP_HEIGHTS = (-0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.15, 0.2)  # m
