@@ -8,5 +8,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      +entrant: decoupled_paper,decoupled
+      +entrant: decoupled_paper,decoupled,coupled_paper,coupled,miqp_paper,miqp,cdfk_paper,cdfk,miqp_cdfk_paper,miqp_cdfk,steering_paper,steering,heat_flow_paper,heat_flow,primitives_paper,primitives
       terrain.level: 1,3,5
