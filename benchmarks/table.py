@@ -1,4 +1,4 @@
-"""Planned, crossed and solve time by planner and level, from the folder that `python -m harness experiment=all_planners` wrote."""
+"""Planned, crossed and solve time by planner and level, from the folder of `experiment=all_planners`."""
 
 import argparse
 import statistics

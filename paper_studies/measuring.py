@@ -28,6 +28,12 @@ def count(trials: Sequence[Result], outcome: str = "success") -> int:
     return sum(trial.outcome == outcome for trial in trials)
 
 
+def tally(trials: Sequence[Result]) -> tuple[int, int, int]:
+    """Planned, followed and crossed."""
+    planned, followed = sum(bool(t.planned_throughout) for t in trials), sum(bool(t.followed) for t in trials)
+    return planned, followed, count(trials)
+
+
 def median(trials: Sequence[Result], field: str) -> float:
     values = [value for trial in trials if (value := getattr(trial, field)) is not None]
     return statistics.median(values) if values else float("nan")

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,17 @@ from typing import Any
 from harness._wiring import build, check_keys
 from harness.core.errors import BadInput
 from harness.core.task import Task, make_task, start_notes
+from harness.jobs.folders import trial_folder
 from harness.jobs.job import GROUPS, Job
 from harness.judge.hooks import call_if_present
 from harness.lift.pairing import require_spatial
 from harness.results.entry import SOURCE
+from harness.results.halfway import next_level
 from harness.results.ledger import Ledger, settings_of
-from harness.results.result import plain
+from harness.results.result import Result, plain
 from harness.results.sources import source_digest
 from harness.sim.simulation import Simulation
+from harness.terrains.suite import SuiteCourse
 from harness.trial import Trial, run_trial, settle_task
 
 CHECKED_SEEDS = 200  # whose tasks are tried before anything runs
@@ -31,6 +35,8 @@ class Setup:
         built = {group: build(group, job.parts[group]) for group in GROUPS}
         self.planner, self.controller = built["planner"], built["controller"]
         self.robot, self.terrain, self.perturb = built["robot"], built["terrain"], built["perturb"]
+        if isinstance(self.terrain, SuiteCourse) and self.terrain.leg_length is None:
+            self.terrain = built["terrain"] = replace(self.terrain, leg_length=round(self.robot.leg_length, 3))
         if job.lift:
             require_spatial(self.robot)
         check_keys("task", make_task, job.parts["task"], skip=2)
@@ -59,6 +65,17 @@ class Setup:
                 f"the plan ends at x = {end:.3g} m, far off the terrain, which runs from {terrain.x[0]:g} to "
                 f"{terrain.x[-1]:g} m. Is this the terrain that it was made for?"
             ) from None
+
+    def for_trial(self, seed: int, job_folder: Path) -> "Setup":
+        """Itself, unless a suite's course leaves the level open. Then the job's earlier trials decide it."""
+        if not isinstance(self.terrain, SuiteCourse) or self.terrain.level is not None:
+            return self
+        files = (trial_folder(job_folder, earlier) / "result.json" for earlier in range(self.job.seed, seed))
+        level = next_level([(result.level or 0, result.outcome == "success") for result in map(Result.read, files)])
+        setup = copy(self)
+        setup.terrain = replace(self.terrain, level=level)
+        setup.config = setup.recorded = self.recorded | {"terrain": self.recorded["terrain"] | {"level": level}}
+        return setup
 
     def notes(self) -> list[str]:
         """What was read from the job's files, and what was assumed. Its results repeat these."""

@@ -30,12 +30,13 @@ class WorkerTasks:
 
     def trial(self, job: Job, seed: int, folder: Path) -> None:
         self._on_phase("getting ready (the very first run compiles for about a minute)")
-        trial = self._setup_in(job, folder.parent).run(seed, self._on_phase)
+        trial = self._setup_in(job, folder.parent).for_trial(seed, folder.parent).run(seed, self._on_phase)
         self._on_phase("saving")
         trial.save(folder, figure=job.figure)
 
     def lost(self, job: Job, seed: int, folder: Path, *record: Any) -> None:
-        self._setup_in(job, folder.parent).lost(seed, *record).save(folder, figure=job.figure)
+        setup = self._setup_in(job, folder.parent).for_trial(seed, folder.parent)
+        setup.lost(seed, *record).save(folder, figure=job.figure)
 
     def verify(self, folder: Path) -> None:
         self._on_phase("verifying")

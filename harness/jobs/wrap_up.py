@@ -8,6 +8,8 @@ from rich.console import Console
 from harness.jobs.callbacks import Command
 from harness.jobs.run import STUDY_SUMMARY
 from harness.jobs.summary import print_job, print_open_questions, print_table
+from harness.results.collection import collect
+from harness.results.entry import config_of, is_suite
 from harness.results.lifted import Lifted
 from harness.results.wording import shown
 
@@ -20,11 +22,19 @@ def conclude(command: Command) -> tuple[set[str], bool]:
         if (booking.folder / STUDY_SUMMARY).exists() and booking.job.study is not None:
             console.print(f"{(booking.folder / STUDY_SUMMARY).read_text('utf-8')}files  {shown(booking.folder)}")
     if trials and command.is_sweep:
-        from harness.report import build_report  # these load MuJoCo and Matplotlib
+        from harness.jobs.suite import print_scores  # these load MuJoCo and Matplotlib
+        from harness.report.build import write_report
+        from harness.report.suite import rows
 
-        print_table(console, trials)
+        found = collect([command.root])
+        if scored := rows(found.entries):
+            print_scores(console, scored)
+        if not all(
+            is_suite(config_of(booking.config)) and booking.config["terrain"]["level"] is None for booking in trials
+        ):
+            print_table(console, trials)
         print_open_questions(console, trials, command.root)
-        console.print(f"report  {shown(build_report([command.root]))}")
+        console.print(f"report  {shown(write_report(found, None))}")
     elif trials:
         print_job(console, trials[0])
     lifts = [Lifted.of(folder) for booking in trials if booking.job.lift for folder in booking.finished()]

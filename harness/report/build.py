@@ -17,6 +17,7 @@ from harness.report.page import MARK, page, section_html
 from harness.report.sections import FIGURES, sections
 from harness.report.series import by_setting, make_cells, renamed, sweeps
 from harness.report.spreadsheet import HEADER_START, spreadsheet
+from harness.report.suite import suite_labels
 from harness.results.atomic import write_whole
 from harness.results.collection import Collection, collect
 from harness.results.entry import Entry
@@ -50,14 +51,14 @@ def write_report(
         _claim(folder)
         work_out_followed(found, however_many=followed)
         cells = make_cells(found.entries)
-        by_level, *axes = renamed([by_setting(cells), *sweeps(cells)], names or {})
+        by_level, *axes = renamed([by_setting(cells), *sweeps(cells)], names or {}, suite_labels(found.entries))
         write_whole(folder / "trials.csv", spreadsheet(by_level))
         for stale in _figure_files(folder):
             stale.unlink()
         parts = {}
         with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            for section in sections(axes, by_level):
+            for section in sections(axes, by_level, names or {}):
                 png = None if section.figure is None else _save(section.figure, folder / "figures" / section.name)
                 parts[section.name] = section.title, section_html(section, png)
         played = _animations([entry for cell in cells for entry in cell.entries], found.problems)

@@ -1,15 +1,16 @@
 """What the report says, in order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from harness.report import answers, figures, margins, spatial, tables
+from harness.report import answers, figures, margins, spatial, suite, tables
 from harness.report.series import Sweep
 from harness.report.tables import Table
 
 FIGURES = (
+    "suite",
     "success",
     "success_by_setting",
     "whose_failure",
@@ -30,13 +31,24 @@ class Section:
     tables: Sequence[Table]
 
 
-def sections(axes: Sequence[Sweep], by_level: Sweep) -> Iterator[Section]:
+def sections(axes: Sequence[Sweep], by_level: Sweep, names: Mapping[str, str]) -> Iterator[Section]:
     """Those that have something to show."""
-    return (s for s in _all(axes, by_level) if s.figure is not None or any(table.rows for table in s.tables))
+    return (s for s in _all(axes, by_level, names) if s.figure is not None or any(table.rows for table in s.tables))
 
 
-def _all(axes: Sequence[Sweep], by_level: Sweep) -> Iterator[Section]:
+def _all(axes: Sequence[Sweep], by_level: Sweep, names: Mapping[str, str]) -> Iterator[Section]:
     main, series = axes[0], by_level.series
+    if scored := suite.rows((entry for one in series for entry in one.entries), names):
+        yield Section(
+            "suite",
+            "The suite",
+            "On each course, the level at which success falls to half, with a 95% interval. The score is their mean, "
+            "where the top level is 100. Times are medians, and each series met different levels. Shipped results are "
+            f"for the Mini Cheetah with no perturbation, and {suite.ELSEWHERE} marks their planning times, which are "
+            "from another machine. Trials gather where about half fail, so the rates further down are no score.",
+            suite.figure(scored),
+            [suite.totals(scored), suite.by_course(scored)],
+        )
     yield Section(
         "success",
         "Planned, feasible, followed, crossed",

@@ -121,9 +121,9 @@ def sweeps(cells: Sequence[Cell]) -> list[Sweep]:
     return [by_setting(cells)]
 
 
-def renamed(axes: Sequence[Sweep], names: Mapping[str, str]) -> list[Sweep]:
-    """With the user's names in place of these labels."""
-    known = list(dict.fromkeys(series.label for sweep in axes for series in sweep.series))
+def renamed(axes: Sequence[Sweep], names: Mapping[str, str], others: Sequence[str] = ()) -> list[Sweep]:
+    """With the user's names in place of these labels. The report has `others` too."""
+    known = list(dict.fromkeys([*others, *(series.label for sweep in axes for series in sweep.series)]))
     if unknown := [label for label in names if label not in known]:
         raise BadInput(f"no series is called {unknown[0]!r}. They are: {'; '.join(known)}")
     named = [Sweep(s.axis, [replace(one, label=names.get(one.label, one.label)) for one in s.series]) for s in axes]

@@ -13,7 +13,7 @@ from harness.core.errors import BadInput
 from harness.results import feasibility, lifted
 from harness.results.atomic import PARTIAL
 from harness.results.blame import CONFLICT
-from harness.results.entry import MISSING, Config, Entry, config_of, read_entry
+from harness.results.entry import LEVEL, MISSING, Config, Entry, config_of, is_suite, read_entry
 
 JOB_FORMAT = 1
 TRIAL_NAME = re.compile(r"seed_([0-9]+)")
@@ -74,6 +74,7 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
 
     expected = _by_neighbours(unreadable, list(trials.values())) | expected
     done = {key[:2] for key in trials}
+    done |= {(_level_left_open(config), seed) for config, seed in done if is_suite(config)}
     found.entries = list(trials.values()) + [
         Entry(entry.folder, entry.config, entry.seed, cause=unreadable.get(entry.folder, entry.cause))
         for key, entry in expected.items()
@@ -82,6 +83,11 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
     if not found.entries:
         raise BadInput(f"no trial can be read: {found.problems[0]}" if found.problems else "the jobs hold no trials")
     return found
+
+
+def _level_left_open(config: Config) -> Config:
+    """As a job of the suite has it, which chooses each trial's level as it goes."""
+    return tuple((key, None if key == LEVEL else value) for key, value in config)
 
 
 def _folders_of_interest(found: Collection) -> Iterator[tuple[Path, list[str]]]:

@@ -169,6 +169,10 @@ def config_of(nested: Mapping[str, Any]) -> Config:
     return _flat_config(json.dumps({key: value for key, value in nested.items() if key != "seed"}))
 
 
+def is_suite(config: Config) -> bool:
+    return ("terrain._target_", "harness.terrains.suite.SuiteCourse") in config
+
+
 def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 

@@ -58,7 +58,7 @@ class Stones(_Course):
         gaps, heights = self.level * rng.uniform(0.025, 0.04, 6), self.level * rng.uniform(-0.01, 0.01, 5)
         pieces = [(gaps[0], PIT)]
         for gap, height in zip(gaps[1:], heights, strict=True):
-            pieces += [(0.3 - 0.025 * self.level, height), (gap, PIT)]
+            pieces += [(0.3 - 0.025 * min(self.level, 8), height), (gap, PIT)]
         return _from_lengths(rng, pieces)
 
 

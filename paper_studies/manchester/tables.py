@@ -1,6 +1,6 @@
 """The tables of docs/planners/primitives.md.
 
-python -m paper_studies.manchester.tables [additions] [rates] [five_link] [variants] [scaling] [build]
+python -m paper_studies.manchester.tables [rates] [five_link] [variants] [scaling] [build]
 """
 
 import sys
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from paper_studies.measuring import count, median, print_header, print_row, results  # isort: skip
+from paper_studies.measuring import count, median, print_header, print_row  # isort: skip
 
 import numba
 import numpy as np
@@ -28,14 +28,6 @@ from planners.primitives.search import tree_search
 
 SEEDS = range(20)
 ROBOTS = ("five_link", "compass_gait")
-UNDONE = (
-    "search=best_first",
-    "torque_share=null",
-    "friction=null",
-    "clearance=0",
-    "edge_margin=0",
-    "exact_heights=false",
-)
 HIP_ONLY = (
     "robot=compass_gait planner.postures=[[0,0.5]] planner.critical_speed=0.15 planner.kicks=[0,0.1,0.2,0.3,0.4] "
     "planner.step_lengths=[0.2,0.25,0.3,0.36] planner.height_spacing=0.003 planner.max_height=0.018"
@@ -80,17 +72,6 @@ def crossings(rows: dict[str, str]) -> None:
             *(f"{value:.0f}" for value in np.percentile(nodes, [50, 99, 100])),
             f"{np.mean(nodes < 10):.0%}",
         )
-
-
-def additions() -> None:
-    """The five-link walker on ten seeds at level 3, with one addition undone at a time and a grid just tall enough."""
-    print_header("`primitives` with", "planned", "followed", "crossed")
-    for change in ("", *UNDONE):
-        trials = results(
-            f"robot=five_link terrain.level=3 planner.max_height=0.1 {change and 'planner.'}{change}", range(10)
-        )
-        planned, followed = sum(bool(t.planned_throughout) for t in trials), sum(bool(t.followed) for t in trials)
-        print_row(f"`{change}`" if change else "every addition", planned, followed, count(trials))
 
 
 def rates() -> None:
@@ -172,7 +153,7 @@ def build() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (additions, rates, five_link, variants, scaling, build)}
+    tables = {table.__name__: table for table in (rates, five_link, variants, scaling, build)}
     for name in sys.argv[1:] or tables:
         tables[name]()
         print()

@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import product
 
-from paper_studies.measuring import count, median, peak_memory_mb, print_header, print_row, results  # isort: skip
+from paper_studies.measuring import median, peak_memory_mb, print_header, print_row, tally  # isort: skip
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from harness.core import Plan, Task, load_robot, make_task
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.mechanics.arrays import runs
-from harness.results.result import Result
 from harness.robots.quadruped import require_quadruped
 from harness.terrains import Step
 from harness.trial import Trial, run_trial
@@ -28,22 +27,6 @@ from planners.valenzuela.search import Route, find_route
 
 SHORTEST_FLIGHT = 0.03  # s with both feet off the ground in MuJoCo
 PLANNERS = ("miqp_cdfk", "miqp", "miqp_cdfk_paper", "miqp_paper")
-CDFK_ADDITIONS = (
-    "collisions=hinge",
-    "transcription=backward_euler",
-    "timing=knot",
-    "smoothing=0",
-    "rolling=false soft_landing=false",
-    "torque_share=null joint_margin=0 friction=0.8",
-)
-MIQP_ADDITIONS = (
-    "resample=false",
-    "swing_intervals=null stance_intervals=1",
-    "force_parts=axes",
-    "integrator=backward_euler",
-    "window=null",
-    "pin_swings=true foothold_freedom=0",
-)
 STEP_HEIGHTS = (-0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.15, 0.2)  # m
 PROOF = "planner.effort=full planner.gap=0.02 planner.tangents=8 planner.improve_nodes=100000"
 GAITS = {
@@ -99,29 +82,6 @@ def platforms(options: argparse.Namespace) -> None:
     print(f"\nPeak memory: {peak_memory_mb():.0f} MB")
 
 
-def cdfk_additions(_: argparse.Namespace) -> None:
-    undo("cdfk", CDFK_ADDITIONS)
-
-
-def miqp_additions(_: argparse.Namespace) -> None:
-    undo("miqp_cdfk", MIQP_ADDITIONS)
-
-
-def undo(planner: str, additions: tuple[str, ...]) -> None:
-    """Seeds 0-9 at level 3, with one addition undone at a time."""
-    print_header("undone", "planned", "followed", "crossed", "leg strikes", "median error")
-    for undone in ("", *additions):
-        overrides = " ".join(f"planner.{item}" for item in undone.split())
-        trials = results(f"planner={planner} terrain.level=3 {overrides}", range(10))
-        strikes, error = sum(trial.leg_strikes or 0 for trial in trials), median(trials, "com_rmse_m")
-        print_row(f"`{undone}`" if undone else "nothing", *tally(trials), strikes, f"{1000 * error:.0f} mm")
-
-
-def tally(trials: list[Result]) -> tuple[int, int, int]:
-    """Planned, followed and crossed."""
-    return sum(bool(trial.planned) for trial in trials), sum(bool(trial.followed) for trial in trials), count(trials)
-
-
 @dataclass(frozen=True)
 class Along:
     """A planner whose mixed-integer program is already solved, so that one proof serves two planners."""
@@ -158,7 +118,7 @@ def effort(_: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (gaits, platforms, cdfk_additions, miqp_additions, effort)}
+    tables = {table.__name__: table for table in (gaits, platforms, effort)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
     parser.add_argument("--terrain", action="append", default=[], help="a profile to cross beside the platforms")
