@@ -17,8 +17,8 @@ def print_scores(console: Console, rows: list[Row]) -> None:
         for course, one in row.score.courses.items():
             times = describe_time(one.crossing_s), describe_time(one.planning_s)
             table.add_row(course, describe(one.half_level), f"{sum(one.crossed)}/{len(one.levels)}", *times)
-        total = f"{describe(row.score.overall, 0)} of 100" if row.score.overall else "needs every course"
-        table.add_row("score", total, "", *map(describe_time, (row.score.crossing_s, row.score.planning_s)))
+        overall = f"{describe(row.score.overall, 0)} of 100" if row.score.overall else "needs every course"
+        table.add_row("score", overall, "", *map(describe_time, (row.score.crossing_s, row.score.planning_s)))
         console.print(table, "")
     ours = [f"{row.name} {total.value:.0f}" for row in rows if row.is_shipped and (total := row.score.overall)]
     console.print(f"Intervals are 95%, and times are medians. The shipped scores: {', '.join(ours)}")

@@ -1,7 +1,7 @@
 """Scores on the suite, beside those that ship for our planners."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,7 +15,10 @@ from harness.results.suite import Score, describe, describe_time, scores, shippe
 from harness.terrains.suite import COURSES, TOP_LEVEL
 
 ELSEWHERE = "\N{DAGGER}"  # marks a time from another machine
-MARKS = {False: {"color": palette.ACTUAL, "marker": "o"}, True: {"color": palette.MUTED, "marker": "s", "mfc": "white"}}
+MARKS: dict[bool, Any] = {
+    False: {"color": palette.ACTUAL, "marker": "o"},
+    True: {"color": palette.MUTED, "marker": "s", "mfc": "white"},
+}
 
 
 class Row(NamedTuple):
@@ -87,7 +90,7 @@ def figure(shown: list[Row]) -> Figure:
             one = row.score.courses.get(course or "")
             if estimate := row.score.overall if course is None else one and one.half_level:
                 spread = [[estimate.value - estimate.low], [estimate.high - estimate.value]]
-                plot.errorbar(estimate.value, y, xerr=spread, clip_on=False, **MARKS[row.is_shipped])  # type: ignore[arg-type]
+                plot.errorbar(estimate.value, y, xerr=spread, clip_on=False, **MARKS[row.is_shipped])
         top = 100 if course is None else TOP_LEVEL
         plot.set(xlim=(0, top), xticks=range(0, top + 1, top // 4), ylim=(len(shown) - 0.4, -0.6))
         plot.set_xlabel("score" if course is None else "level of half success")
@@ -95,7 +98,7 @@ def figure(shown: list[Row]) -> Figure:
         plot.set_yticks(range(len(shown)), names)
         plot.grid()
     if len({row.is_shipped for row in shown}) > 1:
-        handles = [Line2D([], [], **style) for style in MARKS.values()]  # type: ignore[arg-type]
+        handles = [Line2D([], [], **style) for style in MARKS.values()]
         legend(drawn, handles, ["these trials", "shipped with the harness"])
     return drawn
 
