@@ -53,6 +53,7 @@ hydra:
 
         python -m harness planner=decoupled terrain.level=3                           one trial
         python -m harness -m planner=decoupled,coupled terrain.level=1,3 trials=20    a sweep, with a report
+        python -m harness experiment=suite planner=decoupled                          one score, over nine courses
         python -m harness robot=file robot.path=go2.urdf lift=true                    your robot, also in 3-D
         python -m harness planner=file planner.path=plan.csv terrain=flat task.goal_x=plan verify=true
                                                                                       is your plan feasible?

@@ -40,19 +40,19 @@ class CentroidalSettings(Settings):
     force_weight: float = setting(0.3, above=0)  # Q_F
     max_force: float = setting(3.43, above=0)  # F_max: 300 N
     # In the thesis without a value.
-    friction: float = setting(0.55, above=0)
+    friction: float = setting(0.55, above=0)  # of the cones; the ground's is 0.8
     speed: float = setting(0.5, low=0)  # v_ref, m/s
     body_height: float = setting(0.1, low=0)  # epsilon of (3.26), m
     goal_tolerance: float = setting(0.03, above=0)  # epsilon of (3.24)
     # Additions.
-    integrator: Literal["exact", "euler"] = "exact"
-    end_at_rest: bool = True
+    integrator: Literal["exact", "euler"] = "exact"  # of the body's motion; Burgess's is euler
+    end_at_rest: bool = True  # at the goal
     reach: tuple[float, float] | None = setting((0.13, 0.36), above=0)  # hip to the centre of the foot, m
     clearance: float | None = setting(0.025, low=0)  # of trunk and knees from the terrain, m
     motor_share: float | None = setting(None, above=0, high=1)  # of peak torque that a standing leg may use
     even_steps: float = setting(1.0, low=0)  # weight that holds each time step near the middle of its range
-    solver: Solver = "fatrop"
-    max_iterations: int = setting(150, low=1)
+    solver: Solver = "fatrop"  # or ipopt, which is slower
+    max_iterations: int = setting(150, low=1)  # of one solve
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -13,9 +13,9 @@ class GaitSettings(CentroidalSettings):
     # In the thesis without a value.
     stance_width: tuple[float, float] = setting((0.14, 0.68), above=0)  # d_min and d_max, m
     stance_knots: int = setting(3, low=1, high=100)  # with `swing_knots`, k of (3.19)
-    swing_knots: int = setting(5, low=2, high=100)
+    swing_knots: int = setting(5, low=2, high=100)  # intervals of each swing
     stance_time: tuple[float, float] = setting((0.06, 0.3), above=0)  # h_min and h_max times the knots, s
-    swing_time: tuple[float, float] = setting((0.14, 0.3), above=0)
+    swing_time: tuple[float, float] = setting((0.14, 0.3), above=0)  # s, the least and most
     swing_height: float = setting(0.04, low=0)  # m over the ground
     attempts: int = setting(12, low=1)  # how often to try again
     # Additions.

@@ -12,8 +12,8 @@ class HeatFlowSettings(Settings):
     # The paper's parameters, with values for this robot. Forces are in body weights.
     penalty: float = setting(1e8, low=1, high=1e12)  # lambda of (20)
     strictness: float = setting(1.0, above=0)  # each lambda_j of (25) over lambda
-    s_max: float = setting(3e-5, above=0)
-    friction: float = setting(0.55, above=0)
+    s_max: float = setting(3e-5, above=0)  # at which the flow stops
+    friction: float = setting(0.55, above=0)  # of the cones; the ground's is 0.8
     reach: tuple[float, float] = setting((0.15, 0.35), above=0)  # (16a), from each hip to its foot's centre, m
     stride: float = setting(0.3, above=0)  # m a cycle, which sets the number of steps
     swing_time: float = setting(0.17, low=0.02)  # s
@@ -28,9 +28,9 @@ class HeatFlowSettings(Settings):
     clearance: float | None = setting(0.025, low=0)  # of trunk and legs from the terrain, m
     least_stance: float | None = setting(0.18, low=0)  # m by which the front foot stands ahead of the rear
     swing_height: float = setting(0.04, low=0)  # m
-    initial_curve: Literal["terrain", "line"] = "terrain"
+    initial_curve: Literal["terrain", "line"] = "terrain"  # which the flow deforms; the paper's is line
     restart: float | None = setting(0.25, above=0)  # s after which integration starts afresh from the curve
-    reshape_swings: bool = True
+    reshape_swings: bool = True  # false keeps the flow's own swing paths
     attempts: int = setting(3, low=1)  # gaits to try
     inverse_metric: bool = False  # whether the gradient is multiplied by the inverse of G
     bell_width: float | None = setting(None, above=0)  # beta of (27b); null is the true derivative of (27a)

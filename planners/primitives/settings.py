@@ -82,7 +82,7 @@ class Design:
 @dataclass(frozen=True)
 class PrimitiveSettings(Settings):
     # The search (section VI).
-    search: Literal["energy", "best_first"] = "energy"
+    search: Literal["energy", "best_first"] = "energy"  # our heuristic, or the paper's algorithm 1
     lookahead: int = setting(5, low=1, high=100)  # footsteps; the paper's
     critical_speed: float = setting(0.4, above=0, high=100)  # a, rad/s
     impact_speed: float = setting(2.5, above=0, high=100)  # b, rad/s
@@ -99,11 +99,11 @@ class PrimitiveSettings(Settings):
 
     # Not in the paper.
     torque_share: float | None = setting(0.9, above=0, high=1)  # of each motor's limit
-    friction: float | None = setting(0.6, above=0)
+    friction: float | None = setting(0.6, above=0)  # that the stance foot may need; null is no limit
     clearance: float = setting(0.015, low=0, high=0.2)  # m under the free leg
     edge_margin: float = setting(0.04, low=0, high=1)  # m from a foothold to an edge
     exact_heights: bool = True  # bend the chosen primitives from the grid's heights to the ground's
-    max_nodes: int = setting(20_000, low=1, high=10**9)
+    max_nodes: int = setting(20_000, low=1, high=10**9)  # of one search
 
     grid: Literal["standard", "fine"] = "standard"  # which of the robot's grids the null settings come from
 

@@ -16,7 +16,7 @@ from planners.valenzuela.wholebody.settings import ContactSettings
 @dataclass(frozen=True)
 class MixedSettings(ContactSettings):
     # From the thesis.
-    relaxation: Relaxation = "mccormick"
+    relaxation: Relaxation = "mccormick"  # of lever times force; or piecewise, bivariate, disaggregation
     # In the thesis without a value.
     relaxation_bits: int = setting(1, low=1, high=6)  # the tighter relaxations cut a lever's range into 2^bits
     time_steps: tuple[float, ...] = setting((0.1, 0.12, 0.14), above=0)  # s, tried in turn
@@ -26,11 +26,11 @@ class MixedSettings(ContactSettings):
     reach_x: float = setting(0.18, above=0)  # m that a foot may be ahead of or behind its hip
     reach_z: tuple[float, float] = setting((0.15, 0.34), above=0)  # m that it may be below
     max_force: float = setting(2.5, above=0.5)  # on one foot
-    switch_weight: float = setting(0.5, low=0)
-    force_weight: float = setting(1.0, low=0)
+    switch_weight: float = setting(0.5, low=0)  # on each change of contact
+    force_weight: float = setting(1.0, low=0)  # on squared forces
     foot_weight: float = setting(0.05, low=0)  # on a foot's acceleration, in g
     # Departures.
-    integrator: Literal["exact", "backward_euler"] = "exact"
+    integrator: Literal["exact", "backward_euler"] = "exact"  # the thesis's is backward_euler
     force_parts: Literal["cone_edges", "axes"] = "cone_edges"  # along which a force is split for the products
     window: float | None = setting(0.9, low=0.5)  # m of travel in one program; null is the whole course
     swing_intervals: tuple[int, int] | None = setting((2, 3), low=1)  # fewest and most

@@ -24,7 +24,7 @@ class WholeBodySettings(ContactSettings):
     # Additions.
     torque_share: float | None = setting(0.8, above=0)  # of each motor's limit; null plans without torque limits
     joint_margin: float = setting(0.25, low=0, high=1)  # rad kept from each joint's stops
-    max_iterations: int = setting(200, low=1)
+    max_iterations: int = setting(200, low=1)  # of IPOPT, in one solve
     passes: int = setting(3, low=1)  # most solves, each against the ground nearest to the one before
 
     def __post_init__(self) -> None:
