@@ -1,5 +1,6 @@
 """Plan, rehearse, repair the first stretch that goes wrong, and keep the rest."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ from planners.valenzuela.wholebody.settings import WholeBodySettings
 STEPS_AROUND = 2  # replanned on each side of a trouble
 REFINE_AFTER = 1  # failed repairs with other footholds, before the full-kinematics pass
 REPAIR_ATTEMPTS = 3  # rehearsal is the judge of a repair, so few are made before one is tried
+DARING = (1.2, 0.5), (1.4, 0.25)  # on friction and the edge margin, in turn
 ROOMIER = 1.3  # on clearance and swing height in every other repair, which also swings more slowly
 
 
@@ -41,6 +43,7 @@ class Rehearsed(Replanning, SteppingSettings):
     leaps: bool = True  # whether a route may leap
     full_kinematics: bool = True  # whether a repair may solve its stretch for the whole body
     motor_share: float | None = setting(0.75, above=0, high=1)  # a leap would otherwise ask for more than there is
+    daring: bool = field(default=True, kw_only=True)  # with no route, plan with more friction and nearer to edges
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -62,6 +65,20 @@ class Rehearsed(Replanning, SteppingSettings):
         replace(self, rollouts=1, perturbed_runs=0)._warm_up(task)
 
     def _cross(self, task: Task, rng: np.random.Generator) -> Plan:
+        """Where the margins leave no route, some are given up, for as long as rehearsal bears the plan out."""
+        try:
+            return self._rehearsed(task, rng)
+        except NoPlan as blocked:
+            for grip, room in DARING if self.daring and blocked.stage == "sample" else ():
+                with suppress(NoPlan):
+                    bolder = replace(self, friction=grip * self.friction, edge_margin=room * self.edge_margin)
+                    plan = bolder._rehearsed(task, rng)
+                    if plan.info["rehearsal_pass_rate"] > 0:
+                        used = f"friction {bolder.friction:.2f}, edge_margin {bolder.edge_margin:.3g}"
+                        return replace(plan, info={**plan.info, "notes": [f"the planner gave up margins: {used}"]})
+            raise
+
+    def _rehearsed(self, task: Task, rng: np.random.Generator) -> Plan:
         robot, worlds = self._robot(task), draw_worlds(self.expect, self.perturbed_runs, rng)
 
         def tried(drafts: list[Draft]) -> Rehearsal:

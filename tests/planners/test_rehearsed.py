@@ -105,3 +105,11 @@ def test_when_other_footholds_do_not_help_the_stretch_is_solved_for_the_whole_bo
     assert footholds(plan) == pytest.approx(footholds(seen[0]), abs=0.016)
     assert imbalance(plan) < imbalance(seen[0]) / 2
     assert run_trial(task, Given(plan), WholeBodyQP()).result.outcome == "success"
+
+
+def test_where_its_margins_leave_no_route_it_gives_some_up_and_says_so(cheetah):
+    task = make_task(cheetah, Rough(level=8).generate(5))
+    with pytest.raises(NoPlan, match="no stance"):
+        Rehearsed(controller=WholeBodyQP(), daring=False).plan(task, np.random.default_rng(0))
+    result = run_trial(task, Rehearsed(controller=WholeBodyQP()), WholeBodyQP(), seed=5).result
+    assert result.outcome == "success" and "gave up margins" in result.notes[-1]
