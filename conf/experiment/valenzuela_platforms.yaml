@@ -9,5 +9,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      planner: miqp,miqp_cdfk
+      planner: miqp,miqp_cdfk,miqp_paper,miqp_cdfk_paper
       terrain.layout: ascending,staggered

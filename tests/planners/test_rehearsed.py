@@ -12,7 +12,7 @@ from harness import Perturb, run_trial
 from harness.core import BadInput, NoPlan, Terrain, make_task
 from harness.core.reference import whole_body
 from harness.mechanics.arrays import runs
-from harness.terrains import Obstacles
+from harness.terrains import Obstacles, Rough
 from planners.decoupled import Decoupled
 from planners.rehearsed import Rehearsed, planner
 from planners.rehearsed.rehearsal import Rehearsal, Run, rehearse
