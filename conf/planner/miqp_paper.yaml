@@ -10,8 +10,9 @@ posture_weight: 0
 friction: 0.8
 knot_spacing: 0.09  # 25 knots on `obstacles`
 
-# The thesis solves for minutes. These counts stop SCIP in seconds, and on all but the shortest course long before
-# this gap. `planner_info` has the gap that was reached, and the manual says what a proof takes.
+# A course as short as `flat` is solved to this gap, in about half a minute. SCIP cannot do that on a longer one within
+# the time limit, so these counts stop it in seconds. `planner_info` has the gap that was reached.
 gap: 0.05
+prove_within: 13
 max_nodes: 3000
 improve_nodes: 300

@@ -94,14 +94,15 @@ class Along:
 
 
 def effort(_: argparse.Namespace) -> None:
-    """Plans as the configs find them, against near-optimal ones, on courses short enough for a proof."""
+    """Plans as diving finds them, against near-optimal ones, on courses short enough for a proof."""
     robot = load_robot("mini_cheetah")
     tasks = [make_task(robot, Step(length=0.9, height=height, at=0.48).generate(0)) for height in STEP_HEIGHTS]
     print_header("configs", "search", "gaps", "CPU, median", "bare", "with the whole-body program")
     for suffix, search in product(("", "_paper"), ("", PROOF)):
         names = f"miqp{suffix}", f"miqp_cdfk{suffix}"
         planners = [
-            build("planner", configure([f"planner={name}", *search.split()]).parts["planner"]) for name in names
+            build("planner", configure([f"planner={name}", "planner.prove_within=0", *search.split()]).parts["planner"])
+            for name in names
         ]
         routes, seconds = [], []
         for task in tasks:
@@ -114,7 +115,7 @@ def effort(_: argparse.Namespace) -> None:
             trials = [run_trial(task, Along(planner, route), WholeBodyQP()).result for task, route in pairs]
             cells.append(" / ".join(map(str, tally(trials))))
         cost = f"{min(gaps):.0%} to {max(gaps):.0%}", f"{np.median(seconds):.1f} s"
-        print_row(", ".join(f"`{name}`" for name in names), "proof" if search else "as set", *cost, *cells)
+        print_row(", ".join(f"`{name}`" for name in names), "proof" if search else "dive", *cost, *cells)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from planners.valenzuela.wholebody.ground import Region
 
 SPARE_INTERVALS = 3  # to get going and to stop in
 KEPT_SHARE = 0.55  # of a window's travel; the next window plans the rest again
+PROOF_TANGENTS, PROOF_NODES = 8, 5000  # with three tangents, the bound stays 14% under the true cost
 LAST_WINDOW = 1.25  # a goal within so many windows is planned to at once
 
 
@@ -85,6 +86,10 @@ def _look_ahead(robot: Quadruped, past: Footsteps, goal: float, length: float, s
 def _search_time_step(
     robot: Quadruped, regions: list[Region], window: Window, settings: MixedSettings, reports: list[Report]
 ) -> Footsteps:
+    if window.intervals <= settings.prove_within:
+        tangents = settings.tangents and max(settings.tangents, PROOF_TANGENTS)
+        nodes = max(settings.improve_nodes, PROOF_NODES)
+        settings = replace(settings, effort="full", tangents=tangents, improve_nodes=nodes)
     for step in settings.time_steps:
         with stage("build"):
             program = FootstepProgram(robot, regions, replace(window, step=step * time_scale(robot)), settings)

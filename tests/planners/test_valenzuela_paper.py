@@ -96,3 +96,9 @@ def test_a_solve_that_breaks_a_bound_is_refused(cheetah, monkeypatch):
     monkeypatch.setattr(Program, "solve", overbent)
     with pytest.raises(NoPlan, match="a bound on angles is violated"):
         Cdfk(gait="jump").plan(make_task(cheetah, Flat(0.8).generate(0)), None)
+
+
+def test_a_short_course_is_solved_to_a_small_gap(cheetah):
+    task, planner = make_task(cheetah, Flat(0.7).generate(0)), published("miqp")
+    hasty = replace(planner, prove_within=0, improve_nodes=0)
+    assert planner.plan(task, None).info["optimality_gap"] < 0.06 < 0.2 < hasty.plan(task, None).info["optimality_gap"]
