@@ -1,4 +1,4 @@
-"""What each of our additions is worth: seeds 0-9 at level 3, with one undone at a time.
+"""What each of our additions is worth: seeds 0-9, with one undone at a time.
 
 python -m paper_studies.additions [PLANNER ...]
 """
@@ -7,24 +7,31 @@ import argparse
 
 from paper_studies.measuring import print_header, print_row, results, tally  # isort: skip
 
-SEEDS, LEVEL = range(10), 3
+SEEDS = range(10)
+LEVELS = {"decoupled": 5, "miqp": 1, "primitives": 5}  # where level 3 is too easy or too hard to tell
 UNDONE = {
     "decoupled": ("clearance=null", "reach=null", "edge_margin=0", "branching=null", "integrator=euler"),
     "coupled": ("clearance=null", "edge_margin=0", "foot_speed=null", "integrator=euler"),
     "cdfk": ("collisions=hinge", "transcription=backward_euler", "timing=knot", "rolling=false soft_landing=false"),
+    "miqp": ("integrator=backward_euler", "swing_intervals=null stance_intervals=1", "force_parts=axes"),
     "miqp_cdfk": ("resample=false", "swing_intervals=null stance_intervals=1", "force_parts=axes"),
     "steering": ("retime=false", "sampler=uniform", "fit_legs=false", "shortcuts=0"),
     "heat_flow": ("reshape_swings=false", "edge_margin=null", "clearance=null", "initial_curve=line"),
-    "primitives": ("search=best_first", "torque_share=null", "friction=null", "clearance=0", "exact_heights=false"),
+    "primitives": (
+        "search=best_first",
+        "torque_share=null friction=null",
+        "clearance=0 edge_margin=0",
+        "exact_heights=false",
+    ),
 }
-WALKER = "robot=five_link planner.max_height=0.1"  # a grid just tall enough for the level
 
 
 def print_table(planner: str) -> None:
-    print_header(f"`{planner}` with", "planned", "followed", "crossed")
+    level = LEVELS.get(planner, 3)
+    print_header(f"`{planner}` at level {level}, with", "planned", "followed", "crossed")
     for undone in ("", *UNDONE[planner]):
-        overrides = [WALKER] * (planner == "primitives") + [f"planner.{item}" for item in undone.split()]
-        trials = results(" ".join([f"planner={planner} terrain.level={LEVEL}", *overrides]), SEEDS)
+        overrides = ["robot=five_link"] * (planner == "primitives") + [f"planner.{item}" for item in undone.split()]
+        trials = results(" ".join([f"planner={planner} terrain.level={level}", *overrides]), SEEDS)
         print_row(f"`{undone}`" if undone else "every addition", *tally(trials))
     print()
 

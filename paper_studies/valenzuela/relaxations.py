@@ -85,5 +85,6 @@ def draw_envelopes() -> Figure:
         axes.plot_wireframe(u, v, u * v, color="black", linewidth=0.4)
         axes.set_title(f"{title}: within 1/{4 * parts[0] * parts[1]} of u v")
         axes.set_box_aspect(None, zoom=0.88)
+        axes.set(xticks=(0, 0.5, 1), yticks=(0, 0.5, 1), zticks=(0, 0.5, 1))
         axes.view_init(18, -115)
     return figure
