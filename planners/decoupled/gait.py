@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from harness.core.errors import NoPlan
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import GRAVITY
@@ -55,6 +56,8 @@ def _leap(robot: Quadruped, terrain: Terrain, route: Route, i: int, settings: Ga
     before, after, slow = route.poses[i - 1], route.poses[i], time_scale(robot)
     size = standing_height(robot)
     start, launch, time = leaps.flight(terrain.profile, trunk_hull(robot), size, before, after)
+    if np.isnan(time):  # a route's first pose is the robot's own, and not the one from which the leap was found
+        raise NoPlan("sample", f"no leap clears the terrain from the pose at x = {before[0]:.2f} m", float(before[0]))
 
     def on_arc(share: float) -> Array:
         com = start + launch * share * time - 0.5j * GRAVITY * (share * time) ** 2

@@ -14,6 +14,8 @@ from harness.core.reference import whole_body
 from harness.mechanics.arrays import runs
 from harness.terrains import Obstacles, Rough
 from planners.decoupled import Decoupled
+from planners.decoupled.gait import schedule
+from planners.decoupled.routes import Route
 from planners.rehearsed import Rehearsed, planner
 from planners.rehearsed.rehearsal import Rehearsal, Run, rehearse
 
@@ -113,3 +115,13 @@ def test_where_its_margins_leave_no_route_it_gives_some_up_and_says_so(cheetah):
         Rehearsed(controller=WholeBodyQP(), daring=False).plan(task, np.random.default_rng(0))
     result = run_trial(task, Rehearsed(controller=WholeBodyQP()), WholeBodyQP(), seed=5).result
     assert result.outcome == "success" and "gave up margins" in result.notes[-1]
+
+
+def test_a_leap_that_the_robots_own_pose_rules_out_is_no_plan(cheetah):
+    terrain, settings = Terrain([0, 0.8, 0.8, 1.45, 1.45, 2.2], [0, 0, -1, -1, 0, 0]), Decoupled()
+    points, poses = np.array([[0.75, 0.45], [1.8, 1.5]], complex), np.array([[0.6, 0.27, 0], [1.65, 0.27, 0]])
+    phases, _ = schedule(cheetah, terrain, Route(points, poses), poses[-1], settings)
+    assert any(not any(phase.contact) for phase in phases)
+    poses[0] = 0.2, 0.1, 0
+    with pytest.raises(NoPlan, match="no leap clears"):
+        schedule(cheetah, terrain, Route(points, poses), poses[-1], settings)
