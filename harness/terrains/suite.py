@@ -21,6 +21,8 @@ LEG = 0.404  # m, the Mini Cheetah's, for which the courses are drawn
 OTHER_LEGS = {"parkour": 0.42, "barkour": 0.42}  # about those of the A1 and of the Barkour robot
 BETWEEN = (0.8, 1.0)  # m of level ground between two features
 GENERATORS = {"stairs": Stairs, "gaps": Gaps, "stones": Stones, "slope": Slope, "rough": Rough, "platforms": Platforms}
+STEEPENED = "stairs", "gaps", "stones", "rough"  # by their own rules, a leaping planner would cross the top level
+DOUBLING = 3  # levels, of those courses' sizes past their usual top
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class SuiteCourse(Settings):
     def generate(self, seed: int) -> Terrain:
         level = FIRST_LEVEL if self.level is None else self.level
         if self.course in GENERATORS:
-            terrain = _without_top(GENERATORS[self.course])(level).generate(seed)
+            size = _steepened(level) if self.course in STEEPENED else level
+            terrain = _without_top(GENERATORS[self.course])(size).generate(seed)
         else:
             terrain = {"obstacles": _obstacles, "parkour": _parkour, "barkour": _barkour}[self.course](level, seed)
         scale = (self.leg_length or LEG) / OTHER_LEGS.get(self.course, LEG)
@@ -45,7 +48,11 @@ class SuiteCourse(Settings):
 @cache
 def _without_top(generator: type) -> Any:
     """The generator, continuing its rule past its last level."""
-    return make_dataclass(generator.__name__, [("level", int)], bases=(generator,), frozen=True)
+    return make_dataclass(generator.__name__, [("level", float)], bases=(generator,), frozen=True)
+
+
+def _steepened(level: int) -> float:
+    return level if level <= USUAL_TOP else USUAL_TOP * 2 ** ((level - USUAL_TOP) / DOUBLING)
 
 
 def _obstacles(level: int, seed: int) -> Terrain:
