@@ -144,9 +144,11 @@ def labels(configs: Sequence[Config], always: str = "planner.name") -> list[str]
     short = short if len(set(short.values())) == len(paths) else {}
     names: dict[Config, str] = {}
     for config, varied in zip(distinct, _varied(distinct), strict=True):
-        shown = [(key, value) for key, value in sorted(config, key=_rank) if key in varied or key == always]
+        planless = always == "planner.name" and dict(config).get(always) == "none"
+        telling = {always, *varied, *["controller.name"] * planless}
+        shown = [(key, value) for key, value in sorted(config, key=_rank) if key in telling]
         parts = [_phrase(key, short.get(value, value), always) for key, value in shown if _telling(key, varied)]
-        if dict(config).get(always) == "none" and always == "planner.name":
+        if planless:
             parts[0] = "no planner"
         name = label = ", ".join(parts).replace(", + ", " + ") or "all"
         copies = 1

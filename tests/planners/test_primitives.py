@@ -220,9 +220,11 @@ def test_a_wall_that_comes_into_view_is_judged_by_the_simulation(five_link):
     assert 0 < result.replans["failed"] < result.replans["count"]
 
 
-def test_the_standard_grid_takes_the_tallest_steps_of_level_5(five_link):
-    stairs = Terrain([0, 1.6, 1.6, 2.6, 2.6, 4], [0, 0, 0.15, 0.15, 0.01, 0.01])
-    assert run_trial(make_task(five_link, stairs), Primitives(), VirtualConstraint()).result.outcome == "success"
+def test_the_standard_grid_crosses_level_5_with_its_tallest_steps(five_link):
+    setup = Setup(configure(["robot=five_link", "terrain.level=5"]))
+    rises = np.concatenate([np.diff(setup.task(seed).terrain.z) for seed in range(5)])
+    assert ((rises > 0.14) & (rises < 0.15)).any()
+    assert sum(setup.run(seed).result.outcome == "success" for seed in range(5)) >= 4
     assert Primitives(step_lengths=(0.15, 0.3)).design(five_link).max_height < 0.15
 
 

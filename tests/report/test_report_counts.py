@@ -94,6 +94,7 @@ def test_series_are_named_by_what_differs(tmp_path):
         "no planner + policy": [0],
     }
     assert series[-1].cells[0].planned() is None
+    assert [one.label for one in series_of(tmp_path / "5")] == ["no planner + policy"]
     assert [sweep.axis for sweep in sweeps(cells_of(tmp_path))] == ["level", "planner.knots"]
 
 

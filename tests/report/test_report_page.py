@@ -112,7 +112,7 @@ def test_the_page_sorts_filters_and_plays_in_a_browser(sweep, tmp_path):
     output = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
     seen = json.loads(html.unescape(re.search(r"SEEN(\{.*\})SEEN", output)[1]))
 
-    assert (seen["errors"], seen["fetched"], seen["images"]) == ([], 0, [True] * 6)
+    assert (seen["errors"], seen["fetched"], seen["images"]) == ([], 0, [True] * 7)
     assert seen["title"].startswith("Trial report")
     assert "success" not in seen["outcomes"][:5] and seen["outcomes"][5] == "success"
     assert list(map(int, seen["firstPage"] + seen["secondPage"])) == [*range(59, -1, -1), 0, 0]
