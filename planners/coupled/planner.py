@@ -65,18 +65,18 @@ class Coupled(CoupledSettings, QuadrupedPlanner):
         return Route(points, poses)
 
     def _solve(self, robot: Quadruped, terrain: Terrain, guess: Route, velocity: Array) -> Draft:
-        size = length_scale(robot)
+        size, relative = length_scale(robot), heights_are_gaps(self, terrain)
         with stage("build"):
             phases, _ = schedule(robot, terrain, guess, guess.poses[-1], self)
             knots = lay_knots(robot, terrain, phases, guess.poses[0])
             problem = coupled_problem(robot, terrain, knots, velocity, self)
-            program = coupled_program(robot, self, problem.parameters["places"].shape[1])
+            program = coupled_program(robot, self, problem.parameters["places"].shape[1], relative)
         solution = program.solve(problem)
         motion = read_motion(robot, knots, solution, self)
 
         ends = np.cumsum([phase.intervals for phase in phases])
         feet = np.stack([solution.values[f"foot_{k}"][ends] for k in range(len(robot.feet))], axis=1)
-        misses = np.abs(feet[..., 1] if heights_are_gaps(self) else terrain.clearance(feet))
+        misses = np.abs(feet[..., 1] if relative else terrain.clearance(feet))
         if misses.max() > FLOATING * size:
             x = float(feet[..., 0].flat[np.argmax(misses)])
             raise NoPlan(

@@ -36,23 +36,22 @@ class CoupledSettings(GaitSettings):
     free_end_pose: bool = True  # (3.24) holds x alone, so the last height and pitch follow the footholds
 
 
-def heights_are_gaps(settings: CoupledSettings) -> bool:
+def heights_are_gaps(settings: CoupledSettings, terrain: Terrain) -> bool:
     """Whether a foot's second variable is its height over the smooth ground, instead of its z.
 
-    With no edge margin a foot may stand on a face. In x and z its constraints then press steeply across both axes,
-    Fatrop takes the small pivot that they leave for a loss of rank, and it damps every step too much to converge.
+    A foot may stand on a slope, or with no edge margin on a face. In x and z its constraints then press across both
+    axes, Fatrop takes the small pivot that they leave for a loss of rank, and it damps every step too much to converge.
     """
-    return not settings.edge_margin
+    return not settings.edge_margin or bool((np.diff(terrain.x) * np.diff(terrain.z)).any())
 
 
 @lru_cache(maxsize=16)
-def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int) -> Program:
+def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, relative: bool = False) -> Program:
     """The decoupled planner's program, with the feet as variables and the terrain inside it."""
     stage, size, count = Stage(), length_scale(robot), range(len(robot.feet))
     ground = SmoothGround.declare(stage, corners)
     states = [stage.state(f"foot_{k}", 2) for k in count]
     floors = [ground.height(state[0], settings.sharpness / size) for state in states]
-    relative = heights_are_gaps(settings)
     feet = [state + ca.vertcat(0, floors[k]) if relative else state for k, state in enumerate(states)]
     normals = [ground.normal(foot[0]) for foot in feet]
     following = declare_body(stage, robot, feet, normals, _pose_over(robot, feet), settings)
@@ -103,7 +102,7 @@ def coupled_problem(
         low[-1, 1:], high[-1, 1:] = -np.inf, np.inf
     for k, radius in enumerate(robot.foot_radius):
         path = parameters[f"ball_{k}"] - radius * as_pairs(knots.normals[:, k])
-        if heights_are_gaps(settings):
+        if heights_are_gaps(settings, terrain):
             path[:, 1] = swinging[:, k] * np.maximum(path[:, 1] - terrain.height(path[:, 0]), 0.0)
         guess[f"foot_{k}"], guess[f"travel_{k}"] = path, np.diff(path, axis=0, append=path[-1:])
         guess[f"floating_{k}"], bounds[f"floating_{k}"] = 1e-3, (0.0, np.inf)

@@ -10,7 +10,7 @@ from harness.core import Terrain, make_task
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.mechanics.arrays import runs
-from harness.terrains import Rough, Step
+from harness.terrains import Rough, Slope, Step
 from planners.coupled import Coupled
 from planners.coupled.smooth import SmoothGround, ground_parameters
 
@@ -54,3 +54,8 @@ def test_with_no_edge_margin_fatrop_climbs_the_thesis_step_at_its_first_attempt(
     if not setup.planner.free_end_pose:  # (3.24)
         goal = [task.goal_x, 0.2 + task.robot.hip_height, 0]
         assert [*plan.com[-1], plan.pitch[-1]] == pytest.approx(goal, abs=0.0301)
+
+
+def test_it_converges_on_a_slope_at_the_first_attempt(cheetah):
+    result = run_trial(make_task(cheetah, Slope(2).generate(0)), Coupled(attempts=1), WholeBodyQP()).result
+    assert result.outcome == "success" and result.followed
