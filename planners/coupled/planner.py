@@ -69,7 +69,7 @@ class Coupled(CoupledSettings, QuadrupedPlanner):
         with stage("build"):
             phases, _ = schedule(robot, terrain, guess, guess.poses[-1], self)
             knots = lay_knots(robot, terrain, phases, guess.poses[0])
-            problem = coupled_problem(robot, terrain, knots, velocity, self)
+            problem = coupled_problem(robot, terrain, knots, velocity, self, relative)
             program = coupled_program(robot, self, problem.parameters["places"].shape[1], relative)
         solution = program.solve(problem)
         motion = read_motion(robot, knots, solution, self)

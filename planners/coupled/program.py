@@ -46,8 +46,11 @@ def heights_are_gaps(settings: CoupledSettings, terrain: Terrain) -> bool:
 
 
 @lru_cache(maxsize=16)
-def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, relative: bool = False) -> Program:
-    """The decoupled planner's program, with the feet as variables and the terrain inside it."""
+def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, relative: bool) -> Program:
+    """The decoupled planner's program, with the feet as variables and the terrain inside it.
+
+    `relative` is `heights_are_gaps`, and must be the same for the problem that the program solves.
+    """
     stage, size, count = Stage(), length_scale(robot), range(len(robot.feet))
     ground = SmoothGround.declare(stage, corners)
     states = [stage.state(f"foot_{k}", 2) for k in count]
@@ -88,7 +91,7 @@ def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, r
 
 
 def coupled_problem(
-    robot: Quadruped, terrain: Terrain, knots: Knots, start_velocity: Array, settings: CoupledSettings
+    robot: Quadruped, terrain: Terrain, knots: Knots, start_velocity: Array, settings: CoupledSettings, relative: bool
 ) -> Problem:
     """`knots` gives the gait. Its footholds and poses are only the guess."""
     problem = pose_problem(robot, terrain, knots, start_velocity, settings)
@@ -102,7 +105,7 @@ def coupled_problem(
         low[-1, 1:], high[-1, 1:] = -np.inf, np.inf
     for k, radius in enumerate(robot.foot_radius):
         path = parameters[f"ball_{k}"] - radius * as_pairs(knots.normals[:, k])
-        if heights_are_gaps(settings, terrain):
+        if relative:
             path[:, 1] = swinging[:, k] * np.maximum(path[:, 1] - terrain.height(path[:, 0]), 0.0)
         guess[f"foot_{k}"], guess[f"travel_{k}"] = path, np.diff(path, axis=0, append=path[-1:])
         guess[f"floating_{k}"], bounds[f"floating_{k}"] = 1e-3, (0.0, np.inf)
