@@ -145,7 +145,7 @@ def labels(configs: Sequence[Config], always: str = "planner.name") -> list[str]
     names: dict[Config, str] = {}
     for config, varied in zip(distinct, _varied(distinct), strict=True):
         planless = always == "planner.name" and dict(config).get(always) == "none"
-        telling = {always, *varied, *["controller.name"] * planless}
+        telling = varied | ({always, "controller.name"} if planless else {always})
         shown = [(key, value) for key, value in sorted(config, key=_rank) if key in telling]
         parts = [_phrase(key, short.get(value, value), always) for key, value in shown if _telling(key, varied)]
         if planless:
