@@ -11,7 +11,7 @@ from controllers.mpc.optimiser import Optimiser
 from harness.core.plan import Plan
 from harness.core.stages import report_progress
 from harness.core.task import Task
-from harness.judge.claims import foot_claims
+from harness.judge.claims import contact_flags, foot_claims
 from harness.judge.following import Departure, Rule
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
@@ -132,7 +132,9 @@ class _Rehearsal(Simulation):
     def __init__(self, task: Task, plan: Plan, optimiser: Optimiser) -> None:
         super().__init__(task)
         self._optimiser, self._rule = optimiser, Rule(task.robot, plan)
-        self._stances = np.array([(c.start, c.end) for c in foot_claims(task.robot, plan) if c.standing]).reshape(-1, 2)
+        self._stances = np.array(
+            [(c.start, c.end) for c in foot_claims(plan.time, contact_flags(task.robot, plan)) if c.standing]
+        ).reshape(-1, 2)
         self._saved = np.zeros((optimiser.knots, 3, len(task.robot.links)))
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.robot import Kinematics, Robot
-from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, foot_claims, tolerance
+from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, contact_flags, foot_claims, tolerance
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
@@ -43,7 +43,11 @@ class Rule:
     """A plan's claims at every control tick up to the time `until`, ready to be held against many motions."""
 
     def __init__(self, robot: Robot, plan: Plan, until: float = np.inf) -> None:
-        self._robot, self._allowed, self._claims = robot, tolerance(robot), foot_claims(robot, plan)
+        self._robot, self._allowed, self._claims = (
+            robot,
+            tolerance(robot),
+            foot_claims(plan.time, contact_flags(robot, plan)),
+        )
         self._last = max(int((plan.duration + ROUNDING) / CONTROL_TICK), 1)
         self._wanted = plan.resample(np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1) * CONTROL_TICK)
 

@@ -7,7 +7,7 @@ import pytest
 from support import edited
 
 from harness.core import FootTrack, Plan
-from harness.judge.claims import foot_claims, tolerance
+from harness.judge.claims import contact_flags, foot_claims, tolerance
 from harness.judge.following import compare
 
 
@@ -29,7 +29,11 @@ def first(trial, plan, rollout=None, grazes=None):
 
 
 def second_claim(robot, plan, standing):
-    return [claim for claim in foot_claims(robot, plan) if claim.standing == standing and claim.foot == 0][1]
+    return [
+        claim
+        for claim in foot_claims(plan.time, contact_flags(robot, plan))
+        if claim.standing == standing and claim.foot == 0
+    ][1]
 
 
 def test_the_tolerance_is_the_contracts(cheetah):
@@ -61,7 +65,7 @@ def test_a_foothold_counts_from_the_balls_surface_and_only_in_the_middle_half(fl
     def lowered(depth, rows):
         return edited(recording, "front", position=lambda points: points - np.outer(rows, (0, depth)))
 
-    middle = claim.covers(recording.time)
+    middle = (claim.start - 1e-9 <= recording.time) & (recording.time <= claim.end + 1e-9)
     assert first(flat_trial, lowered(0.030, middle)) is None
     departure = first(flat_trial, lowered(0.031, middle))
     assert (departure.rule, departure.when) == ("foothold", pytest.approx(claim.start, abs=0.002))

@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.task import Task
-from harness.judge.claims import ROUNDING, foot_claims, tolerance
+from harness.judge.claims import ROUNDING, contact_flags, foot_claims, tolerance
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import CONTROL_TICK
@@ -39,7 +39,7 @@ class Case:
         self.robot, self.terrain, self.start = task.robot, task.terrain, task.start
         self.anatomy = anatomy_of(task.robot)
         self.tolerance = tolerance(task.robot)
-        self.claims = foot_claims(task.robot, plan)
+        self.claims = foot_claims(plan.time, contact_flags(task.robot, plan))
 
         time = np.arange(int(plan.duration / CONTROL_TICK) + 2) * CONTROL_TICK
         wanted = plan.resample(time[: max(int(np.searchsorted(time, plan.duration + ROUNDING)), 2)])
