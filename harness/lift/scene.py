@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, SubElement
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array
 from harness.robots.spatial import SpatialRobot
-from harness.sim.ground import GROUND_BODY, WIDE_HALF_WIDTH, ground_elements, numbers
 from harness.sim.scene import add_looks, physics_options
+from harness.terrains.geoms import GROUND_BODY, WIDE_HALF_WIDTH, ground_elements, numbers
 
 # The sensors, in order: the centre of mass; for each foot, contacts found and their net force; and for each other geom,
 # contacts found.

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 import mujoco
 
 from harness.mechanics.links import reflected
-from harness.sim.ground import GROUND_BODY, numbers
+from harness.terrains.geoms import GROUND_BODY, numbers
 
 OURS = ("option", "actuator", "contact", "size", "visual", "statistic")
 NAMING = ("name", "target", "body", "objname")  # attributes that hold the name of a body or geom

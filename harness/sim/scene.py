@@ -12,8 +12,8 @@ from harness.mechanics.dynamics import ROOT
 from harness.mechanics.links import compile_model
 from harness.mechanics.physics import GRAVITY, GROUND_FRICTION, PHYSICS_STEP
 from harness.robots.features import review
-from harness.sim.ground import GROUND_BODY, ground_elements, numbers
 from harness.sim.isolation import isolate
+from harness.terrains.geoms import GROUND_BODY, ground_elements, numbers
 
 
 def build_scene(

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 import mujoco
 
 from harness.robots.spatial import VisualMesh
-from harness.sim.ground import numbers
+from harness.terrains.geoms import numbers
 
 HIDDEN = "3"  # a geom group that MuJoCo draws only on request
 

@@ -9,7 +9,7 @@ from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.mechanics.links import compile_model, reflected
-from harness.sim.ground import HALF_WIDTH
+from harness.terrains.geoms import HALF_WIDTH
 from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, stop_give, top_speeds
 
 
