@@ -1,4 +1,4 @@
-"""How the harness's processes find their code, share the cores, and end with their parent."""
+"""How the harness's processes find their code, call their libraries, share the cores, and end with their parent."""
 
 import ctypes
 import os
@@ -14,6 +14,11 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
 _PR_SET_PDEATHSIG = 1
+
+
+def plain_calls_forced() -> bool:
+    """Whether the user has switched off every shortcut through another library's insides."""
+    return os.environ.get("LEGGED_HARNESS_PLAIN", "") not in ("", "0")
 
 
 def prefer_our_packages(path: Sequence[str]) -> list[str]:

@@ -18,6 +18,11 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def threaded_kernel(function: Function) -> Function:
+    """A kernel that releases the interpreter's lock, so that several threads can run it at once."""
+    return _compile(function, nogil=True)
+
+
 def inner_kernel(function: Function) -> Function:
     """A kernel for hot loops: inlined into its callers, and counting no references, so it may not make arrays."""
     return _compile(function, forceinline=True, _nrt=False)
