@@ -12,6 +12,8 @@ from harness.core.errors import InvalidPlan
 from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.splines import hermite, monotone_slopes
 
+OWN_START = "own_start"  # true in the `info` of a plan that starts the robot at its first row, whatever the task says
+
 
 @dataclass(frozen=True, eq=False)
 class FootTrack:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput, NoPlan
-from harness.core.plan import Plan
+from harness.core.plan import OWN_START, Plan
 from harness.core.protocols import Controller, Planner
 from harness.core.task import Task, start_notes
 from harness.judge.causes import lead_up
@@ -89,6 +89,7 @@ class Ledger:
         if plan is not None:
             info = plain(plan.info)
             notes += info.pop("notes", [])
+            info.pop(OWN_START, None)
             entries |= {"planned": True, "plan_duration_s": plan.duration, "planner_info": info}
             entries["audit"] = {name: check.report() for name, check in self.checks.items()} or None
         if (replans := entries.get("replans")) and replans["failed"]:

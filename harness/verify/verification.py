@@ -3,7 +3,7 @@
 import shutil
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.plan import Plan
+from harness.core.plan import OWN_START, Plan
 from harness.core.protocols import Controller
+from harness.core.reference import first_state
 from harness.core.settings import Limits, checked
 from harness.core.stages import report_progress
 from harness.core.task import Task
@@ -52,9 +53,23 @@ def verify_plan(
 ) -> Verification:
     """Whether any torques make the task's robot follow `plan` from the task's start.
 
+    A plan that was read from a file starts the robot at its own first row instead.
+
     A search may do `effort` times the work of simulating the plan once. It tries each of `controllers` in turn,
     which are `qp` and `mpc` unless others are given.
     """
+    if mismatch := wrong_robot(task.robot, plan):
+        raise BadInput(mismatch)
+    if plan.info.get(OWN_START):
+        task = replace(task, start=first_state(task.robot, task.terrain, plan))
+    start = task.robot.kinematics(task.start.qpos)
+    away, turned = np.linalg.norm(plan.com[0] - start.com), abs(plan.pitch[0] - start.pitch)
+    if away > tolerance(task.robot) or turned > PITCH_TOLERANCE:
+        raise BadInput(
+            f"the plan begins {1000 * away:.0f} mm and {turned:.2f} rad from the task's start, so it is not a plan for "
+            "this task. Give the task that it was made for, or call verify_trial(trial) for a trial's plan. One from "
+            "PlanFile(path).plan(task, rng) starts the robot at its own first row"
+        )
     return _verify(task, plan, None, effort, controllers)
 
 
@@ -72,8 +87,6 @@ def _verify(
     task: Task, plan: Plan, torques: Array | None, effort: float, controllers: Sequence[Controller] | None
 ) -> Verification:
     began, effort = time.perf_counter(), checked("effort", effort, float, Limits(above=0))
-    if mismatch := wrong_robot(task.robot, plan):
-        raise BadInput(mismatch)
     best, allowed = replay(task, plan, np.zeros((0, 0)) if torques is None else torques), tolerance(task.robot)
 
     def answer(verdict: str, route: str, reason: dict[str, Any]) -> Verification:

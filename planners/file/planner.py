@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.plan import Plan
+from harness.core.plan import OWN_START, Plan
 from harness.core.reference import first_state
 from harness.core.robot import Robot, State
 from harness.core.settings import Settings
@@ -111,7 +111,7 @@ def _plan_on(terrain: Terrain, read: Reading, robot: Robot) -> Plan:
     complete(reading, robot, terrain)
     plan = plan_from_columns(reading.columns, robot.feet, robot.joints)
     hints = pitch_hints(reading, robot, terrain) + support_hints(robot, terrain, plan, has_forces)
-    return replace(plan, info={"notes": reading.notes + hints})
+    return replace(plan, info={"notes": reading.notes + hints, OWN_START: True})
 
 
 def _drop_empty_forces(reading: Reading, vocabulary: Vocabulary) -> None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import mujoco
 import numpy as np
 import pytest
+from plan_samples import save, sway
 from support import DATA, Constant, Given, edited, harness, touch_or_crash
 
 from controllers.mpc.search import Search
@@ -21,6 +22,7 @@ from harness.results.batch import Batch
 from harness.verify import verify_plan, verify_trial
 from harness.verify.__main__ import main
 from harness.verify.attempts import replay
+from planners.file import PlanFile
 
 SPEEDS, PEAKS = np.array([[28.47, 40], [18.31, 25.72]] * 2), np.array([36, 56] * 2)
 
@@ -128,6 +130,16 @@ def test_a_refuted_plan_says_what_when_where_and_by_how_much(flat_task, flat_tri
     assert answer.reason["where"] > 1
     assert 0 < answer.reason["by"] < 0.1 - 0.0303
     assert 0 < answer.nearest["followed_until_s"] <= answer.reason["when"] + 0.2
+
+
+def test_a_plan_from_a_file_starts_the_robot_at_its_first_row(flat_task, tmp_path):
+    away = sway(**{name: sway()[name] + 0.5 for name in ("com_x", "front_x", "rear_x")})
+    plan = PlanFile(save(tmp_path / "plan.csv", away)).plan(flat_task, None)
+    answer = verify_plan(flat_task, plan)
+    assert answer.verdict == "feasible"
+    assert flat_task.robot.kinematics(answer.motion.qpos[0]).com == pytest.approx([0.68, 0.27], abs=1e-4)
+    with pytest.raises(BadInput, match=r"begins 497 mm .* from the task's start.*verify_trial"):
+        verify_plan(flat_task, replace(plan, info={}))
 
 
 def test_bad_input_is_named(flat_task, standing):
