@@ -1,13 +1,15 @@
-"""The two promises: what the release d508005 offered still works, and what it stored still opens.
+"""The two promises: what each release offered still works, and what it stored still opens.
 
-`data/d508005/offered.json` was written by that release: every name that its docs, examples and conf/ offer, with its
-arguments (`?` has a default, `*` is keyword-only) and members, and every config option and flag.
+`data/<release>/offered.json` was written by that release: every name that its docs, examples and conf/ offer, with
+its arguments (`?` has a default, `*` is keyword-only) and members, and every config option and flag.
 """
 
+import csv
 import inspect
 import json
 import re
 import shutil
+from collections import defaultdict
 from dataclasses import fields
 from importlib import import_module
 from pkgutil import resolve_name
@@ -23,15 +25,37 @@ from harness._wiring import build
 from harness.core import BadInput
 from harness.jobs.config import TOP_LEVEL_KEYS, configure
 from harness.jobs.folders import Booking, claim, config_to_record
+from harness.lift import __main__ as lift
+from harness.report import build_report
 from harness.results.collection import collect
+from harness.results.feasibility import Feasibility
+from harness.results.lifted import Lifted
+from harness.results.margins import Margins
 from harness.results.result import Result
+from harness.verify import __main__ as verify
+from harness.view import __main__ as view
 
 RELEASE = DATA / "d508005"
-OFFERED = json.loads((RELEASE / "offered.json").read_text())
+OFFERED = {name: json.loads((DATA / name / "offered.json").read_text()) for name in ("d508005", "8d47a33")}
+VERIFIED_JOB = DATA / "8d47a33/job"  # one trial, with a verdict, margins and a 3-D run
 
 
-def test_every_name_takes_the_arguments_and_has_the_members_that_it_had():
-    for name, was in OFFERED["names"].items():
+def in_any_release(kind):
+    """For each config group or program, the words that any release offered."""
+    words = defaultdict(set)
+    for offered in OFFERED.values():
+        for name, text in offered[kind].items():
+            words[name].update(text.split())
+    return sorted(words.items())
+
+
+def contents(folder):
+    return {file.relative_to(folder): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+@pytest.mark.parametrize("release", OFFERED)
+def test_every_name_takes_the_arguments_and_has_the_members_that_it_had(release):
+    for name, was in OFFERED[release]["names"].items():
         found = resolve_name(name)
         assert not [member for member in was.get("members", "").split() if not hasattr(found, member)], name
         if "arguments" not in was:
@@ -43,18 +67,19 @@ def test_every_name_takes_the_arguments_and_has_the_members_that_it_had():
         signature.bind(**{word.strip("*"): None for word in words if not word.endswith("?")})
 
 
-@pytest.mark.parametrize("group", OFFERED["options"])
-def test_every_config_option_is_still_read(group):
-    for option in OFFERED["options"][group].split():
+@pytest.mark.parametrize(("group", "options"), in_any_release("options"))
+def test_every_config_option_is_still_read(group, options):
+    for option in sorted(options):
         plus, path = "+" * (group in ("entrant", "scenario")), [f"{group}.path=x"] * (option == "file")
         job = configure([f"{plus}{group}={option}", *path])
         for target in re.findall(r"'_target_': '([\w.]+)'", str([job.parts, job.study])):
             assert callable(resolve_name(target))
 
 
-def test_every_top_level_key_and_result_field_is_kept():
-    assert set(OFFERED["keys"].split()) <= set(TOP_LEVEL_KEYS)
-    assert set(OFFERED["result"].split()) <= {item.name for item in fields(Result)}
+@pytest.mark.parametrize("release", OFFERED)
+def test_every_top_level_key_and_result_field_is_kept(release):
+    assert set(OFFERED[release]["keys"].split()) <= set(TOP_LEVEL_KEYS)
+    assert set(OFFERED[release]["result"].split()) <= {item.name for item in fields(Result)}
 
 
 def test_a_users_config_may_name_a_study_by_its_first_path():
@@ -62,12 +87,12 @@ def test_a_users_config_may_name_a_study_by_its_first_path():
     assert (study.s_max, callable(study.run)) == (1e-3, True)
 
 
-@pytest.mark.parametrize("program", OFFERED["flags"])
-def test_every_flag_is_still_taken(program, capsys):
+@pytest.mark.parametrize(("program", "flags"), in_any_release("flags"))
+def test_every_flag_is_still_taken(program, flags, capsys):
     module = import_module(program if program.endswith("train") else f"{program}.__main__")
     with pytest.raises(SystemExit):
         module.main(["--help"])
-    assert set(OFFERED["flags"][program].split()) <= set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+    assert flags <= set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
 
 
 @pytest.mark.filterwarnings("ignore:.*out of date")
@@ -80,6 +105,14 @@ def test_every_env_id_still_steps(name, size):
     assert env.unwrapped.simulation.time == pytest.approx(0.02)
 
 
+@pytest.mark.filterwarnings("ignore:.*out of date")
+@pytest.mark.parametrize("name", OFFERED["8d47a33"]["envs"].split())
+def test_every_env_id_observes_within_its_space(name):
+    env = gymnasium.make(f"harness:{name}")
+    env.reset(seed=0)
+    assert env.step(np.zeros(4, np.float32))[0] in env.observation_space
+
+
 def test_its_policy_file_gives_the_actions_that_it_gave():
     policy = Policy(path=str(RELEASE / "policy.npz"))
     assert policy._function(np.linspace(-1, 1, 44, dtype=np.float32)) == pytest.approx(
@@ -88,8 +121,8 @@ def test_its_policy_file_gives_the_actions_that_it_gave():
     assert policy.info()["training"]
 
 
-def test_its_trial_folder_opens_whole_and_saves_the_same(tmp_path):
-    folder = RELEASE / "sweep/0/seed_0"
+@pytest.mark.parametrize("folder", [RELEASE / "sweep/0/seed_0", VERIFIED_JOB / "seed_0"])
+def test_its_trial_folder_opens_whole_and_saves_the_same(folder, tmp_path):
     Trial.load(folder).save(tmp_path / "again", figure=False)
     for name in ("plan.csv", "terrain.csv", "scene.xml", "robot.xml"):
         assert (tmp_path / "again" / name).read_text() == (folder / name).read_text(), name
@@ -97,6 +130,41 @@ def test_its_trial_folder_opens_whole_and_saves_the_same(tmp_path):
     assert {key: now[key] for key in was} == was
     was, now = (np.load(place / "rollout.npz") for place in (folder, tmp_path / "again"))
     assert all(np.array_equal(was[name], now[name]) for name in was)
+
+
+@pytest.mark.parametrize(
+    ("kind", "file"),
+    [(Feasibility, "verify/feasibility.json"), (Margins, "verify/margins.json"), (Lifted, "lift/lift.json")],
+)
+def test_what_was_added_to_a_trial_opens_with_every_value_that_it_had(kind, file):
+    was, now = json.loads((VERIFIED_JOB / "seed_0" / file).read_text()), kind.of(VERIFIED_JOB / "seed_0")
+    assert {key: getattr(now, key) for key in was} == was
+
+
+def test_a_verified_and_lifted_trial_is_reported_and_played(tmp_path):
+    build_report([VERIFIED_JOB], tmp_path)
+    with (tmp_path / "trials.csv").open() as file:
+        (row,) = csv.DictReader(file)
+    assert (row["outcome"], row["verdict"], row["lift_outcome"]) == ("success", "feasible", "success")
+    assert float(row["margin_payload_kg"]) == 15.2
+    for flags, source in (([], "rollout.npz"), (["--witness"], "verify/witness.npz"), (["--lift"], "lift/rollout.npz")):
+        table = tmp_path / "played.csv"
+        assert view.main([str(VERIFIED_JOB), *flags, "--csv", str(table), "--overwrite"]) == 0
+        times = np.loadtxt(table, delimiter=",", skiprows=1)[:, 0]
+        assert times == pytest.approx(np.load(VERIFIED_JOB / "seed_0" / source)["time"])
+
+
+def test_a_verified_and_lifted_job_resumes_and_its_trial_is_left_as_it_was(tmp_path, capsys):
+    shutil.copytree(VERIFIED_JOB, job := tmp_path / "job")
+    assert (verify.main([str(job), "--margins"]), lift.main([str(job)])) == (0, 0)
+    assert "friction 0.3125" in capsys.readouterr().out
+    for name in ("plan.csv", "ground.csv"):
+        shutil.copy(RELEASE / name, tmp_path)
+    files = "planner=file planner.path=plan.csv terrain=file terrain.path=ground.csv task.goal_x=plan"
+    done = harness(tmp_path, *f"{files} verify=true margins=true lift=true hydra.run.dir=job".split())
+    assert done.returncode == 0, done.stderr
+    assert "1 of 1 trials are already done" in done.stderr
+    assert contents(job / "seed_0") == contents(VERIFIED_JOB / "seed_0")
 
 
 def test_its_half_done_sweep_resumes_into_one_series_for_each_job(tmp_path):
