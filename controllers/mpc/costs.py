@@ -16,7 +16,7 @@ from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import ROOT, TRUNK, centroid, place_links, point_motion, torque_range
 from harness.mechanics.geometry import length, point_clearance, segment_clearance
 
-COM, PITCH, COLLISION, FOOTHOLD, TOUCHDOWN, SWING = range(len(RULES))
+COM, PITCH, COLLISION, FOOTHOLD, TOUCHDOWN, SWING, STOP, WALL = range(len(RULES))
 BODY_TERMS, FOOT_TERMS, JOINT_TERMS = 8, 7, 2
 MOTOR_TERMS, FORCE_TERMS = 2, 4
 
@@ -75,7 +75,7 @@ def state_residuals(body: Body, weights: Weights, goal: np.void, state: Array, f
         n += 1
     for j in range(ROOT, size):
         past = max(links[j].lower - state[j], state[j] - links[j].upper, -1.0)
-        out[n] = weights.stop * _barrier(past, 0.05, 1.0)
+        out[n] = weights.stop * goal["stress"][STOP] * _barrier(past, 0.05, 1.0)
         out[n + 1] = weights.joint_rate * (state[size + j] - goal["joint_vel"][j - ROOT])
         n += JOINT_TERMS
 
@@ -95,9 +95,10 @@ def effort_residuals(
     for foot in range(len(body.balls)):
         i, planted, care = FOOT_OUTPUTS * foot, goal["planted"][foot], weights.impact * goal["stress"][COLLISION]
         force = complex(feet[i], feet[i + 1]) * goal["normal"][foot].conjugate() * (1.0 / body.weight)
-        grip = weights.friction * force.real - weights.load
-        out[n] = weights.cone * planted * _hinge(force.imag - grip, 0.1)
-        out[n + 1] = weights.cone * planted * _hinge(-force.imag - grip, 0.1)
+        grip = weights.friction * force.real - weights.load * planted
+        cone = weights.cone * (planted + goal["stress"][WALL] - 1.0)  # a wall's force is outside the ground's cone
+        out[n] = cone * _hinge(force.imag - grip, 0.1)
+        out[n + 1] = cone * _hinge(-force.imag - grip, 0.1)
         out[n + 2] = care * _hinge(feet[i + 2] - weights.fastest_landing, 0.3)
         out[n + 3] = care * _hinge(length(force) - weights.heaviest, 0.3)
         n += FORCE_TERMS

@@ -9,7 +9,7 @@ from controllers.mpc.swings import with_clear_swings
 from harness.core.plan import Plan
 from harness.core.reference import whole_body
 from harness.core.task import Task
-from harness.judge.claims import contact_flags, foot_claims
+from harness.judge.claims import Claim, contact_flags, foot_claims, touch_claims
 from harness.mechanics.arrays import Array, as_complex
 from harness.mechanics.dynamics import FRAME, ROOT, equations_of_motion, place_links
 from harness.mechanics.physics import CONTROL_TICK
@@ -19,7 +19,7 @@ KNOT = TICKS_PER_KNOT * CONTROL_TICK  # s
 SERVO_FREQUENCY = 50.0  # rad/s, of a leg in the air
 STIFFEST = 10.0  # peak torques per rad
 FASTEST = 25.0  # rad/s; an overstretched leg's inverse kinematics asks for more, which will not happen
-RULES = ("com", "pitch", "collision", "foothold", "touchdown", "swing")
+RULES = ("com", "pitch", "collision", "foothold", "touchdown", "swing", "stop", "wall")
 
 
 @cache
@@ -69,7 +69,9 @@ def tabulate(task: Task, plan: Plan, duration: float) -> Goals:
     table["foothold"] = np.column_stack([as_complex(dense.feet[foot].position[at]) for foot in robot.feet])
     table["normal"], table["planted"], table["stress"] = as_complex(reference.normals[at]), reference.contact[at], 1.0
     table["slack"] = 1.0
-    for claim in foot_claims(plan.time, contact_flags(robot, plan)):
+    contact = contact_flags(robot, plan)
+    brief = [Claim(t.foot, t.landed + KNOT / 2, t.lifted - KNOT, True) for t in touch_claims(plan.time, contact)]
+    for claim in foot_claims(plan.time, contact) + brief:
         covering = slice(int(claim.start / KNOT + 1e-6), int(np.ceil(claim.end / KNOT - 1e-6)) + 1)
         table["standing" if claim.standing else "swinging"][covering, claim.foot] = 1.0
     table["standing"][time[at] > plan.duration] = reference.contact[-1]

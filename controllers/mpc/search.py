@@ -11,10 +11,10 @@ from controllers.mpc.optimiser import Optimiser
 from harness.core.plan import Plan
 from harness.core.stages import report_progress
 from harness.core.task import Task
-from harness.judge.claims import contact_flags, foot_claims
 from harness.judge.following import Departure, Rule
+from harness.judge.leaning import leanings
 from harness.mechanics.arrays import Array
-from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
+from harness.mechanics.physics import PHYSICS_STEP
 from harness.sim.simulation import Simulation
 
 # Spans are in knots.
@@ -29,15 +29,18 @@ SLACK, LEAST_SLACK = 0.6, 0.2
 SHAKE = 0.05  # share of peak torque in a retry's first guess
 RESTYLED = "rate", "final_rate", "stance", "swing", "touchdown", "impact", "cone", "collision", "torque"
 SPREAD = 0.7  # of the logarithm of each of those weights in a retry
+LEANING_STRESS, MOST_LEANING_STRESS = 2.5, 20.0
+LEANING_EFFORT = 0.5  # share of the effort that may go on taking a witness off stops and walls
 PLAIN_WORK = 90  # times the physics, of going on with no retry
 REHEARSING = 40  # physics steps that a knot of the true scene costs, with its feedback and judging
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Attempt:
     departure: Departure
     knot: int  # in which it came
     motion: Motion
+    shared: int  # the knot up to which the present run is the same
 
 
 class Search:
@@ -54,24 +57,35 @@ class Search:
 
     def torques(self) -> Array:
         """For each control tick. They follow the plan if a way was found, and otherwise as far as any did."""
-        departure, best, first, tries = self._go_on(HORIZON), None, 0, 0
+        if (stuck := self._overcome(self._go_on(HORIZON))) is not None:
+            self._return_to(stuck, stuck.knot)
+            self._optimiser.restyle(Weights())
+            self._go_on(HORIZON, judged=False)
+            return self._run.rollout().ctrl[:-1]
+        witness = self._run.rollout()
+        if not (leaning := leanings(self._run.model, witness)):
+            return witness.ctrl[:-1]
+        self._budget = min(self._budget, self._optimiser.work + LEANING_EFFORT * self._budget)
+        self._run.minds_leaning = True
+        return (witness if self._overcome(leaning[0]) else self._run.rollout()).ctrl[:-1]
+
+    def _overcome(self, departure: Departure | None) -> _Attempt | None:
+        """Retry until the run gets to the plan's end. If the effort is spent first, return the furthest attempt."""
+        best, tries = None, 0
         while departure is not None:
             if best is None or departure.when > best.departure.when:
                 knot = min(int(departure.when / KNOT), self._run.knot - 1)
                 tries *= best is not None and knot < best.knot + NEAR
-                best = _Attempt(departure, knot, Motion(*(part.copy() for part in self._optimiser.motion)))
-                first = knot
+                best = _Attempt(departure, knot, Motion(*(part.copy() for part in self._optimiser.motion)), knot)
             reserve = PLAIN_WORK * (self._knots - best.knot) * KNOT / PHYSICS_STEP
             if departure.when == 0 or self._optimiser.work + reserve > self._budget:
-                self._return_to(best, first, best.knot)
-                self._optimiser.restyle(Weights())
-                self._go_on(HORIZON, judged=False)
-                break
+                return best
             start = max(best.knot - int(self._rng.integers(BACK[0], min(2 * BACK[0] + 5 * tries, BACK[1]))), 0)
-            self._return_to(best, first, start)
+            self._return_to(best, start)
             self._press(best, departure)
-            departure, first, tries = (self._polish if tries % 3 == 0 else self._restart)(best.knot), start, tries + 1
-        return self._run.rollout().ctrl[:-1]
+            departure, best.shared = (self._polish if tries % 3 == 0 else self._restart)(best.knot), start
+            tries += 1
+        return None
 
     def _go_on(self, horizon: int, settled: int = 0, judged: bool = True) -> Departure | None:
         """Control as `mpc` does, to the end or the first departure. The motion up to `settled` is ready."""
@@ -111,15 +125,18 @@ class Search:
         """Weigh the rule that last broke more, and give up margins around the furthest failure."""
         goals, knot = self._optimiser.goals, int(departure.when / KNOT)
         stress = goals["stress"][max(knot - NEAR, 0) : knot + NEAR, RULES.index(departure.rule)]
+        if departure.rule in ("stop", "wall"):
+            stress[:] = np.minimum(LEANING_STRESS * stress, MOST_LEANING_STRESS)
+            return
         stress[:] = np.minimum(STRESS * stress, MOST_STRESS)
         slack = goals["slack"][max(best.knot - AROUND, 0) : best.knot + AROUND]
         slack[:] = np.maximum(SLACK * slack, LEAST_SLACK)
 
-    def _return_to(self, best: _Attempt, shared: int, knot: int) -> None:
-        """Be at `knot` of the best attempt, which the present one has in common up to `shared`."""
+    def _return_to(self, best: _Attempt, knot: int) -> None:
+        """Be at `knot` of the best attempt."""
         for part, saved in zip(self._optimiser.motion, best.motion, strict=True):
             part[:] = saved
-        self._run.rewind(min(shared, knot))
+        self._run.rewind(min(best.shared, knot))
         self._run.run_to(knot)
 
 
@@ -132,9 +149,7 @@ class _Rehearsal(Simulation):
     def __init__(self, task: Task, plan: Plan, optimiser: Optimiser) -> None:
         super().__init__(task)
         self._optimiser, self._rule = optimiser, Rule(task.robot, plan)
-        self._stances = np.array(
-            [(c.start, c.end) for c in foot_claims(plan.time, contact_flags(task.robot, plan)) if c.standing]
-        ).reshape(-1, 2)
+        self.minds_leaning = False
         self._saved = np.zeros((optimiser.knots, 3, len(task.robot.links)))
 
     @property
@@ -155,8 +170,9 @@ class _Rehearsal(Simulation):
         self.data.qpos[:], self.data.qvel[:], self.data.qacc_warmstart[:] = self._saved[knot]
 
     def departure(self, since: int) -> Departure | None:
-        """The first since this knot. A stance that has just ended is looked at whole."""
-        starts, ends = self._stances.T
-        begin = starts[(since * KNOT - CONTROL_TICK < ends) & (ends <= self.time + CONTROL_TICK)].min(initial=np.inf)
-        first = int(min(begin / CONTROL_TICK, since * TICKS_PER_KNOT))
-        return self._rule.compare(self.rollout(first), self.grazes(first)).departure
+        """The first since this knot."""
+        first = self._rule.first_tick_to_judge(since * KNOT, self.time)
+        departure = self._rule.compare(self.rollout(first), self.grazes(first)).departure
+        if departure is None and self.minds_leaning:
+            return next(iter(leanings(self.model, self.rollout(since * TICKS_PER_KNOT))), None)
+        return departure

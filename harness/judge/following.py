@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.robot import Kinematics, Robot
-from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, contact_flags, foot_claims, tolerance
+from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, contact_flags, foot_claims, tolerance, touch_claims
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
@@ -35,7 +35,7 @@ class Following:
     whole: bool  # the motion lasts until the plan's end
     com_error: float  # m, at worst
     pitch_error: float  # rad
-    foothold_error: float  # m, of a ball's surface from its planned foot, in the middle half of a stance
+    foothold_error: float  # m, of a ball's surface from its planned foot, in the middle of a stance
     collision_time: float  # s in which anything but a foot touched the terrain
 
 
@@ -48,6 +48,7 @@ class Rule:
             tolerance(robot),
             foot_claims(plan.time, contact_flags(robot, plan)),
         )
+        self._touches = touch_claims(plan.time, contact_flags(robot, plan))
         self._last = max(int((plan.duration + ROUNDING) / CONTROL_TICK), 1)
         self._wanted = plan.resample(np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1) * CONTROL_TICK)
 
@@ -75,6 +76,7 @@ class Rule:
                 where = float(np.interp(when, time, motion.balls[:, k, 0]))
                 found.append(Departure(rule, f"the {robot.feet[k]} foot {what}", when, where))
 
+        found += self._missed_touches(time, motion.balls, rollout.foot_contact[: len(time)])
         return Following(
             departure=min(found, key=lambda departure: departure.when, default=None),
             whole=rows.stop > self._last,
@@ -83,6 +85,23 @@ class Rule:
             foothold_error=worst_miss,
             collision_time=float(collisions.any(axis=1).sum() * CONTROL_TICK),
         )
+
+    def first_tick_to_judge(self, since: float, now: float) -> int:
+        """A rollout from it shows all that broke since then. A stance that has just ended is seen whole."""
+        stances = [*(claim for claim in self._claims if claim.standing), *self._touches]
+        starts = (span.start for span in stances if since - CONTROL_TICK < span.end <= now + CONTROL_TICK)
+        return int(min([since, *starts]) / CONTROL_TICK + 1e-6)
+
+    def _missed_touches(self, time: Array, balls: Array, contact: Array) -> Iterator[Departure]:
+        end = time[-1] + ROUNDING + CONTROL_TICK * (round(time[-1] / CONTROL_TICK) == self._last)
+        for touch in (touch for touch in self._touches if time[0] - ROUNDING <= touch.start and touch.end <= end):
+            span, k, stance = touch.rows(time), touch.foot, np.divide((touch.landed, touch.lifted), CONTROL_TICK)
+            ticks = np.rint(time[span] / CONTROL_TICK).clip(np.ceil(stance[0] - 1e-6), np.floor(stance[1] + 1e-6))
+            planned = self._wanted.feet[self._robot.feet[k]].position[ticks.astype(int)]
+            misses = np.abs(np.linalg.norm(balls[span, k] - planned, axis=-1) - self._robot.foot_radius[k])
+            if not (contact[span, k] & (misses <= self._allowed)).any():
+                what = f"the {self._robot.feet[k]} foot never touched the ground at the foothold of a brief stance"
+                yield Departure("touchdown", what, touch.lifted, float(planned[-1, 0]))
 
     def _of_body(
         self, time: Array, motion: Kinematics, com: Array, pitch: Array, collisions: Array

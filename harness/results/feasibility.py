@@ -8,6 +8,7 @@ from typing import Any
 from harness.results.result import library_versions, plain, read_record
 
 FORMAT = 1
+RULE = 2  # of "followed". Under rule 1, a quarter of any phase was free at each end, and brief stances claimed nothing
 VERDICTS = ("feasible", "infeasible", "undecided")
 EFFORT = 400.0  # a search's work by default, over that of simulating the plan once
 FOLDER = "verify"  # in a trial folder. It holds any margins, and these three:
@@ -23,6 +24,7 @@ class Feasibility:
     reason: dict[str, Any]  # `what`, `when` and `where`. A refutation adds `argument`, `by` and `unit`
     route: str  # what gave the answer: "rollout", "refutation" or "search"
     tolerance_m: float
+    rule: int = 1  # which a file that does not say was judged by
     effort: float = EFFORT
     # Of the best motion found: `followed_until_s`, `com_peak_error_m`, `pitch_peak_error_rad`,
     # `foothold_peak_error_m`, `collision_time_s`, and its first `departure` or None.

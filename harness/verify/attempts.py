@@ -14,8 +14,9 @@ from harness.core.errors import BadInput
 from harness.core.plan import Plan
 from harness.core.protocols import Controller
 from harness.core.task import Task
-from harness.judge.following import Following, compare
+from harness.judge.following import Departure, Following, compare
 from harness.judge.hooks import call_if_present
+from harness.judge.leaning import leanings
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
 from harness.sim.rollout import Rollout
@@ -29,10 +30,20 @@ class Attempt:
     scene: str
     rollout: Rollout
     following: Following
+    leanings: list[Departure]  # on a joint's stop or a wall; looked for only in a witness
 
     @property
     def is_witness(self) -> bool:
         return self.following.whole and self.following.departure is None
+
+    @property
+    def is_clean_witness(self) -> bool:
+        return self.is_witness and not self.leanings
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """Higher is better."""
+        return self.is_witness, self.is_clean_witness, self.followed_until
 
     @property
     def followed_until(self) -> float:
@@ -48,6 +59,7 @@ class Attempt:
             "pitch_peak_error_rad": following.pitch_error,
             "foothold_peak_error_m": following.foothold_error,
             "collision_time_s": following.collision_time,
+            "leanings": [asdict(leaning) for leaning in self.leanings],
             "departure": following.departure and asdict(following.departure),
         }
 
@@ -79,4 +91,6 @@ def _simulate(task: Task, plan: Plan, torque: Callable[[Simulation], ArrayLike],
     except Diverged:
         simulation = Simulation(task)
     rollout = simulation.rollout()
-    return Attempt(simulation.scene, rollout, compare(task.robot, plan, rollout, simulation.grazes()))
+    following = compare(task.robot, plan, rollout, simulation.grazes())
+    leaning = [] if following.departure else leanings(simulation.model, rollout)
+    return Attempt(simulation.scene, rollout, following, leaning)

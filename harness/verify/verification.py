@@ -18,15 +18,17 @@ from harness.core.settings import Limits, checked
 from harness.core.stages import report_progress
 from harness.core.task import Task
 from harness.judge.admission import wrong_robot
-from harness.judge.claims import PITCH_TOLERANCE, tolerance
+from harness.judge.claims import PITCH_TOLERANCE, SHORTEST_STANCE, contact_flags, tolerance, unchecked_share
 from harness.mechanics.arrays import Array
 from harness.results.atomic import whole_folder
-from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility, is_verified
+from harness.results.feasibility import EFFORT, FILE, FOLDER, RULE, SCENE, WITNESS, Feasibility, is_verified
 from harness.results.margins import margins_file
 from harness.results.record import Record, stored_task
 from harness.results.result import cause
 from harness.sim.rollout import Rollout
 from harness.verify.attempts import SEARCHERS, Attempt, attempt_with, replay
+
+NOTABLE_SHARE = 0.2  # of the stance time. If more than this cannot be checked, the reason says so
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,11 +92,15 @@ def _verify(
     best, allowed = replay(task, plan, np.zeros((0, 0)) if torques is None else torques), tolerance(task.robot)
 
     def answer(verdict: str, route: str, reason: dict[str, Any]) -> Verification:
+        if (share := unchecked_share(plan.time, contact_flags(task.robot, plan))) > NOTABLE_SHARE:
+            brief = f"{share:.0%} of its stance time is in stances under {1000 * SHORTEST_STANCE:g} ms"
+            reason = reason | {"what": f"{reason['what']} ({brief}, too brief to check)"}
         return Verification(
             verdict=verdict,
             reason=reason,
             route=route,
             tolerance_m=allowed,
+            rule=RULE,
             effort=effort,
             nearest=best.nearness(),
             verify_time_s=time.perf_counter() - began,
@@ -102,22 +108,25 @@ def _verify(
             motion=best.rollout,
         )
 
-    if best.is_witness:
-        return answer("feasible", "rollout", _witnessed("the trial's own torques follow it", best, allowed))
-    from harness.verify.refutations import refute  # SciPy is slow to import, and most plans never need it
+    own, refutation = best, None
+    if not best.is_witness:
+        from harness.verify.refutations import refute  # SciPy is slow to import, and most plans never need it
 
-    report_progress("looking for a refutation")
-    refutation = refute(task, plan)
-    for controller in _searchers(controllers):
+        report_progress("looking for a refutation")
+        refutation = refute(task, plan)
+    for controller in () if best.is_clean_witness else _searchers(controllers):
         if refutation and hasattr(controller, "search"):
             continue  # a plain run is still made, for a motion to look at
         report_progress("searching")
         attempt = attempt_with(controller, task, plan, effort)
-        if attempt is not None and attempt.is_witness:
+        if attempt is not None and attempt.rank > best.rank:
             best = attempt
-            return answer("feasible", "search", _witnessed("a search found torques that follow it", best, allowed))
-        if attempt is not None and attempt.followed_until > best.followed_until:
-            best = attempt
+        if best.is_clean_witness:
+            break
+    if best.is_witness and best is own:
+        return answer("feasible", "rollout", _witnessed("the trial's own torques follow it", best, allowed))
+    if best.is_witness:
+        return answer("feasible", "search", _witnessed("a search found torques that follow it", best, allowed))
     if refutation:
         return answer("infeasible", "refutation", asdict(refutation))
     return answer("undecided", "search", _unsettled(best))
@@ -134,6 +143,7 @@ def _witnessed(how: str, witness: Attempt, allowed: float) -> dict[str, Any]:
     return cause(
         f"{how} within the motors' limits. The centre of mass strays by at most {1000 * errors.com_error:.1f} mm of "
         f"the {1000 * allowed:.1f} allowed, and pitch by {errors.pitch_error:.3f} rad of {PITCH_TOLERANCE}"
+        + "".join(f". At {leaning.when:.2f} s {leaning.what}" for leaning in witness.leanings)
     )
 
 

@@ -7,8 +7,10 @@ import pytest
 from support import edited
 
 from harness.core import FootTrack, Plan
+from harness.core.reference import stay_put
 from harness.judge.claims import contact_flags, foot_claims, tolerance
 from harness.judge.following import compare
+from harness.sim.rollout import Rollout
 
 
 @pytest.fixture(scope="module")
@@ -91,10 +93,44 @@ def test_one_touch_makes_a_stance_and_breaks_a_swing(flat_trial, recording):
 
 
 @pytest.mark.parametrize(("ticks", "broken"), [(29, False), (30, True)])
-def test_a_phase_under_60_ms_claims_nothing(flat_trial, recording, ticks, broken):
+def test_a_swing_under_60_ms_claims_nothing(flat_trial, recording, ticks, broken):
     start = second_claim(flat_trial.robot, recording, standing=True).rows(recording.time).start
     gap = (start <= np.arange(len(recording.time))) & (np.arange(len(recording.time)) < start + ticks)
     assert (first(flat_trial, edited(recording, "front", contact=lambda flags: flags & ~gap)) is not None) == broken
+
+
+@pytest.mark.parametrize(("length", "free"), [(0.2, 0.05), (0.4, 0.1), (6.0, 0.1)])
+def test_a_quarter_of_a_phase_is_free_at_each_end_but_never_over_a_tenth_of_a_second(length, free):
+    (claim,) = foot_claims(np.array([0, length]), np.ones((2, 1), bool))
+    assert (claim.start, claim.end) == pytest.approx((free, length - free))
+
+
+@pytest.mark.parametrize(
+    ("ticks", "touch_at", "raised", "broken"),
+    [
+        (9, None, 0.0, False),
+        (10, None, 0.0, True),
+        (29, None, 0.0, True),
+        (10, -15, 0.0, False),
+        (10, -16, 0.0, True),
+        (10, 25, 0.0, False),
+        (10, 26, 0.0, True),
+        (10, 5, 0.055, False),
+        (10, 5, 0.065, True),
+    ],
+)
+def test_a_brief_stance_must_be_touched_near_its_time_and_place(flat_task, ticks, touch_at, raised, broken):
+    """The robot stands still, and its front foot is planned to bear for only `ticks`, between two short swings."""
+    robot, rows = flat_task.robot, np.arange(ticks + 57)
+    still = stay_put(flat_task).resample(0.002 * rows)
+    plan = edited(
+        still, "front", contact=lambda _: (rows >= 28) & (rows < 28 + ticks), position=lambda p: np.add(p, (0, raised))
+    )
+    contact = np.column_stack([rows == (-1 if touch_at is None else 28 + touch_at), rows >= 0])
+    qpos, nothing = np.tile(flat_task.start.qpos, (len(rows), 1)), np.zeros((len(rows), 7), bool)
+    rollout = Rollout(plan.time, qpos, None, None, None, None, contact, nothing, None)
+    departure = compare(robot, plan, rollout).departure
+    assert (departure and departure.rule) == ("touchdown" if broken else None)
 
 
 def test_a_leg_strike_counts_until_the_plans_end(flat_trial):

@@ -40,7 +40,7 @@ def test_runs_of_ticks_end_exactly_as_single_ticks_do(task_settings, offset, kp,
     while verdict is None:
         verdict = referee.watch_servo(drive, kp, kd, 37)
 
-    assert perturb or expected.what.startswith(what)
+    assert expected.what.startswith(what)
     assert verdict == expected
     ours, theirs = fast.rollout(), slow.rollout()
     for item in fields(ours):

@@ -10,15 +10,18 @@ import mujoco
 import numpy as np
 import pytest
 from plan_samples import save, sway
-from support import DATA, Constant, Given, edited, harness, touch_or_crash
+from support import DATA, Constant, Given, Holds, edited, harness, touch_or_crash
 
+from controllers.mpc import WholeBodyMPC
 from controllers.mpc.search import Search
 from controllers.policy import Policy
 from controllers.qp import WholeBodyQP
 from harness import Perturb, run_trial
 from harness.core import BadInput, FootTrack, Plan, Terrain, make_task
 from harness.core.reference import stay_put
+from harness.judge.leaning import leanings
 from harness.results.batch import Batch
+from harness.sim.simulation import Simulation
 from harness.verify import verify_plan, verify_trial
 from harness.verify.__main__ import main
 from harness.verify.attempts import replay
@@ -140,6 +143,41 @@ def test_a_plan_from_a_file_starts_the_robot_at_its_first_row(flat_task, tmp_pat
     assert flat_task.robot.kinematics(answer.motion.qpos[0]).com == pytest.approx([0.68, 0.27], abs=1e-4)
     with pytest.raises(BadInput, match=r"begins 497 mm .* from the task's start.*verify_trial"):
         verify_plan(flat_task, replace(plan, info={}))
+
+
+def test_stances_too_brief_to_check_are_named_and_the_rule_is_recorded(flat_task, standing):
+    plan = stay_put(flat_task).resample(np.arange(31) * 0.01)
+    for foot in plan.feet:
+        plan = edited(plan, foot, contact=lambda flags: np.arange(len(flags)) % 2 == 0)
+    answer = verify_plan(flat_task, plan)
+    assert (answer.verdict, answer.rule) == ("feasible", 2)
+    assert "100% of its stance time" in answer.reason["what"]
+    assert "brief" not in verify_trial(standing).reason["what"]
+
+
+def test_a_witness_that_leans_on_a_stop_says_so_and_a_search_takes_it_off(cheetah, flat_task):
+    task = make_task(cheetah, flat_task.terrain, hip_height=0.401)  # the knees are all but at their stops
+
+    class Locked(Holds):
+        def act(self, state):
+            return super().act(state) - np.array([0, 20, 0, 20])
+
+    trial = run_trial(task, Given(stay_put(task, 0.3)), Locked())
+    leaning = verify_trial(trial, controllers=[])
+    assert leaning.verdict == "feasible"
+    assert "knee leans on its stop with" in leaning.reason["what"]
+    clean = verify_trial(trial, controllers=[WholeBodyMPC()])
+    assert (clean.verdict, clean.route, clean.nearest["leanings"]) == ("feasible", "search", [])
+
+
+def test_a_foot_pressed_on_a_wall_is_leaning(cheetah):
+    task = make_task(cheetah, Terrain([0, 0.396, 0.396, 1], [0, 0, 0.02, 0.02]))
+    for push, found in ((0.0, []), (1.0, ["wall"])):
+        simulation, holds = Simulation(task), Holds((push, 0, 0, 0))
+        holds.reset(task, None)
+        while simulation.time < 0.2:
+            simulation.advance(holds.act(simulation.measure()))
+        assert [leaning.rule for leaning in leanings(simulation.model, simulation.rollout())] == found
 
 
 def test_bad_input_is_named(flat_task, standing):
