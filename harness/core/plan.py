@@ -42,27 +42,21 @@ class Plan:
     info: Mapping[str, Any] = field(default_factory=dict)  # JSON values for `planner_info` in result.json
 
     def __post_init__(self) -> None:
-        rows = np.size(self.time)
-        if rows < 2:
-            raise InvalidPlan(f"a plan needs at least two rows, not {rows}")
-        line, pair = (rows,), (rows, 2)
-        for name, shape in {"time": line, "com": pair, "pitch": line, "com_vel": pair, "pitch_rate": line}.items():
-            object.__setattr__(self, name, _column(name, getattr(self, name), shape))
-        if self.time[0] != 0:
-            raise InvalidPlan(f"a plan's time must start at 0, not {self.time[0]:g}")
-        if (stuck := np.diff(self.time) <= 0).any():
-            raise InvalidPlan(f"a plan's time must rise, but does not at row {np.argmax(stuck) + 1}")
+        object.__setattr__(self, "time", checked_time(self.time))
+        line, pair = self.time.shape, (len(self.time), 2)
+        for name, shape in {"com": pair, "pitch": line, "com_vel": pair, "pitch_rate": line}.items():
+            object.__setattr__(self, name, checked_rows(name, getattr(self, name), shape))
         if not self.feet:
             raise InvalidPlan("a plan needs at least one foot")
         feet = {
             name: FootTrack(
-                _column(f"{name} position", foot.position, pair),
-                _column(f"{name} force", foot.force, pair),
-                frozen(_column(f"{name} contact", foot.contact, line), bool),
+                checked_rows(f"{name} position", foot.position, pair),
+                checked_rows(f"{name} force", foot.force, pair),
+                frozen(checked_rows(f"{name} contact", foot.contact, line), bool),
             )
             for name, foot in self.feet.items()
         }
-        joints = {name: _column(name, angles, line) for name, angles in self.joints.items()}
+        joints = {name: checked_rows(name, angles, line) for name, angles in self.joints.items()}
         object.__setattr__(self, "feet", MappingProxyType(feet))
         object.__setattr__(self, "joints", MappingProxyType(joints))
         object.__setattr__(self, "info", MappingProxyType(dict(self.info)))
@@ -77,7 +71,7 @@ class Plan:
 
     def row_at(self, times: ArrayLike) -> Array:
         """The row whose forces and contact flags hold at each time."""
-        return np.maximum(np.searchsorted(self.time, np.asarray(times) + 1e-9, side="right") - 1, 0)
+        return row_at(self.time, times)
 
     def resample(self, times: ArrayLike) -> "Plan":
         """The same motion at other times, which rise from 0. Past its end the plan stays at rest."""
@@ -97,7 +91,23 @@ class Plan:
         return Plan(at, com, pitch, com_vel, pitch_rate, feet, joints, self.info)
 
 
-def _column(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+def row_at(time: Array, times: ArrayLike) -> Array:
+    return np.maximum(np.searchsorted(time, np.asarray(times) + 1e-9, side="right") - 1, 0)
+
+
+def checked_time(values: ArrayLike) -> Array:
+    if (rows := np.size(values)) < 2:
+        raise InvalidPlan(f"a plan needs at least two rows, not {rows}")
+    time = checked_rows("time", values, (rows,))
+    if time[0] != 0:
+        raise InvalidPlan(f"a plan's time must start at 0, not {time[0]:g}")
+    if (stuck := np.diff(time) <= 0).any():
+        raise InvalidPlan(f"a plan's time must rise, but does not at row {np.argmax(stuck) + 1}")
+    return time
+
+
+def checked_rows(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """A read-only copy."""
     try:
         array = frozen(values)
     except (TypeError, ValueError):
