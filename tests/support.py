@@ -2,8 +2,10 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -68,9 +70,21 @@ def edited(plan, foot=None, **changes):
     return Plan(**vars(plan) | {"feet": dict(plan.feet) | {foot: FootTrack(**apply(vars(plan.feet[foot])))}})
 
 
-def harness(folder, *arguments):
+def harness(folder, *arguments, largest_file=None):
     """Run the command in `folder`."""
-    return subprocess.run([*COMMAND, *arguments], cwd=folder, capture_output=True, text=True, timeout=600)
+    with files_limited_to(largest_file):
+        return subprocess.run([*COMMAND, *arguments], cwd=folder, capture_output=True, text=True, timeout=600)
+
+
+@contextmanager
+def files_limited_to(size):
+    """Stands for a full disk: no file can grow past `size` bytes, in this process or any that it starts."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size or before[0], before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def stored(folder):

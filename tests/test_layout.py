@@ -7,7 +7,7 @@ from support import ROOT
 
 # Each may use those on the lines above it, and none on its own line.
 LAYERS = [
-    "_lazy _paths _process _envs",
+    "_lazy _paths _process _envs _shell",
     "mechanics",
     "core",
     "_wiring formats",
@@ -23,7 +23,7 @@ LAYERS = [
     "__main__ _command",
 ]
 RANK = {name: rank for rank, line in enumerate(LAYERS) for name in line.split()}
-FOR_METHODS = {"mechanics", "core", "formats", "robots", "_lazy", "_paths"}
+FOR_METHODS = {"mechanics", "core", "formats", "robots", "_lazy", "_paths", "_shell"}
 SIMULATING = {"planners.rehearsed", "planners.agile", "controllers.mpc"}
 BUILDS_ON = {
     "planners.coupled": {"planners.decoupled"},  # the same thesis, and the same gait

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -33,6 +34,7 @@ class Command:
 
 class Overseer(Callback):
     command: ClassVar[Command | None] = None  # Hydra makes the instance, so the entry point looks here
+    held: ClassVar[ExitStack] = ExitStack()  # the lock on the command's folder, which the entry point lets go
 
     def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
         self._begin(config, is_sweep=False)
@@ -45,7 +47,7 @@ class Overseer(Callback):
             root = Path(str(config.hydra.sweep.dir if is_sweep else config.hydra.run.dir)).absolute()
             jobs = _sweep_jobs(config, root) if is_sweep else [(config, root)]
             bookings = [_book(*job) for job in jobs]
-            unchecked = claim(root, bookings)
+            unchecked = claim(root, bookings, Overseer.held)
         except Exception as error:
             raise Refused from error
         for part in unchecked:

@@ -29,7 +29,8 @@ def main() -> int:
     from harness.jobs.config import admit_settings
     from harness.jobs.lost import outlast
     from harness.jobs.run import COMMAND_PID, run_job
-    from harness.jobs.wrap_up import conclude, explain_stop
+    from harness.jobs.wrap_up import conclude, explain_stop, how_to_resume
+    from harness.results.atomic import is_disk_full, naming_write_errors
 
     os.environ.update({"HYDRA_FULL_ERROR": "1", COMMAND_PID: str(os.getpid())})
     signal.signal(signal.SIGTERM, _interrupt)
@@ -48,6 +49,9 @@ def main() -> int:
         except Exception as error:
             if str(error).startswith("Only one of --run"):  # Hydra gives clashing flags no type of their own
                 raise BadInput(str(error)) from None
+            if Overseer.command is not None and is_disk_full(error):
+                with naming_write_errors(Overseer.command.root, how_to_resume(Overseer.command)):
+                    raise
             if Overseer.command is None or not Overseer.command.is_sweep:
                 raise
             loss = outlast(error, Overseer.command.root)
@@ -66,6 +70,8 @@ def main() -> int:
     except KeyboardInterrupt:
         explain_stop("Interrupted.", Overseer.command)
         return INTERRUPTED
+    finally:
+        Overseer.held.close()
     if loss is not None:
         explain_stop(f"error: {loss}.", Overseer.command)
     if loss is not None or "error" in outcomes:
@@ -89,6 +95,11 @@ def _message(error: Exception) -> str:
     """Hydra's own wording, less its search path, and with the valid keys where it does not give them."""
     from harness.jobs.config import TOP_LEVEL_KEYS
 
+    if (unreadable := getattr(error, "override", None)) is not None:
+        return (
+            f"cannot read the argument {unreadable.lstrip('+')}. A setting is key=value. The key is in plain letters, "
+            "and a value with unusual signs needs quotes inside the shell's own, as in \"key='a;b'\""
+        )
     text = str(error).split("Config search path:")[0].strip()
     if missing := re.search(r"Could not find '(\S+)/([^/]+)'\s+Available options in '\S+':(.*)", text, re.DOTALL):
         return f"unknown {missing[1]} {missing[2]}. Choose from: {', '.join(missing[3].split())}"

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,10 @@ from harness.core.errors import BadInput
 from harness.jobs.job import Job
 from harness.lift.stored import is_due
 from harness.results import lifted
-from harness.results.atomic import write_whole
+from harness.results.atomic import naming_write_errors, write_whole
 from harness.results.entry import SOURCE
 from harness.results.feasibility import is_verified
+from harness.results.locks import folder_in_use, require_unused
 from harness.results.result import FORMAT, Result
 from harness.verify.stored import lacks_margins
 
@@ -68,9 +70,10 @@ def trial_folder(job_folder: Path, seed: int) -> Path:
     return job_folder / f"seed_{seed}"
 
 
-def claim(root: Path, bookings: Sequence[Booking]) -> list[str]:
+def claim(root: Path, bookings: Sequence[Booking], held: ExitStack | None = None) -> list[str]:
     """Write each job's manifest, unless anything under `root` belongs to another config.
 
+    No other command can claim `root` until `held` is closed.
     Returns the parts whose code cannot be checked against the earliest trials, which recorded no digest. Later trials
     with that code record none either, so that a report keeps them together. The manifest holds it from now on.
     """
@@ -80,7 +83,13 @@ def claim(root: Path, bookings: Sequence[Booking]) -> list[str]:
             raise BadInput(f"two jobs with different configs would share {booking.folder}: change hydra.sweep.subdir")
     if len({booking.job.lift for booking in bookings} - {None}) > 1:
         raise BadInput("a trial keeps one 3-D run, so the lift's settings cannot be swept. Run a command for each")
-    try:
+    advice = "Set hydra.run.dir, or hydra.sweep.dir for a sweep, to a folder that you can write to"
+    with naming_write_errors(root, advice):
+        if held is not None:
+            held.enter_context(folder_in_use(root))
+        # A run may be given the folder of one of a sweep's jobs.
+        for other in configs.keys() - {root} | ({root.parent} if (root / MANIFEST).exists() else set()):
+            require_unused(other)
         configs = {
             booking.folder: _in_stored_terms(booking.folder, booking.config, booking.job) for booking in bookings
         }
@@ -97,11 +106,6 @@ def claim(root: Path, bookings: Sequence[Booking]) -> list[str]:
             recorded, source = _without(config, unchecked), _digests(config)
             manifest = {"format": FORMAT, "config": recorded, "source": source, "seeds": sorted(seeds[folder])}
             write_whole(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
-    except OSError as error:
-        raise BadInput(
-            f"cannot write to {root}: {error.strerror}. Set hydra.run.dir, or hydra.sweep.dir for a sweep, "
-            "to a folder that you can write to"
-        ) from None
     return sorted({part for part, _ in unchecked})
 
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from harness._shell import short_path
 from harness.jobs.progress import announce
-from harness.results.wording import shown
 
 LOG = "launcher.log"
 
@@ -21,7 +21,7 @@ def outlast(error: Exception, root: Path) -> str:
     words = f"a job did not finish: {type(error).__name__}: {first_line}"
     with suppress(OSError), (root / LOG).open("a", encoding="utf-8") as log:
         log.writelines(traceback.format_exception(error))
-        words += f" (details in {shown(root / LOG)})"
+        words += f" (details in {short_path(root / LOG)})"
     return words
 
 

@@ -1,4 +1,4 @@
-"""Lets a path reach its setting as the shell handed it over, and turns a glob into a sweep over its files.
+"""Lets a path or a name reach its setting as the shell handed it over, and turns a glob into a sweep.
 
 Hydra's grammar reads brackets, commas, quotes and anything but ASCII as syntax.
 """
@@ -7,6 +7,7 @@ import glob
 import os
 import re
 from contextlib import suppress
+from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -32,7 +33,15 @@ def protect_paths(argument: str) -> str:
         return f"{key}={_literal(value)}"
     if _INPUT.fullmatch(key):
         return f"{key}={','.join(_literal(file) for part in _parts(value) for file in _files(key, part))}"
+    if not value.isascii() and not key.startswith("-") and not re.search(r"""[][(){}'"]""", value):
+        return f"{key}={','.join(part if part.isascii() else _literal(part.strip()) for part in value.split(','))}"
     return argument
+
+
+def as_typed(folder: Path) -> str:
+    """What a user must give for `hydra.run.dir` or `hydra.sweep.dir` to name `folder`, apart from a shell's quotes."""
+    text = str(folder)
+    return _literal(text) if _FOR_HYDRA.fullmatch(text) or _ESCAPED.fullmatch(text) else text
 
 
 def _parts(value: str) -> list[str]:

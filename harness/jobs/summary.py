@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from harness._shell import shell_command, short_path
 from harness.jobs.folders import Booking, trial_folder
 from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
 from harness.results.feasibility import Feasibility
@@ -20,7 +21,6 @@ from harness.results.wording import (
     describe_lift,
     describe_margins,
     lifted_command,
-    shown,
     verify_command,
     witness_command,
 )
@@ -50,7 +50,8 @@ def print_job(console: Console, booking: Booking) -> None:
     if booking.job.margins and (found := [margins for margins in map(Margins.of, booking.finished()) if margins]):
         console.print(f"margins {describe_margins(found)}")
     print_open_questions(console, [booking], booking.folder)
-    console.print(f"files   {shown(booking.folder)}\nreport  python -m harness.report {shown(booking.folder)}")
+    console.print(f"files   {short_path(booking.folder)}")
+    console.print(f"report  {shell_command('python -m harness.report', short_path(booking.folder))}")
 
 
 def print_table(console: Console, bookings: Sequence[Booking]) -> None:
@@ -94,7 +95,8 @@ def print_open_questions(console: Console, bookings: Sequence[Booking], root: Pa
     results = [pair for booking in bookings for pair in zip(booking.finished(), booking.results(), strict=True)]
     if count := sum(result.followed is False and Feasibility.of(folder) is None for folder, result in results):
         plans = "1 plan was" if count == 1 else f"{count} plans were"
-        console.print(f"{plans} not followed. To learn whether any controller could: {verify_command(shown(root))}")
+        command = verify_command(short_path(root))
+        console.print(f"{plans} not followed. To learn whether any controller could: {command}")
     _print_unfinished(console, bookings)
 
 
@@ -103,7 +105,7 @@ def _print_unfinished(console: Console, bookings: Sequence[Booking]) -> None:
         lacking = booking.unverified(), booking.without_margins(), booking.unlifted()
         for done, folders in zip(("verified", "given margins", "lifted"), lacking, strict=True):
             for folder in folders:
-                console.print(f"{shown(folder)} could not be {done}: see output.log beside it")
+                console.print(f"{short_path(folder)} could not be {done}: see output.log beside it")
 
 
 def _lifts(booking: Booking) -> dict[Path, Lifted]:
@@ -117,7 +119,7 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
     console.print(f"{result.planner} with {result.controller}, {result.terrain}{level}, seed {result.seed}")
     feasibility, lift = Feasibility.of(folder), _lifts(booking).get(folder)
     spatial = [("in 3-D", "yes" if lift.outcome == "success" else "no", f", {describe_lift(lift)}")] if lift else []
-    for question, answer, why in (*_answers(result, feasibility, shown(folder)), *spatial):
+    for question, answer, why in (*_answers(result, feasibility, short_path(folder)), *spatial):
         console.print(Text.assemble(f"{question:10}", (answer, f"bold {COLOURS.get(answer, 'yellow')}"), why))
     fault = blame(folder, result, feasibility)
     if feasibility is not None and fault.whose in (PLANNER, CONTROLLER, PERTURBED):
@@ -142,7 +144,7 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
     for note in (*result.notes, *(f"in 3-D, {note}" for note in (lift.notes if lift else ()))):
         if note not in booking.notes:
             console.print(f"note      {note}")
-    console.print(f"files     {shown(folder)}")
+    console.print(f"files     {short_path(folder)}")
     if feasibility is not None and feasibility.route == "search":
         console.print(f"watch     {witness_command(folder)}")
     if lift is not None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from harness._process import end_with_parent
 from harness.core.errors import BadInput
+from harness.results.atomic import is_disk_full
 
 
 def serve(parent: int) -> None:
@@ -35,3 +36,7 @@ def serve(parent: int) -> None:
             reply("done", getattr(tasks, method)(*arguments))
         except BadInput as error:
             reply("bad", str(error))
+        except OSError as error:
+            if not is_disk_full(error):
+                raise
+            reply("bad", f"cannot write {error.filename or 'the results'}: {error.strerror}")

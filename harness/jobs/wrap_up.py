@@ -1,17 +1,17 @@
 """After the jobs: the summary, the report and the viewer."""
 
-import shlex
 import sys
 
 from rich.console import Console
 
+from harness._shell import shell_command, short_path
 from harness.jobs.callbacks import Command
+from harness.jobs.paths import as_typed
 from harness.jobs.run import STUDY_SUMMARY
 from harness.jobs.summary import print_job, print_open_questions, print_table
 from harness.results.collection import collect
 from harness.results.entry import config_of, is_suite
 from harness.results.lifted import Lifted
-from harness.results.wording import shown
 
 
 def conclude(command: Command) -> tuple[set[str], bool]:
@@ -20,7 +20,7 @@ def conclude(command: Command) -> tuple[set[str], bool]:
     trials = [booking for booking in command.bookings if booking.job.study is None]
     for booking in command.bookings:
         if (booking.folder / STUDY_SUMMARY).exists() and booking.job.study is not None:
-            console.print(f"{(booking.folder / STUDY_SUMMARY).read_text('utf-8')}files  {shown(booking.folder)}")
+            console.print(f"{(booking.folder / STUDY_SUMMARY).read_text('utf-8')}files  {short_path(booking.folder)}")
     if trials and command.is_sweep:
         from harness.jobs.suite import print_scores  # these load MuJoCo and Matplotlib
         from harness.report.build import write_report
@@ -34,7 +34,7 @@ def conclude(command: Command) -> tuple[set[str], bool]:
         ):
             print_table(console, trials)
         print_open_questions(console, trials, command.root)
-        console.print(f"report  {shown(write_report(found, None))}")
+        console.print(f"report  {short_path(write_report(found, None))}")
     elif trials:
         print_job(console, trials[0])
     lifts = [Lifted.of(folder) for booking in trials if booking.job.lift for folder in booking.finished()]
@@ -55,8 +55,10 @@ def conclude(command: Command) -> tuple[set[str], bool]:
 
 def explain_stop(message: str, command: Command | None) -> None:
     """Print why the command ended early, and how to resume it."""
-    if command is not None:
-        key = "hydra.sweep.dir" if command.is_sweep else "hydra.run.dir"
-        option = shlex.quote(f"{key}={shown(command.root)}")
-        message += f" {command.meter.done()} trials are saved. To resume, repeat the command with {option}"
-    print(message, file=sys.stderr)
+    print(message if command is None else f"{message} {how_to_resume(command)}", file=sys.stderr)
+
+
+def how_to_resume(command: Command) -> str:
+    key = "hydra.sweep.dir" if command.is_sweep else "hydra.run.dir"
+    option = shell_command("", f"{key}={as_typed(short_path(command.root))}")
+    return f"{command.meter.done()} trials are saved. To resume, repeat the command with {option}"

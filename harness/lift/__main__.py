@@ -7,12 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from harness._process import prefer_our_packages
+from harness._shell import short_path
 from harness.core.errors import BadInput
 from harness.lift.stored import is_due, lift_folder
 from harness.results.batch import Batch, find_trials
 from harness.results.lifted import FOLDER, Asymmetry, Lifted
 from harness.results.result import Result
-from harness.results.wording import describe_cause, describe_lift, lifted_command, shown
+from harness.results.wording import describe_cause, describe_lift, lifted_command
 
 LISTED = 20
 
@@ -61,7 +62,7 @@ def _print_one(folder: Path, lifted: Lifted) -> None:
     print(f"planar  {planar.outcome}: {describe_cause(planar.cause)}\n3-D     {describe_lift(lifted)}")
     for note in lifted.notes:
         print(f"note    {note}")
-    print(f"files   {shown(folder / FOLDER)}\nwatch   {lifted_command(folder)}")
+    print(f"files   {short_path(folder / FOLDER)}\nwatch   {lifted_command(folder)}")
 
 
 def _print_many(lifts: dict[Path, Lifted]) -> None:
@@ -70,7 +71,7 @@ def _print_many(lifts: dict[Path, Lifted]) -> None:
     changed = [folder for folder, lifted in lifts.items() if lifted.outcome != planar[folder]]
     for folder in changed[:LISTED]:
         outcome, cause = lifts[folder].outcome, describe_cause(lifts[folder].cause)
-        print(f"{shown(folder)}: {planar[folder]} in the plane; in 3-D, {outcome}: {cause}")
+        print(f"{short_path(folder)}: {planar[folder]} in the plane; in 3-D, {outcome}: {cause}")
     if len(changed) > LISTED:
         print(f"and {len(changed) - LISTED} more whose outcome differs")
     across = [lifted for lifted in lifts.values() if lifted.outcome == "success"]

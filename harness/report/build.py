@@ -18,7 +18,7 @@ from harness.report.sections import FIGURES, sections
 from harness.report.series import by_setting, make_cells, renamed, sweeps
 from harness.report.spreadsheet import HEADER_START, spreadsheet
 from harness.report.suite import suite_labels
-from harness.results.atomic import write_whole
+from harness.results.atomic import naming_write_errors, whole_files
 from harness.results.collection import Collection, collect
 from harness.results.entry import Entry
 from harness.results.older import work_out_followed
@@ -47,29 +47,36 @@ def write_report(
     found: Collection, out: str | PathLike[str] | None, followed: bool = False, names: Mapping[str, str] | None = None
 ) -> Path:
     folder = found.folders[0] / "report" if out is None else Path(out)
-    try:
-        _claim(folder)
-        work_out_followed(found, however_many=followed)
-        cells = make_cells(found.entries)
-        by_level, *axes = renamed([by_setting(cells), *sweeps(cells)], names or {}, suite_labels(found.entries))
-        write_whole(folder / "trials.csv", spreadsheet(by_level))
-        for stale in _figure_files(folder):
-            stale.unlink()
-        parts = {}
-        with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            for section in sections(axes, by_level, names or {}):
-                png = None if section.figure is None else _save(section.figure, folder / "figures" / section.name)
-                parts[section.name] = section.title, section_html(section, png)
-        played = _animations([entry for cell in cells for entry in cell.entries], found.problems)
-        write_whole(folder / "index.html", page(found, by_level, parts, played))
-    except OSError as error:
-        raise BadInput(f"cannot write the report in {folder}: {error.strerror}. Choose another with --out") from None
+    with naming_write_errors(folder, "Any earlier report there is as it was. Choose another folder with --out"):
+        _require_ours(folder)
+        with whole_files(folder) as scratch:
+            figures = _write(found, scratch, followed, names or {})
+        for file in _figure_files(folder):
+            if file.stem not in figures:
+                file.unlink()
     return folder / "index.html"
 
 
-def _claim(folder: Path) -> None:
-    """Make the folder, unless writing there would replace a file that no report wrote."""
+def _write(found: Collection, folder: Path, followed: bool, names: Mapping[str, str]) -> set[str]:
+    """Returns the names of the figures."""
+    work_out_followed(found, however_many=followed)
+    cells = make_cells(found.entries)
+    by_level, *axes = renamed([by_setting(cells), *sweeps(cells)], names, suite_labels(found.entries))
+    (folder / "trials.csv").write_bytes(spreadsheet(by_level))
+    (folder / "figures").mkdir()
+    parts = {}
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for section in sections(axes, by_level, names):
+            png = None if section.figure is None else _save(section.figure, folder / "figures" / section.name)
+            parts[section.name] = section.title, section_html(section, png)
+    played = _animations([entry for cell in cells for entry in cell.entries], found.problems)
+    (folder / "index.html").write_bytes(page(found, by_level, parts, played))
+    return {file.stem for file in _figure_files(folder)}
+
+
+def _require_ours(folder: Path) -> None:
+    """Raises `BadInput` if writing there would replace a file that no report wrote."""
     ours = False
     for file, mark in ((folder / "index.html", MARK), (folder / "trials.csv", HEADER_START)):
         if file.exists():
@@ -79,7 +86,6 @@ def _claim(folder: Path) -> None:
             ours = True
     if not ours and (others := _figure_files(folder)):
         raise BadInput(f"{others[0]} is not from a report, and would be lost. Move it, or use --out")
-    (folder / "figures").mkdir(parents=True, exist_ok=True)
 
 
 def _figure_files(folder: Path) -> list[Path]:
@@ -88,11 +94,12 @@ def _figure_files(folder: Path) -> list[Path]:
 
 
 def _save(figure: Figure, stem: Path) -> bytes:
-    png = io.BytesIO()
+    png, pdf = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=DPI)
     stem.with_suffix(".png").write_bytes(png.getvalue())
     figure.set_layout_engine(None)  # laying it out again would double the cost
-    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    stem.with_suffix(".pdf").write_bytes(pdf.getvalue())
     return png.getvalue()
 
 

@@ -2,13 +2,13 @@
 
 import base64
 import json
-import shlex
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
 from typing import Any
 
+from harness._shell import shell_command
 from harness.drawing import palette, scenery
 from harness.report import tables
 from harness.report.charts import MOST_SERIES
@@ -154,7 +154,7 @@ def _data(sweep: Sweep, played: Mapping[Entry, Any]) -> dict[str, Any]:
             entry.cause[:LONGEST_CAUSE],
             " ".join(entry.failed_checks),
             *(float(f"{entry.numbers[name]:.4g}") if name in entry.numbers else None for name in LISTED_NUMBERS),
-            shlex.quote(str(entry.folder)),
+            shell_command("", entry.folder),
             index.get(entry),
             *(texts.setdefault(text, len(texts)) for text in _answers(entry)),
         ]

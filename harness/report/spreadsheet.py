@@ -1,11 +1,10 @@
 """`trials.csv`: one row for each trial, missing ones included."""
 
-import csv
-import io
 from collections.abc import Iterable
 from typing import Any
 
 from harness.report.series import GROUPS, Sweep, text_of
+from harness.results.columns import csv_text
 from harness.results.entry import MISSING, NUMBERS, LiftEntry
 from harness.results.lifted import NUMBERS as LIFT_NUMBERS
 
@@ -33,9 +32,7 @@ def spreadsheet(sweep: Sweep) -> bytes:
     columns += [f"lift_{name}" for name in LIFT] * any(entry.lift for entry in entries)
     columns += [name for name in _union(entry.numbers for entry in entries) if name.startswith("margin_")]
 
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(_inert, columns))
+    rows = []
     for series, config in zip(sweep.series, configs, strict=True):
         shared = {group: config.get(f"{group}.name") for group in GROUPS} | {key: config.get(key) for key in swept}
         for level, cell in series.cells.items():
@@ -70,9 +67,9 @@ def spreadsheet(sweep: Sweep) -> bytes:
                     "followed_worked_out": None if entry.followed is None else entry.older,
                     **(_lift_columns(entry.lift) if entry.lift else {}),
                 }
-                writer.writerow([_inert(row.get(name)) for name in columns])
-    content = text.getvalue()
-    return content.encode("utf-8" if content.isascii() else "utf-8-sig", "backslashreplace")
+                rows.append([_cell(row.get(name)) for name in columns])
+    content = csv_text(columns, rows)
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig")
 
 
 def _lift_columns(lift: LiftEntry) -> dict[str, Any]:
@@ -84,11 +81,8 @@ def _union(groups: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
-def _inert(value: Any) -> Any:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+def _cell(value: Any) -> Any:
+    """Flags are 0 and 1, and text keeps to one line."""
     if isinstance(value, bool):
         return int(value)
-    if value is None or isinstance(value, int | float):
-        return value
-    text = " ".join(text_of(value).replace("\0", " ").splitlines())
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith("\t") else text
+    return value if isinstance(value, int | float | None) else " ".join(text_of(value).splitlines())

@@ -1,5 +1,6 @@
 """Whose failure a trial is. docs/report.md has the rule as a table. This module is light, like `result`."""
 
+import csv
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,5 +96,6 @@ def _ending(folder: Path, result: Result, tolerance: float) -> Blame | None:
 
 def _first_and_last_rows(file: Path) -> tuple[dict[str, float], dict[str, float]]:
     header, first, *_, last = file.read_text("utf-8").splitlines()
-    start, end = (dict(zip(header.split(","), map(float, row.split(",")), strict=True)) for row in (first, last))
+    names = next(csv.reader([header]))
+    start, end = (dict(zip(names, map(float, row.split(",")), strict=True)) for row in (first, last))
     return start, end

@@ -1,40 +1,61 @@
-"""Rollouts as named columns, and any columns as CSV that reads back exactly."""
+"""The one writer of CSV. Numbers read back exactly, and no name can shift a column or run as a formula."""
 
-from collections.abc import Mapping
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from harness.core.robot import Robot
-from harness.formats.plan_columns import BODY_COLUMNS, foot_columns
 from harness.mechanics.arrays import Array
-from harness.mechanics.links import ROOT_JOINTS
-from harness.sim.rollout import Rollout
+from harness.results.atomic import write_whole
+
+# A spreadsheet runs text that starts like this, unless an apostrophe comes first. Text that has such apostrophes of its
+# own gets one more, so that reading can always take one off.
+_FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
 
 
-def rollout_columns(rollout: Rollout, robot: Robot) -> dict[str, Array]:
-    """The columns of a plan, as measured, and then the rest of the state and the torques."""
-    motion = robot.kinematics(rollout.qpos, rollout.qvel)
-    body = rollout.time.round(6), *motion.com.T, motion.pitch, *motion.com_vel.T, motion.pitch_rate
-    columns = dict(zip(BODY_COLUMNS, body, strict=True))
-    for k, name in enumerate(robot.feet):
-        soles = motion.balls[:, k] - (0.0, robot.foot_radius[k])
-        columns |= foot_columns(name, soles, rollout.foot_force[:, k], rollout.foot_contact[:, k])
-    names = ROOT_JOINTS + robot.joints
-    columns |= dict(zip(names, rollout.qpos.T, strict=True))
-    columns |= {f"{name}_vel": values for name, values in zip(names, rollout.qvel.T, strict=True)}
-    columns |= {f"{name}_torque": values for name, values in zip(robot.joints, rollout.ctrl.T, strict=True)}
-    return columns | {"push": rollout.push}
+def csv_text(names: Sequence[str], rows: Iterable[Iterable[Any]], *, numbers_only: bool = False) -> str:
+    """Text is always quoted, since programs differ in what splits a cell. Only a plain header over numbers is not."""
+    is_plain = numbers_only and all(re.fullmatch(r"\w[\w.-]*", name) for name in names)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_NONNUMERIC)
+    writer.writerow(map(_cell, names))
+    writer.writerows(rows if numbers_only else (map(_cell, row) for row in rows))
+    return text.getvalue()
 
 
 def write_csv(file: Path, columns: Mapping[str, Array]) -> None:
+    """Columns of numbers, with flags as 0 and 1."""
     values = [(column.astype(int) if column.dtype == bool else column).tolist() for column in columns.values()]
-    lines = [",".join(columns), *(",".join(map(repr, row)) for row in zip(*values, strict=True))]
-    file.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+    file.write_bytes(csv_text(list(columns), zip(*values, strict=True), numbers_only=True).encode())
+
+
+def write_rows(file: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Rows of text, paths and numbers, whole or not at all. None, or a key that a row lacks, is an empty cell."""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    cells = [[row.get(name) for name in names] for row in rows]
+    numbers_only = all(isinstance(cell, int | float | None) for row in cells for cell in row)
+    write_whole(file, csv_text(names, cells, numbers_only=numbers_only))
 
 
 def read_own_csv(file: Path) -> dict[str, Array]:
     """A file from `write_csv`. Files from anywhere else go through `harness.formats.tables`."""
-    with file.open(encoding="utf-8") as lines:
-        names = next(lines, "").strip().split(",")
+    with file.open(encoding="utf-8", newline="") as lines:
+        try:
+            header = next(csv.reader(lines), [])
+        except csv.Error as error:
+            raise ValueError(f"the header of {file.name} cannot be read: {error}") from None
+        names = [name.removeprefix("'") if _FORMULA.match(name) else name for name in header]
         return dict(zip(names, np.loadtxt(lines, delimiter=",", ndmin=2).T, strict=True))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int | float | None):
+        return value
+    text = str(value).replace("\0", " ").encode(errors="backslashreplace").decode()  # a file's name need not be UTF-8
+    return f"'{text}" if _FORMULA.match(text) else text

@@ -17,8 +17,9 @@ from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.formats.plan_columns import plan_columns, plan_from_columns
 from harness.mechanics.arrays import frozen
-from harness.results.columns import read_own_csv, rollout_columns, write_csv
+from harness.results.columns import read_own_csv, write_csv
 from harness.results.result import Result
+from harness.results.rollout_columns import rollout_columns
 from harness.robots.loading import SPATIAL_FILE, load_stored_robot, shipped_spatial
 from harness.sim.rollout import Rollout
 

@@ -1,11 +1,11 @@
 """Causes, paths and commands as the terminal gives them."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+from harness._shell import shell_command, short_path
 from harness.results.lifted import Lifted
 from harness.results.margins import CONTACTS, SETTINGS, Margins
 
@@ -48,21 +48,17 @@ def describe_margins(found: Sequence[Margins]) -> str:
     return f"the median of {len(found)} {text}; still a success: {', '.join(held)}"
 
 
-def shown(path: Path) -> Path:
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-
-
 def verify_command(folder: Path) -> str:
-    return f"python -m harness.verify {shlex.quote(str(folder))}"
+    return shell_command("python -m harness.verify", folder)
 
 
 def witness_command(folder: Path) -> str:
-    return f"python -m harness.view {shlex.quote(str(shown(folder)))} --witness"
+    return shell_command("python -m harness.view", short_path(folder), "--witness")
 
 
 def lift_command(folder: Path) -> str:
-    return f"python -m harness.lift {shlex.quote(str(folder))}"
+    return shell_command("python -m harness.lift", folder)
 
 
 def lifted_command(folder: Path) -> str:
-    return f"python -m harness.view {shlex.quote(str(shown(folder)))} --lift"
+    return shell_command("python -m harness.view", short_path(folder), "--lift")

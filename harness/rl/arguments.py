@@ -21,9 +21,10 @@ class _SameGround:
         return Terrain(self.terrain.x, self.terrain.z)  # read-only again, even after pickling
 
 
-def part_from(group: str, given: Any) -> Any:
-    """What the config of this name builds. Anything but a name is taken to be built already."""
-    return build_option(group, given) if isinstance(given, str) else given
+def part_from(group: str, given: Any, **others: Any) -> Any:
+    """What the config of this name builds, beside the `others` that it may refer to. Anything else is built already."""
+    names = {other: name for other, name in others.items() if isinstance(name, str)}
+    return build_option(group, given, **names) if isinstance(given, str) else given
 
 
 def terrain_from(given: Any, level: int | None) -> Any:

@@ -1,6 +1,5 @@
 """PPO from Stable-Baselines3 over the level curriculum. Only this module and `finish` need torch."""
 
-import os
 import time
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
 
+from harness.results.atomic import whole_file
 from harness.rl.curriculum import TrainingCourses
 from harness.rl.curve import draw_curve
 from harness.rl.env import PlanarCheetahV1
@@ -89,12 +89,11 @@ class _Keeper(BaseCallback):
         run, folder, now = self._run, self._folder, (time.process_time(), time.monotonic())
         run.note(self.model.num_timesteps, self._episodes, now[0] - self._clocks[0], now[1] - self._clocks[1])
         self._episodes, self._clocks = [], now
-        scratch = folder / ".partial.zip"
-        self.model.save(scratch)
-        run.add_to(scratch)
-        os.replace(scratch, folder / CHECKPOINT)
-        export_policy(self.model, scratch, action=run.recipe.action, training=run.summary())
-        os.replace(scratch, folder / POLICY)
+        with whole_file(folder / CHECKPOINT) as scratch:
+            self.model.save(scratch)
+            run.add_to(scratch)
+        with whole_file(folder / POLICY) as scratch:
+            export_policy(self.model, scratch, action=run.recipe.action, training=run.summary())
         run.write_progress(folder)
         draw_curve(run.history, folder / CURVE)
         print(run.last_line(), flush=True)

@@ -46,7 +46,7 @@ class PlanarCheetahResidual(PlanarCheetah):
         if unused := arguments.keys() & {"action", "stiffness", "damping"}:
             raise BadInput(f"the residual environment takes no {min(unused)}: its actions are added torques")
         self._scale = checked("residual_scale", residual_scale, float, Limits(above=0))
-        self._planner = part_from("planner", planner)
+        self._planner = part_from("planner", planner, controller=controller)
         # A vector environment hands the same arguments to every member, and a controller has state.
         self._controller = copy.deepcopy(part_from("controller", controller))
         if self._planner is None:

@@ -1,7 +1,5 @@
 """A training run's settings and history, and the files in its folder."""
 
-import csv
-import io
 import json
 import zipfile
 from dataclasses import asdict, dataclass, field
@@ -10,7 +8,7 @@ from typing import Any, Literal
 
 from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
-from harness.results.atomic import write_whole
+from harness.results.columns import write_rows
 from harness.rl.curriculum import Curriculum
 
 FORMAT = 1
@@ -87,8 +85,4 @@ class Run:
         return cls(recipe, curriculum, stored["commands"], stored["history"], environment)
 
     def write_progress(self, folder: Path) -> None:
-        text = io.StringIO()
-        table = csv.DictWriter(text, list(self.history[0]), lineterminator="\n")
-        table.writeheader()
-        table.writerows(self.history)
-        write_whole(folder / PROGRESS, text.getvalue())
+        write_rows(folder / PROGRESS, self.history)

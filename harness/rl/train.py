@@ -1,7 +1,6 @@
 """Train a policy with PPO on a level curriculum, and export it for `controller=policy`."""
 
 import argparse
-import shlex
 import sys
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -9,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from harness._shell import shell_command
 from harness.core.errors import BadInput
 from harness.rl.arguments import perturb_from, terrain_from
 from harness.rl.curriculum import Curriculum
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str]) -> int:
         perturb_from(run.recipe.perturb)
         if find_spec("stable_baselines3") is None:
             raise BadInput("training needs Stable-Baselines3. In the harness's checkout: pip install '.[rl]'")
-        run.commands.append(f"{PROGRAM} {shlex.join(arguments)}".strip())
+        run.commands.append(shell_command(PROGRAM, *arguments))
         from harness.rl.ppo import train
 
         train(run, folder)
@@ -48,7 +48,8 @@ def main(arguments: Sequence[str]) -> int:
         saved = (folder / CHECKPOINT).exists()
         print("Stopped. Add --resume to go on from the last checkpoint" if saved else "Stopped", file=sys.stderr)
         return 130
-    print(f"Score it: python -m harness planner=none controller=policy controller.path={folder / POLICY} trials=50")
+    scoring = "planner=none", "controller=policy", f"controller.path={folder / POLICY}", "trials=50"
+    print(f"Score it: {shell_command('python -m harness', *scoring)}")
     return 0
 
 

@@ -9,12 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from harness._process import prefer_our_packages
+from harness._shell import short_path
 from harness.core.errors import BadInput
 from harness.results.batch import Batch, find_trials
 from harness.results.feasibility import EFFORT, VERDICTS, Feasibility
 from harness.results.margins import Margins, why_no_margins
 from harness.results.result import Result
-from harness.results.wording import describe_cause, describe_margins, shown, witness_command
+from harness.results.wording import describe_cause, describe_margins, witness_command
 from harness.verify.stored import add_margins, is_due, lacks_margins, verify_folder
 
 LISTED = 20
@@ -65,7 +66,7 @@ def _print_verdicts(answers: dict[Path, Feasibility | None]) -> None:
     found = {folder: answer for folder, answer in answers.items() if answer is not None}
     listed = [folder for folder, answer in found.items() if len(found) == 1 or answer.verdict != "feasible"]
     for folder in listed[:LISTED]:
-        print(f"{shown(folder)}: {found[folder].verdict}: {describe_cause(found[folder].reason)}")
+        print(f"{short_path(folder)}: {found[folder].verdict}: {describe_cause(found[folder].reason)}")
     if len(listed) > LISTED:
         print(f"and {len(listed) - LISTED} more")
     if len(answers) == len(found) == 1:

@@ -2,17 +2,18 @@
 
 import json
 import os
-import shutil
 import sys
-import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+import mujoco
+
 from harness.core.errors import BadInput
 from harness.results import lifted
-from harness.results.atomic import PARTIAL
+from harness.results.atomic import naming_write_errors, whole_file
+from harness.results.columns import csv_text
 from harness.view import video
 from harness.view.flat import flat_frame
 from harness.view.launch import has_display, run_child
@@ -22,6 +23,7 @@ from harness.view.source import load
 # Each table of a trial folder, and a file that stands beside it there.
 OWN_TABLES = dict.fromkeys(("plan.csv", "terrain.csv", "planned_terrain.csv"), "result.json")
 OWN_TABLES[lifted.TRAJECTORY] = lifted.FILE
+BASE_COLUMNS = 8  # of a trajectory: the time and the base's pose
 
 
 def export_csv(folder: Path, file: Path, run: Run = "trial") -> None:
@@ -32,9 +34,9 @@ def export_csv(folder: Path, file: Path, run: Run = "trial") -> None:
     replay, trajectory = load(folder, run), folder / lifted.FOLDER / lifted.TRAJECTORY
     if run == "lift" and not trajectory.is_file():
         raise BadInput(f"{trajectory.parent} is damaged: it has no {trajectory.name}")
-    with _whole_file(file) as scratch:
+    with _new_file(file) as scratch:
         if run == "lift":
-            shutil.copyfile(trajectory, scratch)
+            scratch.write_bytes(_with_safe_header(trajectory.read_bytes(), replay.trial.scene))
         else:
             replay.trial.export_rollout(scratch)
     if run != "trial":
@@ -50,7 +52,7 @@ def export_video(
         raise BadInput(f"--video needs a file name that ends in {' or '.join(video.ENCODING)}, not {file}")
     film = video.Film([str(folder) for folder in folders], run, width or video.WIDTH[kind], speed, caption)
     replays = film.replays()
-    with _whole_file(file) as scratch:
+    with _new_file(file) as scratch:
         wish = json.dumps([film, str(scratch)])
         if flat or all(run_child(sys.executable, "harness.view.video", wish, gl)[0] for gl in _backends()):
             if not flat:
@@ -67,18 +69,22 @@ def _backends() -> list[str]:
     return ["egl", *["glfw"] * has_display(), "osmesa"] if sys.platform == "linux" else ["enable"]
 
 
+def _with_safe_header(table: bytes, scene: str) -> bytes:
+    """Earlier releases wrote the joints' names in a trajectory as they were, commas and formulas included."""
+    model = mujoco.MjModel.from_xml_string(scene)
+    joints = [model.joint(i).name + suffix for suffix in ("", "_vel", "_torque") for i in range(1, model.njnt)]
+    names = [*table.decode(errors="replace").split(",", BASE_COLUMNS)[:BASE_COLUMNS], *joints]
+    as_they_were = f"{','.join(names)}\n".encode()
+    if not table.startswith(as_they_were):
+        return table
+    return csv_text(names, [], numbers_only=True).encode() + table.removeprefix(as_they_were)
+
+
 @contextmanager
-def _whole_file(file: Path) -> Iterator[Path]:
-    scratch = file.with_name(f"{PARTIAL}{uuid.uuid4().hex[:8]}{file.suffix}")
-    try:
-        if file.is_dir():
-            raise BadInput(f"cannot write {file}: it is a folder")
-        scratch.parent.mkdir(parents=True, exist_ok=True)
-        scratch.touch()
-        yield scratch
-        scratch.replace(file)
-    except OSError as error:
-        raise BadInput(f"cannot write {file}: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+def _new_file(file: Path) -> Iterator[Path]:
+    if file.is_dir():
+        raise BadInput(f"cannot write {file}: it is a folder")
+    with naming_write_errors(file):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with whole_file(file) as scratch:
+            yield scratch

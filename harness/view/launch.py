@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
+from harness._shell import shell_command
 from harness.core.errors import BadInput
 from harness.view.playlist import Run, choose, run_of
 
@@ -33,7 +33,7 @@ def open_window(playlist: Sequence[Path], speed: float, run: Run = "trial") -> N
         if status == 0:
             return
     python = "python" if shutil.which("python") == sys.executable else sys.executable
-    command = shlex.join([python, "-m", "harness.view", str(playlist[0]), *[f"--{run}"] * (run != "trial")])
+    command = shell_command("", python, "-m", "harness.view", playlist[0], *[f"--{run}"] * (run != "trial"))
     print(
         f"The viewer's window cannot open: {obstacle}. These need neither a display nor OpenGL here:\n"
         f"  {command} --video trial.mp4\n"

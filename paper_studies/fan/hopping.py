@@ -1,6 +1,5 @@
 """Section 5's two hoppers, and figure 9's planning error against lambda and s."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from harness.core.settings import Settings, setting
 from harness.mechanics.arrays import Array
+from harness.results.columns import write_csv
 from paper_studies.fan import figures
 from paper_studies.fan.hoppers import ONE_LEG, TWO_LEGS, Hopper
 from planners.heat_flow.controls import integrate, planning_error
@@ -66,5 +66,4 @@ def _row(hopper: Hopper, penalty: float, at: Snapshot) -> tuple[str, ...]:
 
 
 def _write(file: Path, names: tuple[str, ...], table: Array) -> None:
-    with file.open("w", newline="", encoding="utf-8") as stream:
-        csv.writer(stream).writerows([names, *table.tolist()])
+    write_csv(file, dict(zip(names, table.T, strict=True)))

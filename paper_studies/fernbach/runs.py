@@ -1,6 +1,5 @@
 """What the studies share: the courses, one timed run of P1 and P2, and the files that they write."""
 
-import csv
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from harness.core.robot import Robot
 from harness.core.streams import stream
 from harness.core.task import Task, make_task
 from harness.mechanics.arrays import Array
+from harness.results.columns import write_rows
 from harness.robots.quadruped import require_quadruped
 from harness.terrains import Chasm, InclinedPlanes, Obstacles, SteepSlope, Wall
 from planners.steering.contacts import generate_contacts
@@ -65,10 +65,7 @@ def root_and_contacts(
 
 def write_results(folder: Path, rows: list[dict[str, Any]], columns: Sequence[str], lines: list[Sequence[str]]) -> str:
     """`rows` go to `searches.csv`, and `lines` to `table.md`, whose text is returned."""
-    with (folder / "searches.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(rows[0]))
-        writer.writeheader()
-        writer.writerows(rows)
+    write_rows(folder / "searches.csv", rows)
     table = "\n".join("| " + " | ".join(line) + " |" for line in (columns, ("---",) * len(columns), *lines))
     (folder / "table.md").write_text(table + "\n", encoding="utf-8")
     return table

@@ -1,6 +1,8 @@
 """`python -m harness`, run as a user runs it."""
 
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -48,6 +50,10 @@ def test_a_fall_is_a_result_unless_strict(tmp_path):
     ("arguments", "words"),
     [
         (["planner=decupled"], "decoupled_paper"),
+        (["planner=plän"], "unknown planner plän. Choose from"),
+        (["-m", "terrain=flat,平"], "unknown terrain 平"),
+        (["planner.solver=plän"], "one of fatrop, ipopt"),
+        (["plänner=x"], "cannot read the argument plänner=x"),
         (["terrain.level=-1"], "terrain.level must be a whole number from 0 to 8"),
         (["trails=3"], "trials"),
         (["hydra.run.dir=file/out"], "cannot write"),
@@ -84,6 +90,26 @@ def test_bad_input_gets_exit_2_and_one_message(tmp_path, arguments, words):
 def test_bad_settings_are_named(override, words):
     with pytest.raises(BadInput, match=words):
         Setup(configure([override]))
+
+
+def test_an_option_of_your_own_may_be_named_in_any_script(tmp_path):
+    (tmp_path / "conf/planner").mkdir(parents=True)
+    (tmp_path / "conf/planner/plän.yaml").write_text("_target_: mine.Planner\n")
+    assert "_target_: mine.Planner" in harness(tmp_path, "planner=plän", "--cfg", "job").stdout
+
+
+def test_the_commands_that_it_prints_run_as_printed(tmp_path):
+    arguments = "terrain=flat", "task.goal_x=0.5", "perturb.motor_scale=0", "trials=2", "figure=false"
+    said = harness(tmp_path, *arguments, "hydra.run.dir=-my runs; it's").stdout
+    commands = [shlex.split(command) for command in re.findall("python -m .*", said)]
+    assert commands == [["python", "-m", f"harness.{name}", "./-my runs; it's"] for name in ("verify", "report")]
+
+
+@pytest.mark.parametrize("mode", [["hydra.run.dir=out"], ["-m", "hydra.sweep.dir=out"]])
+def test_a_full_disk_under_hydras_own_files_gets_one_message(tmp_path, mode):
+    done = harness(tmp_path, *mode, "terrain=flat", largest_file=3000)
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+    assert re.search(r"cannot write .*out: File too large.* repeat the command with hydra.\w+.dir=out", done.stderr)
 
 
 def test_job_folders_have_safe_distinct_names():

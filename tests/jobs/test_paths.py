@@ -1,12 +1,16 @@
 """Paths as the shell hands them over, and globs."""
 
 import csv
+from pathlib import Path
 
 import pytest
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from omegaconf import OmegaConf
 from support import harness, stored
 
 from harness.core import BadInput
 from harness.jobs.config import admit_settings, configure, job_folder
+from harness.jobs.paths import as_typed
 
 NAMES = ["höhe.csv", "ground (1).csv", "a,b.csv", "[x] 地面.csv", 'it\'s "so".csv', "a=b.csv", "${x}.csv", "12", "a\\b"]
 
@@ -47,6 +51,12 @@ def test_a_glob_lists_its_files_in_order_or_says_that_it_has_none(here):
     assert admit_settings(["planner.path=old [1]/*"]) == ["++planner.path='old [1]/d.csv'"]
     with pytest.raises(BadInput, match=r"no file is named \*.npz"):
         admit_settings(["planner.path=*.npz"])
+
+
+def test_the_folder_in_the_advice_to_resume_is_read_back_as_that_folder():
+    for name in (*NAMES, "[old]", "'quoted'", "null", r"a\ b"):
+        (setting,) = admit_settings([f"hydra.run.dir={as_typed(Path(name))}"])
+        assert OmegaConf.create({"dir": OverridesParser.create().parse_override(setting).value()}).dir == name
 
 
 def test_a_folders_name_fits_the_file_system_in_any_script():

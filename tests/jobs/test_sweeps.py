@@ -13,6 +13,7 @@ from harness.core import BadInput
 from harness.jobs.config import configure
 from harness.jobs.folders import Booking, claim
 from harness.jobs.setup import Setup
+from harness.results.locks import folder_in_use
 
 # The fault depends on the seed, which a planner can tell only by the terrain.
 MOODY = """
@@ -101,6 +102,9 @@ def test_a_stopped_sweep_resumes_with_only_what_is_missing(folder, stop):
     ) as sweep:
         try:
             wait_for((folder / "waiting").exists)
+            if stop == signal.SIGKILL:  # which must not leave the folder locked
+                second = harness(folder, *arguments)
+                assert (second.returncode, "out is in use by another command" in second.stderr) == (2, True)
         finally:
             (os.killpg if stop == signal.SIGINT else os.kill)(sweep.pid, stop)
         sweep.wait(60)
@@ -158,6 +162,14 @@ def test_another_configs_folder_is_refused_and_left_alone(folder, monkeypatch):
     with pytest.raises(BadInput, match=r"terrain\.sha256 is"):
         claim(folder / "out", [book("out")])
     assert contents() == before
+
+
+def test_a_run_and_a_sweep_cannot_share_a_jobs_folder(tmp_path):
+    bookings = [Booking(configure([]), {}, tmp_path / "job")]
+    claim(tmp_path, bookings)
+    for held, root in ((tmp_path, tmp_path / "job"), (tmp_path / "job", tmp_path)):
+        with folder_in_use(held), pytest.raises(BadInput, match="is in use"):
+            claim(root, bookings)
 
 
 def test_any_launcher_and_any_number_of_workers_give_the_same_trials(tmp_path):

@@ -130,6 +130,19 @@ def test_meshes_replace_the_shapes_while_their_files_last(job, tmp_path, capsys)
     assert drawn() == {int(mujoco.mjtGeom.mjGEOM_CAPSULE)} and "shell.obj is no longer" in capsys.readouterr().out
 
 
+def test_joint_names_that_an_earlier_release_stored_raw_are_exported_safely(job, tmp_path):
+    stored = job / "seed_0/lift"
+    hip, knee = (mujoco.MjModel.from_xml_path(str(stored / "scene.xml")).joint(i).name for i in (2, 3))
+    for file in (stored / "scene.xml", stored / "trajectory.csv"):
+        file.write_text(file.read_text().replace(hip, "hip, left").replace(knee, "=1+1"))
+    assert view([str(job / "seed_0"), "--lift", "--csv", str(tmp_path / "out.csv")]) == 0
+    with (tmp_path / "out.csv").open() as file:
+        *_, last = csv.DictReader(file)
+    assert [float(last["hip, left"]), float(last["'=1+1"])] == np.load(stored / "rollout.npz")["qpos"][
+        -1, 8:10
+    ].tolist()
+
+
 def test_the_3d_run_is_exported_or_it_says_why_not(job, tmp_path, capsys):
     out = ["--lift", "--csv", str(tmp_path / "out.csv"), "--overwrite"]
     assert view([str(job / "seed_1"), *out, "--video", str(tmp_path / "out.gif"), "--flat", "--width", "160"]) == 0

@@ -9,6 +9,7 @@ import subprocess
 
 import pytest
 from sample_trials import write_job, write_verdict
+from support import files_limited_to
 
 from harness.report import build_report
 from harness.report.__main__ import main
@@ -133,6 +134,18 @@ def test_a_sweep_that_has_not_begun_replaces_an_earlier_report(sweep, tmp_path, 
     assert main([str(job), "--out", str(out)]) == 0
     assert capsys.readouterr().out == f"3 trials, of which 3 missing or unreadable\n{out / 'index.html'}\n"
     assert {file.stem for file in (out / "figures").iterdir()} == {"success", "outcomes", "mine"}
+
+
+def test_a_full_disk_leaves_the_earlier_report_as_it_was(sweep, tmp_path, capsys):
+    def contents():
+        return {file: file.is_file() and file.read_bytes() for file in out.rglob("*")}
+
+    out = shutil.copytree(sweep / "report", tmp_path / "out")
+    job, before = write_job(tmp_path / "job", [], level=None, expected=3), contents()
+    with files_limited_to(10_000):  # the table fits, and the rest does not
+        assert main([str(job), "--out", str(out)]) == 2
+    assert "File too large" in capsys.readouterr().err
+    assert contents() == before
 
 
 @pytest.mark.parametrize("name", ["index.html", "trials.csv", "figures/success.pdf"])
