@@ -22,7 +22,8 @@ MOVES = 0.002  # m
 FAST = 30.0  # m/s, for most of a plan
 FAR = 5  # leg lengths from the body to a foot
 JOINT_TURNS = 2 * np.pi + 0.5  # rad
-ASKEW = 1.4  # rad between the trunk and the line of the feet, which no quadruped's legs can reach
+ASKEW = 1.4  # rad; no smaller pitch is refused
+OUT_OF_REACH = 0.15  # of the leg's length, twice what "followed" allows
 MISFIT = 0.025  # of the leg's length
 TILT = 0.08  # rad rms, between the trunk and the line of the feet
 WEIGHT_SHARE = 0.25
@@ -49,7 +50,9 @@ def check_units(reading: Reading, robot: Robot, vocabulary: Vocabulary) -> None:
 
     crawls = time[-1] > LONG and np.abs(places - places[:, :1]).max() > MOVES and speeds.max() < CRAWL
     counts_rows = bool(np.all(np.diff(time) == 1) and time[-1] > LONG)
-    if time[-1] > LONGEST or ((crawls or counts_rows) and "t" not in reading.units):
+    has_true_speeds = "com_vx" in columns and np.abs(columns["com_vx"]).max() < CRAWL and columns["com_vx"].any()
+    is_sparse = "t" not in reading.units and np.median(np.diff(time)) >= 1 and not has_true_speeds
+    if time[-1] > LONGEST or (time[-1] > 10 * LONG and crawls and is_sparse):
         unit = next((unit for unit in ("ms", "us") if time[-1] * UNITS["time"][unit] < 10 * LONG), "ns")
         why = f"the limit is {LONGEST:g} s"
         if time[-1] <= LONGEST:
@@ -58,8 +61,9 @@ def check_units(reading: Reading, robot: Robot, vocabulary: Vocabulary) -> None:
         sure = ". If it really is in seconds, say so in the same way" * bool(time[-1] <= LONGEST)
         how = _how_to_state(f"t is in {unit}", "t", "time", unit)
         raise BadInput(f"{path} lasts {time[-1]:g} s, and {why}. {how}{counts}{sure}")
-    if "t" not in reading.units and time[-1] > LONG and np.median(np.diff(time)) >= 1:
+    if time[-1] > LONG and is_sparse:
         how = _how_to_state("t is in ms", "t", "time", "ms")
+        how += ". If t counts rows, give their spacing as planner.columns.dt" * counts_rows
         reading.notes.append(f"the plan lasts {time[-1]:g} s, with rows a second or more apart. {how}")
 
     for name, values in columns.items():
@@ -72,20 +76,13 @@ def check_units(reading: Reading, robot: Robot, vocabulary: Vocabulary) -> None:
 
 
 def check_pitch(reading: Reading, robot: Robot) -> None:
-    """Refuse a pitch that turns the trunk away from its feet. In a somersault they turn with it."""
+    """Refuse a pitch at which the legs are far from the plan's feet, and would not be if it were in degrees."""
     columns, pitch = reading.columns, reading.columns["pitch"]
-    if "pitch" in reading.units or reading.from_joints:
+    has_legs = isinstance(robot, Quadruped) or robot.joints[0] in columns
+    if "pitch" in reading.units or reading.from_joints or np.abs(pitch).max() < ASKEW or not has_legs:
         return
-    is_wild = np.abs(pitch).max() > 2 * np.pi
-    if isinstance(robot, Quadruped):
-        read, degrees, flipped = (
-            np.abs(np.angle(np.exp(1j * (angle - _line_of_feet(columns))))).max()
-            for angle in (pitch, np.radians(pitch), -pitch)
-        )
-        if read > ASKEW and flipped < min(degrees, ASKEW):
-            return  # `pitch_hints` points to the sign
-        is_wild = (read > ASKEW and degrees < ASKEW) or (is_wild and (np.ptp(pitch) < np.pi or degrees < read))
-    if is_wild:
+    read, degrees, flipped = (_short_of_feet(columns, robot, angle) for angle in (pitch, np.radians(pitch), -pitch))
+    if read > OUT_OF_REACH * robot.leg_length and degrees < min(read / 2, flipped):
         row = int(np.argmax(np.abs(pitch)))
         how = _how_to_state("that is degrees", "pitch", "angle", "deg")
         raise BadInput(
@@ -153,7 +150,11 @@ def _misfit(reading: Reading, robot: Quadruped, terrain: Terrain, pitch: Array) 
     columns = reading.columns | {"pitch": pitch}
     if reading.from_joints:
         return float((robot.foot_radius - terrain.clearance(balls_from_joints(columns, robot))).max())
-    wanted = stacked_feet(columns, robot) + robot.foot_radius[:, None] * (0, 1)
+    return _short_of_feet(columns, robot, pitch)
+
+
+def _short_of_feet(columns: dict[str, Array], robot: Robot, pitch: Array) -> float:
+    columns, wanted = columns | {"pitch": pitch}, stacked_feet(columns, robot) + robot.foot_radius[:, None] * (0, 1)
     if robot.joints[0] in columns:
         balls = balls_from_joints(columns, robot)
     else:

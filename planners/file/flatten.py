@@ -68,8 +68,8 @@ def flatten(reading: Reading, robot: Robot) -> None:
         if f"{pair[0]}_fz" in given:
             force = _vector(given, f"{pair[0]}_f") + _vector(given, f"{pair[1]}_f")
             columns[f"{foot}_fx"], _, columns[f"{foot}_fz"] = back @ force.T
-        if f"{pair[0]}_contact" in given:
-            columns[f"{foot}_contact"] = np.maximum(*(given[f"{leg}_contact"] for leg in pair))
+        if flags := [given[f"{leg}_contact"] for leg in pair if f"{leg}_contact" in given]:
+            columns[f"{foot}_contact"] = np.max(flags, axis=0)
     for stem in ("com_v", "base_v"):
         if f"{stem}x" in given:
             columns[f"{stem}x"], _, columns[f"{stem}z"] = back @ _vector(given, stem).T
@@ -150,7 +150,7 @@ def _require_planar(reading: Reading, robot: Robot, com: Array, feet: Array, axe
             f"left and right differ by up to {1000 * apart.max():.0f} mm (the {FEET[pair]} feet at t = "
             f"{time[row]:.2f} s; up to {1000 * limit:.0f} mm is merged), as in a trot, a pace or a walk"
         )
-    elif f"{LEGS[0]}_contact" in given:
+    elif all(f"{leg}_contact" in given for leg in LEGS):
         for k, foot in enumerate(FEET):
             spans = _spans(time, given[f"{LEGS[2 * k]}_contact"] != given[f"{LEGS[2 * k + 1]}_contact"])
             if spans and (longest := max(spans))[0] > OUT_OF_STEP:

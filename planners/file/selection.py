@@ -43,11 +43,17 @@ def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMa
     # In a file that has our own headings, no other heading is taken to mean anything.
     ours = {"com_x", "com_z", "pitch", *(f"{foot}_{axis}" for foot in robot.feet for axis in "xz")}
     have = given | (exact if ours <= given | exact else set(candidates))
+    places = {name: pick.place if (pick := mapped.get(name)) else candidates[name][0][0] for name in have}
+    empty = {name for name, place in places.items() if sheet.is_empty(place)}
+    have -= empty
     layout, needed, optional = _layout(have, robot, vocabulary)
     if (mapping.step or sheet.step) and "t" not in given and (mapping.step or "t" not in have):
         needed.remove("t")
     for group in optional:
-        needed += group if have.issuperset(group) or (given | exact).intersection(group) else ()
+        if empty.isdisjoint(group) and (have.issuperset(group) or (given | exact).intersection(group)):
+            needed += group
+    if blank := [name for name in needed if name in empty]:
+        raise sheet.problem(0, f"{sheet.fields[places[blank[0]]].heading} is empty, here and in every other row")
     if missing := [name for name in needed if name not in have]:
         raise BadInput(_lack(sheet, robot, layout, missing, candidates, mapped))
 
@@ -55,13 +61,11 @@ def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMa
     for name, rate in RATE_OF.items():  # a rate turns with its quantity
         if name in picks and rate in picks and rate not in mapped:
             picks[rate] = picks[rate]._replace(sign=picks[name].sign)
-    places = {pick.place for pick in picks.values()}
-    hints = {found[0][0]: name for name, found in candidates.items() if name in vocabulary.planar and name not in picks}
-    ignored = [
-        field.heading + (f" (to use it, name it {hints[i]})" if i in hints and layout == "planar" else "")
-        for i, field in enumerate(sheet.fields)
-        if i not in places
-    ]
+    used = {pick.place for pick in picks.values()}
+    renamed = [name for name in vocabulary.planar if name in candidates and name not in have and layout == "planar"]
+    why = {candidates[name][0][0]: f" (to use it, name it {name})" for name in renamed}
+    why |= {places[name]: " (empty)" for name in empty}
+    ignored = [field.heading + why.get(i, "") for i, field in enumerate(sheet.fields) if i not in used]
     return Selection(layout, picks, _taken(sheet, picks), listed([*ignored, *sheet.unused]))
 
 
@@ -124,7 +128,7 @@ def _layout(have: set[str], robot: Robot, vocabulary: Vocabulary) -> tuple[Layou
     turned = have.issuperset(QUATERNION) or ("pitch" not in have and have.intersection((*QUATERNION, *UNORDERED)))
     orientation = list(QUATERNION) if turned else ["pitch"]
     forces = [f"{leg}f" for leg in legs]
-    optional = [[f"{leg}contact" for leg in legs], of(forces, "xz")]
+    optional = [*([f"{leg}contact"] for leg in legs), of(forces, "xz")]
     optional += [of(forces, "y")] * have.issuperset(of(forces, "xz")) + [["roll"], ["yaw"]] * (not turned)
     if has_joints and (have.issuperset(joints) or not has_legs):
         centre, abductions = body("base_", "com_"), [joint_key(name) for name in vocabulary.abductions]
@@ -210,7 +214,7 @@ def listed(headings: list[str]) -> str:
     groups = defaultdict(list)
     for heading in headings:
         found = re.match(r"column |[^\W_]*[_.\[]", heading)
-        groups[found[0] if found and "(to use" not in heading else heading].append(heading)
+        groups[found[0] if found and not re.search(r"\((to use|empty)", heading) else heading].append(heading)
     words: list[str] = []
     for start, group in groups.items():
         if start == "column " and len(group) > 1:

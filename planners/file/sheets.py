@@ -14,7 +14,7 @@ from harness.core.errors import BadInput
 from harness.formats.containers import is_container, read_arrays
 from harness.formats.grids import NPY_MAGIC, PNG_MAGIC
 from harness.formats.recognition import other_format
-from harness.formats.tables.cells import is_number
+from harness.formats.tables.cells import UNKNOWN, is_number
 from harness.formats.tables.table import Table
 from harness.formats.tables.text import MAX_LINES, announce
 from harness.mechanics.arrays import Array
@@ -49,6 +49,9 @@ class Sheet(ABC):
     @abstractmethod
     def read(self, places: Sequence[int], flags: Sequence[bool]) -> Array:
         """(rows, places), with NaN where a value is missing."""
+
+    @abstractmethod
+    def is_empty(self, place: int) -> bool: ...
 
     @abstractmethod
     def problem(self, row: int, what: str) -> BadInput: ...
@@ -95,6 +98,9 @@ class TextSheet(Sheet):
 
     def read(self, places: Sequence[int], flags: Sequence[bool]) -> Array:
         return self._table.numbers(places, [self.fields[place].heading for place in places], flags, unknown=True)
+
+    def is_empty(self, place: int) -> bool:
+        return all(place >= len(cells) or cells[place].lower() in UNKNOWN for cells in self._table.rows)
 
     def problem(self, row: int, what: str) -> BadInput:
         return self._table.problem(row, what)
@@ -162,6 +168,9 @@ class ArraySheet(Sheet):
                 row = int(np.argmax(wrong))
                 raise self.problem(row, f"{heading} is {column[row]:g}, not {'0 or 1' if flag else 'a finite number'}")
         return values
+
+    def is_empty(self, place: int) -> bool:
+        return bool(len(self._values[place]) and np.isnan(self._values[place]).all())
 
     def problem(self, row: int, what: str) -> BadInput:
         return BadInput(f"{self.path}, row {row} (counted from 0): {what}")

@@ -99,13 +99,46 @@ def test_a_wrong_unit_is_refused_with_the_setting_that_mends_it(cheetah, file, s
 
 def test_a_time_that_counts_rows_needs_their_spacing(cheetah, file):
     columns = {name: np.tile(values, 2) for name, values in sway().items()} | {"t": np.arange(42)}
-    with pytest.raises(BadInput, match=r"planner\.columns\.dt"):
-        read(save(file, columns), cheetah)
+    assert "planner.columns.dt" in said(read(save(file, columns), cheetah))
     assert read(file, cheetah, {"dt": 0.01}).duration == pytest.approx(0.41)
 
 
 def test_a_slow_plan_is_read_if_its_seconds_are_stated(cheetah, file):
     assert read(save(file, sway(t=100 * TIME)), cheetah, {"t": "t (s)"}).duration == 100
+
+
+def test_a_slow_plan_that_could_be_true_is_not_refused(cheetah, file):
+    assert read(save(file, sway(t=100 * TIME)), cheetah).duration == 100
+
+
+def test_feet_that_pass_each_other_are_no_sign_of_degrees(cheetah, file):
+    crossing = np.sin(np.pi * TIME) ** 2
+    columns = sway(pitch=-0.2 * crossing, front_x=0.38 - 0.19 * crossing, rear_x=0.19 * crossing, rear_z=0.1 * crossing)
+    assert "degrees" not in said(read(save(file, columns), cheetah))
+
+
+@pytest.mark.parametrize("names", [["front_contact"], ["com_vx", "pitch_rate"], ["front_fx"], list(FORCES)])
+def test_an_empty_column_that_is_optional_is_left_out(cheetah, file, names):
+    columns = sway(**FORCES, rear_contact=1) | {name: [""] * len(TIME) for name in names}
+    assert_is_sway(plan := read(save(file, columns), cheetah))
+    assert f"{names[0]} (empty)" in said(plan)
+    with pytest.raises(BadInput, match="com_z is empty, here and in every other row"):
+        read(save(file, columns | {"com_z": [""] * len(TIME)}), cheetah)
+
+
+@pytest.mark.parametrize(
+    ("true", "false", "encoding"),
+    [
+        ("WAHR", "FALSCH", "utf-8"),
+        ("Vrai", "Faux", "utf-8"),
+        ("PRAWDA", "FAŁSZ", "cp1250"),
+        ("ИСТИНА", "ЛОЖЬ", "cp1251"),
+    ],
+)
+def test_flags_in_other_languages(cheetah, file, true, false, encoding):
+    save(file, sway() | {"front_contact": np.where(TIME < 0.5, true, false)})
+    file.write_bytes(file.read_text().encode(encoding))
+    assert read(file, cheetah).feet["front"].contact.tolist() == (TIME < 0.5).tolist()
 
 
 def test_the_other_sign_of_pitch_is_pointed_out(cheetah, file):

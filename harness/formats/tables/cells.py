@@ -8,7 +8,22 @@ from collections.abc import Sequence
 import numpy as np
 
 DELIMITERS = (";", "\t", ",", "|", " ")
-FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+# True and false as spreadsheets save them, under the code page that their language has besides Unicode.
+_TRUE_AND_FALSE = {
+    "cp1252": "TRUE/FALSE YES/NO ON/OFF T/F Y/N WAHR/FALSCH JA/NEIN VRAI/FAUX OUI/NON VERDADERO/FALSO VERO/FALSO "
+    "VERDADEIRO/FALSO CERT/FALS WAAR/ONWAAR SANT/FALSKT SAND/FALSK SANN/USANN TOSI/EPÄTOSI BENAR/SALAH",
+    "cp1250": "PRAWDA/FAŁSZ PRAVDA/NEPRAVDA IGAZ/HAMIS ADEVĂRAT/FALS",
+    "cp1251": "ИСТИНА/ЛОЖЬ ІСТИНА/ХИБНІСТЬ",
+    "cp1253": "ΑΛΗΘΕΣ/ΨΕΥΔΕΣ",
+    "cp1254": "DOĞRU/YANLIŞ",
+}
+FLAGS = {
+    spelling.upper(): value
+    for page, pairs in _TRUE_AND_FALSE.items()
+    for pair in pairs.split()
+    for word, value in zip(pair.split("/"), (1.0, 0.0), strict=True)
+    for spelling in (word, word.encode(page).decode("cp1252", "replace"))  # every old file is decoded as cp1252
+}
 UNKNOWN = {"", "nan", "-nan", "inf", "+inf", "-inf", "na", "n/a", "#n/a", "null", "none"}
 LINES_IN_A_CELL = 50
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -75,13 +90,13 @@ class Numbers:
         self._surely_decimal = False
 
     def read(self, cell: str, flag: bool = False) -> float:
-        if flag and cell.lower() in FLAGS:
-            return FLAGS[cell.lower()]
+        if flag and cell.upper() in FLAGS:
+            return FLAGS[cell.upper()]
         if not cell:
             raise ValueError("is empty")
         if not is_number(cell):
             hint = ". Write it without thousands separators" if re.fullmatch(r"[+-]?\d[\d.,' ]+\d", cell) else ""
-            raise ValueError(f"is {cell[:40]!r}, not a finite number{hint}")
+            raise ValueError(f"is {cell[:40]!r}, not {'0, 1, TRUE or FALSE' if flag else 'a finite number'}{hint}")
         if mark := "," if "," in cell else "." if "." in cell else "":
             self._marks.setdefault(mark, cell)
             if len(self._marks) > 1:
