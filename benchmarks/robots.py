@@ -17,9 +17,9 @@ import mujoco
 import numpy as np
 
 from harness.core import BadInput, load_robot
-from harness.robots.reduction.documents import is_urdf, read_document
-from harness.robots.reduction.urdf import read_urdf
-from harness.robots.stripping import STAND_IN, drop_textures
+from harness.robots.extraction import STAND_IN, drop_textures
+from harness.robots.importing.documents import is_urdf, read_document
+from harness.robots.importing.urdf import read_urdf
 
 POSES = 200
 KEEP_MASSES = {"fusestatic": "false", "inertiafromgeom": "false", "balanceinertia": "true"}

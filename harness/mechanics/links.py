@@ -44,7 +44,7 @@ def read_links(model: mujoco.MjModel) -> Array:
         link["mass"], link["com"], link["inertia"] = _lumped_mass(model, rest, i)
         if i >= ROOT:
             link["torque_min"], link["torque_max"] = _torque_limits(model, i)
-            link["corner_speed"], link["free_speed"] = _speed_line(model, name)
+            link["corner_speed"], link["free_speed"] = speed_line(model, name) or (np.inf, np.inf)
     if abs(links["slide"][0].real) < 1 - 1e-9 or abs(links["slide"][1].imag) < 1 - 1e-9 or not links["spin"][2]:
         raise ValueError("root_x must slide along x, root_z must slide along z, and root_pitch must be a hinge")
     return links
@@ -155,10 +155,10 @@ def _torque_limits(model: mujoco.MjModel, joint: int) -> tuple[float, float]:
     return torque[0], torque[1]
 
 
-def _speed_line(model: mujoco.MjModel, joint: str) -> tuple[float, float]:
+def speed_line(model: mujoco.MjModel, joint: str) -> tuple[float, float] | None:
     if mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_NUMERIC, f"{joint}_speed") < 0:
-        return np.inf, np.inf
-    speeds = model.numeric(f"{joint}_speed").data
+        return None
+    speeds = model.numeric(f"{joint}_speed").data.tolist()
     if len(speeds) != 2 or not 0 <= speeds[0] < speeds[1]:
         raise ValueError(f"numeric {joint}_speed must be two rising speeds in rad/s, not {speeds}")
     return speeds[0], speeds[1]

@@ -4,34 +4,49 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.robots.overrides import KNEES, PAIR, Overrides
 from harness.robots.quadruped import Quadruped
+from harness.robots.spatial import SpatialRobot
 
 KNEE_WORDS = {"back": "back", "forward": "forward", "x": "in an X", "o": "in an O"}
 # Real motors give up to about 0.8 of the robot's weight times its leg's length, and turn at up to about 60 rad/s.
 PLACEHOLDER_SHARE, PLACEHOLDER_TORQUE, PLACEHOLDER_SPEED = 1.6, 999.0, 99.0
+VERIFY_ADVICE = {
+    "robot.torque_limit": "--torque-limit",
+    "Set robot.speed_limit to the real one": "Put the real one in the file",
+    "Set robot.foot_radius": "For its true size, put a sphere there in the file",
+    "Set robot.knees if not back": "A plan with no joint angles is taken to have them back",
+    "give their radius as robot.foot_radius": "make their joints fixed and their shapes spheres",
+}
 
 
 def summary(robot: Quadruped, overrides: Overrides, knees_from: str = "") -> str:
-    legs, hips, knees = robot.legs, robot.links[ROOT::2], robot.links[ROOT + 1 :: 2]
-    shape = next(name for name, sides in KNEES.items() if sides == tuple(legs["bend"]))
-    torques = [_values(joints["torque_max"] / PAIR, ".4g") for joints in (hips, knees)]
-    speeds = [_values(joints["free_speed"], ".4g") for joints in (hips, knees)]
-    speed = "no speed limit" if speeds == ["inf", "inf"] else f"{speeds[0]} and {speeds[1]} rad/s"
+    legs = robot.legs
     return (
         f"{robot.name}: {robot.mass:.2f} kg; thigh {_values(legs['thigh'])} m, shank {_values(legs['shank'])} m, "
         f"foot radius {_values(legs['foot_radius'])} m, hips {robot.hip_spacing:.3f} m apart; "
-        f"one hip and knee motor {torques[0]} and {torques[1]} N m, {speed}; knees {KNEE_WORDS[shape]}"
-        + (f", from {knees_from}" if knees_from and not overrides.knees else "")
-        + (f"; with {', '.join(overrides.given)} as given" if overrides.given else "")
+        + _motors({"hip": robot.links[ROOT::2], "knee": robot.links[ROOT + 1 :: 2]}, PAIR)
+        + _knees(legs["bend"], overrides, knees_from)
     )
 
 
-def doubts(robot: Quadruped) -> tuple[str, ...]:
-    joints, notes = robot.links[ROOT:], []
-    torque = float(joints["torque_max"].max()) / PAIR
-    speed = joints["free_speed"][np.isfinite(joints["free_speed"])].max(initial=0)
+def spatial_summary(robot: SpatialRobot, overrides: Overrides, knees_from: str) -> str:
+    joints = zip(("ab/ad", "hip", "knee"), robot.chains.joints.T, strict=True)
+    return (
+        f"{robot.name}: {robot.mass:.2f} kg; legs {robot.leg_length:.3f} m long, "
+        f"foot radius {_values(robot.foot_radius)} m; "
+        + _motors({role: robot.motors[found[found >= 0]] for role, found in joints if found.max() >= 0}, 1)
+        + _knees(robot.knee_sides[::2], overrides, knees_from)
+    )
+
+
+def placeholders(robot: Quadruped | SpatialRobot) -> tuple[str, ...]:
+    """Notes on limits that no real motor has."""
+    motors, each = (robot.links[ROOT:], PAIR) if isinstance(robot, Quadruped) else (robot.motors, 1)
+    torque, notes = float(np.maximum(motors["torque_max"], -motors["torque_min"]).max()) / each, []
+    speed = motors["free_speed"][np.isfinite(motors["free_speed"])].max(initial=0)
     is_filler = torque == speed > PLACEHOLDER_SPEED  # as in effort="100" velocity="100"
     if is_filler or torque > min(PLACEHOLDER_SHARE * robot.weight * robot.leg_length, PLACEHOLDER_TORQUE):
         notes.append(
@@ -53,6 +68,39 @@ def buried_feet(robot: Quadruped) -> tuple[str, ...]:
         if (past.real + shank["radius"]).max(initial=0) > foot["radius"]:
             return ("a shank reaches past its foot, so it will strike the ground. Raise robot.foot_radius",)
     return ()
+
+
+def for_verify(text: str) -> str:
+    """A note or an error, with advice that holds for `verify`, which has flags of its own and no `robot.` settings."""
+    for setting, instead in VERIFY_ADVICE.items():
+        text = text.replace(setting, instead)
+    return text
+
+
+def _motors(roles: dict[str, Array], each: int) -> str:
+    """`each` real motors make one of these. A limit that differs with the direction is given as a range."""
+
+    def limit(motor: np.void) -> str:
+        low, high = motor["torque_min"] / each, motor["torque_max"] / each
+        return f"{high:.4g}" if np.isclose(-low, high) else f"{low:.4g} to {high:.4g}"
+
+    torques = ["/".join(dict.fromkeys(map(limit, motors))) for motors in roles.values()]
+    speeds = [_values(motors["free_speed"], ".4g") for motors in roles.values()]
+    speed = "no speed limit" if set(speeds) == {"inf"} else f"{_series(speeds)} rad/s"
+    return f"one {_series(list(roles))} motor {_series(torques)} N m, {speed}"
+
+
+def _knees(sides: Array, overrides: Overrides, knees_from: str) -> str:
+    shape = next(name for name, pair in KNEES.items() if pair == tuple(sides))
+    return (
+        f"; knees {KNEE_WORDS[shape]}"
+        + (f", from {knees_from}" if knees_from and not overrides.knees else "")
+        + (f"; with {', '.join(overrides.given)} as given" if overrides.given else "")
+    )
+
+
+def _series(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def _values(front_and_rear: Iterable[float], form: str = ".3f") -> str:

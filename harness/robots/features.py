@@ -9,9 +9,9 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.links import ROOT_JOINTS, compile_model, read_links
-from harness.robots.twin import unexplained_fields
+from harness.robots.plain_copy import unexplained_fields
 
-# The tables sort the fields of `MjModel` that `twin.py` does not account for. A field in none of them is refused.
+# The tables sort the fields of `MjModel` that `plain_copy.py` does not account for. A field in none of them is refused.
 INERT = (
     # Looks, labels and a user's own data.
     "cam_* light_* mat_* tex_* skin_* site_* vis stat name* paths signature text_* tuple_* numeric_* *_user *_group",

@@ -3,9 +3,11 @@
 import codecs
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import mujoco
 import numpy as np
@@ -16,13 +18,17 @@ from harness.core.robot import Robot
 from harness.formats.tables.text import read_text
 from harness.mechanics import links
 from harness.robots import walker
-from harness.robots.description import buried_feet, doubts, summary
+from harness.robots.description import buried_feet, for_verify, placeholders, spatial_summary, summary
+from harness.robots.extraction import compile_robot, left_out, self_contained
 from harness.robots.features import review
+from harness.robots.importing.documents import is_urdf
+from harness.robots.layout import Layout
 from harness.robots.overrides import Overrides, override_planar
 from harness.robots.quadruped import FEET, JOINTS, Quadruped
-from harness.robots.reduction.documents import is_urdf
 from harness.robots.spatial import SpatialRobot
-from harness.robots.stripping import compile_robot, left_out, self_contained
+
+if TYPE_CHECKING:
+    from harness.robots.importing.skeleton import Skeleton
 
 SPATIAL_FILE = "robot_3d.xml"  # in a trial folder
 SHIPPED_SPATIAL = "mini_cheetah_3d.xml"
@@ -41,15 +47,37 @@ def load_robot(
     for one real motor: one number, or those of hip and knee. `foot_radius` is in metres.
     """
     overrides = Overrides(knees, torque_limit, speed_limit, foot_radius)  # type: ignore[arg-type]
-    shipped = {file.stem: file for file in sorted(data_folder("models").glob("*.xml"))}
-    file = shipped.get(str(path), Path(str(path)))
-    if not file.is_file():
-        raise BadInput(f"robot file {file} does not exist. The robots that ship are {', '.join(shipped)}")
-    with _blaming(file):
-        if is_urdf(file) or _is_spatial(_parse(file)):
+    with _blaming(file := _find(path)):
+        if _is_spatial(file):
             return _reduced(file, overrides)
         robot = _planar(file)
         return _overridden(robot, overrides) if overrides.given else robot
+
+
+def load_spatial_robot(
+    path: str | PathLike[str] = "mini_cheetah",
+    torque_limit: float | Sequence[float] | None = None,
+    knees: str | None = None,
+    speed_limit: float | Sequence[float] | None = None,
+    foot_radius: float | None = None,
+) -> SpatialRobot | None:
+    """As `load_robot`, but in 3-D, whether or not it can be reduced. None if the robot has only a planar model."""
+    overrides = Overrides(knees, torque_limit, speed_limit, foot_radius)  # type: ignore[arg-type]
+    with _blaming(file := _find(path), for_verify):
+        if not _is_spatial(file):
+            if _planar(file).spatial is None:
+                return None
+            file = data_folder("models") / SHIPPED_SPATIAL
+        _, robot, knees_from = _imported(file, overrides)
+    notes = spatial_summary(robot, overrides, knees_from), *placeholders(robot), *robot.notes
+    return replace(robot, notes=tuple(map(for_verify, notes)))
+
+
+def _find(path: str | PathLike[str]) -> Path:
+    shipped = {file.stem: file for file in sorted(data_folder("models").glob("*.xml"))}
+    if not (file := shipped.get(str(path), Path(str(path)))).is_file():
+        raise BadInput(f"robot file {file} does not exist. The robots that ship are {', '.join(shipped)}")
+    return file
 
 
 def _planar(file: Path) -> Robot:
@@ -61,26 +89,32 @@ def _planar(file: Path) -> Robot:
     xml = self_contained(spec, model)
     notes = review(xml) + dropped
     robot = _robot(kind, xml, notes, None)
-    doubted = doubts(robot) if isinstance(robot, Quadruped) else ()
-    return _robot(kind, xml, notes + doubted, None)
+    return _robot(kind, xml, notes + (placeholders(robot) if isinstance(robot, Quadruped) else ()), None)
+
+
+def _imported(file: Path, overrides: Overrides) -> tuple["Skeleton", SpatialRobot, str]:
+    # Imported here, so that a planar robot does not wait for SciPy.
+    from harness.robots.importing.mjcf import read_mjcf
+    from harness.robots.importing.steps import import_robot
+    from harness.robots.importing.urdf import read_urdf
+
+    if is_urdf(file):
+        return import_robot(read_urdf(file), overrides)
+    source = read_mjcf(spec := _parse(file), file)
+    if spec.compiler.degree:
+        _refuse_radians_as_degrees(source.model, first=0)
+    return import_robot(source, overrides)
 
 
 def _reduced(file: Path, overrides: Overrides) -> Robot:
-    # Imported here, so that a planar robot does not wait for SciPy.
-    from harness.robots.reduction.mjcf import read_mjcf
-    from harness.robots.reduction.reduce import reduce_robot
-    from harness.robots.reduction.urdf import read_urdf
+    from harness.robots.importing.writing import write_mjcf
+    from harness.robots.reduction.lumping import lump
 
-    if is_urdf(file):
-        source = read_urdf(file)
-    else:
-        source = read_mjcf(spec := _parse(file), file)
-        if spec.compiler.degree:
-            _refuse_radians_as_degrees(source.model, first=0)
-    reduction = reduce_robot(source, overrides)
-    robot = Quadruped(reduction.xml)
-    notes = summary(robot, overrides, reduction.knees_from), *doubts(robot), *buried_feet(robot), *reduction.notes
-    return _robot(Quadruped, reduction.xml, notes + review(reduction.xml), reduction.spatial, reduction.files)
+    skeleton, spatial, knees_from = _imported(file, overrides)
+    planar, lumping = lump(skeleton)
+    robot = Quadruped(xml := write_mjcf(planar))
+    notes = summary(robot, overrides, knees_from), *placeholders(robot), *buried_feet(robot), *spatial.notes, *lumping
+    return _robot(Quadruped, xml, notes + review(xml), spatial, spatial.files, spatial.file_layout)
 
 
 def _overridden(robot: Robot, overrides: Overrides) -> Robot:
@@ -88,14 +122,17 @@ def _overridden(robot: Robot, overrides: Overrides) -> Robot:
     if not isinstance(robot, Quadruped):
         raise BadInput(f"{overrides.given[0]} is for quadrupeds. For a walker, edit a copy of its file")
     changed = Quadruped(override_planar(robot.xml, overrides))
-    kept = [note for note in robot.notes if note not in doubts(robot)]
-    notes = summary(changed, overrides), *doubts(changed), *buried_feet(changed), *kept
-    spatial = robot.spatial and _reduced(data_folder("models") / SHIPPED_SPATIAL, overrides).spatial
+    kept = [note for note in robot.notes if note not in placeholders(robot)]
+    notes = summary(changed, overrides), *placeholders(changed), *buried_feet(changed), *kept
+    spatial = robot.spatial and _imported(data_folder("models") / SHIPPED_SPATIAL, overrides)[1]
     return _robot(Quadruped, changed.xml, notes, spatial)
 
 
-def _is_spatial(spec: mujoco.MjSpec) -> bool:
+def _is_spatial(file: Path) -> bool:
     """A file that has a planar robot's names, or too few joints for four legs, is told what a planar one needs."""
+    if is_urdf(file):
+        return True
+    spec = _parse(file)
     names = {joint.name for joint in spec.joints}
     is_free = any(joint.type == mujoco.mjtJoint.mjJNT_FREE for joint in spec.joints)
     is_planar = names.issuperset(JOINTS) or (names.issuperset(links.ROOT_JOINTS) and len(spec.joints) < 11)
@@ -122,11 +159,11 @@ def shipped_spatial() -> SpatialRobot:
 
 
 @contextmanager
-def _blaming(file: Path) -> Iterator[None]:
+def _blaming(file: Path, reword: Callable[[str], str] = str) -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError) as error:
-        raise BadInput(f"robot file {file}: {' '.join(str(error).split())}") from None
+        raise BadInput(f"robot file {file}: {reword(' '.join(str(error).split()))}") from None
 
 
 @lru_cache(maxsize=16)
@@ -136,6 +173,7 @@ def _robot(
     notes: tuple[str, ...],
     spatial: SpatialRobot | None,
     files: tuple[Path, ...] = (),
+    layout: Layout | None = None,  # only to tell apart files that differ in nothing else
 ) -> Robot:
     """One object for one model, so that whatever was built for it is reused."""
     robot = kind(xml)

@@ -5,8 +5,8 @@ from typing import Literal
 
 import mujoco
 
-from harness.core.errors import BadInput
 from harness.core.settings import Settings, setting
+from harness.mechanics.links import speed_line
 from harness.robots.quadruped import FEET, JOINTS
 
 KNEES = {"back": (1.0, 1.0), "forward": (-1.0, -1.0), "x": (1.0, -1.0), "o": (-1.0, 1.0)}  # front and rear sides
@@ -37,15 +37,6 @@ class Overrides(Settings):
 
     def speed(self, role: int) -> float | None:
         return self.speed_limit[role] if isinstance(self.speed_limit, tuple) else self.speed_limit
-
-
-def speed_line(model: mujoco.MjModel, joint: str) -> tuple[float, float] | None:
-    if mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_NUMERIC, f"{joint}_speed") < 0:
-        return None
-    speeds = model.numeric(f"{joint}_speed").data.tolist()
-    if len(speeds) != 2 or not 0 <= speeds[0] < speeds[1]:
-        raise BadInput(f"numeric {joint}_speed must be two rising speeds in rad/s, not {speeds}")
-    return speeds[0], speeds[1]
 
 
 def line_up_to(speed: float, line: tuple[float, float] | None) -> tuple[float, float]:

@@ -17,6 +17,7 @@ from harness.mechanics.legs import LEG, solve_poses
 FEET = ("front", "rear")
 JOINTS = ("front_hip", "front_knee", "rear_hip", "rear_knee")
 STANDING_SHARE = 0.28 / 0.404  # hip height over leg length; 0.28 m on the Mini Cheetah
+STANDING_FOLD = 1.6  # rad at the knee, with the thigh half as far the other way; about how any of them stands
 SIDES = {1.0: "back", -1.0: "forward"}  # where a knee points
 STRAIGHT = 0.05  # rad; a knee that is bent less shows no side
 

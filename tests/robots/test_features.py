@@ -13,7 +13,7 @@ from harness import run_trial
 from harness.core import BadInput, load_robot, make_task
 from harness.core.errors import NoPlan
 from harness.results.record import Record
-from harness.robots import twin
+from harness.robots import plain_copy
 from harness.robots.quadruped import Quadruped
 from harness.sim.simulation import Simulation
 from harness.terrains import Flat
@@ -84,7 +84,7 @@ def test_it_is_refused(load, edits, words):
 
 
 def test_a_field_that_we_do_not_know_is_refused_only_once_it_is_set(load, monkeypatch):
-    monkeypatch.delitem(twin.JOINT, "margin")
+    monkeypatch.delitem(plain_copy.JOINT, "margin")
     assert load({"mini_cheetah": "from_a_later_release"}).notes == ()
     with pytest.raises(BadInput, match="jnt_margin"):
         load(adding(KNEE, 'margin="0.0123"'))

@@ -1,1 +1,1 @@
-"""From a maker's URDF or MJCF of a quadruped to the planar robot. `reduce.py` has the steps in order."""
+"""From the 3-D robot to the planar one."""

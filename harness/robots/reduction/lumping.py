@@ -5,20 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.robots.importing.outlines import CIRCLE, Shape, ball, box_around, capsule, is_disc
+from harness.robots.importing.posing import SPLAYED
+from harness.robots.importing.skeleton import Hinge, Link, Skeleton
+from harness.robots.importing.source import Inertial, listing, lumped
 from harness.robots.quadruped import FEET
-from harness.robots.reduction.outlines import ball, flattened
-from harness.robots.reduction.parts import Hinge, Link, Skeleton
-from harness.robots.reduction.source import Inertial, listing, lumped
 
 FLAT = np.array([1.0, 0.0, 1.0])
 NOTED_GAP = 5e-4  # m between the side views of a left and a right joint or foot
 REFUSED_GAP = 0.03  # of the leg's length
+MOST_TILT = 0.035  # rad from y, for a hip's or knee's axis
 
 
 def lump(robot: Skeleton) -> tuple[Skeleton, list[str]]:
-    """Ab/ad links go into the trunk."""
+    """Ab/ad links go into the trunk. Raises `BadInput` for a robot that no planar one can stand for."""
+    hinges = [link.hinge for leg in robot.legs.values() for link in leg[-2:] if link.hinge]
+    tilt, name = max((np.arcsin(np.hypot(*hinge.axis[::2])), hinge.name) for hinge in hinges)
+    if tilt > MOST_TILT:
+        raise BadInput(SPLAYED.format(name, np.degrees(tilt)))
     fixed = [robot.trunk, *(link for leg in robot.legs.values() for link in leg[:-2])]
-    shapes = flattened([shape for link in fixed for shape in link.shapes])
+    shapes = _side_views([shape for link in fixed for shape in link.shapes])
     trunk = Link("trunk", np.zeros(3), _flat(lumped(link.inertial for link in fixed)), shapes)
     legs, notes, unequal = {}, [], list[str]()
     for end in FEET:
@@ -28,8 +34,7 @@ def lump(robot: Skeleton) -> tuple[Skeleton, list[str]]:
         legs[end] = [_pair(*name, a, b, unequal) for name, a, b in zip(names, left, right, strict=True)]
     if unequal:
         notes.append(f"left and right differ, so the narrower holds for both: {listing(unequal, 6)}")
-    hinges = [link.hinge for leg in robot.legs.values() for link in leg[-2:] if link.hinge]
-    if (tilt := max(np.hypot(*hinge.axis[::2]) for hinge in hinges)) > 1e-3:
+    if tilt > 1e-3:
         notes.append(f"hip and knee axes are up to {np.degrees(tilt):.2f} degrees from sideways, which is ignored")
     return Skeleton(robot.name, trunk, legs, robot.sides), notes
 
@@ -56,7 +61,7 @@ def _pair(name: str, joint: str, left: Link, right: Link, unequal: list[str]) ->
         name=name,
         anchor=(left.anchor + right.anchor) / 2 * FLAT,
         inertial=_flat(lumped([left.inertial, right.inertial])),
-        shapes=flattened(left.shapes + right.shapes),
+        shapes=_side_views(left.shapes + right.shapes),
         hinge=_joined(joint, _planar(left.hinge), _planar(right.hinge), unequal),
         foot=foot,
     )
@@ -103,3 +108,23 @@ def _joined(name: str, left: Hinge, right: Hinge, unequal: list[str]) -> Hinge:
         stiffness=stiffness,
         springref=left.springref + share * (right.springref - left.springref),
     )
+
+
+def _side_views(shapes: list[Shape]) -> list[Shape]:
+    """Shapes at y = 0 with the same side view, the largest first. Those that others hide are left out."""
+    flat = []
+    for shape in shapes:
+        points, radius = shape.core()
+        if is_disc(shape):
+            flat.append(ball(shape.pos * FLAT, shape.size[0]))
+        elif shape.kind == "capsule":
+            flat.append(capsule(points[0] * FLAT, points[1] * FLAT, radius))
+        else:
+            box = box_around(points)
+            flat.append(replace(box, pos=box.pos * FLAT))
+    around = np.column_stack([CIRCLE.real, np.zeros(len(CIRCLE)), CIRCLE.imag])
+    kept: list[Shape] = []
+    for shape in sorted(flat, key=lambda shape: -round(float(shape.reach(around).sum()), 6)):
+        if not any((shape.reach(around) <= other.reach(around) + 2e-4).all() for other in kept):
+            kept.append(shape)
+    return kept

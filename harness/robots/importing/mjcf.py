@@ -7,14 +7,13 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.mechanics.links import HINGE, SLIDE
+from harness.mechanics.links import HINGE, SLIDE, speed_line
+from harness.robots.extraction import compile_weighed, drop_textures
 from harness.robots.features import REFUSED
-from harness.robots.overrides import speed_line
-from harness.robots.reduction.documents import read_document
-from harness.robots.reduction.meshes import settle_meshes
-from harness.robots.reduction.source import Source, inertial_of, standing_first
-from harness.robots.stripping import compile_weighed, drop_textures
-from harness.robots.twin import differences
+from harness.robots.importing.documents import read_document
+from harness.robots.importing.meshes import settle_meshes
+from harness.robots.importing.source import Source, inertial_of, standing_first
+from harness.robots.plain_copy import differences
 
 CONTACT = ("friction", "condim", "priority", "solref", "solimp", "margin", "gap", "adhesion", "surfacevel")
 
@@ -34,7 +33,7 @@ def read_mjcf(spec: mujoco.MjSpec, file: Path) -> Source:
     if any(actuator.delay for actuator in spec.actuators):
         raise BadInput(REFUSED["actuator_delay"])
     if model.nflex or model.nplugin:
-        raise BadInput("it has flexes or plugins, which cannot be reduced to the plane: remove them")
+        raise BadInput("it has flexes or plugins, which are not simulated: remove them")
 
     lines = {joint.name: speed_line(model, joint.name) for joint in spec.joints}
     stances, scenes = _read_stances(model, file)
@@ -88,7 +87,7 @@ def _followers(model: mujoco.MjModel) -> dict[str, tuple[str, float]]:
         if model.eq_type[i] != int(mujoco.mjtEq.mjEQ_JOINT):
             raise BadInput(
                 "it has an equality constraint that closes a linkage or holds a body. Only legs that are open "
-                "chains on a free trunk can be reduced"
+                "chains on a free trunk can be simulated"
             )
         leader = model.joint(model.eq_obj2id[i]).name if model.eq_obj2id[i] >= 0 else ""
         followers[model.joint(model.eq_obj1id[i]).name] = leader, float(model.eq_data[i, 1])

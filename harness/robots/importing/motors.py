@@ -8,11 +8,11 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
 from harness.robots.features import REFUSED
+from harness.robots.importing.anatomy import Chain
+from harness.robots.importing.posing import Posed
+from harness.robots.importing.skeleton import Hinge
+from harness.robots.importing.source import listing, lumped
 from harness.robots.overrides import Overrides, line_up_to
-from harness.robots.reduction.anatomy import Chain
-from harness.robots.reduction.parts import Hinge
-from harness.robots.reduction.posing import Posed
-from harness.robots.reduction.source import listing, lumped
 
 ON_JOINT = (int(mujoco.mjtTrn.mjTRN_JOINT), int(mujoco.mjtTrn.mjTRN_JOINTINPARENT))
 UNLIMITED = np.array([-np.inf, np.inf])
@@ -58,7 +58,7 @@ def review_drives(posed: Posed) -> list[str]:
         raise BadInput(f"{coupled[0]} is tied to another joint, but each leg joint must move by its own motor")
     on_joints = model.wrap_type == int(mujoco.mjtWrap.mjWRAP_JOINT)
     if not on_joints.all() or posed.moving.intersection(model.wrap_objid.tolist()):
-        raise BadInput("it has tendons on its legs or between its bodies, which cannot be reduced to the plane")
+        raise BadInput("it has tendons on its legs or between its bodies, which are not simulated")
     if model.jnt_springyield[list(posed.moving)].any():
         raise BadInput(REFUSED["jnt_springyield"])
     ours = {motor for joint in posed.moving for motor in _motors(model, joint)}

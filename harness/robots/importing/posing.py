@@ -6,11 +6,15 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import HINGE, SLIDE
-from harness.robots.reduction.anatomy import Anatomy, Chain, carrier, joints_above
-from harness.robots.reduction.outlines import Shape
-from harness.robots.reduction.source import Inertial, Source
+from harness.robots.importing.anatomy import Anatomy, Chain, carrier, joints_above
+from harness.robots.importing.outlines import Shape
+from harness.robots.importing.source import Inertial, Source
 
-MOST_TILT = 0.035  # rad from y, for a hip's or knee's axis
+MOST_TILT = 0.5  # rad from y, for a hip's or knee's axis
+SPLAYED = (
+    "its legs do not swing in the plane of travel: the axis of {} is {:.0f} degrees from sideways, "
+    "and no ab/ad joint can set that right"
+)
 
 
 class Posed:
@@ -113,7 +117,4 @@ class Posed:
                 self.turn(joint, round(min(turns, key=abs), 9))
         for joint in (leg.hip, leg.knee):
             if (tilt := np.arccos(min(abs(self.axis(joint)[1]), 1.0))) > MOST_TILT:
-                raise BadInput(
-                    f"its legs do not swing in the plane of travel: the axis of {self.model.joint(joint).name} is "
-                    f"{np.degrees(tilt):.0f} degrees from sideways, and no ab/ad joint can set that right"
-                )
+                raise BadInput(SPLAYED.format(self.model.joint(joint).name, np.degrees(tilt)))

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.mechanics.arrays import Array
+from harness.robots.importing.outlines import Shape
+from harness.robots.importing.skeleton import Hinge, Link, Skeleton
+from harness.robots.importing.source import quaternion
 from harness.robots.quadruped import FEET
-from harness.robots.reduction.outlines import Shape
-from harness.robots.reduction.parts import Hinge, Link, Skeleton
-from harness.robots.reduction.source import quaternion
 from harness.robots.spatial import SpatialRobot
 
 PLANAR_HEADER = """\

@@ -104,23 +104,3 @@ def boxes_around(points: Array) -> list[Shape]:
 def is_disc(shape: Shape) -> bool:
     """Whether its side view is a circle of radius `size[0]`."""
     return shape.kind == "sphere" or (shape.kind in ("cylinder", "capsule") and abs(shape.axes[1, 2]) > 1 - 1e-5)
-
-
-def flattened(shapes: list[Shape]) -> list[Shape]:
-    """Shapes at y = 0 with the same side view, the largest first. Those that others hide are left out."""
-    flat = []
-    for shape in shapes:
-        points, radius = shape.core()
-        if is_disc(shape):
-            flat.append(ball(shape.pos * (1, 0, 1), shape.size[0]))
-        elif shape.kind == "capsule":
-            flat.append(capsule(points[0] * (1, 0, 1), points[1] * (1, 0, 1), radius))
-        else:
-            box = box_around(points)
-            flat.append(replace(box, pos=box.pos * (1, 0, 1)))
-    around = np.column_stack([CIRCLE.real, np.zeros(len(CIRCLE)), CIRCLE.imag])
-    kept: list[Shape] = []
-    for shape in sorted(flat, key=lambda shape: -round(float(shape.reach(around).sum()), 6)):
-        if not any((shape.reach(around) <= other.reach(around) + 2e-4).all() for other in kept):
-            kept.append(shape)
-    return kept

@@ -8,8 +8,8 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.robots.reduction.source import Meshes, MeshFile, matrix
-from harness.robots.stripping import STAND_IN, gives_mass
+from harness.robots.extraction import STAND_IN, gives_mass
+from harness.robots.importing.source import Meshes, MeshFile, matrix
 
 READABLE = (".stl", ".obj", ".msh")
 UNREADABLE = " (not binary STL or OBJ)"

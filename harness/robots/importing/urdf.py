@@ -10,10 +10,10 @@ from scipy.spatial.transform import Rotation
 
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
+from harness.robots.importing.documents import read_document, refuse_xacro
+from harness.robots.importing.meshes import settle_meshes
+from harness.robots.importing.source import Inertial, Source, listing, standing_first
 from harness.robots.overrides import CORNER_SHARE
-from harness.robots.reduction.documents import read_document, refuse_xacro
-from harness.robots.reduction.meshes import settle_meshes
-from harness.robots.reduction.source import Inertial, Source, listing, standing_first
 
 # The masses are dummies that MuJoCo cannot object to. By default it would also fuse the trunk into the world.
 COMPILER = {"fusestatic": "false", "discardvisual": "false", "inertiafromgeom": "false"}

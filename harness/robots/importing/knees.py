@@ -5,12 +5,11 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
-from harness.robots.quadruped import FEET, SIDES, STRAIGHT
-from harness.robots.reduction.anatomy import Chain
-from harness.robots.reduction.posing import Posed
+from harness.robots.importing.anatomy import Chain
+from harness.robots.importing.posing import Posed
+from harness.robots.quadruped import FEET, SIDES, STANDING_FOLD, STRAIGHT
 
 TURN = 2 * np.pi
-STANDING_FOLD = 1.6  # rad at the knee, with the thigh half as far the other way; about how any of them stands
 CLEARLY_BENT = 0.15  # rad from straight, and from folded flat
 
 

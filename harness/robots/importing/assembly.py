@@ -6,16 +6,17 @@ from dataclasses import asdict
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.core.spatial_plan import LEGS
 from harness.mechanics.arrays import Array
+from harness.robots.importing.collisions import Fitter, cut_short
+from harness.robots.importing.feet import Foot
+from harness.robots.importing.motors import read_hinges
+from harness.robots.importing.outlines import Shape, ball
+from harness.robots.importing.posing import Posed
+from harness.robots.importing.skeleton import Hinge, Link, Skeleton
+from harness.robots.importing.source import Inertial, listing, lumped, matrix, quaternion
 from harness.robots.overrides import Overrides
-from harness.robots.reduction.collisions import Fitter, cut_short
-from harness.robots.reduction.feet import Foot
-from harness.robots.reduction.motors import read_hinges
-from harness.robots.reduction.outlines import Shape, ball
-from harness.robots.reduction.parts import Hinge, Link, Skeleton
-from harness.robots.reduction.posing import Posed
-from harness.robots.reduction.source import Inertial, listing, lumped, matrix, quaternion
-from harness.robots.spatial import LEGS, MESH_PREFIX, VisualMesh
+from harness.robots.spatial import MESH_PREFIX, VisualMesh
 
 LEAST_MASS, LEAST_MOMENT = 1e-6, 1e-9  # kg and kg m^2, as MuJoCo refuses a moving body with none
 SAME = np.eye(3)

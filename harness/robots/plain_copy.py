@@ -29,14 +29,14 @@ MOTOR = {
 
 
 def unexplained_fields(model: mujoco.MjModel) -> list[str]:
-    """The fields that differ from the twin's, with options as `opt.<name>`. A count shows in the arrays it sizes."""
-    twin = _twin(model)
-    options = [f"opt.{name}" for name in differences(model.opt, twin.opt)]
-    fields = [name for name in differences(model, twin) if name != "opt"]
+    """Fields that differ from the plain copy's, with options as `opt.<name>`. A count shows in the arrays it sizes."""
+    plain = _plain_copy(model)
+    options = [f"opt.{name}" for name in differences(model.opt, plain.opt)]
+    fields = [name for name in differences(model, plain) if name != "opt"]
     return options + [name for name in fields if not (name[0] == "n" and isinstance(getattr(model, name), int))]
 
 
-def _twin(model: mujoco.MjModel) -> mujoco.MjModel:
+def _plain_copy(model: mujoco.MjModel) -> mujoco.MjModel:
     def read(table: dict[str, str], i: int) -> dict[str, Any]:
         return {name: getattr(model, field)[i].tolist() for name, field in table.items()}
 

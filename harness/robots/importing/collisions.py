@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.robots.reduction.outlines import Shape, boxes_around, capsule, is_disc, rim
-from harness.robots.reduction.posing import Posed
-from harness.robots.reduction.source import listing
+from harness.robots.importing.outlines import Shape, boxes_around, capsule, is_disc, rim
+from harness.robots.importing.posing import Posed
+from harness.robots.importing.source import listing
 
 # Radii of stand-ins over the leg's length, as on the Mini Cheetah.
 STAND_IN_SHARE = {"trunk": 0.05 / 0.404, "thigh": 0.015 / 0.404, "shank": 0.008 / 0.404}

@@ -8,11 +8,11 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import HINGE, link_of
-from harness.robots.reduction.source import Source, listing
+from harness.robots.importing.source import Source, listing
 
 PARALLEL = 0.1  # rad between a hip's axis and its knee's, for them to be taken for a leg at all
 SHORTEST_THIGH = 0.01  # m
-TWINS = 0.05  # share by which the lengths of a left and a right thigh may differ
+MIRRORED = 0.05  # share by which the lengths of a left and a right thigh may differ
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Chain:
 
 @dataclass(frozen=True)
 class Anatomy:
-    legs: tuple[Chain, ...]  # in the order of `spatial.LEGS`
+    legs: tuple[Chain, ...]  # in the order of `LEGS`
     base: int  # the body whose pose is the robot's, in the file's own terms
     axes: Array  # columns: forward, left and up, in the file's world
     facing: str | None  # in words, where the file leaves it open
@@ -46,8 +46,8 @@ def find_anatomy(source: Source, data: mujoco.MjData) -> Anatomy:
     model = source.model
     pairs = _hips_and_knees(source, data)
     if 4 < len(pairs) < 8:  # eight are the halves of four closed linkages
-        twins = {pair: _twin(data, pair, pairs) for pair in pairs}
-        pairs = [pair for pair, twin in twins.items() if twin and twins[twin] == pair]  # an arm has none
+        mirrors = {pair: _mirror_image(data, pair, pairs) for pair in pairs}
+        pairs = [pair for pair, other in mirrors.items() if other and mirrors[other] == pair]  # an arm has none
     if len(pairs) != 4:
         knees = f" (with knees {listing((model.joint(knee).name for _, knee in pairs), 8)})" if pairs else ""
         raise BadInput(
@@ -134,14 +134,14 @@ def _is_alone(model: mujoco.MjModel, joint: int, pairs: list[tuple[int, int]]) -
     return sum(joint in joints_above(model, hip) for hip, _ in pairs) == 1
 
 
-def _twin(data: mujoco.MjData, pair: tuple[int, int], pairs: list[tuple[int, int]]) -> tuple[int, int] | None:
+def _mirror_image(data: mujoco.MjData, pair: tuple[int, int], pairs: list[tuple[int, int]]) -> tuple[int, int] | None:
     """The limb of the same length that is most nearly its mirror image, if any is."""
-    alike = [other for other in pairs if abs(thigh_length(data, *pair) / thigh_length(data, *other) - 1) < TWINS]
-    best = max(alike, key=lambda other: _besideness(data, pair[0], other[0]))
-    return best if _besideness(data, pair[0], best[0]) > 0.6 else None
+    alike = [other for other in pairs if abs(thigh_length(data, *pair) / thigh_length(data, *other) - 1) < MIRRORED]
+    best = max(alike, key=lambda other: _side_by_side(data, pair[0], other[0]))
+    return best if _side_by_side(data, pair[0], best[0]) > 0.6 else None
 
 
-def _besideness(data: mujoco.MjData, hip: int, other: int) -> float:
+def _side_by_side(data: mujoco.MjData, hip: int, other: int) -> float:
     """The cosine of the angle that the line between two hips makes with both their axes, or 0 if the angles differ."""
     line = data.xanchor[other] - data.xanchor[hip]
     a, b = np.abs(data.xaxis[[hip, other]] @ line) / max(np.linalg.norm(line), 1e-9)

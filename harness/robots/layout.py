@@ -1,0 +1,33 @@
+"""Where a maker's own model keeps each joint in `qpos` and `qvel`, so that a log of it can be read."""
+
+from typing import NamedTuple
+
+import mujoco
+import numpy as np
+
+BASE_QPOS = ("base_x", "base_y", "base_z", "base_qw", "base_qx", "base_qy", "base_qz")
+BASE_QVEL = ("base_vx", "base_vy", "base_vz", "base_wx", "base_wy", "base_wz")
+
+
+class Layout(NamedTuple):
+    """A name for each column: `BASE_QPOS` or `BASE_QVEL` for the base's free joint, and otherwise the joint's own.
+
+    Locked joints are there too. A file whose trunk has no joint, as in most URDFs, is given a free one in front.
+    """
+
+    qpos: tuple[str, ...]
+    qvel: tuple[str, ...]
+
+
+def read_layout(model: mujoco.MjModel, floating: set[int]) -> Layout:
+    """`floating` are the joints that carry the trunk."""
+
+    def columns(first: np.ndarray, total: int, base: tuple[str, ...]) -> tuple[str, ...]:
+        names = [] if floating else list(base)
+        for joint, width in enumerate(np.diff(first, append=total)):
+            name = model.joint(joint).name
+            is_base = joint in floating and width == len(base)
+            names += base if is_base else [name] if width == 1 else [f"{name}_{i}" for i in range(width)]
+        return tuple(names)
+
+    return Layout(columns(model.jnt_qposadr, model.nq, BASE_QPOS), columns(model.jnt_dofadr, model.nv, BASE_QVEL))
