@@ -15,6 +15,7 @@ LAYERS = [
     "terrains",
     "sim",
     "judge",
+    "search",
     "results",
     "drawing",
     "trial",
@@ -69,7 +70,7 @@ def may_import(user, used):
     if package == "harness":
         return other == "harness" and RANK.get(other_name, len(RANK)) < (RANK[name] if name else 1)
     if other == "harness":
-        return other_name in FOR_METHODS or (other_name in ("sim", "judge") and user in SIMULATING)
+        return other_name in FOR_METHODS or (other_name in ("sim", "judge", "search") and user in SIMULATING)
     return used in BUILDS_ON.get(user, ()) or (package == "planners" and used == "planners.common")
 
 

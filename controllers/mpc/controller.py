@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 
-from controllers.mpc.goals import KNOT, TICKS_PER_KNOT
-from controllers.mpc.optimiser import Optimiser
-from controllers.mpc.search import Search
+from controllers.mpc.estimate import estimate
 from harness.core.plan import Plan
 from harness.core.reference import stay_put
 from harness.core.robot import State
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
+from harness.judge.question import PlanarQuestion
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
+from harness.search.optimiser import Optimiser
+from harness.search.planar.problem import PlanarProblem
+from harness.search.problem import KNOT, TICKS_PER_KNOT
+from harness.search.retries import Search
 
 STANDING_ROUNDS = 10  # optimisations past the plan's end, whose knots are then used again and again
 
@@ -36,7 +39,9 @@ class WholeBodyMPC(Settings):
     def reset(self, task: Task, plan: Plan) -> None:
         self._window, self._shift = round(self.horizon / KNOT), round(self.period / KNOT)
         self._rest, self._cycle = int(plan.duration / KNOT) + 1, STANDING_ROUNDS * self._shift
-        self._optimiser = Optimiser(task, plan, (self._rest + self._cycle + self._window + 1) * KNOT, self._window)
+        duration = (self._rest + self._cycle + self._window + 1) * KNOT
+        self._problem = PlanarProblem(PlanarQuestion.nominal(task, plan), duration)
+        self._optimiser = Optimiser(self._problem, self._window)
         self._ready = range(0)
 
     def act(self, state: State) -> Array:
@@ -44,16 +49,16 @@ class WholeBodyMPC(Settings):
         if knot > self._rest:
             knot = self._rest + (knot - self._rest) % self._cycle
         if tick == 0:
-            estimate = self._optimiser.estimate(knot, state) if self._ready else state
+            fitted = estimate(self._problem.body, state, self._optimiser.motion.points[knot]) if self._ready else state
             if knot not in self._ready:
-                self._optimiser.improve(knot, knot + self._window, estimate, self.iterations)
+                self._optimiser.improve(knot, knot + self._window, fitted, self.iterations)
                 self._ready = range(knot, knot + self._shift)
-            self._added = self._optimiser.input_at(knot, estimate)
-        return self._optimiser.torque(knot, tick, self._added, state)
+            self._added = self._optimiser.input_at(knot, fitted)
+        return self._problem.torque(knot, tick, self._added, state)
 
     def info(self) -> dict[str, int]:
         return {"model_steps": self._optimiser.work}
 
     def search(self, task: Task, plan: Plan, effort: float) -> Array:
         """Torques for each tick that follow `plan` on the nominal robot, or come as near as were found."""
-        return Search(task, plan, effort).torques()
+        return Search(PlanarProblem(PlanarQuestion.nominal(task, plan), plan.duration), effort).torques()

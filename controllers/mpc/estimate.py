@@ -6,19 +6,28 @@ that is a centimetre off would bury a foot or leave it in the air.
 
 import numpy as np
 
-from controllers.mpc.model import Body
+from harness.core.robot import State
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.dynamics import ROOT, place_links, point_jacobian, point_motion
 from harness.mechanics.geometry import dot, point_clearance
+from harness.search.planar.model import Body
 
 SKIN = 2e-4  # m inside or outside the ground, for a foot whose contact was not foreseen
 AS_FORESEEN = 1e-5  # m
 SOFTENING = 0.05  # of the leg's inverse Jacobian, in the leg's own size; it keeps a straight leg calm
 
 
+def estimate(body: Body, state: State, foreseen: Array) -> State:
+    """`foreseen` is the point that the optimiser expected."""
+    values = np.concatenate([state.qpos, state.qvel])
+    _reconcile(body, values, np.array(state.contact), foreseen)
+    qpos, qvel = np.split(values, 2)
+    return State(state.time, qpos, qvel, state.contact)
+
+
 @kernel
-def reconcile(body: Body, state: Array, touching: Array, foreseen: Array) -> None:
+def _reconcile(body: Body, state: Array, touching: Array, foreseen: Array) -> None:
     """Bend each leg of `state` until its ball is in or out of the ground as `touching` says."""
     size, columns = len(body.links), np.empty(len(body.links), np.complex128)
     for foot in range(len(body.balls)):

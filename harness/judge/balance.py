@@ -6,7 +6,7 @@ from harness.core.plan import Plan
 from harness.core.reference import Reference
 from harness.core.robot import Robot
 from harness.judge.findings import Check
-from harness.judge.impulses import Loads, Windows, blurred, halfway, needed_force
+from harness.judge.impulses import Loads, Windows, blurred, midpoints, needed_force
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT
 from harness.robots.quadruped import Quadruped
@@ -28,7 +28,7 @@ def balance_checks(robot: Robot, plan: Plan, reference: Reference, loads: Loads)
     force = np.abs(windows.mean(loads.forces.sum(axis=1) - needed_force(robot, dense)))
     force -= windows.mean_of_largest(loads.open_impulse).sum(axis=1)
 
-    levers = loads.points - halfway(com)[:, None]
+    levers = loads.points - midpoints(com)[:, None]
     given = (levers.conj() * loads.forces).imag.sum(axis=1)
     whole = robot.kinematics(reference.qpos, reference.qvel).angular_momentum
     residuals = [blurred(given, dense.time) - np.diff(whole) / steps]
@@ -38,8 +38,8 @@ def balance_checks(robot: Robot, plan: Plan, reference: Reference, loads: Loads)
     moment = min((np.abs(windows.mean(residual)) - left_open for residual in residuals), key=np.max)
 
     height = float(np.median(-levers.imag).clip(robot.foot_radius.max()))
-    drift = np.diff(com) / steps - halfway(as_complex(dense.com_vel))
-    pitch_drift = height * (np.diff(dense.pitch) / steps - halfway(dense.pitch_rate))
+    drift = np.diff(com) / steps - midpoints(as_complex(dense.com_vel))
+    pitch_drift = height * (np.diff(dense.pitch) / steps - midpoints(dense.pitch_rate))
     drifts = np.abs(windows.mean(np.column_stack([drift, pitch_drift])))
     time, x, tolerance = windows.time, windows.middle(com.real)[:, None], BALANCE_TOLERANCE * robot.weight
     return {
@@ -57,7 +57,7 @@ def motor_checks(robot: Robot, reference: Reference, loads: Loads) -> dict[str, 
     time, x, motors = reference.plan.time, reference.plan.com[:, :1], robot.links[ROOT:]
     steps, windows = np.diff(time)[:, None], Windows(time, loads.counted, TORQUE_WINDOW)
     speed = np.diff(reference.qpos[:, ROOT:], axis=0) / steps
-    motion = halfway(reference.qpos), halfway(reference.qvel), np.diff(reference.qvel, axis=0) / steps
+    motion = midpoints(reference.qpos), midpoints(reference.qvel), np.diff(reference.qvel, axis=0) / steps
 
     def torques(forces: Array) -> Array:
         return robot.inverse_dynamics(*motion, as_pairs(loads.points), as_pairs(forces))[:, ROOT:]
@@ -81,5 +81,5 @@ def motor_checks(robot: Robot, reference: Reference, loads: Loads) -> dict[str, 
     share = np.maximum(*shares).clip(0)
     return {
         "torque": Check(share, TORQUE_TOLERANCE, "of limit", windows.time, windows.middle(x), robot.joints),
-        "joint_speed": Check(pace, 1.0, "of limit", halfway(time), halfway(x), robot.joints),
+        "joint_speed": Check(pace, 1.0, "of limit", midpoints(time), midpoints(x), robot.joints),
     }

@@ -1,4 +1,4 @@
-"""Whether a motion followed a plan, and if not, what broke first."""
+"""Whether a motion followed a plan, and if not, what broke first. The rule is the same in the plane and in 3-D."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.core.plan import Plan
-from harness.core.robot import Kinematics, Robot
-from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, contact_flags, foot_claims, tolerance, touch_claims
+from harness.core.robot import Robot
+from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, foot_claims, tolerance, touch_claims
+from harness.judge.tracks import PlanarTracer, Tracer, Tracks
 from harness.mechanics.arrays import Array
-from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
+from harness.sim.base import BaseSimulation
 from harness.sim.rollout import Rollout
 
 
@@ -18,7 +19,8 @@ from harness.sim.rollout import Rollout
 class Departure:
     """A broken part of the rule: `what` in words, `when` in seconds, and `where` along x in metres.
 
-    `rule` is `com`, `pitch`, `collision`, `foothold`, `touchdown` or `swing`, or in a trial `fall`.
+    `rule` is `com`, `pitch`, `collision`, `foothold`, `touchdown` or `swing`, or in a trial `fall`. In 3-D, `pitch`
+    stands for the whole orientation, and `collision` for legs that meet too.
     """
 
     rule: str
@@ -42,29 +44,36 @@ class Following:
 class Rule:
     """A plan's claims at every control tick up to the time `until`, ready to be held against many motions."""
 
-    def __init__(self, robot: Robot, plan: Plan, until: float = np.inf) -> None:
-        self._robot, self._allowed, self._claims = (
-            robot,
-            tolerance(robot),
-            foot_claims(plan.time, contact_flags(robot, plan)),
-        )
-        self._touches = touch_claims(plan.time, contact_flags(robot, plan))
-        self._last = max(int((plan.duration + ROUNDING) / CONTROL_TICK), 1)
-        self._wanted = plan.resample(np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1) * CONTROL_TICK)
+    def __init__(self, tracer: Tracer, allowed: float, until: float = np.inf) -> None:
+        self._tracer, self._allowed = tracer, allowed
+        self._claims, self._touches = (find(tracer.time, tracer.contact) for find in (foot_claims, touch_claims))
+        self._last = max(int((tracer.time[-1] + ROUNDING) / CONTROL_TICK), 1)
+        self._wanted = tracer.planned(np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1) * CONTROL_TICK)
 
-    def compare(self, rollout: Rollout, grazes: Array | None = None) -> Following:
-        """The rollout may be a stretch from the middle of a run."""
-        robot, wanted, first = self._robot, self._wanted, round(rollout.time[0] / CONTROL_TICK)
+    def judge(self, simulation: BaseSimulation, first: int = 0) -> Following:
+        """Its run from the tick `first`."""
+        return self.compare(simulation.rollout(first), simulation.grazes(first), simulation.legs_meeting(first))
+
+    def compare(
+        self, rollout: Rollout, grazes: Array | None = None, meeting: tuple[int, int, int] | None = None
+    ) -> Following:
+        """The rollout may be a stretch from the middle of a run. The other two are as a simulation gives them."""
+        tracer, first = self._tracer, round(rollout.time[0] / CONTROL_TICK)
         time = rollout.time[: self._last + 1 - first]
-        rows, motion = slice(first, first + len(time)), robot.kinematics(rollout.qpos[: len(time)])
-        com, pitch = motion.com - wanted.com[rows], motion.pitch - wanted.pitch[rows]
+        wanted, motion = self._wanted.rows(first, len(time)), tracer.moved(rollout.qpos[: len(time)])
+        strays, turns = np.linalg.norm(motion.com - wanted.com, axis=1), tracer.turn(wanted, motion)
         collisions = rollout.link_contact[: len(time)]
-        found = list(self._of_body(time, motion, com, pitch, collisions))
+        found = list(self._of_body(time, wanted, motion, strays, turns))
+        for row, link in np.argwhere(collisions)[:1]:
+            name, x = tracer.link(int(link), rollout.qpos[row])
+            found.append(Departure("collision", f"the {name} touched the terrain", float(time[row]), x))
+        if meeting is not None and (row := meeting[0]) < len(time):
+            what = f"the {tracer.feet[meeting[1]]} leg touched the {tracer.feet[meeting[2]]} leg"
+            found.append(Departure("collision", what, float(time[row]), float(motion.feet[row, meeting[1], 0])))
 
-        planned = np.stack([wanted.feet[foot].position[rows] for foot in robot.feet], axis=1)
-        misses = np.abs(np.linalg.norm(motion.balls - planned, axis=-1) - robot.foot_radius)
-        worst_miss = 0.0
-        for claim in (claim for claim in self._claims if claim.start <= time[-1] + ROUNDING and claim.end >= time[0]):
+        misses = np.abs(np.linalg.norm(motion.feet - wanted.feet, axis=-1) - tracer.foot_radius)
+        worst_miss, opens, closes = 0.0, float(time[0]), float(time[-1]) + ROUNDING
+        for claim in (claim for claim in self._claims if claim.start <= closes and claim.end >= opens):
             span, k = claim.rows(time), claim.foot
             touches = time[span][rollout.foot_contact[span, k]]
             if claim.standing:
@@ -73,15 +82,15 @@ class Rule:
                 later = claim.rows(time + PHYSICS_STEP)
                 touches = np.union1d(touches, time[later][grazes[later, k]] + PHYSICS_STEP)
             for rule, what, when in self._of_foot(claim, time, misses[:, k], touches):
-                where = float(np.interp(when, time, motion.balls[:, k, 0]))
-                found.append(Departure(rule, f"the {robot.feet[k]} foot {what}", when, where))
+                where = float(np.interp(when, time, motion.feet[:, k, 0]))
+                found.append(Departure(rule, f"the {tracer.feet[k]} foot {what}", when, where))
 
-        found += self._missed_touches(time, motion.balls, rollout.foot_contact[: len(time)])
+        found += self._missed_touches(time, motion.feet, rollout.foot_contact[: len(time)])
         return Following(
             departure=min(found, key=lambda departure: departure.when, default=None),
-            whole=rows.stop > self._last,
-            com_error=float(np.linalg.norm(com, axis=1).max()),
-            pitch_error=float(np.abs(pitch).max()),
+            whole=first + len(time) > self._last,
+            com_error=float(strays.max()),
+            pitch_error=float(np.abs(turns).max()),
             foothold_error=worst_miss,
             collision_time=float(collisions.any(axis=1).sum() * CONTROL_TICK),
         )
@@ -97,26 +106,20 @@ class Rule:
         for touch in (touch for touch in self._touches if time[0] - ROUNDING <= touch.start and touch.end <= end):
             span, k, stance = touch.rows(time), touch.foot, np.divide((touch.landed, touch.lifted), CONTROL_TICK)
             ticks = np.rint(time[span] / CONTROL_TICK).clip(np.ceil(stance[0] - 1e-6), np.floor(stance[1] + 1e-6))
-            planned = self._wanted.feet[self._robot.feet[k]].position[ticks.astype(int)]
-            misses = np.abs(np.linalg.norm(balls[span, k] - planned, axis=-1) - self._robot.foot_radius[k])
+            planned = self._wanted.feet[ticks.astype(int), k]
+            misses = np.abs(np.linalg.norm(balls[span, k] - planned, axis=-1) - self._tracer.foot_radius[k])
             if not (contact[span, k] & (misses <= self._allowed)).any():
-                what = f"the {self._robot.feet[k]} foot never touched the ground at the foothold of a brief stance"
+                what = f"the {self._tracer.feet[k]} foot never touched the ground at the foothold of a brief stance"
                 yield Departure("touchdown", what, touch.lifted, float(planned[-1, 0]))
 
-    def _of_body(
-        self, time: Array, motion: Kinematics, com: Array, pitch: Array, collisions: Array
-    ) -> Iterator[Departure]:
+    def _of_body(self, time: Array, wanted: Tracks, motion: Tracks, strays: Array, turns: Array) -> Iterator[Departure]:
         x = motion.com[:, 0]
-        for row in np.flatnonzero(np.linalg.norm(com, axis=1) > self._allowed)[:1]:
-            what = f"the centre of mass was more than {1000 * self._allowed:.0f} mm {_side(com[row])} the plan's"
+        for row in np.flatnonzero(strays > self._allowed)[:1]:
+            side = self._tracer.side(motion.com[row] - wanted.com[row], wanted.attitude[row])
+            what = f"the centre of mass was more than {1000 * self._allowed:.0f} mm {side} the plan's"
             yield Departure("com", what, float(time[row]), float(x[row]))
-        for row in np.flatnonzero(np.abs(pitch) > PITCH_TOLERANCE)[:1]:
-            what = f"pitch was more than {PITCH_TOLERANCE} rad nose-{'up' if pitch[row] > 0 else 'down'} of the plan's"
-            yield Departure("pitch", what, float(time[row]), float(x[row]))
-        for row, link in np.argwhere(collisions)[:1]:
-            outline = motion.outline[row, self._robot.shapes["link"] == link, :, 0]
-            what = f"the {link_name(self._robot, link)} touched the terrain"
-            yield Departure("collision", what, float(time[row]), float(outline.mean()))
+        for row in np.flatnonzero(np.abs(turns) > PITCH_TOLERANCE)[:1]:
+            yield Departure("pitch", self._tracer.overturned(turns[row]), float(time[row]), float(x[row]))
 
     def _of_foot(self, claim: Claim, time: Array, misses: Array, touches: Array) -> Iterator[tuple[str, str, float]]:
         if not claim.standing:
@@ -131,21 +134,5 @@ class Rule:
 
 
 def compare(robot: Robot, plan: Plan, rollout: Rollout, grazes: Array | None = None) -> Following:
-    """`grazes` is `Simulation.grazes()`: the feet's contacts between rows, which a rollout does not keep."""
-    return Rule(robot, plan, float(rollout.time[-1])).compare(rollout, grazes)
-
-
-def link_name(robot: Robot, link: int) -> str:
-    """The link that one of `qpos` moves, in words."""
-    if link < ROOT:
-        return "trunk"
-    joint = robot.joints[link - ROOT]
-    side, _, kind = joint.rpartition("_")
-    below = {"hip": "thigh", "knee": "shank"}
-    return f"{side} {below[kind]}" if side and kind in below else f"link below {joint}"
-
-
-def _side(error: Array) -> str:
-    if abs(error[0]) > abs(error[1]):
-        return "ahead of" if error[0] > 0 else "behind"
-    return "above" if error[1] > 0 else "below"
+    """In the plane. `grazes` is `Simulation.grazes()`: the feet's contacts between rows, which a rollout lacks."""
+    return Rule(PlanarTracer(robot, plan), tolerance(robot), float(rollout.time[-1])).compare(rollout, grazes)

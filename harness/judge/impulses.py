@@ -62,7 +62,7 @@ def read_loads(robot: Robot, plan: Plan, reference: Reference, bearing: Array) -
     Some tools hold forces between rows and others interpolate them, so the plan is read the way that suits it.
     """
     time, points = reference.plan.time, as_complex(reference.points)
-    middles, counted = halfway(time), np.ones(len(time) - 1, bool)
+    middles, counted = midpoints(time), np.ones(len(time) - 1, bool)
     if not robot.can_stand:
         for landing in (plan.time[row] for foot in plan.feet.values() for row, _ in runs(foot.contact) if row):
             counted &= np.abs(middles - landing) > IMPACT_SPAN
@@ -75,7 +75,7 @@ def read_loads(robot: Robot, plan: Plan, reference: Reference, bearing: Array) -
     # A second difference is as large as a step, and next to nothing on a smooth ramp. The start is a step.
     jumps = np.abs(np.diff(np.vstack([0 * forces[:1], forces, forces[-1:]]), 2, axis=0))
     astray = np.abs(np.diff(points, axis=0)) / 2 + robot.foot_radius * bearing[:-1]
-    return Loads(counted, forces, halfway(points), JUMP_TIME * jumps, astray * np.abs(forces))
+    return Loads(counted, forces, midpoints(points), JUMP_TIME * jumps, astray * np.abs(forces))
 
 
 def needed_force(robot: Robot, plan: Plan) -> Array:
@@ -90,5 +90,5 @@ def blurred(values: Array, time: Array) -> Array:
     return values + (np.diff(moved, prepend=0, append=0) / steps).T
 
 
-def halfway(rows: Array) -> Array:
+def midpoints(rows: Array) -> Array:
     return (rows[:-1] + rows[1:]) / 2

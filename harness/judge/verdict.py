@@ -1,24 +1,27 @@
 """The outcome of a trial, judged from the simulation alone."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Generic, Literal, Protocol, TypeVar
+from dataclasses import dataclass, replace
+from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.task import Task
-from harness.judge.following import link_name
+from harness.judge.tracks import link_name
 from harness.mechanics.arrays import Array
-from harness.mechanics.dynamics import TRUNK
 from harness.mechanics.physics import CONTROL_TICK
 from harness.mechanics.splines import hermite
+from harness.sim.base import BaseSimulation
 from harness.sim.servo import Alarms
 from harness.sim.simulation import Simulation
+from harness.sim.spatial import SpatialSimulation
 
 Outcome = Literal["success", "fall", "stalled", "no_plan", "timeout", "error"]
 
-PITCH_LIMIT = 1.5  # rad
+PITCH_LIMIT = ROLL_LIMIT = 1.5  # rad
+ON_ITS_SIDE = math.pi / 4  # of roll, past which a cause names it: near a quarter turn, pitch can swing wide by itself
 GOAL_RADIUS = 0.15  # m, along x
 REST_SPEED = 0.3  # m/s
 SETTLING_TIME = 1.0  # s watched after a plan's end, or a policy's arrival
@@ -36,24 +39,7 @@ class Verdict:
     where: float | None = None
 
 
-class Watched(Protocol):
-    """What the rules ask of a simulation, in the plane or in 3-D. `Simulation` describes each."""
-
-    ticks: int
-    trunk_down: bool
-
-    @property
-    def time(self) -> float: ...
-
-    @property
-    def push_span(self) -> tuple[float, float] | None: ...
-
-    def check_health(self) -> None: ...
-
-    def centre_of_mass(self) -> tuple[complex, complex]: ...
-
-
-World = TypeVar("World", bound=Watched)
+World = TypeVar("World", bound=BaseSimulation)
 
 
 class Rules(ABC, Generic[World]):
@@ -111,17 +97,13 @@ class Rules(ABC, Generic[World]):
     def _unsupported(self) -> str | None:
         """What is wrong with the way that the robot stands, if anything is."""
 
-    @abstractmethod
-    def _pitch(self) -> float:
-        """The trunk's, counted on through whole turns."""
-
     def _speed(self, velocity: complex) -> float:
         return abs(velocity)
 
     def _fall(self, now: float) -> Verdict | None:
         if self._simulation.trunk_down:
             return Verdict("fall", "the trunk touched the terrain", now, self._x())
-        pitch, datum = self._pitch(), ""
+        pitch, datum = self._simulation.pitch, ""
         if self._turn is not None:
             pitch -= self._turn[min(self._simulation.ticks - self._first_tick, len(self._turn) - 1)]
             datum = " from the plan's"
@@ -165,11 +147,6 @@ class Rules(ABC, Generic[World]):
 class Referee(Rules[Simulation]):
     """The rules, for the planar robot."""
 
-    def __init__(self, task: Task, simulation: Simulation, plan: Plan | None = None) -> None:
-        self._qpos, trunk = simulation.data.qpos, task.robot.links[TRUNK]
-        self._level, self._spin = float(trunk["rest"]), float(trunk["spin"])
-        super().__init__(task, simulation, plan)
-
     def watch_servo(self, drive: Array, kp: float, kd: float, ticks: int) -> Verdict | None:
         """Run the joint PD law for `ticks`, or until there is a verdict.
 
@@ -183,9 +160,6 @@ class Referee(Rules[Simulation]):
             if (alarmed or simulation.ticks >= nearly_over) and (verdict := self.look()) is not None:
                 return verdict
         return None
-
-    def _pitch(self) -> float:
-        return float(self._spin * (self._qpos[TRUNK] - self._level))
 
     def _unsupported(self) -> str | None:
         return self._bad_stance(*self._simulation.support())
@@ -203,3 +177,23 @@ class Referee(Rules[Simulation]):
             return Alarms(pitch, np.inf, -np.inf, 0.0)
         reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED + 1e-6) if self._robot.can_stand else (np.inf, np.inf)
         return Alarms(pitch, self._goal - reach, self._goal + reach, speed)
+
+
+class SpatialReferee(Rules[SpatialSimulation]):
+    """Roll is a fall as pitch is, sideways speed counts as speed, and standing takes all four feet."""
+
+    def _fall(self, now: float) -> Verdict | None:
+        if (roll := abs(self._simulation.roll)) > ROLL_LIMIT:
+            return Verdict("fall", f"roll passed {ROLL_LIMIT} rad", now, self._x())
+        fall = super()._fall(now)
+        return replace(fall, what=f"{fall.what}, as the robot rolled over") if fall and roll > ON_ITS_SIDE else fall
+
+    def _speed(self, velocity: complex) -> float:
+        return math.hypot(*self._simulation.centroid()[1])
+
+    def _unsupported(self) -> str | None:
+        forces, touching = self._simulation.support()
+        if touching.any():
+            names = (self._simulation.model.body(body).name for body in np.flatnonzero(touching))
+            return f"resting on its {' and '.join(names)}"
+        return None if (forces[:, 2] > 0).all() else "not standing on all four feet"

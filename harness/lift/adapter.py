@@ -8,10 +8,12 @@ import numpy as np
 from harness.core.protocols import Controller
 from harness.core.robot import State
 from harness.core.task import Task
-from harness.lift.pairing import FREE_QVEL, Pairing, attitude
-from harness.lift.steering import GAINS, MEMORY, fill_torques
+from harness.lift.lateral import GAINS, MEMORY, fill_torques
+from harness.lift.pairing import Pairing
 from harness.mechanics.arrays import Array
+from harness.mechanics.attitude import attitude
 from harness.mechanics.physics import GRAVITY
+from harness.mechanics.spatial_chains import FREE_QVEL
 
 # All chosen. Stiffness is in the robot's weight times its leg's length, and time in sqrt(leg length / gravity).
 STIFFNESS, DAMPING = 3.0, 0.25  # of each joint about its aim
@@ -23,7 +25,7 @@ FASTEST, MOST_DAMPED = 110.0, 150.0  # rad/s, and 1/s
 class Adapter:
     """The controller sees the mean of left and right, and each side gets half of its torque.
 
-    `steering` adds to that, with torques on hips and knees that are equal and opposite on the two sides.
+    `lateral` adds to that, with torques on hips and knees that are equal and opposite on the two sides.
     """
 
     def __init__(self, controller: Controller, task: Task, pairing: Pairing) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.core.robot import Robot, State
 from harness.mechanics.arrays import Array
+from harness.mechanics.attitude import attitude
 from harness.mechanics.compiled import kernel
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.mechanics.links import compile_model
+from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
 from harness.robots.spatial import SpatialRobot
 
-FREE_QPOS, FREE_QVEL = 7, 6  # the free joint's share of each
 PLANAR = ROOT + 4  # the planar robot's coordinates
 # `motors` are the ab/ad, hip and knee, with -1 for an ab/ad that the leg lacks. A planar angle is sign * qpos + offset,
 # and so is the ab/ad's angle from where the plane holds it.
@@ -67,19 +68,6 @@ class Pairing:
         poses, angles = np.zeros((len(qpos), PLANAR)), np.zeros((len(qpos), 3))
         _flatten_rows(self.legs, self._zero, self._way, qpos, near, poses, angles)
         return poses, angles
-
-
-@kernel
-def attitude(qpos: Array, near: float) -> tuple[float, float, float]:
-    """The trunk's roll, pitch and yaw. It is yawed, then rolled, then pitched, so that any pitch is regular.
-
-    The pitch is within half a turn of `near`.
-    """
-    w, x, y, z = qpos[3], qpos[4], qpos[5], qpos[6]
-    roll = math.asin(min(max(2 * (y * z + w * x), -1.0), 1.0))
-    pitch = math.atan2(2 * (x * z - w * y), 1 - 2 * (x * x + y * y))
-    yaw = math.atan2(2 * (w * z - x * y), 1 - 2 * (x * x + z * z))
-    return roll, pitch + 2 * math.pi * math.floor((near - pitch) / (2 * math.pi) + 0.5), yaw
 
 
 @kernel

@@ -12,12 +12,11 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.core.protocols import Controller
 from harness.judge.hooks import call_if_present, warm_up
-from harness.judge.verdict import Verdict
+from harness.judge.loop import close_loop
+from harness.judge.metrics import measure_spatial
+from harness.judge.verdict import SpatialReferee, Verdict
 from harness.lift.adapter import Adapter
-from harness.lift.metrics import measure, trajectory_columns
 from harness.lift.pairing import Pairing, require_spatial
-from harness.lift.referee import SpatialReferee
-from harness.lift.simulation import PUSH_DURATION, SpatialSimulation
 from harness.mechanics.arrays import Array
 from harness.results.atomic import whole_folder
 from harness.results.columns import write_csv
@@ -25,8 +24,14 @@ from harness.results.controller import rebuild_controller
 from harness.results.lifted import FILE, FOLDER, ROLLOUT, SCENE, TRAJECTORY, Asymmetry, Lifted
 from harness.results.record import Record, stored_task
 from harness.results.result import cause, plain
-from harness.sim.perturb import Perturb
+from harness.results.rollout_columns import trajectory_columns
+from harness.sim.perturb import Perturb, push_of
 from harness.sim.rollout import Rollout
+from harness.sim.spatial import SpatialSimulation
+from harness.sim.spatial_scene import build_spatial_scene
+from harness.terrains.geoms import WIDE_HALF_WIDTH, ground_elements
+
+PUSH_DURATION = 0.1  # s, of the sideways push
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,17 +75,18 @@ def lift_trial(
     call_if_present(controller, "check", task)
     push_time = round((plan.duration if plan else result.crossing_time_s or float(trial.rollout.time[-1])) / 2, 2)
     drawn = Perturb().draw(result.seed) | result.perturbation
-    simulation = SpatialSimulation(robot, pairing, trial.terrain, task.start, drawn, result.seed, asymmetry, push_time)
+    ground = ground_elements(trial.terrain, drawn["friction"], WIDE_HALF_WIDTH)
+    scene = build_spatial_scene(robot.xml, ground, *pairing.spatial(task.start), drawn, offset_m)
+    push = push_of(asymmetry.push_impulse, push_time, PUSH_DURATION)
+    simulation = SpatialSimulation(scene, robot.motors, np.repeat(task.start.contact, 2), drawn, result.seed, [push])
 
     began, info, details = time.perf_counter(), dict[str, Any](), dict[str, Any]()
     try:
         warm_up(task, controller)
         began = time.perf_counter()
         controller.reset(task, plan)  # type: ignore[arg-type]  # None only if it has `needs_plan = False`
-        adapter, referee, verdict = Adapter(controller, task, pairing), SpatialReferee(task, simulation, plan), None
-        while verdict is None:
-            simulation.advance(adapter.act(simulation.measure()))
-            verdict = referee.look()
+        adapter, referee = Adapter(controller, task, pairing), SpatialReferee(task, simulation, plan)
+        verdict = close_loop(simulation, adapter.act, referee.look)
         info = call_if_present(controller, "info") or {}
     except BadInput:
         raise
@@ -89,9 +95,9 @@ def lift_trial(
         details["traceback"] = traceback.format_exc()
     seconds = time.perf_counter() - began
 
-    rollout, com = simulation.rollout()
+    rollout = simulation.rollout()
     planar_qpos, angles = pairing.side_view(rollout.qpos, 0.0)
-    metrics = {} if verdict.outcome == "error" else measure(simulation.model, plan, rollout, com, angles, verdict)
+    metrics = {} if verdict.outcome == "error" else measure_spatial(simulation, plan, rollout, angles, verdict)
     return Lift(
         outcome=verdict.outcome,
         cause=cause(verdict.what, verdict.when, verdict.where, **details),
@@ -104,7 +110,7 @@ def lift_trial(
         scene=simulation.scene,
         rollout=rollout,
         planar_qpos=planar_qpos,
-        trajectory=trajectory_columns(simulation.model, robot.base, rollout),
+        trajectory=trajectory_columns(robot, rollout),
     )
 
 
@@ -116,6 +122,6 @@ def _notes(trial: Record, simulation: SpatialSimulation, asymmetry: Asymmetry, p
         notes.append(f"the run ended before the sideways push, due at t = {push_time:.2f} s, was over")
     if (trial.result.replans or {}).get("count"):
         notes.append("the planner was not asked again: the plans made in the plane were tracked, joined as in plan.csv")
-    if not np.isfinite(simulation.motors["free_speed"]).all():
+    if not np.isfinite(require_spatial(trial.robot).motors["free_speed"]).all():
         notes.append("a motor with no torque-speed line gives its peak torque at any speed")
     return notes

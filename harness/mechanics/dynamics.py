@@ -126,14 +126,17 @@ def equations_of_motion(links: Array, frames: Array, qvel: Array, inertia: Array
 
 @kernel
 def torque_range(links: Array, joint: int, speed: float) -> tuple[float, float]:
-    """What the motor can give at this speed. Braking keeps its peak; driving follows the line."""
     link = links[joint]
+    return torque_limits(link.torque_min, link.torque_max, link.corner_speed, link.free_speed, speed)
+
+
+@kernel
+def torque_limits(low: float, high: float, corner_speed: float, free_speed: float, speed: float) -> tuple[float, float]:
+    """What a motor can give at this speed. Braking keeps its peak; driving follows the line."""
     share = 1.0
-    if abs(speed) > link.corner_speed:
-        share = max(link.free_speed - abs(speed), 0.0) / (link.free_speed - link.corner_speed)
-    if speed > 0.0:
-        return link.torque_min, link.torque_max * share
-    return link.torque_min * share, link.torque_max
+    if abs(speed) > corner_speed:
+        share = max(free_speed - abs(speed), 0.0) / (free_speed - corner_speed)
+    return (low, high * share) if speed > 0.0 else (low * share, high)
 
 
 @kernel

@@ -4,6 +4,8 @@ from harness.core.robot import Robot
 from harness.formats.plan_columns import BODY_COLUMNS, foot_columns
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import ROOT_JOINTS
+from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
+from harness.robots.spatial import SpatialRobot
 from harness.sim.rollout import Rollout
 
 
@@ -20,3 +22,14 @@ def rollout_columns(rollout: Rollout, robot: Robot) -> dict[str, Array]:
     columns |= {f"{name}_vel": values for name, values in zip(names, rollout.qvel.T, strict=True)}
     columns |= {f"{name}_torque": values for name, values in zip(robot.joints, rollout.ctrl.T, strict=True)}
     return columns | {"push": rollout.push}
+
+
+def trajectory_columns(robot: SpatialRobot, rollout: Rollout) -> dict[str, Array]:
+    """The pose of the maker's base frame, and each joint's angle, speed and torque."""
+    position, turn = robot.base_pose(rollout.qpos)
+    names = ("t", "base_x", "base_y", "base_z", "base_qw", "base_qx", "base_qy", "base_qz")
+    columns = dict(zip(names, (rollout.time.round(6), *position.T, *turn.T), strict=True))
+    tables = {"": rollout.qpos[:, FREE_QPOS:], "_vel": rollout.qvel[:, FREE_QVEL:], "_torque": rollout.ctrl}
+    for suffix, table in tables.items():
+        columns |= {joint + suffix: values for joint, values in zip(robot.joints, table.T, strict=True)}
+    return columns

@@ -1,5 +1,6 @@
 """The Gymnasium environment: a trial, stepped from outside."""
 
+import weakref
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -24,7 +25,7 @@ from harness.robots.loading import load_robot
 from harness.robots.policy_interface import OBSERVATION_LIMIT, TICKS_PER_ACTION, Servo
 from harness.robots.quadruped import require_quadruped
 from harness.sim.perturb import Perturb
-from harness.sim.simulation import Simulation
+from harness.sim.simulation import Simulation, Spare
 
 RENDER_MODES = ["rgb_array", "human"]
 
@@ -81,8 +82,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
             raise BadInput(f"unknown option {min(unknown)}. The only option is level")
         self._terrain = at_level(self._terrain, (options or {}).get("level"))
         seed = training_seed(self.np_random) if seed is None else int(seed)
-        self._episode = None  # stays so if the new one cannot start
-        self._episode = self._begin(seed)
+        self._episode = self._begin(seed, self._end_episode())
         if self.render_mode == "human":
             self.render()
         level = number_or_none(getattr(self._terrain, "level", None))
@@ -143,8 +143,18 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
     def _make_task(self, seed: int) -> Task:
         return with_keys("task", make_task, self._task_settings, self._robot, self._terrain.generate(seed))
 
-    def _begin(self, seed: int) -> Episode:
-        return Episode(self._make_task(seed), self._perturb, seed, self._servo, self._reward, self._referee_type)
+    def _end_episode(self) -> Spare | None:
+        """Its compiled scene serves the next one, unless the caller has kept hold of its simulation."""
+        if self._episode is None:
+            return None
+        spare, kept = self.simulation.spare, weakref.ref(self.simulation)
+        self._episode = None
+        return None if kept() else spare
+
+    def _begin(self, seed: int, spare: Spare | None = None) -> Episode:
+        task = self._make_task(seed)
+        simulation = Simulation(task, self._perturb, seed, spare)
+        return Episode(task, simulation, seed, self._servo, self._reward, self._referee_type)
 
     def _current(self) -> Episode:
         if self._episode is None:

@@ -5,16 +5,14 @@ from harness.judge.verdict import Referee, Verdict
 from harness.mechanics.arrays import Array
 from harness.rl.reward import Reward, Scorer
 from harness.robots.policy_interface import TICKS_PER_ACTION, Senses, Servo
-from harness.sim.perturb import Perturb
 from harness.sim.simulation import Simulation
 
 
 class Episode:
     def __init__(
-        self, task: Task, perturb: Perturb, seed: int, servo: Servo, reward: Reward, referee: type[Referee]
+        self, task: Task, simulation: Simulation, seed: int, servo: Servo, reward: Reward, referee: type[Referee]
     ) -> None:
-        self.task, self.seed = task, seed
-        self.simulation = Simulation(task, perturb, seed)
+        self.task, self.simulation, self.seed = task, simulation, seed
         self.drives: list[Array] = []  # one for each step so far
         self.over = False
         self._referee = referee(task, self.simulation)

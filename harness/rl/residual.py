@@ -23,6 +23,7 @@ from harness.rl.env import PlanarCheetah, PlanarCheetahV1, observation_box
 from harness.rl.episode import Episode
 from harness.rl.info import number_or_none
 from harness.robots.policy_interface import OBSERVATION_LIMIT, PITCH_UNIT, TICKS_PER_ACTION, peak_torques
+from harness.sim.simulation import Simulation, Spare
 from harness.trial import settle_task
 
 PLAN_SIZE = 12  # numbers added to the observation
@@ -68,9 +69,10 @@ class PlanarCheetahResidual(PlanarCheetah):
     def _make_task(self, seed: int) -> Task:
         return settle_task(super()._make_task(seed), self._planner, self._controller)
 
-    def _begin(self, seed: int) -> Episode:
+    def _begin(self, seed: int, spare: Spare | None = None) -> Episode:
         task = self._make_task(seed)
-        episode = _TrackedEpisode(task, self._perturb, seed, self._servo, self._reward, self._referee_type)
+        simulation = Simulation(task, self._perturb, seed, spare)
+        episode = _TrackedEpisode(task, simulation, seed, self._servo, self._reward, self._referee_type)
         episode.follow(self._planner, copy.deepcopy(self._controller), self._scale)
         return episode
 

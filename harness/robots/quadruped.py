@@ -64,6 +64,13 @@ class Quadruped(Robot):
         places = np.array([x + self.hip_spacing, x])
         soles = places + 1j * terrain.height(places)
         balls = soles + self.foot_radius * as_complex(terrain.normal(places))
+        return self._start_on(tuple(soles.tolist()), tuple(balls.tolist()), height, speed)
+
+    @lru_cache(maxsize=16)  # noqa: B019 - training asks for the same start at every reset
+    def _start_on(
+        self, under: tuple[complex, ...], on: tuple[complex, ...], height: float, speed: float | None
+    ) -> State:
+        soles, balls, x = np.array(under), np.array(on), under[1].real
         pitch = float(np.angle(soles[0] - soles[1]))
         qpos = self._stand(soles.mean() + 1j * height, pitch, balls)
         pose = self.kinematics(qpos)

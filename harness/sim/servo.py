@@ -1,4 +1,4 @@
-"""Several control ticks under the joint PD law, in one compiled call."""
+"""Several control ticks of the planar robot under the joint PD law, in one compiled call."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,9 @@ import numpy as np
 
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
-from harness.mechanics.dynamics import ROOT, TRUNK
+from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, centroid, place_links
 from harness.mechanics.physics import STEPS_PER_TICK
-from harness.robots.policy_interface import servo_torques
-from harness.sim.stepping import QUIET, centre_of_mass, run_tick
+from harness.sim.stepping import QUIET, run_tick
 
 
 class Alarms(NamedTuple):
@@ -22,9 +21,15 @@ class Alarms(NamedTuple):
 
 
 @kernel
+def centre_of_mass(links: Array, frames: Array, qpos: Array, qvel: Array) -> tuple[complex, complex]:
+    place_links(links, qpos, qvel, frames)
+    com, velocity, _ = centroid(links, frames)
+    return com, velocity
+
+
+@kernel
 def run_servo(
-    log: Array,
-    row: int,
+    tick: int,
     end: int,
     drive: Array,
     kp: float,
@@ -33,43 +38,52 @@ def run_servo(
     delay: int,
     noise: Array,
     push: Array,
-    true_links: Array,
-    frames: Array,
     links: Array,
+    log: Array,
+    touching: Array,
+    motors: Array,
     strength: float,
-    watched: Array,
+    on_trunk: Array,
     addresses: Array,
     qpos: Array,
     qvel: Array,
-    ctrl: Array,
     sensors: Array,
+    ctrl: Array,
 ) -> tuple[int, int, bool]:
-    """Tick from `row` to `end`, an event or an alarm. Returns the last row, its event, and if it was cut short."""
-    pitch, x_low, x_high, speed = alarms
+    """Run from `tick` to `end`, an event or an alarm. Returns the last tick, its event, and if it was cut short."""
+    pitch, x_low, x_high, speed_limit = alarms
+    frames, command, size = np.empty(len(links), FRAME), np.empty(len(drive)), len(qpos)
     while True:
-        late, step = divmod(max(row * STEPS_PER_TICK - delay, 0), STEPS_PER_TICK)
-        position, velocity = log[late].qpos[step], log[late].qvel[step]
-        if len(noise):
-            position, velocity = position + noise[row, 0], velocity + noise[row, 1]
-        command = servo_torques(drive, kp, kd, position, velocity)
-        push[0] = log[row].push
-        event = run_tick(log, row, command, links, strength, watched, addresses, qpos, qvel, ctrl, sensors)
+        step = tick * STEPS_PER_TICK
+        seen = max(step - delay, 0)
+        for j in range(ROOT, size):
+            angle, speed = log[seen, j], log[seen, size + j]
+            if len(noise):
+                angle, speed = angle + noise[tick, 0, j], speed + noise[tick, 1, j]
+            command[j - ROOT] = drive[j - ROOT] - kp * angle - kd * speed
+        push[0] = log[step, -3]
+        event = run_tick(step, command, log, touching, motors, strength, on_trunk, addresses, qpos, qvel, sensors, ctrl)
+        com, motion = centre_of_mass(links, frames, qpos, qvel)
         if event != QUIET or abs(qpos[TRUNK] - links[TRUNK].rest) > pitch:
-            return row, event, True
-        com, motion = centre_of_mass(true_links, frames, qpos, qvel)
-        if x_low <= com.real <= x_high and abs(motion) <= speed:
-            return row, event, True
-        if row + 1 >= end:
-            return row, event, False
-        row += 1
+            return tick, event, True
+        if x_low <= com.real <= x_high and abs(motion) <= speed_limit:
+            return tick, event, True
+        if tick + 1 >= end:
+            return tick, event, False
+        tick += 1
 
 
 @kernel
-def wear(log: Array, first: int, end: int, peaks: Array) -> tuple[float, float]:
-    """Summed over these rows: the mean square of torque over `peaks`, and whether a leg touched the terrain."""
+def wear(log: Array, first: int, end: int, peaks: Array, first_watched: int, watched: Array) -> tuple[float, float]:
+    """Summed over these ticks: the mean square of torque over `peaks`, and whether a leg touched the terrain."""
     effort = strikes = 0.0
-    for row in range(first, end):
+    at_ctrl = first_watched + len(watched)
+    for step in range(first * STEPS_PER_TICK, end * STEPS_PER_TICK, STEPS_PER_TICK):
         for i in range(len(peaks)):
-            effort += (log[row].ctrl[i] / peaks[i]) ** 2 / len(peaks)
-        strikes += np.any(log[row].link_contact[ROOT:])
+            effort += (log[step, at_ctrl + i] / peaks[i]) ** 2 / len(peaks)
+        struck = False
+        for i in range(len(watched)):
+            for later in range(STEPS_PER_TICK):
+                struck = struck or (log[step + later, first_watched + i] > 0.0 and not watched[i, TRUNK])
+        strikes += struck
     return effort, strikes

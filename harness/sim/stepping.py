@@ -1,95 +1,110 @@
-"""One control tick, compiled: the motors' limits, the physics steps, and the log."""
+"""One control tick, compiled: the motors' limits, the physics steps, and the log.
+
+The log has a row for each physics step: a state, what was sensed in it, and what acted through the tick that it begins.
+It is a plain table, so one compiled kernel serves every robot, planar or 3-D.
+"""
 
 import math
-from functools import cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
+import mujoco
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
-from harness.mechanics.dynamics import ROOT, TRUNK, centroid, place_links, torque_range
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.dynamics import torque_limits
 from harness.mechanics.physics import STEPS_PER_TICK
 from harness.sim.native import call_step
 
 FOOT_SENSOR = 4  # contacts found, then force along x, y and z
 RUNAWAY = 1e5  # a position or speed past this has diverged
+MOTOR_FIELDS = ("torque_min", "torque_max", "corner_speed", "free_speed")
 
 # What a tick reports.
 QUIET, TRUNK_DOWN, DIVERGED, BAD_TORQUE, FATAL = 0, 1, 2, 3, 4
 
 
-@cache
-def row_type(joints: int, feet: int) -> np.dtype:
-    """One row of the log: a state, and what acted on the robot from it until the next row."""
-    size = ROOT + joints
-    return np.dtype(
-        [
-            ("qpos", float, (STEPS_PER_TICK, size)),  # before each physics step; latency needs them all
-            ("qvel", float, (STEPS_PER_TICK, size)),
-            ("contact", np.uint8, (STEPS_PER_TICK, feet)),
-            ("ctrl", float, (joints,)),
-            ("saturated", np.uint8, (joints,)),
-            ("foot_force", float, (feet, 2)),
-            ("link_contact", np.uint8, (size,)),  # by anything but a foot, in either physics step
-            ("push", float),
-        ],
-        align=True,
-    )
+class Columns(NamedTuple):
+    """The parts of a row of the log, in order."""
+
+    qpos: slice
+    qvel: slice
+    sensors: slice
+    ctrl: slice
+    saturated: slice
+    push: slice
+
+    @classmethod
+    def of(cls, model: mujoco.MjModel) -> "Columns":
+        edges = accumulate((0, model.nq, model.nv, model.nsensordata, model.nu, model.nu, 3))
+        return cls(*(slice(*ends) for ends in pairwise(edges)))
 
 
-@kernel
-def centre_of_mass(links: Array, frames: Array, qpos: Array, qvel: Array) -> tuple[complex, complex]:
-    place_links(links, qpos, qvel, frames)
-    com, velocity, _ = centroid(links, frames)
-    return com, velocity
+def motor_table(motors: Array) -> Array:
+    """A row for each motor, with the columns `MOTOR_FIELDS`."""
+    return np.column_stack([motors[name] for name in MOTOR_FIELDS])
 
 
-@kernel
-def note_contacts(log: Array, row: int, step: int, sensors: Array, watched: Array) -> None:
-    entry = log[row]
-    feet = entry.foot_force.shape[0]
-    for foot in range(feet):
-        entry.contact[step, foot] = sensors[FOOT_SENSOR * foot] > 0.0
-        if step == 0:
-            entry.foot_force[foot, 0] = sensors[FOOT_SENSOR * foot + 1]
-            entry.foot_force[foot, 1] = sensors[FOOT_SENSOR * foot + 3]
-    for i in range(len(watched)):
-        if sensors[FOOT_SENSOR * feet + i] > 0.0:
-            entry.link_contact[watched[i]] = True
+@inner_kernel
+def motor_range(motors: Array, i: int, speed: float) -> tuple[float, float]:
+    """The least and the most torque of a row of `motor_table`."""
+    return torque_limits(motors[i, 0], motors[i, 1], motors[i, 2], motors[i, 3], speed)
 
 
 @kernel
 def run_tick(
-    log: Array,
-    row: int,
+    first: int,
     command: Array,
-    links: Array,
+    log: Array,
+    touching: Array,
+    motors: Array,
     strength: float,
-    watched: Array,
+    on_trunk: Array,
     addresses: Array,
     qpos: Array,
     qvel: Array,
-    ctrl: Array,
     sensors: Array,
+    ctrl: Array,
 ) -> int:
-    """Apply `command` from log row `row`, and write the state reached into the next row.
+    """Apply `command` from the log's row `first`, and log each step. `touching` gets a flag for each foot.
 
-    `addresses` are those that `call_step` takes; the last four arrays are views of the data.
+    `on_trunk` are the sensors that watch the trunk, and `addresses` are those that `call_step` takes. The last four
+    arrays are views of the data.
     """
-    entry = log[row]
-    for i in range(len(ctrl)):
+    at_sensors, count, event = len(qpos) + len(qvel), len(ctrl), QUIET
+    at_ctrl = at_sensors + len(sensors)
+    for i in range(count):
         if not math.isfinite(command[i]):
             return BAD_TORQUE
-        low, high = torque_range(links, ROOT + i, qvel[ROOT + i])
-        ctrl[i] = entry.ctrl[i] = strength * min(max(command[i], low), high)
-        entry.saturated[i] = command[i] <= 0.999 * low or command[i] >= 0.999 * high
-    for step in range(STEPS_PER_TICK):
+        low, high = motor_range(motors, i, qvel[len(qvel) - count + i])
+        ctrl[i] = log[first, at_ctrl + i] = strength * min(max(command[i], low), high)
+        log[first, at_ctrl + count + i] = command[i] <= 0.999 * low or command[i] >= 0.999 * high
+    for step in range(first, first + STEPS_PER_TICK):
         if not call_step(addresses[0], addresses[1], addresses[2], addresses[3]):
             return FATAL
-        note_contacts(log, row, step, sensors, watched)
-        reached, slot = log[row + (step + 1) // STEPS_PER_TICK], (step + 1) % STEPS_PER_TICK
-        for i in range(len(qpos)):
-            if not (abs(qpos[i]) < RUNAWAY and abs(qvel[i]) < RUNAWAY):
-                return DIVERGED
-            reached.qpos[slot, i], reached.qvel[slot, i] = qpos[i], qvel[i]
-    return TRUNK_DOWN if entry.link_contact[TRUNK] else QUIET
+        _keep(sensors, log, step, at_sensors)
+        for foot in range(touching.shape[1]):
+            touching[step, foot] = sensors[FOOT_SENSOR * foot] > 0.0
+        for i in range(len(on_trunk)):
+            if sensors[on_trunk[i]] > 0.0:
+                event = TRUNK_DOWN
+        if not (is_sane(qpos) and is_sane(qvel)):
+            return DIVERGED
+        _keep(qpos, log, step + 1, 0)
+        _keep(qvel, log, step + 1, len(qpos))
+    return event
+
+
+@inner_kernel
+def is_sane(values: Array) -> bool:
+    sane = True
+    for i in range(len(values)):
+        sane = sane and abs(values[i]) < RUNAWAY
+    return sane
+
+
+@inner_kernel
+def _keep(values: Array, log: Array, row: int, column: int) -> None:
+    for i in range(len(values)):
+        log[row, column + i] = values[i]

@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.core.errors import BadInput
-from harness.core.plan import Plan
 from harness.core.protocols import Controller
-from harness.core.task import Task
-from harness.judge.following import Departure, Following, compare
+from harness.core.robot import State
+from harness.judge.following import Departure, Following
 from harness.judge.hooks import call_if_present
 from harness.judge.leaning import leanings
+from harness.judge.loop import run_until
+from harness.judge.question import PlanarQuestion, Question
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
+from harness.sim.base import Diverged
 from harness.sim.rollout import Rollout
-from harness.sim.simulation import Diverged, Simulation
 
 SEARCHERS = "qp", "mpc"  # options of conf/controller, the cheapest first
 
@@ -64,33 +65,32 @@ class Attempt:
         }
 
 
-def replay(task: Task, plan: Plan, torques: Array) -> Attempt:
+def replay(question: Question, torques: Array) -> Attempt:
     """Apply a row of `torques` at each control tick."""
-    return _simulate(task, plan, lambda simulation: torques[simulation.ticks], len(torques))
+    return _simulate(question, lambda state: torques[round(state.time / CONTROL_TICK)], len(torques))
 
 
-def attempt_with(controller: Controller, task: Task, plan: Plan, effort: float) -> Attempt | None:
+def attempt_with(controller: Controller, question: PlanarQuestion, effort: float) -> Attempt | None:
     """The controller's `search` if it has one, and otherwise its run. None if it cannot take this robot."""
+    task, plan = question.task, question.plan
     try:
         call_if_present(controller, "check", task)
     except BadInput:
         return None
     if (torques := call_if_present(controller, "search", task, plan, effort)) is not None:
-        return replay(task, plan, np.asarray(torques, dtype=float))
+        return replay(question, np.asarray(torques, dtype=float))
     controller.reset(task, plan)
-    return _simulate(task, plan, lambda simulation: controller.act(simulation.measure()))
+    return _simulate(question, controller.act)
 
 
-def _simulate(task: Task, plan: Plan, torque: Callable[[Simulation], ArrayLike], most: float = np.inf) -> Attempt:
+def _simulate(question: Question, act: Callable[[State], ArrayLike], most: float = np.inf) -> Attempt:
     """To the plan's end, a fall, or `most` ticks. A run that diverges counts for nothing."""
-    simulation, ticks = Simulation(task), min(np.ceil(plan.duration / CONTROL_TICK - 1e-6), most)
+    simulation = question.simulation()
     try:
-        while simulation.ticks < ticks and not simulation.trunk_down:
-            simulation.advance(torque(simulation))
+        run_until(simulation, act, int(min(np.ceil(question.duration / CONTROL_TICK - 1e-6), most)))
         simulation.check_health()
     except Diverged:
-        simulation = Simulation(task)
-    rollout = simulation.rollout()
-    following = compare(task.robot, plan, rollout, simulation.grazes())
+        simulation = question.simulation()
+    rollout, following = simulation.rollout(), question.rule.judge(simulation)
     leaning = [] if following.departure else leanings(simulation.model, rollout)
     return Attempt(simulation.scene, rollout, following, leaning)

@@ -19,6 +19,7 @@ from harness.core.stages import report_progress
 from harness.core.task import Task
 from harness.judge.admission import wrong_robot
 from harness.judge.claims import PITCH_TOLERANCE, SHORTEST_STANCE, contact_flags, tolerance, unchecked_share
+from harness.judge.question import PlanarQuestion
 from harness.mechanics.arrays import Array
 from harness.results.atomic import whole_folder
 from harness.results.feasibility import EFFORT, FILE, FOLDER, RULE, SCENE, WITNESS, Feasibility, is_verified
@@ -89,7 +90,8 @@ def _verify(
     task: Task, plan: Plan, torques: Array | None, effort: float, controllers: Sequence[Controller] | None
 ) -> Verification:
     began, effort = time.perf_counter(), checked("effort", effort, float, Limits(above=0))
-    best, allowed = replay(task, plan, np.zeros((0, 0)) if torques is None else torques), tolerance(task.robot)
+    question = PlanarQuestion.nominal(task, plan)
+    best, allowed = replay(question, np.zeros((0, 0)) if torques is None else torques), tolerance(task.robot)
 
     def answer(verdict: str, route: str, reason: dict[str, Any]) -> Verification:
         if (share := unchecked_share(plan.time, contact_flags(task.robot, plan))) > NOTABLE_SHARE:
@@ -118,7 +120,7 @@ def _verify(
         if refutation and hasattr(controller, "search"):
             continue  # a plain run is still made, for a motion to look at
         report_progress("searching")
-        attempt = attempt_with(controller, task, plan, effort)
+        attempt = attempt_with(controller, question, effort)
         if attempt is not None and attempt.rank > best.rank:
             best = attempt
         if best.is_clean_witness:

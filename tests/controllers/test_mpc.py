@@ -5,12 +5,15 @@ import pytest
 from support import Given
 
 from controllers.mpc import WholeBodyMPC
-from controllers.mpc.ilqr import sweep_back
-from controllers.mpc.optimiser import Optimiser
-from controllers.mpc.swings import with_clear_swings
+from controllers.mpc.estimate import estimate
 from harness import Perturb, run_trial
 from harness.core import FootTrack, Plan, State, Terrain, make_task
 from harness.core.reference import stay_put
+from harness.judge.question import PlanarQuestion
+from harness.search.optimiser import Optimiser
+from harness.search.planar.problem import PlanarProblem
+from harness.search.planar.swings import with_clear_swings
+from harness.search.riccati import sweep_back
 from harness.sim.simulation import Simulation
 from planners.decoupled import Decoupled
 
@@ -30,12 +33,13 @@ def test_it_repeats_exactly_and_stands_for_as_long_as_it_is_watched(cheetah, fla
 
 
 def test_its_model_foresees_what_the_simulation_does(main_task, main_trial):
-    optimiser, simulation = Optimiser(main_task, main_trial.plan, 0.5, 50), Simulation(main_task)
+    problem = PlanarProblem(PlanarQuestion.nominal(main_task, main_trial.plan), 0.5)
+    optimiser, simulation = Optimiser(problem, 50), Simulation(main_task)
     optimiser.improve(0, 50, main_task.start, 2)
     for knot in range(50):
         added = optimiser.input_at(knot, simulation.measure())
         for tick in range(5):
-            simulation.advance(optimiser.torque(knot, tick, added, simulation.measure()))
+            simulation.advance(problem.torque(knot, tick, added, simulation.measure()))
     assert optimiser.motion.points[:51, :7] == pytest.approx(simulation.rollout().qpos[::5], abs=1e-6)
 
 
@@ -65,13 +69,14 @@ def test_the_riccati_step_is_the_least_squares_solution():
 
 @pytest.mark.parametrize(("drop", "touching", "side"), [(0.008, True, -1), (-0.008, True, -1), (0.008, False, 1)])
 def test_a_foot_is_put_in_or_out_of_the_models_ground_as_its_sensor_says(flat_task, drop, touching, side):
-    optimiser, start = Optimiser(flat_task, stay_put(flat_task), 0.1, 10), flat_task.start
+    problem = PlanarProblem(PlanarQuestion.nominal(flat_task, stay_put(flat_task)), 0.1)
+    optimiser, start = Optimiser(problem, 10), flat_task.start
     optimiser.improve(0, 10, start, 1)
     measured = State(0.0, start.qpos - drop * np.eye(7)[1], start.qvel, np.full(2, touching))
-    estimate = optimiser.estimate(5, measured)
-    gaps = flat_task.robot.kinematics(estimate.qpos).balls[:, 1] - 0.015
+    fitted = estimate(problem.body, measured, optimiser.motion.points[5])
+    gaps = flat_task.robot.kinematics(fitted.qpos).balls[:, 1] - 0.015
     assert ((side * gaps > 0) & (np.abs(gaps) < 0.001)).all()
-    assert np.array_equal(estimate.qpos[:3], measured.qpos[:3])
+    assert np.array_equal(fitted.qpos[:3], measured.qpos[:3])
 
 
 def test_a_swing_through_a_block_is_led_over_it_and_a_clear_one_is_kept(cheetah):

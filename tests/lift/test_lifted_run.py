@@ -18,7 +18,8 @@ from controllers.qp import WholeBodyQP
 from harness import Trial, run_trial
 from harness.core import BadInput, State, load_robot, make_task
 from harness.lift import lift_trial
-from harness.lift.pairing import Pairing, attitude
+from harness.lift.pairing import Pairing
+from harness.mechanics.attitude import attitude
 from harness.sim.perturb import Perturb
 from harness.terrains import Flat
 from planners.decoupled import Decoupled

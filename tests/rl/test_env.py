@@ -185,7 +185,7 @@ def test_divergence_is_an_error_and_never_a_reset():
     [
         ({"level": 9}, "level must be a whole number from 0 to 8"),
         ({"terrain": "moon"}, "one of .*obstacles"),
-        ({"terrain": "file"}, "needs a path"),
+        ({"terrain": "file"}, "needs a terrain.path"),
         ({"terrain": "flat", "level": 2}, "no levels"),
         ({"terrain": 3}, "generate"),
         ({"action": "speed"}, "position, torque"),

@@ -13,14 +13,16 @@ from plan_samples import save, sway
 from support import DATA, Constant, Given, Holds, edited, harness, touch_or_crash
 
 from controllers.mpc import WholeBodyMPC
-from controllers.mpc.search import Search
 from controllers.policy import Policy
 from controllers.qp import WholeBodyQP
 from harness import Perturb, run_trial
 from harness.core import BadInput, FootTrack, Plan, Terrain, make_task
 from harness.core.reference import stay_put
 from harness.judge.leaning import leanings
+from harness.judge.question import PlanarQuestion
 from harness.results.batch import Batch
+from harness.search.planar.problem import PlanarProblem
+from harness.search.retries import Search
 from harness.sim.simulation import Simulation
 from harness.verify import verify_plan, verify_trial
 from harness.verify.__main__ import main
@@ -120,10 +122,11 @@ def test_a_retry_goes_back_without_breaking_the_replay(flat_task):
     time = np.linspace(0, 0.6, 61)
     nod = 0.33 * np.sin(np.pi * time / 0.6) ** 2 * np.sin(50 * time)
     plan = edited(stay_put(flat_task).resample(time), pitch=lambda _: nod, pitch_rate=lambda _: np.gradient(nod, time))
-    plain, keen = Search(flat_task, plan, 1.0), Search(flat_task, plan, 600.0)
-    before, after = replay(flat_task, plan, plain.torques()), replay(flat_task, plan, keen.torques())
+    question = PlanarQuestion.nominal(flat_task, plan)
+    plain, keen = (Search(PlanarProblem(question, plan.duration), effort) for effort in (1.0, 600.0))
+    before, after = replay(question, plain.torques()), replay(question, keen.torques())
     assert after.followed_until > before.followed_until
-    assert np.array_equal(after.rollout.qpos, keen._run.rollout().qpos)
+    assert np.array_equal(after.rollout.qpos, keen._simulation.rollout().qpos)
 
 
 def test_a_refuted_plan_says_what_when_where_and_by_how_much(flat_task, flat_trial):

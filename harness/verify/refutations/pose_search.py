@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.judge.claims import PITCH_TOLERANCE
-from harness.judge.following import link_name
+from harness.judge.tracks import link_name
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.robots.quadruped import Quadruped

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness.judge.claims import PITCH_TOLERANCE
-from harness.judge.following import link_name
+from harness.judge.tracks import link_name
 from harness.mechanics.arrays import as_complex, as_pairs
 from harness.mechanics.dynamics import trace
 from harness.verify.refutations.allowances import SKIN

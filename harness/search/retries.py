@@ -4,18 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controllers.mpc.costs import Weights
-from controllers.mpc.goals import KNOT, RULES, TICKS_PER_KNOT
-from controllers.mpc.ilqr import Motion
-from controllers.mpc.optimiser import Optimiser
-from harness.core.plan import Plan
 from harness.core.stages import report_progress
-from harness.core.task import Task
-from harness.judge.following import Departure, Rule
+from harness.judge.following import Departure
 from harness.judge.leaning import leanings
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import PHYSICS_STEP
-from harness.sim.simulation import Simulation
+from harness.search.optimiser import Optimiser
+from harness.search.problem import KNOT, Motion, Problem
+from harness.search.rehearsal import Rehearsal
+from harness.search.weights import RULES
 
 # Spans are in knots.
 HORIZON, SHIFT, ITERATIONS = 30, 4, 3  # looked ahead, run between two optimisations, and in each
@@ -32,7 +29,6 @@ SPREAD = 0.7  # of the logarithm of each of those weights in a retry
 LEANING_STRESS, MOST_LEANING_STRESS = 2.5, 20.0
 LEANING_EFFORT = 0.5  # share of the effort that may go on taking a witness off stops and walls
 PLAIN_WORK = 90  # times the physics, of going on with no retry
-REHEARSING = 40  # physics steps that a knot of the true scene costs, with its feedback and judging
 
 
 @dataclass(eq=False)
@@ -49,25 +45,26 @@ class Search:
     `effort` is work in all, over that of simulating the plan once. The result depends on counts alone.
     """
 
-    def __init__(self, task: Task, plan: Plan, effort: float) -> None:
-        self._optimiser = Optimiser(task, plan, plan.duration, LONGEST_WINDOW)
-        self._run, self._knots = _Rehearsal(task, plan, self._optimiser), self._optimiser.knots
-        self._budget = effort * plan.duration / PHYSICS_STEP
+    def __init__(self, problem: Problem, effort: float) -> None:
+        self._optimiser, self._usual = Optimiser(problem, LONGEST_WINDOW), problem.usual
+        self._run, self._knots = Rehearsal(self._optimiser), self._optimiser.knots
+        self._simulation = self._run.simulation
+        self._budget = effort * problem.question.duration / PHYSICS_STEP
         self._rng = np.random.default_rng(0)
 
     def torques(self) -> Array:
         """For each control tick. They follow the plan if a way was found, and otherwise as far as any did."""
         if (stuck := self._overcome(self._go_on(HORIZON))) is not None:
             self._return_to(stuck, stuck.knot)
-            self._optimiser.restyle(Weights())
+            self._optimiser.restyle(self._usual)
             self._go_on(HORIZON, judged=False)
-            return self._run.rollout().ctrl[:-1]
-        witness = self._run.rollout()
-        if not (leaning := leanings(self._run.model, witness)):
+            return self._simulation.rollout().ctrl[:-1]
+        witness = self._simulation.rollout()
+        if not (leaning := leanings(self._simulation.model, witness)):
             return witness.ctrl[:-1]
         self._budget = min(self._budget, self._optimiser.work + LEANING_EFFORT * self._budget)
         self._run.minds_leaning = True
-        return (witness if self._overcome(leaning[0]) else self._run.rollout()).ctrl[:-1]
+        return (witness if self._overcome(leaning[0]) else self._simulation.rollout()).ctrl[:-1]
 
     def _overcome(self, departure: Departure | None) -> _Attempt | None:
         """Retry until the run gets to the plan's end. If the effort is spent first, return the furthest attempt."""
@@ -76,7 +73,7 @@ class Search:
             if best is None or departure.when > best.departure.when:
                 knot = min(int(departure.when / KNOT), self._run.knot - 1)
                 tries *= best is not None and knot < best.knot + NEAR
-                best = _Attempt(departure, knot, Motion(*(part.copy() for part in self._optimiser.motion)), knot)
+                best = _Attempt(departure, knot, self._optimiser.motion.copy(), knot)
             reserve = PLAIN_WORK * (self._knots - best.knot) * KNOT / PHYSICS_STEP
             if departure.when == 0 or self._optimiser.work + reserve > self._budget:
                 return best
@@ -90,30 +87,30 @@ class Search:
     def _go_on(self, horizon: int, settled: int = 0, judged: bool = True) -> Departure | None:
         """Control as `mpc` does, to the end or the first departure. The motion up to `settled` is ready."""
         run, optimiser, began = self._run, self._optimiser, self._run.knot
-        while run.knot < self._knots and not run.trunk_down:
+        while run.knot < self._knots and not self._simulation.trunk_down:
             knot, end = run.knot, min(run.knot + horizon, self._knots)
             if end > settled:
-                optimiser.improve(knot, end, run.measure(), ITERATIONS)
+                optimiser.improve(knot, end, self._simulation.measure(), ITERATIONS)
             run.run_to(min(knot + SHIFT, self._knots))
             if judged and (departure := run.departure(knot)) is not None:
                 return departure
-            report_progress(f"searching, at {run.time:.1f} of {self._knots * KNOT:.1f} s")
+            report_progress(f"searching, at {self._simulation.time:.1f} of {self._knots * KNOT:.1f} s")
             if run.knot > began + LONGEST_WINDOW and horizon != HORIZON:
                 horizon = HORIZON
-                optimiser.restyle(Weights())
+                optimiser.restyle(self._usual)
         return None
 
     def _polish(self, failure: int) -> Departure | None:
         """Optimise the best motion further, in one window across the failure."""
         end = min(failure + POLISH_AHEAD, self._knots)
-        self._optimiser.restyle(Weights())
-        self._optimiser.improve(self._run.knot, end, self._run.measure(), POLISH_ITERATIONS)
+        self._optimiser.restyle(self._usual)
+        self._optimiser.improve(self._run.knot, end, self._simulation.measure(), POLISH_ITERATIONS)
         return self._go_on(HORIZON, settled=end)
 
     def _restart(self, failure: int) -> Departure | None:
         """Begin afresh, with another first guess, horizon and weights, to reach another local minimum."""
-        first, rng, usual = self._run.knot, self._rng, Weights()
-        kicks = SHAKE * rng.standard_normal((LONGEST_WINDOW // 5, len(self._run.robot.joints))).repeat(5, axis=0)
+        first, rng, usual = self._run.knot, self._rng, self._usual
+        kicks = SHAKE * rng.standard_normal((LONGEST_WINDOW // 5, self._simulation.model.nu)).repeat(5, axis=0)
         end = min(failure + HORIZONS[0], self._knots)
         self._optimiser.forget(first, self._knots)
         self._optimiser.forget(first, end, kicks[: end - first])
@@ -123,7 +120,7 @@ class Search:
 
     def _press(self, best: _Attempt, departure: Departure) -> None:
         """Weigh the rule that last broke more, and give up margins around the furthest failure."""
-        goals, knot = self._optimiser.goals, int(departure.when / KNOT)
+        goals, knot = self._optimiser.problem.goals, int(departure.when / KNOT)
         stress = goals["stress"][max(knot - NEAR, 0) : knot + NEAR, RULES.index(departure.rule)]
         if departure.rule in ("stop", "wall"):
             stress[:] = np.minimum(LEANING_STRESS * stress, MOST_LEANING_STRESS)
@@ -138,41 +135,3 @@ class Search:
             part[:] = saved
         self._run.rewind(min(best.shared, knot))
         self._run.run_to(knot)
-
-
-class _Rehearsal(Simulation):
-    """The true scene under the optimiser's feedback law, with a way back to any knot.
-
-    Going back restores the solver's warm start too, so the torques replay from the start to the bit.
-    """
-
-    def __init__(self, task: Task, plan: Plan, optimiser: Optimiser) -> None:
-        super().__init__(task)
-        self._optimiser, self._rule = optimiser, Rule(task.robot, plan)
-        self.minds_leaning = False
-        self._saved = np.zeros((optimiser.knots, 3, len(task.robot.links)))
-
-    @property
-    def knot(self) -> int:
-        return self.ticks // TICKS_PER_KNOT
-
-    def run_to(self, end: int) -> None:
-        for knot in range(self.knot, end):
-            self._saved[knot] = self.data.qpos, self.data.qvel, self.data.qacc_warmstart
-            added = self._optimiser.input_at(knot, self.measure())
-            for tick in range(TICKS_PER_KNOT):
-                self.advance(self._optimiser.torque(knot, tick, added, self.measure()))
-            self._optimiser.work += REHEARSING
-
-    def rewind(self, knot: int) -> None:
-        self._log["link_contact"][knot * TICKS_PER_KNOT : self.ticks + 1] = False
-        self.ticks, self.trunk_down = knot * TICKS_PER_KNOT, False
-        self.data.qpos[:], self.data.qvel[:], self.data.qacc_warmstart[:] = self._saved[knot]
-
-    def departure(self, since: int) -> Departure | None:
-        """The first since this knot."""
-        first = self._rule.first_tick_to_judge(since * KNOT, self.time)
-        departure = self._rule.compare(self.rollout(first), self.grazes(first)).departure
-        if departure is None and self.minds_leaning:
-            return next(iter(leanings(self.model, self.rollout(since * TICKS_PER_KNOT))), None)
-        return departure

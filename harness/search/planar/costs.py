@@ -1,55 +1,30 @@
-"""The cost of one knot, as residuals whose squares are summed.
-
-Light terms track the plan. Heavy ones, each a smoothed hinge, switch on as a rule of "followed" is neared.
-"""
-
-import math
-from typing import NamedTuple
+"""The residuals of one knot in the plane."""
 
 import numpy as np
 
-from controllers.mpc.goals import KNOT, RULES
-from controllers.mpc.model import FOOT_OUTPUTS, Body, servo_command
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import ROOT, TRUNK, centroid, place_links, point_motion, torque_range
 from harness.mechanics.geometry import length, point_clearance, segment_clearance
+from harness.search.planar.model import FOOT_OUTPUTS, Body, servo_command
+from harness.search.problem import KNOT
+from harness.search.weights import (
+    COLLISION,
+    COM,
+    FOOTHOLD,
+    PITCH,
+    STOP,
+    SWING,
+    TOUCHDOWN,
+    WALL,
+    Weights,
+    barrier,
+    hinge,
+)
 
-COM, PITCH, COLLISION, FOOTHOLD, TOUCHDOWN, SWING, STOP, WALL = range(len(RULES))
 BODY_TERMS, FOOT_TERMS, JOINT_TERMS = 8, 7, 2
 MOTOR_TERMS, FORCE_TERMS = 2, 4
-
-
-class Weights(NamedTuple):
-    """Lengths and pitch count in their tolerances, forces in the robot's weight, and torques in their peaks."""
-
-    # Tracking. A weight on a rate is the time for which the error is imagined to run on, in seconds.
-    rate: float = 0.05
-    final_rate: float = 0.5  # at the window's end, which stands for all that comes after
-    final_pose: float = 3.0
-    stance: float = 0.7
-    stance_rate: float = 0.03
-    swing: float = 0.25
-    joint_rate: float = 0.02  # per rad/s
-    torque: float = 0.5
-    # The rules, each with the margin that is kept from it.
-    rule: float = 10.0
-    margin: float = 0.35
-    lift: float = 0.4  # under a swinging ball
-    collision: float = 15.0
-    berth: float = 0.3
-    touchdown: float = 5.0
-    # Limits that a linear model cannot see until they are met.
-    stop: float = 10.0  # per rad
-    saturation: float = 10.0
-    cone: float = 3.0
-    friction: float = 0.7  # assumed
-    load: float = 0.03  # kept on a planted foot
-    # A ball that lands faster or presses harder than this sinks until its shank touches too.
-    impact: float = 2.0
-    fastest_landing: float = 1.8  # m/s
-    heaviest: float = 4.0
 
 
 def state_terms(body: Body) -> int:
@@ -71,11 +46,11 @@ def state_residuals(body: Body, weights: Weights, goal: np.void, state: Array, f
         n += FOOT_TERMS
     for shape in range(len(body.shapes)):
         depth = -_least_gap(body, shape) / body.tolerance
-        out[n] = weights.collision * goal["stress"][COLLISION] * _barrier(depth, weights.berth, goal["slack"])
+        out[n] = weights.collision * goal["stress"][COLLISION] * barrier(depth, weights.berth, goal["slack"])
         n += 1
     for j in range(ROOT, size):
         past = max(links[j].lower - state[j], state[j] - links[j].upper, -1.0)
-        out[n] = weights.stop * goal["stress"][STOP] * _barrier(past, 0.05, 1.0)
+        out[n] = weights.stop * goal["stress"][STOP] * barrier(past, 0.05, 1.0)
         out[n + 1] = weights.joint_rate * (state[size + j] - goal["joint_vel"][j - ROOT])
         n += JOINT_TERMS
 
@@ -90,17 +65,17 @@ def effort_residuals(
         command = point[2 * size + j - ROOT] + servo_command(goal, gains, 0, j - ROOT, point[j], point[size + j])
         low, high = torque_range(links, j, point[size + j])
         out[n] = weights.torque * command / links[j].torque_max
-        out[n + 1] = weights.saturation * _hinge(max(command - high, low - command) / links[j].torque_max + 0.02, 0.1)
+        out[n + 1] = weights.saturation * hinge(max(command - high, low - command) / links[j].torque_max + 0.02, 0.1)
         n += MOTOR_TERMS
     for foot in range(len(body.balls)):
         i, planted, care = FOOT_OUTPUTS * foot, goal["planted"][foot], weights.impact * goal["stress"][COLLISION]
         force = complex(feet[i], feet[i + 1]) * goal["normal"][foot].conjugate() * (1.0 / body.weight)
         grip = weights.friction * force.real - weights.load * planted
         cone = weights.cone * (planted + goal["stress"][WALL] - 1.0)  # a wall's force is outside the ground's cone
-        out[n] = cone * _hinge(force.imag - grip, 0.1)
-        out[n + 1] = cone * _hinge(-force.imag - grip, 0.1)
-        out[n + 2] = care * _hinge(feet[i + 2] - weights.fastest_landing, 0.3)
-        out[n + 3] = care * _hinge(length(force) - weights.heaviest, 0.3)
+        out[n] = cone * hinge(force.imag - grip, 0.1)
+        out[n + 1] = cone * hinge(-force.imag - grip, 0.1)
+        out[n + 2] = care * hinge(feet[i + 2] - weights.fastest_landing, 0.3)
+        out[n + 3] = care * hinge(length(force) - weights.heaviest, 0.3)
         n += FORCE_TERMS
 
 
@@ -114,8 +89,8 @@ def _of_body(body: Body, weights: Weights, goal: np.void, state: Array, final: b
     spin = (momentum - goal["momentum"]) / body.inertia / PITCH_TOLERANCE
     out[0], out[1], out[2] = pose * error.real, pose * error.imag, pose * tilt
     out[3], out[4], out[5] = rate * drift.real, rate * drift.imag, rate * spin
-    out[6] = weights.rule * goal["stress"][COM] * _barrier(length(error) - 1.0, weights.margin, goal["slack"])
-    out[7] = weights.rule * goal["stress"][PITCH] * _barrier(abs(tilt) - 1.0, weights.margin, goal["slack"])
+    out[6] = weights.rule * goal["stress"][COM] * barrier(length(error) - 1.0, weights.margin, goal["slack"])
+    out[7] = weights.rule * goal["stress"][PITCH] * barrier(abs(tilt) - 1.0, weights.margin, goal["slack"])
 
 
 @inner_kernel
@@ -127,9 +102,9 @@ def _of_foot(body: Body, weights: Weights, goal: np.void, foot: int, out: Array)
     miss = (length(at - goal["foothold"][foot]) - ball.radius) * unit
     gap = (point_clearance(body.profile, at, ball.radius + 2 * body.tolerance) - ball.radius) * unit
     out[0], out[1], out[2], out[3] = error.real, error.imag, drift.real, drift.imag
-    out[4] = standing * weights.rule * stress[FOOTHOLD] * _barrier(miss - 1.0, weights.margin, goal["slack"])
-    out[5] = standing * weights.touchdown * stress[TOUCHDOWN] * _hinge(gap, 0.02)
-    out[6] = goal["swinging"][foot] * weights.rule * stress[SWING] * _barrier(-gap, weights.lift, goal["slack"])
+    out[4] = standing * weights.rule * stress[FOOTHOLD] * barrier(miss - 1.0, weights.margin, goal["slack"])
+    out[5] = standing * weights.touchdown * stress[TOUCHDOWN] * hinge(gap, 0.02)
+    out[6] = goal["swinging"][foot] * weights.rule * stress[SWING] * barrier(-gap, weights.lift, goal["slack"])
 
 
 @kernel
@@ -144,15 +119,3 @@ def _least_gap(body: Body, index: int) -> float:
         if gap >= horizon:
             break
     return gap - shape.radius
-
-
-@inner_kernel
-def _hinge(excess: float, width: float) -> float:
-    """`max(excess, 0)` with its corner rounded, so that a limit is felt before it is met."""
-    return 0.5 * (excess + math.sqrt(excess * excess + width * width))
-
-
-@inner_kernel
-def _barrier(excess: float, margin: float, slack: float) -> float:
-    """A hinge that keeps `margin` inside a limit. With less slack it is nearer to the limit, and steeper."""
-    return _hinge(excess + slack * margin, 0.5 * slack * margin) / math.sqrt(slack)

@@ -1,25 +1,28 @@
-"""The MJCF of a lifted run: the 3-D robot on the trial's profile, made wide."""
+"""The MJCF of a 3-D robot on its ground."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from harness.core.terrain import Terrain
+from harness.core.spatial_plan import LEGS
 from harness.mechanics.arrays import Array
-from harness.robots.spatial import SpatialRobot
 from harness.sim.scene import add_looks, physics_options
-from harness.terrains.geoms import GROUND_BODY, WIDE_HALF_WIDTH, ground_elements, numbers
+from harness.terrains.geoms import GROUND_BODY, numbers
 
-# The sensors, in order: the centre of mass; for each foot, contacts found and their net force; and for each other geom,
-# contacts found.
-COM_SENSOR, FOOT_SENSOR = 3, 4
+Ground = tuple[list[str], list[str]]  # the MJCF of each geom, and of each mesh that they use
+LEG_PAIRS = list(combinations(range(4), 2))
 
 
-def build_scene(
-    robot: SpatialRobot, terrain: Terrain, qpos: Array, qvel: Array, drawn: Mapping[str, float], offset: float
+def build_spatial_scene(
+    xml: str, ground: Ground, qpos: Array, qvel: Array, drawn: Mapping[str, float], offset: float = 0.0
 ) -> str:
-    """`drawn` is the trial's perturbation, and `offset` moves the trunk's mass to the left."""
-    root = ElementTree.fromstring(robot.xml)
+    """`xml` is a `SpatialRobot`'s, `drawn` a draw of `Perturb`, and `offset` moves the trunk's mass to the left.
+
+    Sensors, in order: the ground's contacts and net force on each foot, its contacts with each other geom, the contacts
+    between each of `LEG_PAIRS`, and the centre of mass.
+    """
+    root = ElementTree.fromstring(xml)
     for option in root.findall("option"):
         root.remove(option)
     root.insert(1, physics_options())
@@ -28,16 +31,19 @@ def build_scene(
     for motor in root.iterfind("actuator/motor"):
         _scale(motor, "ctrlrange", max(drawn["motor_scale"], 1e-9))
 
-    sensors, feet = SubElement(root, "sensor"), [leg.foot for leg in robot.legs]
-    SubElement(sensors, "subtreecom", body="trunk")
+    sensors, feet = SubElement(root, "sensor"), [f"{leg}_foot" for leg in LEGS]
     for foot in feet:
-        SubElement(sensors, "contact", geom2=foot, data="found force", reduce="netforce")
+        SubElement(sensors, "contact", body1=GROUND_BODY, geom2=foot, data="found force", reduce="netforce")
     for number, geom in enumerate(world.iter("geom")):
         geom.attrib.update(priority="0", margin="0", gap="0")
         if (name := geom.attrib.setdefault("name", f"unnamed_geom_{number}")) not in feet:
-            SubElement(sensors, "contact", geom2=name, data="found")
+            SubElement(sensors, "contact", body1=GROUND_BODY, geom2=name, data="found")
+    legs = [leg.attrib["name"] for leg in world.findall("body[@name='trunk']/body[joint]")]
+    for one, other in LEG_PAIRS:
+        SubElement(sensors, "contact", subtree1=legs[one], subtree2=legs[other], data="found")
+    SubElement(sensors, "subtreecom", body="trunk")
 
-    geoms, meshes = ground_elements(terrain, drawn["friction"], WIDE_HALF_WIDTH)
+    geoms, meshes = ground
     assets = SubElement(root, "asset")
     assets.extend(map(ElementTree.fromstring, meshes))
     SubElement(world, "body", name=GROUND_BODY).extend(map(ElementTree.fromstring, geoms))

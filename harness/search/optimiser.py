@@ -2,64 +2,42 @@
 
 import numpy as np
 
-from controllers.mpc.costs import Weights, effort_terms, state_terms
-from controllers.mpc.estimate import reconcile
-from controllers.mpc.goals import TICKS_PER_KNOT, tabulate
-from controllers.mpc.ilqr import Motion, Problem, linearise, roll_out, sweep_back
-from controllers.mpc.model import FOOT_OUTPUTS, Model, describe
-from harness.core.plan import Plan
 from harness.core.robot import State
-from harness.core.task import Task
 from harness.mechanics.arrays import Array
-from harness.mechanics.dynamics import ROOT
-from harness.mechanics.physics import STEPS_PER_TICK
+from harness.search.problem import Motion, Problem
+from harness.search.riccati import sweep_back
+from harness.search.weights import Weights
 
-COARSE_STEPS = 4  # for a knot's derivatives: the fewest that leave the contacts as stiff as they are
-LEAK = 0.2
 STEP_SIZES = {1.0: 0.5, 0.4: 1.0, 0.12: 2.0}  # shares of a step to try, each with its factor on the damping
 REFUSED = 4.0  # that factor if none lowers the cost
 LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING = 0.1, 1.0, 1e3
 UPSET, UPSET_ITERATIONS = 5.0, 6  # a window whose cost has grown so many times gets at least this many
 SETTLED = 0.02  # share of the cost that a step must promise
-# The work of a knot's cost, its derivatives and its Riccati step, in physics steps.
-COSTING, LINEARISING, SWEEPING = 2, 7, 2
+SWEEPING = 2  # the work of a knot's Riccati step, in physics steps
 
 
 class Optimiser:
-    """Holds one motion for `duration` seconds: a state, an input and a feedback law at each knot."""
+    """Holds one motion: a state, an input and a feedback law at each knot."""
 
-    def __init__(self, task: Task, plan: Plan, duration: float, longest_window: int) -> None:
-        robot = task.robot
-        goals, body = tabulate(task, plan, duration), describe(robot, task.terrain, task.start.qpos)
-        self.goals, self._gains, self._drive = goals.table, goals.gains, goals.table["drive"]
-        self._problem = Problem(body, Weights(), goals.table, goals.gains, state_terms(body), effort_terms(body))
-        self._exact = Model(task, TICKS_PER_KNOT * STEPS_PER_TICK, STEPS_PER_TICK)
-        self._coarse = Model(task, COARSE_STEPS, 1, leak=LEAK)
-        self.knots = len(self.goals) - 1
+    def __init__(self, problem: Problem, longest_window: int) -> None:
+        self.problem, self.knots = problem, len(problem.goals) - 1
         self._cost = 0.0  # of the last window
         self.work = 0  # in physics steps
 
-        inputs, rows = len(robot.joints), len(self.goals)
-        self._states = states = 2 * len(robot.links)
-        width, outputs = states + inputs, states + FOOT_OUTPUTS * len(robot.feet)
+        rows, width, inputs, outputs = len(problem.goals), len(problem.units), len(problem.peaks), problem.outputs
+        self._states = states = width - inputs
         self.motion = Motion(np.zeros((rows, width)), np.zeros((rows, outputs)), np.zeros((rows, inputs, states + 1)))
         self._trial = Motion(np.zeros((rows, width)), np.zeros((rows, outputs)), self.motion.policy)
         ring = longest_window + 1
         self._slopes, self._costs = np.zeros((ring, outputs, width)), np.zeros((ring, width + 1, width + 1))
-        self._taken_at, self._touching = np.full((ring, width), np.inf), np.zeros((ring, len(robot.feet)), bool)
-        self._taken_for = np.full(ring, -1)
-
-        # A unit of change in each part of a point. Damping the states, and not only the inputs, keeps the feedback
-        # strong when steps must be short.
-        self._peaks, body_units = robot.links["torque_max"][ROOT:], [body.tolerance, body.tolerance, 0.2]
-        units = np.hstack([body_units, [0.6] * inputs, 10 * np.array(body_units), [10.0] * inputs, self._peaks])
-        self._price, self._damping = units**-2.0, FIRST_DAMPING
-        lengths = np.hstack([robot.leg_length, robot.leg_length, np.ones(inputs + 1)])
-        self._stale_at = np.hstack([0.05 * lengths, 2.0 * lengths, 0.1 * self._peaks])
+        self._taken_at, self._taken_for = np.full((ring, width), np.inf), np.full(ring, -1)
+        self._touching = problem.touching(np.zeros((ring, outputs)))
+        # Damping the states, and not only the inputs, keeps the feedback strong when steps must be short.
+        self._peaks, self._price, self._damping = problem.peaks, problem.units**-2.0, FIRST_DAMPING
 
     def improve(self, first: int, end: int, state: State, iterations: int) -> None:
         """Optimise the knots from `first` to `end`, starting at `state`."""
-        self._trial.points[first, : self._states] = np.concatenate([state.qpos, state.qvel])
+        self._trial.points[first, : self._states] = self.problem.state_at(first, state)
         cost = self._try(first, end, 0.0, np.inf)
         if cost > UPSET * (self._cost + 1.0):
             cost, iterations = self._start_again(first, end, cost), max(iterations, UPSET_ITERATIONS)
@@ -99,33 +77,22 @@ class Optimiser:
         return cost
 
     def restyle(self, weights: Weights) -> None:
-        self._problem, self._damping = self._problem._replace(weights=weights), FIRST_DAMPING
+        self.problem.weights, self._damping = weights, FIRST_DAMPING
 
     def forget(self, first: int, end: int, shares: Array | float = 0.0) -> None:
         """Go back to the plain servo over these knots, with these `shares` of the peak torques added."""
         self.motion.points[first:end, self._states :], self.motion.policy[first:end] = shares * self._peaks, 0.0
 
-    def estimate(self, knot: int, state: State) -> State:
-        """A measured state, made fit for the model."""
-        values = np.concatenate([state.qpos, state.qvel])
-        reconcile(self._problem.body, values, np.array(state.contact), self.motion.points[knot])
-        qpos, qvel = np.split(values, 2)
-        return State(state.time, qpos, qvel, state.contact)
-
     def input_at(self, knot: int, state: State) -> Array:
         """The feedback law: what to add to the servo's torques until the next knot."""
         point = self.motion.points[knot]
-        error = np.concatenate([state.qpos, state.qvel]) - point[: self._states]
+        error = self.problem.state_at(knot, state) - point[: self._states]
         return point[self._states :] + self.motion.policy[knot, :, :-1] @ error
-
-    def torque(self, knot: int, tick: int, added: Array, state: State) -> Array:
-        stiffness, damping = self._gains
-        return added + (self._drive[knot, tick] - stiffness * state.qpos[ROOT:] - damping * state.qvel[ROOT:])
 
     def _try(self, first: int, end: int, step: float, most: float) -> float:
         """Take this share of the proposed step, and keep the motion if it costs less than `most`."""
-        cost, knots = roll_out(self._problem, self._exact.engine, self.motion, self._trial, first, end, step, most)
-        self.work += knots * (self._exact.engine.steps + COSTING)
+        cost, work = self.problem.roll_out(self.motion, self._trial, first, end, step, most)
+        self.work += work
         if cost < most:
             self.motion.points[first:end] = self._trial.points[first:end]
             self.motion.points[end, : self._states] = self._trial.points[end, : self._states]
@@ -136,12 +103,11 @@ class Optimiser:
         """Differences are the dear part, so a knot's are taken again only if it has moved or its contacts changed."""
         knots = np.arange(first, end + 1)
         slots, points = knots % len(self._slopes), self.motion.points[knots]
-        touching = self.motion.outcomes[knots, self._states + 1 :: FOOT_OUTPUTS] != 0
-        fresh = (np.abs(points - self._taken_at[slots]) > self._stale_at).any(axis=1)
+        touching = self.problem.touching(self.motion.outcomes[knots])
+        fresh = (np.abs(points - self._taken_at[slots]) > self.problem.stale_at).any(axis=1)
         fresh |= (touching != self._touching[slots]).any(axis=1) | (knots != self._taken_for[slots])
         fresh[-1] = False
         renewed = slots[fresh]
         self._taken_at[renewed], self._touching[renewed] = points[fresh], touching[fresh]
         self._taken_for[renewed] = knots[fresh]
-        linearise(self._problem, self._coarse.engine, self.motion, first, fresh, self._slopes, self._costs)
-        self.work += LINEARISING * len(knots) + len(renewed) * (points.shape[1] + 1) * COARSE_STEPS
+        self.work += self.problem.linearise(self.motion, first, fresh, self._slopes, self._costs)

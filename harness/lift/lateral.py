@@ -6,10 +6,10 @@ trunk back to the centre line, with a small share of the load that they bear.
 
 import numpy as np
 
-from harness.lift.pairing import FREE_QPOS, FREE_QVEL
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.physics import CONTROL_TICK
+from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
 
 # All chosen. Lengths are in leg lengths, and times in beats of sqrt(leg length / gravity).
 LAG = 0.1  # with which a joint's aim moves, so that landing and lifting off cause no jump

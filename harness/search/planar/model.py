@@ -1,22 +1,21 @@
-"""The controller's own MuJoCo models of the nominal robot and terrain, stepped a knot at a time."""
+"""The optimiser's own MuJoCo models of the nominal robot and terrain, stepped a knot at a time."""
 
 from typing import NamedTuple
 
 import mujoco
 import numpy as np
 
-from controllers.mpc.goals import KNOT, TICKS_PER_KNOT
 from harness.core.robot import Robot
 from harness.core.task import Task
 from harness.core.terrain import Terrain
-from harness.judge.claims import tolerance
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, place_links, point_motion, torque_range
 from harness.mechanics.geometry import point_clearance
-from harness.sim.native import PhysicsError, call_step, step_addresses
+from harness.search.problem import KNOT, TICKS_PER_KNOT
+from harness.sim.native import PhysicsError, Stepper, call_step
 from harness.sim.scene import build_scene, watched_geoms
-from harness.sim.stepping import FOOT_SENSOR, RUNAWAY
+from harness.sim.stepping import FOOT_SENSOR, is_sane
 
 NUDGE = 1e-6  # of a finite difference, in m, rad and their rates; torques get more
 TORQUE_NUDGE = 1e-4  # N m
@@ -37,7 +36,7 @@ class Body(NamedTuple):
     inertia: float
 
 
-def describe(robot: Robot, terrain: Terrain, qpos: Array) -> Body:
+def describe(robot: Robot, terrain: Terrain, qpos: Array, tolerance: float) -> Body:
     spinning = np.eye(len(robot.links))[TRUNK]
     inertia = abs(float(robot.kinematics(qpos, spinning).angular_momentum))
     shapes = robot.shapes[robot.shape_parts != "foot"].copy()
@@ -46,13 +45,11 @@ def describe(robot: Robot, terrain: Terrain, qpos: Array) -> Body:
         for ball in robot.foot_shapes[robot.foot_shapes["link"] == shape["link"]]:
             for end, other in ("ab", "ba"):
                 span = shape[other] - shape[end]
-                cut = max(shape["radius"] - ball["radius"], 0.0) + tolerance(robot) / 2
+                cut = max(shape["radius"] - ball["radius"], 0.0) + tolerance / 2
                 if abs(shape[end] - ball["a"]) < ball["radius"] + cut and cut < abs(span) / 2:
                     shape[end] += span * cut / abs(span)
     frames = np.zeros(len(robot.links), FRAME)
-    return Body(
-        robot.links, robot.foot_shapes, shapes, terrain.profile, frames, tolerance(robot), robot.weight, inertia
-    )
+    return Body(robot.links, robot.foot_shapes, shapes, terrain.profile, frames, tolerance, robot.weight, inertia)
 
 
 class Engine(NamedTuple):
@@ -72,17 +69,17 @@ class Engine(NamedTuple):
 class Model:
     """Only the feet meet the terrain here. The cost keeps the rest off it, and can be differentiated."""
 
-    def __init__(self, task: Task, steps: int, servo_every: int, *, leak: float = 0.0) -> None:
+    def __init__(self, task: Task, friction: float, steps: int, servo_every: int, *, leak: float = 0.0) -> None:
         """With a `leak` it is for derivatives, which saturation and dry friction would otherwise make zero."""
-        self._model = model = mujoco.MjModel.from_xml_string(build_scene(task.robot, task.terrain, task.start))
+        model = mujoco.MjModel.from_xml_string(build_scene(task.robot, task.terrain, task.start, friction=friction))
         model.opt.timestep = KNOT / steps
         model.geom_contype[list(watched_geoms(task.robot))] = 0
         if leak:
             model.dof_frictionloss[:], model.actuator_ctrllimited[:] = 0.0, False
-        self._data = data = mujoco.MjData(model)
-        addresses = step_addresses(model, data)
+        self._stepper = Stepper(model)
+        data = self._stepper.data
         views = data.qpos, data.qvel, data.qacc_warmstart, data.ctrl, data.sensordata
-        self.engine = Engine(addresses, *views, steps, servo_every, leak)
+        self.engine = Engine(self._stepper.addresses, *views, steps, servo_every, leak)
 
 
 @inner_kernel
@@ -121,10 +118,9 @@ def step_knot(engine: Engine, body: Body, gains: Array, goal: np.void, point: Ar
                 engine.ctrl[j] = held + engine.leak * (command - held)
         if not call_step(engine.addresses[0], engine.addresses[1], engine.addresses[2], engine.addresses[3]):
             raise PhysicsError
-        for i in range(size):
-            if not (abs(qpos[i]) < RUNAWAY and abs(qvel[i]) < RUNAWAY):
-                engine.warm_start.fill(0.0)
-                return False
+        if not (is_sane(qpos) and is_sane(qvel)):
+            engine.warm_start.fill(0.0)
+            return False
         place_links(links, qpos, qvel, body.frames)
         for foot in range(len(body.balls)):
             n = 2 * size + FOOT_OUTPUTS * foot

@@ -1,0 +1,94 @@
+"""A plan and a motion as tracks of the body and the feet, which is all that the rule of "followed" looks at."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.core.plan import Plan
+from harness.core.robot import Robot
+from harness.judge.claims import PITCH_TOLERANCE, contact_flags
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+
+
+class Tracks(NamedTuple):
+    """Points have two parts in the plane, and three in 3-D."""
+
+    com: Array
+    attitude: Array  # the trunk's pitch, or its quaternion
+    feet: Array  # (rows, feet, parts): a plan's soles, or the centres of a motion's balls
+
+    def rows(self, first: int, count: int) -> "Tracks":
+        return Tracks(*(track[first : first + count] for track in self))
+
+
+class Tracer(ABC):
+    """Makes the tracks of one plan, and of any motion of its robot."""
+
+    time: Array  # of the plan's rows
+    contact: Array  # (rows, feet)
+    feet: tuple[str, ...]  # in words
+    foot_radius: Array
+
+    @abstractmethod
+    def planned(self, times: Array) -> Tracks: ...
+
+    @abstractmethod
+    def moved(self, qpos: Array) -> Tracks: ...
+
+    @abstractmethod
+    def turn(self, wanted: Tracks, motion: Tracks) -> Array:
+        """The angle between their trunks in each row."""
+
+    @abstractmethod
+    def overturned(self, turn: float) -> str:
+        """What it means, in words, that this angle is past the tolerance."""
+
+    @abstractmethod
+    def side(self, error: Array, attitude: Array) -> str:
+        """Which way an error points, as a trunk with this attitude sees it."""
+
+    @abstractmethod
+    def link(self, link: int, qpos: Array) -> tuple[str, float]:
+        """The name and the x of a column of `Rollout.link_contact`."""
+
+
+class PlanarTracer(Tracer):
+    def __init__(self, robot: Robot, plan: Plan) -> None:
+        self._robot, self._plan = robot, plan
+        self.time, self.contact = plan.time, contact_flags(robot, plan)
+        self.feet, self.foot_radius = robot.feet, robot.foot_radius
+
+    def planned(self, times: Array) -> Tracks:
+        plan = self._plan.resample(times)
+        return Tracks(plan.com, plan.pitch, np.stack([plan.feet[foot].position for foot in self.feet], axis=1))
+
+    def moved(self, qpos: Array) -> Tracks:
+        motion = self._robot.kinematics(qpos)
+        return Tracks(motion.com, motion.pitch, motion.balls)
+
+    def turn(self, wanted: Tracks, motion: Tracks) -> Array:
+        return motion.attitude - wanted.attitude
+
+    def overturned(self, turn: float) -> str:
+        return f"pitch was more than {PITCH_TOLERANCE} rad nose-{'up' if turn > 0 else 'down'} of the plan's"
+
+    def side(self, error: Array, attitude: Array) -> str:
+        if abs(error[0]) > abs(error[1]):
+            return "ahead of" if error[0] > 0 else "behind"
+        return "above" if error[1] > 0 else "below"
+
+    def link(self, link: int, qpos: Array) -> tuple[str, float]:
+        outline = self._robot.kinematics(qpos).outline[self._robot.shapes["link"] == link, :, 0]
+        return link_name(self._robot, link), float(outline.mean())
+
+
+def link_name(robot: Robot, link: int) -> str:
+    """The link that one of `qpos` moves, in words."""
+    if link < ROOT:
+        return "trunk"
+    joint = robot.joints[link - ROOT]
+    side, _, kind = joint.rpartition("_")
+    below = {"hip": "thigh", "knee": "shank"}
+    return f"{side} {below[kind]}" if side and kind in below else f"link below {joint}"

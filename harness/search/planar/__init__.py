@@ -1,0 +1,1 @@
+"""The planar robot's goals, model and residuals."""

@@ -1,0 +1,99 @@
+"""What the optimiser asks of a robot and its plan.
+
+Time is cut into *knots*. A *point* is a knot's state followed by its input, which is added to a joint servo's torques.
+An *outcome* is the next state, followed by what the feet went through on the way.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.core.robot import State
+from harness.judge.claims import Claim, foot_claims, touch_claims
+from harness.judge.question import Question
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK
+from harness.search.weights import RULES, Weights
+
+TICKS_PER_KNOT = 5
+KNOT = TICKS_PER_KNOT * CONTROL_TICK  # s
+
+
+class Motion(NamedTuple):
+    """A row for each knot."""
+
+    points: Array
+    outcomes: Array
+    policy: Array  # (knots, inputs, states + 1): feedback gains, and then the step that the last pass proposed
+
+    def copy(self) -> "Motion":
+        return Motion(*(part.copy() for part in self))
+
+
+class Problem(ABC):
+    """Work is counted in physics steps, so that a search stops at the same place on any machine."""
+
+    question: Question
+    goals: Array  # a row for each knot, with `goal_fields` and `drive`
+    gains: Array  # (2, joints): the servo's stiffness and damping
+    peaks: Array  # each motor's torque
+    usual: Weights
+    weights: Weights  # those in force
+    outputs: int  # numbers in an outcome
+    units: Array  # of change in each part of a point, for damping a step
+    stale_at: Array  # how far each part of a point may move before its derivatives are taken again
+
+    @abstractmethod
+    def state_at(self, knot: int, state: State) -> Array:
+        """A measured state, as the start of a point."""
+
+    @abstractmethod
+    def roll_out(self, old: Motion, new: Motion, first: int, end: int, step: float, most: float) -> tuple[float, int]:
+        """Run `old`'s policy from the state in `new.points[first]`, with this share of its proposed step.
+
+        Returns the cost, which is infinite once it passes `most`, and the work.
+        """
+
+    @abstractmethod
+    def linearise(self, motion: Motion, first: int, fresh: Array, slopes: Array, costs: Array) -> int:
+        """Fill the ring `costs` for a knot from `first` on for each of `fresh`, and `slopes` where that is true.
+
+        A cost is J'J of the knot's residuals, over its point and then a constant 1. Returns the work.
+        """
+
+    @abstractmethod
+    def touching(self, outcomes: Array) -> Array:
+        """Whether each foot bore any force, in each of these rows."""
+
+    def torque(self, knot: int, tick: int, added: Array, state: State) -> Array:
+        stiffness, damping = self.gains
+        angles, speeds = state.qpos[-len(added) :], state.qvel[-len(added) :]
+        return added + (self.goals["drive"][knot, tick] - stiffness * angles - damping * speeds)
+
+
+def goal_fields(joints: int, feet: int) -> list[tuple]:
+    """Those that every problem's goals have."""
+    return [
+        ("planted", float, (feet,)),  # 1 in a planned stance
+        ("standing", float, (feet,)),  # 1 where the plan claims the foothold
+        ("swinging", float, (feet,)),  # 1 where it claims that the foot touches nothing
+        ("slack", float),  # a factor on the margins kept from every rule, lowered where they cannot all be had
+        ("stress", float, (len(RULES),)),  # a factor on each rule's weight, raised where it was broken
+        ("drive", float, (TICKS_PER_KNOT, joints)),  # torque is this, plus the knot's input, less the servo's
+    ]
+
+
+def tick_times(duration: float) -> Array:
+    """Those of every knot, up to the first that is at or past `duration`."""
+    return np.arange((int(np.ceil(duration / KNOT - 1e-9)) + 1) * TICKS_PER_KNOT) * CONTROL_TICK
+
+
+def enter_claims(goals: Array, time: Array, contact: Array) -> None:
+    """From a plan's rows. Past its end, the feet stay as they were."""
+    goals["stress"] = goals["slack"] = 1.0
+    brief = [Claim(t.foot, t.landed + KNOT / 2, t.lifted - KNOT, True) for t in touch_claims(time, contact)]
+    for claim in foot_claims(time, contact) + brief:
+        covering = slice(int(claim.start / KNOT + 1e-6), int(np.ceil(claim.end / KNOT - 1e-6)) + 1)
+        goals["standing" if claim.standing else "swinging"][covering, claim.foot] = 1.0
+    goals["standing"][np.arange(len(goals)) * TICKS_PER_KNOT * CONTROL_TICK > time[-1]] = contact[-1]
