@@ -17,7 +17,7 @@ LAYERS = [
     "judge",
     "search",
     "results",
-    "drawing",
+    "drawing commands",
     "trial",
     "report view verify lift",
     "rl jobs",

@@ -13,11 +13,12 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, open_dict, read_write
 
+from harness.commands.progress import Meter
+from harness.commands.worker import WorkerLost
 from harness.core.errors import BadInput
 from harness.jobs.config import admit_settings, read_job
 from harness.jobs.folders import Booking, claim
-from harness.jobs.progress import Meter
-from harness.jobs.worker import WorkerLost, worker_for
+from harness.jobs.workers import worker_for
 
 
 class Refused(BaseException):
@@ -58,7 +59,10 @@ class Overseer(Callback):
             )
         for note in dict.fromkeys(note for booking in bookings for note in booking.notes):
             print(f"note      {note}", flush=True)
-        Overseer.command = Command(root, bookings, is_sweep, Meter(bookings))
+        # Finished trials are counted on disk, so that it works with any launcher.
+        total = sum(len(booking.job.seeds) for booking in bookings)
+        meter = Meter(total, lambda: sum(booking.count_done() for booking in bookings))
+        Overseer.command = Command(root, bookings, is_sweep, meter)
 
 
 def _sweep_jobs(config: DictConfig, root: Path) -> Iterator[tuple[DictConfig, Path]]:

@@ -9,10 +9,10 @@ from typing import Any
 
 from harness._paths import data_folder
 from harness._process import ONE_THREAD
+from harness.commands.terminal import BAD_INPUT, CRASHED, FINISHED, INTERRUPTED, NOT_ALL_PASSED
+from harness.commands.worker import WorkerLost
 from harness.core.errors import BadInput
-from harness.jobs.worker import WorkerLost, shared_worker
-
-FINISHED, TRIAL_ERROR, BAD_INPUT, NOT_ALL_SUCCESSES, INTERRUPTED = 0, 1, 2, 3, 130
+from harness.jobs.workers import shared_worker
 
 
 def main() -> int:
@@ -66,7 +66,7 @@ def main() -> int:
         return BAD_INPUT
     except WorkerLost as lost:
         print(f"{shared_worker().take_output()}error: the worker {lost.how}", file=sys.stderr)
-        return TRIAL_ERROR
+        return CRASHED
     except KeyboardInterrupt:
         explain_stop("Interrupted.", Overseer.command)
         return INTERRUPTED
@@ -75,8 +75,8 @@ def main() -> int:
     if loss is not None:
         explain_stop(f"error: {loss}.", Overseer.command)
     if loss is not None or "error" in outcomes:
-        return TRIAL_ERROR
-    return NOT_ALL_SUCCESSES if strict and outcomes - {"success"} else FINISHED
+        return CRASHED
+    return NOT_ALL_PASSED if strict and outcomes - {"success"} else FINISHED
 
 
 def _interrupt(*_: Any) -> None:

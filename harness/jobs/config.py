@@ -11,9 +11,8 @@ from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
 
 from harness._paths import data_folder
 from harness.core.errors import BadInput
-from harness.core.settings import Settings, setting
 from harness.jobs.help import settings_help
-from harness.jobs.job import GROUPS, Job
+from harness.jobs.job import GROUPS, Job, Options
 from harness.jobs.paths import protect_paths
 from harness.results.lifted import Asymmetry
 
@@ -21,20 +20,9 @@ _GROUP_SETTING = re.compile(rf"({'|'.join(GROUPS)}|task|study)\.[\w.]+=")
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Options(Settings):
-    """The top-level keys. Their defaults are in conf/config.yaml."""
+class _Options(Options):
+    """With the three keys that make a job's `lift`."""
 
-    seed: int = setting(low=0, high=2**62)
-    trials: int = setting(low=1, high=1_000_000)
-    time_limit_s: float = setting(above=0)
-    rollout_limit_s: float = setting(above=0)
-    strict: bool
-    figure: bool
-    view: bool
-    isolate: bool
-    study: dict[str, Any] | None
-    verify: bool = False
-    margins: bool = False
     lift: bool = False
     lift_offset_m: float | None = None
     lift_push_impulse: float | None = None
@@ -72,7 +60,7 @@ def read_job(config: DictConfig, choices: DictConfig) -> Job:
     names = {group: str(choices.get(group)) for group in GROUPS}
     options = dict(vars(_Options(**values)))
     options["lift"] = _asymmetry(options["lift"], {key: options.pop(f"lift_{key}") for key in vars(Asymmetry())})
-    return Job(names, parts, **options)
+    return Job(names=names, parts=parts, **options)
 
 
 def _asymmetry(lift: bool, settings: dict[str, float | None]) -> Asymmetry | None:

@@ -43,6 +43,9 @@ class Booking:
     def finished(self) -> list[Path]:
         return [folder for seed in self.job.seeds if (folder := trial_folder(self.folder, seed)).is_dir()]
 
+    def count_done(self) -> int:
+        return len(self.finished()) - len({*self.unverified(), *self.unlifted(at_a_glance=True)})
+
     def unverified(self) -> list[Path]:
         """Those that have finished, and still lack the verdict that the job asks for."""
         wanting = [folder for folder in self.finished() if not is_verified(folder)] if self.job.verify else []

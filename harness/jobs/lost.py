@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from harness._shell import short_path
-from harness.jobs.progress import announce
+from harness.commands.progress import announce
 
 LOG = "launcher.log"
 

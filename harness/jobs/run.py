@@ -8,11 +8,12 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from harness._process import end_with_parent
+from harness.commands.progress import announce
+from harness.commands.worker import Worker, WorkerLost
 from harness.jobs.config import read_job
 from harness.jobs.folders import trial_folder
 from harness.jobs.job import Job
-from harness.jobs.progress import announce
-from harness.jobs.worker import InProcess, Worker, WorkerLost, worker_for
+from harness.jobs.workers import InProcess, worker_for
 from harness.lift import stored as lifting
 from harness.results.atomic import write_whole
 from harness.results.result import cause

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from harness._shell import shell_command, short_path
+from harness.commands.terminal import first_few
 from harness.jobs.folders import Booking, trial_folder
 from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
 from harness.results.feasibility import Feasibility
@@ -37,16 +38,18 @@ def print_job(console: Console, booking: Booking) -> None:
         _print_unfinished(console, [booking])
         return
     print_table(console, [booking])
-    failures = [result for result in results if result.outcome != "success"]
-    for result in failures[:LISTED_FAILURES]:
-        console.print(f"seed {result.seed}: {result.outcome}: {describe_cause(result.cause)}")
-    if len(failures) > LISTED_FAILURES:
-        console.print(f"and {len(failures) - LISTED_FAILURES} more")
-    lost = [(folder, lift) for folder, lift in _lifts(booking).items() if lift.outcome != "success"]
-    for folder, lift in lost[:LISTED_FAILURES]:
-        console.print(f"{folder.name.replace('_', ' ')} in 3-D: {lift.outcome}: {describe_cause(lift.cause)}")
-    if len(lost) > LISTED_FAILURES:
-        console.print(f"and {len(lost) - LISTED_FAILURES} more in 3-D")
+    failures = [
+        f"seed {result.seed}: {result.outcome}: {describe_cause(result.cause)}"
+        for result in results
+        if result.outcome != "success"
+    ]
+    lifted_failures = [
+        f"{folder.name.replace('_', ' ')} in 3-D: {lift.outcome}: {describe_cause(lift.cause)}"
+        for folder, lift in _lifts(booking).items()
+        if lift.outcome != "success"
+    ]
+    for line in first_few(failures, LISTED_FAILURES) + first_few(lifted_failures, LISTED_FAILURES, "more in 3-D"):
+        console.print(line)
     if booking.job.margins and (found := [margins for margins in map(Margins.of, booking.finished()) if margins]):
         console.print(f"margins {describe_margins(found)}")
     print_open_questions(console, [booking], booking.folder)

@@ -3,10 +3,9 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from harness.core.errors import BadInput
+from harness.commands.terminal import exit_code, first_few, run_as_module
 from harness.report.build import write_report
 from harness.results.collection import collect
 
@@ -26,22 +25,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "--name", nargs=2, action="append", default=[], metavar=("LABEL", "NAME"), help="rename a series; repeat it"
     )
     options = parser.parse_args(arguments)
-    try:
-        found = collect(options.folders)
-        page = write_report(found, options.out, options.followed, dict(options.name))
-    except BadInput as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    for problem in found.problems[:PROBLEMS_PRINTED]:
+    return exit_code(lambda: _report(options))
+
+
+def _report(options: argparse.Namespace) -> None:
+    found = collect(options.folders)
+    page = write_report(found, options.out, options.followed, dict(options.name))
+    for problem in first_few(found.problems, PROBLEMS_PRINTED, "more, which the report names"):
         print(f"warning: {problem}", file=sys.stderr)
-    if (more := len(found.problems) - PROBLEMS_PRINTED) > 0:
-        print(f"warning: the report names {more} more", file=sys.stderr)
     print(f"{found.tally()}\n{page}")
-    return 0
 
 
 if __name__ == "__main__":
-    with suppress(BrokenPipeError):  # as under `| head`
-        sys.exit(main())
+    run_as_module(main)

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -45,7 +45,7 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
     trials: dict[tuple[Config, int, str], Entry] = {}
     expected: dict[tuple[Config, int], Entry] = {}
     unreadable: dict[Path, str] = {}
-    for folder, files in _folders_of_interest(found):
+    for folder, files in _jobs_and_trials(found):
         try:
             if not _is_trial(folder, files):
                 for entry in _expected(folder):
@@ -90,14 +90,25 @@ def _level_left_open(config: Config) -> Config:
     return tuple((key, None if key == LEVEL else value) for key, value in config)
 
 
-def _folders_of_interest(found: Collection) -> Iterator[tuple[Path, list[str]]]:
-    """Each job or trial folder once, with the names of its files."""
+def find_trials(roots: Sequence[Path]) -> list[Path]:
+    """Each finished trial's folder at or under `roots`, once."""
+    absent = "holds no trials: no result.json is anywhere under it"
+    return [folder for folder, _ in find_folders(roots, lambda _, files: "result.json" in files, absent)]
+
+
+def find_folders(
+    roots: Sequence[Path],
+    is_wanted: Callable[[Path, list[str]], bool],
+    absent: str | None = None,
+    on_error: Callable[[OSError], None] | None = None,
+) -> Iterator[tuple[Path, list[str]]]:
+    """Each wanted folder once, with the names of its files. Given the words for it, a root with none is bad input."""
     given: set[str] = set()
-    for root in found.folders:
+    for root in roots:
         if not root.is_dir():
             raise BadInput(f"{root} is not a folder" if root.exists() else f"folder {root} does not exist")
         visited, empty = set(), True
-        for name, children, files in os.walk(root, onerror=lambda e: found.problems.append(str(e)), followlinks=True):
+        for name, children, files in os.walk(root, onerror=on_error, followlinks=True):
             folder, real = Path(name), os.path.realpath(name)
             if real in visited:
                 children.clear()
@@ -106,13 +117,22 @@ def _folders_of_interest(found: Collection) -> Iterator[tuple[Path, list[str]]]:
             children[:] = sorted((child for child in children if not child.startswith(PARTIAL)), key=_natural)
             if _is_trial(folder, files):  # the scene.xml in each of these would pass for a trial
                 children[:] = [child for child in children if child not in (feasibility.FOLDER, lifted.FOLDER)]
-            if "job.json" in files or _is_trial(folder, files):
+            if is_wanted(folder, files):
                 empty = False
                 if real not in given:
                     given.add(real)
                     yield folder, files
-        if empty:
-            raise BadInput(f"{root} holds no trials: no result.json or job.json is anywhere under it")
+        if empty and absent is not None:
+            raise BadInput(f"{root} {absent}")
+
+
+def _jobs_and_trials(found: Collection) -> Iterator[tuple[Path, list[str]]]:
+    return find_folders(
+        found.folders,
+        lambda folder, files: "job.json" in files or _is_trial(folder, files),
+        "holds no trials: no result.json or job.json is anywhere under it",
+        lambda error: found.problems.append(str(error)),
+    )
 
 
 def _natural(name: str) -> list[str]:

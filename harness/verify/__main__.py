@@ -2,32 +2,26 @@
 
 import argparse
 import math
-import sys
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from harness._process import prefer_our_packages
 from harness._shell import short_path
-from harness.core.errors import BadInput
-from harness.results.batch import Batch, find_trials
+from harness.commands.batch import Batch
+from harness.commands.terminal import batch_parser, exit_code, first_few, run_as_module
+from harness.results.collection import find_trials
 from harness.results.feasibility import EFFORT, VERDICTS, Feasibility
 from harness.results.margins import Margins, why_no_margins
 from harness.results.result import Result
 from harness.results.wording import describe_cause, describe_margins, witness_command
 from harness.verify.stored import add_margins, is_due, lacks_margins, verify_folder
 
-LISTED = 20
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="python -m harness.verify",
-        description="Say whether each stored plan is feasible. Trials that have a verdict are left as they are.",
+    parser = batch_parser(
+        "verify", "Say whether each stored plan is feasible. Trials that have a verdict are left as they are."
     )
-    parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="a sweep, job or trial folder")
-    parser.add_argument("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
     parser.add_argument(
         "--effort",
         type=float,
@@ -44,31 +38,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     if not 0 < options.effort < math.inf:
         parser.error(f"--effort must be a number above 0, not {options.effort:g}")
-    try:
-        batch = Batch(find_trials(options.folders), options.jobs)
-        batch.run("verifying", partial(is_due, effort=options.effort), partial(verify_folder, effort=options.effort))
-        verified = batch.sound()
-        if options.margins:
-            batch.run("finding the margins of", lacks_margins, add_margins)
-    except BadInput as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("Interrupted. Every verdict so far is saved: repeat the command to resume", file=sys.stderr)
-        return 130
-    _print_verdicts({folder: Feasibility.of(folder) for folder in verified})
+    return exit_code(partial(_verify_trials, options), saved="verdict")
+
+
+def _verify_trials(options: argparse.Namespace) -> int:
+    batch = Batch(find_trials(options.folders), options.jobs)
+    batch.run("verifying", partial(is_due, effort=options.effort), partial(verify_folder, effort=options.effort))
+    _print_verdicts({folder: Feasibility.of(folder) for folder in batch.without_problems()})
     if options.margins:
-        _print_margins(batch.sound())
+        batch.run("finding margins", lacks_margins, add_margins)
+        _print_margins(batch.without_problems())
     return batch.conclude()
 
 
 def _print_verdicts(answers: dict[Path, Feasibility | None]) -> None:
     found = {folder: answer for folder, answer in answers.items() if answer is not None}
     listed = [folder for folder, answer in found.items() if len(found) == 1 or answer.verdict != "feasible"]
-    for folder in listed[:LISTED]:
-        print(f"{short_path(folder)}: {found[folder].verdict}: {describe_cause(found[folder].reason)}")
-    if len(listed) > LISTED:
-        print(f"and {len(listed) - LISTED} more")
+    for line in first_few(
+        [f"{short_path(folder)}: {found[folder].verdict}: {describe_cause(found[folder].reason)}" for folder in listed]
+    ):
+        print(line)
     if len(answers) == len(found) == 1:
         print(f"watch the best motion found: {witness_command(listed[0])}")
     elif answers:
@@ -87,5 +76,4 @@ def _print_margins(folders: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    sys.path[:] = prefer_our_packages(sys.path)
-    sys.exit(main())
+    run_as_module(main)

@@ -2,12 +2,11 @@
 
 import argparse
 import os
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+from harness.commands.terminal import exit_code, run_as_module
 from harness.core.errors import BadInput
 from harness.view.launch import open_browser, open_window
 from harness.view.playlist import choose, run_of
@@ -18,14 +17,7 @@ NARROWEST, WIDEST = 160, 3840  # pixels
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    try:
-        _run(options)
-    except BadInput as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    return exit_code(lambda: _run(options))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -88,5 +80,4 @@ def _import_mujoco_without_gl() -> None:
 
 
 if __name__ == "__main__":
-    with suppress(BrokenPipeError):  # as under `| head`
-        sys.exit(main())
+    run_as_module(main)

@@ -16,11 +16,11 @@ from controllers.mpc import WholeBodyMPC
 from controllers.policy import Policy
 from controllers.qp import WholeBodyQP
 from harness import Perturb, run_trial
+from harness.commands.batch import Batch
 from harness.core import BadInput, FootTrack, Plan, Terrain, make_task
 from harness.core.reference import stay_put
 from harness.judge.leaning import leanings
 from harness.judge.question import PlanarQuestion
-from harness.results.batch import Batch
 from harness.search.planar.problem import PlanarProblem
 from harness.search.retries import Search
 from harness.sim.simulation import Simulation
@@ -236,7 +236,7 @@ def test_a_crash_costs_one_trial_of_a_batch(tmp_path, capsys):
     batch.run("touching", lambda folder: True, touch_or_crash)
     assert [folder.exists() for folder in folders] == [True, False, True, True]
     assert batch.conclude() == 1
-    assert "crash crashed" in capsys.readouterr().err
+    assert "crash exited with code 9" in capsys.readouterr().err
 
 
 def test_a_run_names_the_command_that_verifies_it_and_verify_true_resumes_it(tmp_path):

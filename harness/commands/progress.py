@@ -1,14 +1,12 @@
-"""Progress and time left. Finished trials are counted on disk, so it works with any launcher."""
+"""Progress and time left: a bar on a terminal, and otherwise a line now and then."""
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable
 from datetime import timedelta
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
-
-from harness.jobs.folders import Booking
 
 LINE_EVERY = 15.0  # s between lines, where the output is a file or a pipe
 
@@ -21,29 +19,25 @@ def announce(doing: str) -> None:
 
 
 class Meter:
-    def __init__(self, bookings: Sequence[Booking]) -> None:
-        self._bookings, self._total = bookings, sum(len(booking.job.seeds) for booking in bookings)
-        self._console = Console(stderr=True, highlight=False, markup=False)
-        self._began, self._resumed = time.monotonic(), self.done()
+    """It shows from when it is made until `stop`, and asks `done` how many of the `total` are finished."""
+
+    def __init__(self, total: int, done: Callable[[], int], unit: str = "trials", doing: str = "running") -> None:
+        self.done, self._total, self._unit = done, total, unit
+        self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+        self._began, self._resumed = time.monotonic(), done()
         self._over = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
         if self._resumed:
-            self._console.print(f"Resuming: {self._resumed} of {self._total} trials are already done.")
-        announce("running")
+            self._console.print(f"Resuming: {self._resumed} of {total} {unit} are already done.")
+        announce(doing)
         self._thread.start()
-
-    def done(self) -> int:
-        return sum(
-            len(booking.finished()) - len({*booking.unverified(), *booking.unlifted(at_a_glance=True)})
-            for booking in self._bookings
-        )
 
     def stop(self) -> None:
         self._over.set()
         self._thread.join()
 
     def _status(self, done: int) -> str:
-        status = f"{done}/{self._total} trials, " * (self._total > 0) + _doing
+        status = f"{done}/{self._total} {self._unit}, " * (self._total > 0) + _doing
         if done > self._resumed:
             left = (time.monotonic() - self._began) * (self._total - done) / (done - self._resumed)
             status += f", {timedelta(seconds=round(left))} left"

@@ -4,6 +4,7 @@ import faulthandler
 import os
 import pickle
 import sys
+from pkgutil import resolve_name
 from typing import Any
 
 from harness._process import end_with_parent
@@ -11,8 +12,9 @@ from harness.core.errors import BadInput
 from harness.results.atomic import is_disk_full
 
 
-def serve(parent: int) -> None:
-    end_with_parent(parent, even_in_native_code=True)
+def serve() -> None:
+    """The arguments are the parent's process id, and the `module:name` of the class whose methods it calls."""
+    end_with_parent(int(sys.argv[1]), even_in_native_code=True)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a planner or a native solver reads or prints must not reach the conversation.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -24,9 +26,8 @@ def serve(parent: int) -> None:
         pickle.dump((kind, value), replies)
         replies.flush()
 
-    from harness.jobs.worker_tasks import WorkerTasks  # after the redirection, since libraries may print on import
-
-    tasks = WorkerTasks(lambda phase: reply("phase", phase))
+    # After the redirection, since libraries may print on import.
+    tasks = resolve_name(sys.argv[2])(lambda phase: reply("phase", phase))
     while True:
         try:
             method, arguments = pickle.load(requests)

@@ -1,4 +1,4 @@
-"""A process of their own for trials, so that a hang or a crash in native code costs only one."""
+"""A process of its own for each piece of work, so that a hang or a crash in native code costs only that piece."""
 
 import atexit
 import os
@@ -12,14 +12,13 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cache
 from typing import IO, Any
 
 from harness._process import ONE_THREAD, prefer_our_packages
 from harness.core.errors import BadInput
 
 PATIENCE = 900.0  # s for a phase with no limit of its own, such as compiling on a first run
-_LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from harness.jobs.worker_loop import serve; serve(int(sys.argv[1]))"
+_LAUNCH = "import sys; sys.path[:] = sys.argv[3:]; from harness.commands.worker_loop import serve; serve()"
 
 
 class WorkerLost(Exception):
@@ -31,9 +30,13 @@ class WorkerLost(Exception):
 
 
 class Worker:
-    """Calls the methods of a `WorkerTasks` in a child process, and starts another whenever one is lost."""
+    """Calls an object's methods in a child process, and starts another whenever one is lost.
 
-    def __init__(self) -> None:
+    `tasks` is the `module:name` of the object's class. It is given a function with which to announce each phase.
+    """
+
+    def __init__(self, tasks: str, patience: float = PATIENCE) -> None:
+        self._tasks, self._patience, self._closed = tasks, patience, False
         self._process: subprocess.Popen[bytes] | None = None
         self._output = tempfile.TemporaryFile("a+b")  # noqa: SIM115  # open for the worker's whole life
         atexit.register(self.stop)
@@ -42,7 +45,7 @@ class Worker:
         """Calling this early lets the child import its libraries while the parent reads the config."""
         if self._process is None:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _LAUNCH, str(os.getpid()), *prefer_our_packages(sys.path)],
+                [sys.executable, "-c", _LAUNCH, str(os.getpid()), self._tasks, *prefer_our_packages(sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._output,
@@ -51,7 +54,10 @@ class Worker:
             )
             self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
             threading.Thread(target=_relay, args=(self._process.stdout, self._replies), daemon=True).start()
-        return self._process
+        if (process := self._process) is None or self._closed:
+            self.stop()
+            raise WorkerLost("was stopped", False, {})
+        return process
 
     def call(
         self,
@@ -67,7 +73,7 @@ class Worker:
             pickle.dump((method, arguments), process.stdin)
             process.stdin.flush()
         while True:
-            began, limit = time.perf_counter(), (limits or {}).get(phase.split(":")[0], PATIENCE)
+            began, limit = time.perf_counter(), (limits or {}).get(phase.split(":")[0], self._patience)
             try:
                 kind, value = self._replies.get(timeout=min(limit, threading.TIMEOUT_MAX))
             except queue.Empty:
@@ -93,6 +99,11 @@ class Worker:
         self._output.truncate(0)
         return text
 
+    def close(self) -> None:
+        """Stop for good. Another thread may be in `call`, which then raises `WorkerLost`."""
+        self._closed = True
+        self.stop()
+
     def stop(self) -> None:
         """End the child, and any processes that it started."""
         process, self._process = self._process, None
@@ -106,33 +117,6 @@ class Worker:
             with suppress(OSError):
                 assert process.stdin is not None
                 process.stdin.close()
-
-
-class InProcess:
-    """Stands in for a `Worker` under `isolate=false`. It can stop nothing, but a debugger can reach it."""
-
-    def __init__(self) -> None:
-        from harness.jobs.worker_tasks import (
-            WorkerTasks,  # which imports MuJoCo, as the command line otherwise never does
-        )
-
-        self._tasks = WorkerTasks(lambda phase: None)
-
-    def call(self, method: str, *arguments: Any, **_: Any) -> Any:
-        return getattr(self._tasks, method)(*arguments)
-
-    def take_output(self) -> str:
-        return ""
-
-
-@cache
-def shared_worker() -> Worker:
-    """One for each process, kept from job to job."""
-    return Worker()
-
-
-def worker_for(isolate: bool) -> Worker | InProcess:
-    return shared_worker() if isolate else InProcess()
 
 
 def _relay(stream: IO[bytes], replies: "queue.SimpleQueue[tuple[str, Any]]") -> None:

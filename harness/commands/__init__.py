@@ -1,0 +1,1 @@
+"""What the commands share: exit codes, worker processes, batches and progress."""
