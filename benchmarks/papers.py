@@ -12,7 +12,7 @@ from pathlib import Path
 from paper_studies.measuring import print_header, print_row  # isort: skip
 
 from harness.results.collection import collect
-from harness.results.entry import LEVEL
+from harness.results.trial_summary import LEVEL
 
 VERIFIED = range(1000, 1010)
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from paper_studies.measuring import print_header, print_row  # isort: skip
 
 from harness.results.collection import collect
-from harness.results.entry import MISSING
+from harness.results.trial_summary import MISSING
 
 
 def cell(trials):

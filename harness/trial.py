@@ -16,8 +16,8 @@ from harness.judge.loop import execute
 from harness.judge.planning import TimedPlanner
 from harness.judge.verdict import GOAL_RADIUS, Verdict
 from harness.results.atomic import whole_folder
-from harness.results.ledger import Ledger
 from harness.results.record import Record
+from harness.results.recorder import TrialRecorder
 from harness.sim.perturb import Perturb
 from harness.sim.simulation import Simulation
 
@@ -56,23 +56,23 @@ def run_trial(
     seed = checked("seed", seed, int, Limits(low=0))
     task = settle_task(task, planner, controller)
     simulation = Simulation(task, perturb, seed)
-    ledger = Ledger(task, planner, controller, seed, simulation)
-    with ledger.catching():
+    recorder = TrialRecorder(task, planner, controller, seed, simulation)
+    with recorder.catching():
         with hearing_progress(lambda text: on_phase(f"preparing: {text}")):
             warm_up(task, planner, controller)
         if planner is not None:
             on_phase("planning")
-            ledger.planning = TimedPlanner(planner, seed, time_limit_s)
-            ledger.plan = ledger.planning.plan(task)
-            ledger.replanner = ledger.planning.replanner(task, ledger.plan)
+            recorder.planning = TimedPlanner(planner, seed, time_limit_s)
+            recorder.plan = recorder.planning.plan(task)
+            recorder.replanner = recorder.planning.replanner(task, recorder.plan)
         on_phase("simulating")
-        if ledger.plan is not None:
-            ledger.checks = audit(task, ledger.plan)
-        with ledger.timing_rollout():
-            verdict = execute(task, ledger.plan, controller, simulation, ledger.replanner)
-            ledger.end(_with_goal_hint(verdict, task, planner))
-        ledger.controller_info = call_if_present(controller, "info") or {}
-    return Trial(**vars(ledger.close()))
+        if recorder.plan is not None:
+            recorder.checks = audit(task, recorder.plan)
+        with recorder.timing_rollout():
+            verdict = execute(task, recorder.plan, controller, simulation, recorder.replanner)
+            recorder.end(_with_goal_hint(verdict, task, planner))
+        recorder.controller_info = call_if_present(controller, "info") or {}
+    return Trial(**vars(recorder.close()))
 
 
 def _with_goal_hint(verdict: Verdict, task: Task, planner: Planner | None) -> Verdict:

@@ -38,7 +38,7 @@ class Batch:
     def run(self, doing: str, is_due: Callable[[Path], bool], work: Work) -> dict[Path, Any]:
         """What `work` returned for each path that was due and gave no trouble. What it reports as progress is shown."""
         os.environ.update(ONE_THREAD)
-        due, results = [], {}
+        due, results = [], dict[Path, Any]()
         for path in self.without_problems():
             try:
                 due += [path] * is_due(path)

@@ -15,7 +15,7 @@ FAR = 1e4  # m or rad; a diverged state is held inside this, so that it can stil
 LONGEST_ARROW = 3.0  # robot weights; impacts go far past this
 
 
-def tame(values: Array) -> Array:
+def drawable(values: Array) -> Array:
     return np.nan_to_num(values).clip(-FAR, FAR)
 
 
@@ -29,7 +29,7 @@ def duration(trial: Record) -> float:
 def actual_qpos(trial: Record, times: Array) -> Array:
     """The simulated robot at each time. With no rollout, it stays in its start pose."""
     if trial.rollout is not None:
-        return tame(trial.rollout.qpos[rows_at(trial.rollout.time, times)])
+        return drawable(trial.rollout.qpos[rows_at(trial.rollout.time, times)])
     start = re.search(r'<key name="start" qpos="([^"]*)"', trial.scene)
     qpos = np.array(start[1].split(), dtype=float) if start else trial.robot.links["rest"]
     return np.tile(qpos, (len(times), 1))
@@ -41,7 +41,7 @@ def planned_qpos(trial: Record, times: Array) -> Array | None:
         return None
     at = times if len(times) > 1 else np.array([0.0, 1.0])
     try:
-        return tame(whole_body(trial.robot, trial.planned_terrain, trial.plan.resample(at)).qpos[: len(times)])
+        return drawable(whole_body(trial.robot, trial.planned_terrain, trial.plan.resample(at)).qpos[: len(times)])
     except ValueError:
         return None
 
@@ -62,7 +62,7 @@ def planned_path(trial: Record, points: int) -> Array:
     """The planned centre of mass at even times, (points, 2), or no rows if there is no plan."""
     if trial.plan is None:
         return np.empty((0, 2))
-    return tame(trial.plan.resample(np.linspace(0, trial.plan.duration, points)).com)
+    return drawable(trial.plan.resample(np.linspace(0, trial.plan.duration, points)).com)
 
 
 def force_arrows(trial: Record, balls: Array, forces: Array) -> tuple[Array, Array]:
@@ -73,7 +73,7 @@ def force_arrows(trial: Record, balls: Array, forces: Array) -> tuple[Array, Arr
 
 def arrow_lengths(trial: Record, forces: Array) -> Array:
     """Forces as vectors in metres. The robot's weight is half its size long."""
-    weights = tame(forces) / trial.robot.weight
+    weights = drawable(forces) / trial.robot.weight
     weights /= np.maximum(np.linalg.norm(weights, axis=-1, keepdims=True) / LONGEST_ARROW, 1.0)
     return 0.5 * robot_size(trial) * weights
 

@@ -1,6 +1,6 @@
 """A drawing as a list of paths, handed straight to Matplotlib's renderer.
 
-Axes, ticks and text layout cost more than a whole trial takes to run, and every trial gets a figure.
+With Matplotlib's own axes, ticks and text, a figure takes six times as long, and every trial and plan gets one.
 """
 
 import pathlib

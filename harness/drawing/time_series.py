@@ -90,7 +90,7 @@ def _errors(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     rollout = trial.rollout
     rows = slice(None, None, max(len(rollout.time) // LINE_POINTS, 1))
     time = rollout.time[rows]
-    motion = trial.robot.kinematics(scenery.tame(rollout.qpos[rows]), scenery.tame(rollout.qvel[rows]))
+    motion = trial.robot.kinematics(scenery.drawable(rollout.qpos[rows]), scenery.drawable(rollout.qvel[rows]))
     heading, values = "CoM velocity (m/s)", motion.com_vel
     if trial.plan is not None and len(time) > 1:
         heading, values = "CoM error (mm)", 1000 * (motion.com - trial.plan.resample(time).com)
@@ -103,7 +103,7 @@ def _errors(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
 
 def _torques(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     assert trial.rollout is not None
-    time, torques = trial.rollout.time[:-1], scenery.tame(trial.rollout.ctrl[:-1])
+    time, torques = trial.rollout.time[:-1], scenery.drawable(trial.rollout.ctrl[:-1])
     limits = np.unique(trial.robot.links[["torque_min", "torque_max"]][ROOT:].tolist())
     limits = limits[np.abs(limits) < 4 * np.abs(torques).max(initial=0.0)]  # one far off would flatten the curves
     panel = Panel(sheet, box, span, _range(np.append(torques, limits)))

@@ -16,7 +16,7 @@ from omegaconf import DictConfig, open_dict, read_write
 from harness.commands.progress import Meter
 from harness.commands.worker import WorkerLost
 from harness.core.errors import BadInput
-from harness.jobs.config import admit_settings, read_job
+from harness.jobs.config import as_hydra_overrides, read_job
 from harness.jobs.folders import Booking, claim
 from harness.jobs.workers import worker_for
 
@@ -69,7 +69,7 @@ def _sweep_jobs(config: DictConfig, root: Path) -> Iterator[tuple[DictConfig, Pa
     sweeper = config.hydra.sweeper
     if "BasicSweeper" not in sweeper._target_:
         raise BadInput("sweeps must list their jobs in advance, so only hydra/sweeper=basic can be used")
-    params = admit_settings([f"{key}={values}" for key, values in (sweeper.params or {}).items()])
+    params = as_hydra_overrides([f"{key}={values}" for key, values in (sweeper.params or {}).items()])
     with read_write(sweeper), open_dict(sweeper):
         sweeper.params = dict(param.split("=", 1) for param in params)
     loader = GlobalHydra.instance().config_loader()

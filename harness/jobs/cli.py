@@ -26,8 +26,8 @@ def main() -> int:
 
     from harness._wiring import users_conf
     from harness.jobs.callbacks import Overseer, Refused
-    from harness.jobs.config import admit_settings
-    from harness.jobs.lost import outlast
+    from harness.jobs.config import as_hydra_overrides
+    from harness.jobs.launcher_failure import wait_for_other_jobs
     from harness.jobs.run import COMMAND_PID, run_job
     from harness.jobs.wrap_up import conclude, explain_stop, how_to_resume
     from harness.results.atomic import is_disk_full, naming_write_errors
@@ -39,7 +39,7 @@ def main() -> int:
         sys.argv.insert(1, f"--config-dir={conf}")
     bad_input, loss = (BadInput, HydraException, OmegaConfBaseException, YAMLError), None
     try:
-        sys.argv[1:] = admit_settings(sys.argv[1:])
+        sys.argv[1:] = as_hydra_overrides(sys.argv[1:])
         try:
             hydra.main(str(data_folder("conf")), "config", version_base="1.3")(run_job)()
         except Refused as refusal:
@@ -54,7 +54,7 @@ def main() -> int:
                     raise
             if Overseer.command is None or not Overseer.command.is_sweep:
                 raise
-            loss = outlast(error, Overseer.command.root)
+            loss = wait_for_other_jobs(error, Overseer.command.root)
         finally:
             if Overseer.command is not None:
                 Overseer.command.meter.stop()

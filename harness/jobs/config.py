@@ -31,7 +31,7 @@ class _Options(Options):
 TOP_LEVEL_KEYS = (*GROUPS, "experiment", "task", *_Options.__dataclass_fields__)
 
 
-def admit_settings(arguments: Sequence[str]) -> list[str]:
+def as_hydra_overrides(arguments: Sequence[str]) -> list[str]:
     """Let `planner.x=1` set a value that the class knows but the YAML file does not repeat.
 
     The class, not Hydra, then refuses a misspelt key, and lists the valid ones. Paths are taken as they are.
@@ -92,5 +92,5 @@ OmegaConf.register_new_resolver("controller_for", lambda planner: "policy" if pl
 def configure(overrides: Sequence[str]) -> Job:
     """The job that `python -m harness` would run with these arguments."""
     with initialize_config_dir(str(data_folder("conf")), version_base="1.3"):
-        config = compose("config", admit_settings(overrides), return_hydra_config=True)
+        config = compose("config", as_hydra_overrides(overrides), return_hydra_config=True)
     return read_job(config, config.hydra.runtime.choices)

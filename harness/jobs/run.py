@@ -60,7 +60,7 @@ def _run_trial(worker: Worker | InProcess, job: Job, seed: int, folder: Path) ->
             outcome, what = "timeout", f"planning passed the time limit of {job.time_limit_s:g} s"
         record = outcome, cause(what, traceback=output[-LAST_WORDS:]), lost.phases.get("planning"), planned
         if not folder.exists():
-            worker.call("lost", job, seed, folder, *record)
+            worker.call("record_crash", job, seed, folder, *record)
     _log(folder, seed, output)
 
 

@@ -15,11 +15,11 @@ from harness.jobs.folders import trial_folder
 from harness.jobs.job import GROUPS, Job
 from harness.judge.hooks import call_if_present
 from harness.lift.pairing import require_spatial
-from harness.results.entry import SOURCE
-from harness.results.halfway import next_level
-from harness.results.ledger import Ledger, settings_of
+from harness.results.half_success import next_level
+from harness.results.recorder import TrialRecorder, settings_of
 from harness.results.result import Result, plain
-from harness.results.sources import source_digest
+from harness.results.source_digest import source_digest
+from harness.results.trial_summary import SOURCE
 from harness.sim.simulation import Simulation
 from harness.terrains.suite import SuiteCourse
 from harness.trial import Trial, run_trial, settle_task
@@ -99,11 +99,13 @@ class Setup:
         )
         return self._labelled(trial)
 
-    def lost(self, seed: int, outcome: str, cause: dict[str, Any], solve_time_s: float | None, planned: bool) -> Trial:
+    def crashed_trial(
+        self, seed: int, outcome: str, cause: dict[str, Any], solve_time_s: float | None, planned: bool
+    ) -> Trial:
         """The record of a trial whose process had to be stopped, or died."""
         task = settle_task(self.task(seed), self.planner, self.controller)
-        ledger = Ledger(task, self.planner, self.controller, seed, Simulation(task, self.perturb, seed))
-        trial = Trial(**vars(ledger.close()))
+        recorder = TrialRecorder(task, self.planner, self.controller, seed, Simulation(task, self.perturb, seed))
+        trial = Trial(**vars(recorder.close()))
         result = replace(trial.result, outcome=outcome, cause=cause, solve_time_s=solve_time_s)
         return self._labelled(replace(trial, result=replace(result, planned=None if self.planner is None else planned)))
 

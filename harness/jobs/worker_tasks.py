@@ -34,9 +34,9 @@ class WorkerTasks:
         self._on_phase("saving")
         trial.save(folder, figure=job.figure)
 
-    def lost(self, job: Job, seed: int, folder: Path, *record: Any) -> None:
+    def record_crash(self, job: Job, seed: int, folder: Path, *record: Any) -> None:
         setup = self._setup_in(job, folder.parent).for_trial(seed, folder.parent)
-        setup.lost(seed, *record).save(folder, figure=job.figure)
+        setup.crashed_trial(seed, *record).save(folder, figure=job.figure)
 
     def verify(self, folder: Path) -> None:
         self._on_phase("verifying")

@@ -10,8 +10,8 @@ from harness.jobs.paths import as_typed
 from harness.jobs.run import STUDY_SUMMARY
 from harness.jobs.summary import print_job, print_open_questions, print_table
 from harness.results.collection import collect
-from harness.results.entry import config_of, is_suite
 from harness.results.lifted import Lifted
+from harness.results.trial_summary import config_of, is_suite
 
 
 def conclude(command: Command) -> tuple[set[str], bool]:

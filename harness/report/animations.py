@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from harness.drawing import scenery
 from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array
-from harness.results.entry import MISSING, Entry
 from harness.results.record import Record
+from harness.results.trial_summary import MISSING, TrialSummary
 
 MOST_ANIMATIONS = 120
 SUCCESS_SHARE = 0.2  # of the sample, kept for successes however many trials failed
 FRAME_RATE, MOST_FRAMES = 30, 400
 
 
-def sample(entries: Sequence[Entry]) -> list[Entry]:
+def sample(entries: Sequence[TrialSummary]) -> list[TrialSummary]:
     """Failures first, and within each kind the lowest seeds of every config and outcome in turn."""
     failures = _in_turn(entry for entry in entries if entry.outcome != MISSING and entry.failed)
     successes = _in_turn(entry for entry in entries if not entry.failed)
@@ -60,10 +60,10 @@ def animation(trial: Record) -> dict[str, Any]:
     return frames
 
 
-def _in_turn(entries: Iterable[Entry]) -> list[Entry]:
+def _in_turn(entries: Iterable[TrialSummary]) -> list[TrialSummary]:
     seen: Counter[Any] = Counter()
 
-    def turn(entry: Entry) -> int:
+    def turn(entry: TrialSummary) -> int:
         seen[entry.config, entry.outcome] += 1
         return seen[entry.config, entry.outcome]
 
@@ -71,4 +71,4 @@ def _in_turn(entries: Iterable[Entry]) -> list[Entry]:
 
 
 def _mm(metres: ArrayLike) -> Any:
-    return np.rint(1000 * scenery.tame(np.asarray(metres))).astype(int).tolist()
+    return np.rint(1000 * scenery.drawable(np.asarray(metres))).astype(int).tolist()

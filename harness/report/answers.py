@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from harness.report.series import Cell, Series, Share, Sweep, text_of
 from harness.report.tables import NONE, Rate, Table, named_cells
 from harness.results.blame import NOBODY, PARTIES
-from harness.results.entry import MISSING, NOT_VERIFIED, Entry
+from harness.results.trial_summary import MISSING, NOT_VERIFIED, TrialSummary
 
-COUNTED: dict[str, Callable[[Entry], bool]] = {  # beside the rates, wherever there are any
+COUNTED: dict[str, Callable[[TrialSummary], bool]] = {  # beside the rates, wherever there are any
     "gave up later": lambda entry: entry.gave_up,
     "infeasible": lambda entry: entry.verdict == "infeasible",
     "undecided": lambda entry: entry.verdict == "undecided",
@@ -33,7 +33,7 @@ def rates(sweep: Sweep) -> Table:
     return Table(["Series", "", *("all" if x is None else prefix + text_of(x) for x in positions)], rows, 2)
 
 
-def parties(entries: Sequence[Entry]) -> Counter[str]:
+def parties(entries: Sequence[TrialSummary]) -> Counter[str]:
     return Counter(entry.blame.whose if entry.blame else MISSING for entry in entries)
 
 

@@ -20,9 +20,9 @@ from harness.report.spreadsheet import HEADER_START, spreadsheet
 from harness.report.suite import suite_labels
 from harness.results.atomic import naming_write_errors, whole_files
 from harness.results.collection import Collection, collect
-from harness.results.entry import Entry
-from harness.results.older import work_out_followed
+from harness.results.followed_from_files import work_out_followed
 from harness.results.record import Record
+from harness.results.trial_summary import TrialSummary
 
 DPI = 200
 
@@ -103,7 +103,7 @@ def _save(figure: Figure, stem: Path) -> bytes:
     return png.getvalue()
 
 
-def _animations(entries: Sequence[Entry], problems: list[str]) -> dict[Entry, Any]:
+def _animations(entries: Sequence[TrialSummary], problems: list[str]) -> dict[TrialSummary, Any]:
     played = {}
     for entry in sample(entries):
         try:

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from harness.drawing import palette
 from harness.report.series import Series, Sweep, text_of
-from harness.results.entry import is_number
 from harness.results.statistics import wilson
+from harness.results.trial_summary import is_number
 
 WIDTH = 7.16  # inches, that of a two-column IEEE page
 MOST_SERIES = 24  # in one figure; the tables have them all

@@ -16,9 +16,9 @@ from harness.report.sections import Section
 from harness.report.series import Sweep
 from harness.report.tables import NONE, Rate, Table
 from harness.results.collection import Collection
-from harness.results.entry import MISSING, NOT_VERIFIED, Entry
-from harness.results.older import MOST_UNASKED
+from harness.results.followed_from_files import MOST_BY_DEFAULT
 from harness.results.statistics import wilson
+from harness.results.trial_summary import MISSING, NOT_VERIFIED, TrialSummary
 from harness.results.wording import lift_command, verify_command
 
 MARK = b'<meta name="generator" content="harness.report">'
@@ -27,7 +27,9 @@ ANSWERS = ("planned", "feasible", "followed", "crossed", "whose", "why", "reason
 LONGEST_CAUSE = 500  # characters; trials.csv has all of it
 
 
-def page(found: Collection, sweep: Sweep, parts: Mapping[str, tuple[str, str]], played: Mapping[Entry, Any]) -> bytes:
+def page(
+    found: Collection, sweep: Sweep, parts: Mapping[str, tuple[str, str]], played: Mapping[TrialSummary, Any]
+) -> bytes:
     """`parts` has the title and the HTML of each section, and `played` the frames of each animated trial."""
     assets = files("harness.report") / "assets"
     entries = [entry for series in sweep.series for entry in series.entries]
@@ -76,12 +78,12 @@ def _warnings(found: Collection, sweep: Sweep, environments: int) -> str:
     if any(entry.lift for entry in found.entries) and (left := sum(e.simulated and not e.lift for e in found.entries)):
         commands = "<br>".join(f"<code>{escape(lift_command(folder))}</code>" for folder in found.folders)
         notes.append(f"<p>Trials not lifted: {left:,}. The 3-D rates leave them out. To lift them:<br>{commands}</p>")
-    if older := [entry for entry in found.entries if entry.older]:
-        unknown = sum(entry.followed is None for entry in older)
-        note = f"Trials stored before <i>followed</i> was recorded: {len(older):,}. Their outcomes are as judged then."
-        if unknown < len(older):
-            note += f" It is worked out here from the stored plans and rollouts of {len(older) - unknown:,}."
-        elif len(older) > MOST_UNASKED:
+    if early := [entry for entry in found.entries if entry.predates_followed]:
+        unknown = sum(entry.followed is None for entry in early)
+        note = f"Trials stored before <i>followed</i> was recorded: {len(early):,}. Their outcomes are as judged then."
+        if unknown < len(early):
+            note += f" It is worked out here from the stored plans and rollouts of {len(early) - unknown:,}."
+        elif len(early) > MOST_BY_DEFAULT:
             note += " To work it out from their stored plans and rollouts, report again with <code>--followed</code>."
         notes.append(f"<p>{note}</p>")
     if environments > 1:
@@ -118,7 +120,7 @@ def _cell(cell: str | Rate) -> str:
     return f"<b>{share}%</b> <small>{cell.passed}/{cell.total} [{100 * low:.0f}, {100 * high:.0f}]</small>"
 
 
-def _answers(entry: Entry) -> list[str | None]:
+def _answers(entry: TrialSummary) -> list[str | None]:
     """One text for each of `ANSWERS`, or None where it does not apply."""
     if entry.outcome == MISSING or entry.blame is None:
         return [None] * len(ANSWERS)
@@ -131,7 +133,7 @@ def _answers(entry: Entry) -> list[str | None]:
     return [
         "gave up later" if entry.gave_up else words[entry.planned],
         words[entry.feasible] or entry.verdict,
-        words[entry.followed] or ("not known" if entry.older else None),
+        words[entry.followed] or ("not known" if entry.predates_followed else None),
         words[entry.succeeded],
         entry.blame.whose,
         entry.blame.why,
@@ -142,7 +144,7 @@ def _answers(entry: Entry) -> list[str | None]:
     ]
 
 
-def _data(sweep: Sweep, played: Mapping[Entry, Any]) -> dict[str, Any]:
+def _data(sweep: Sweep, played: Mapping[TrialSummary, Any]) -> dict[str, Any]:
     index = {entry: i for i, entry in enumerate(played)}
     texts: dict[str | None, int] = {}  # each is sent once, since most are shared by many trials
     trials = [

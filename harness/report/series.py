@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any, ClassVar, NamedTuple
 
 from harness.core.errors import BadInput
-from harness.results.entry import LEVEL, NOT_VERIFIED, SOURCE, Config, Entry, is_number
+from harness.results.trial_summary import LEVEL, NOT_VERIFIED, SOURCE, Config, TrialSummary, is_number
 
 GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
 
@@ -33,7 +33,7 @@ class Cell:
     QUESTIONS: ClassVar = ("planned", "feasible", "followed", "crossed")
 
     config: Config
-    entries: list[Entry]
+    entries: list[TrialSummary]
 
     @property
     def level(self) -> Any:
@@ -43,7 +43,7 @@ class Cell:
     def has_planner(self) -> bool:
         return dict(self.config).get("planner.name") != "none" and all(e.planned is not None for e in self.entries)
 
-    def count(self, test: Callable[[Entry], object]) -> tuple[int, int]:
+    def count(self, test: Callable[[TrialSummary], object]) -> tuple[int, int]:
         """How many trials pass `test`, and out of how many, missing ones included."""
         return sum(bool(test(entry)) for entry in self.entries), len(self.entries)
 
@@ -61,7 +61,7 @@ class Cell:
         plans = [entry for entry in self.entries if entry.has_plan]
         unverified = bool(plans) and all(entry.verdict == NOT_VERIFIED for entry in plans)
         feasible = Share(*self.count(lambda e: e.feasible), sum(e.feasible is None for e in plans), unverified)
-        unknown = sum(entry.older and entry.followed is None for entry in plans)
+        unknown = sum(entry.predates_followed and entry.followed is None for entry in plans)
         none_known = unknown > 0 and all(entry.followed is None for entry in plans)
         followed = Share(*self.count(lambda entry: entry.followed), unknown, none_known)
         return {"planned": Share(*planned), "feasible": feasible, "followed": followed} | crossed
@@ -79,7 +79,7 @@ class Series:
     cells: dict[Any, Cell]
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[TrialSummary]:
         return [entry for cell in self.cells.values() for entry in cell.entries]
 
 
@@ -95,7 +95,7 @@ class Sweep:
         return sorted({x for series in self.series for x in series.cells}, key=_order)
 
 
-def make_cells(entries: Iterable[Entry]) -> list[Cell]:
+def make_cells(entries: Iterable[TrialSummary]) -> list[Cell]:
     groups = defaultdict(list)
     for entry in entries:
         groups[entry.config].append(entry)

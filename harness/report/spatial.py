@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from harness.report.series import Series, Sweep
 from harness.report.tables import NONE, Rate, Table, kind_of_cause, named_cells
-from harness.results.entry import Entry, LiftEntry
+from harness.results.trial_summary import LiftSummary, TrialSummary
 
 
 def rates(sweep: Sweep) -> Table:
@@ -42,5 +42,5 @@ def changes(series: Sequence[Series]) -> Table:
     return Table(["Series", "In the plane", "In 3-D", "Cause in 3-D", "Trials"], rows, 4)
 
 
-def _lifted(entries: Sequence[Entry]) -> Iterator[tuple[Entry, LiftEntry]]:
+def _lifted(entries: Sequence[TrialSummary]) -> Iterator[tuple[TrialSummary, LiftSummary]]:
     return ((entry, entry.lift) for entry in entries if entry.lift)

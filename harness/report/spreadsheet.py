@@ -5,8 +5,8 @@ from typing import Any
 
 from harness.report.series import GROUPS, Sweep, text_of
 from harness.results.columns import csv_text
-from harness.results.entry import MISSING, NUMBERS, LiftEntry
 from harness.results.lifted import NUMBERS as LIFT_NUMBERS
+from harness.results.trial_summary import MISSING, NUMBERS, LiftSummary
 
 LEADING = ("series", *GROUPS, "level", "seed", "outcome", "planned", "cause", "cause_time_s", "cause_x_m")
 ANSWERS = (
@@ -64,7 +64,7 @@ def spreadsheet(sweep: Sweep) -> bytes:
                     "verdict_reason": entry.verdict_reason,
                     "departure_rule": entry.departure_rule,
                     "departure": entry.departure,
-                    "followed_worked_out": None if entry.followed is None else entry.older,
+                    "followed_worked_out": None if entry.followed is None else entry.predates_followed,
                     **(_lift_columns(entry.lift) if entry.lift else {}),
                 }
                 rows.append([_cell(row.get(name)) for name in columns])
@@ -72,7 +72,7 @@ def spreadsheet(sweep: Sweep) -> bytes:
     return content.encode("utf-8" if content.isascii() else "utf-8-sig")
 
 
-def _lift_columns(lift: LiftEntry) -> dict[str, Any]:
+def _lift_columns(lift: LiftSummary) -> dict[str, Any]:
     values = {"outcome": lift.outcome, "crossed": lift.outcome == "success", "cause": lift.cause, **lift.numbers}
     return {f"lift_{name}": value for name, value in values.items()}
 

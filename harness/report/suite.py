@@ -10,8 +10,8 @@ from harness.drawing import palette
 from harness.report.charts import LINE, MOST_SERIES, WIDTH, legend, wrapped
 from harness.report.series import labels
 from harness.report.tables import NONE, Table
-from harness.results.entry import Entry
 from harness.results.suite import Score, describe, describe_time, scores, shipped
+from harness.results.trial_summary import TrialSummary
 from harness.terrains.suite import COURSES, TOP_LEVEL
 
 ELSEWHERE = "\N{DAGGER}"  # marks a time from another machine
@@ -31,11 +31,11 @@ class Row(NamedTuple):
         return f"{self.name} (shipped)" if self.is_shipped else self.name
 
 
-def suite_labels(entries: Iterable[Entry]) -> list[str]:
+def suite_labels(entries: Iterable[TrialSummary]) -> list[str]:
     return labels(list(scores(entries)))
 
 
-def rows(entries: Iterable[Entry], names: Mapping[str, str] | None = None) -> list[Row]:
+def rows(entries: Iterable[TrialSummary], names: Mapping[str, str] | None = None) -> list[Row]:
     """The trials' own scores and the shipped ones, the best first. There are none if no trial is of the suite."""
     found = scores(entries)
     named = [(names or {}).get(label, label) for label in labels(list(found))]

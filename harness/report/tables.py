@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from harness.report.pairing import Paired, comparisons
+from harness.report.paired_trials import Paired, comparisons
 from harness.report.series import Cell, Series, Sweep, text_of
-from harness.results.entry import MISSING, Entry, LiftEntry
 from harness.results.statistics import mean_and_error, quartiles
+from harness.results.trial_summary import MISSING, LiftSummary, TrialSummary
 
 NONE = "\N{EN DASH}"
 CAUSES_SHOWN = 6  # for each series; the rest share a row
@@ -94,11 +94,11 @@ def paired(series: Sequence[Series]) -> list[Table]:
     return [Table(["A", "B", *head], overall, 2), Table(["A", "B", "level", *head], by_level, 3, "Level by level")]
 
 
-def audited(series: Series) -> list[Entry]:
+def audited(series: Series) -> list[TrialSummary]:
     return [entry for entry in series.entries if entry.audit and entry.executed]
 
 
-def falls(entries: Sequence[Entry]) -> Rate:
+def falls(entries: Sequence[TrialSummary]) -> Rate:
     return Rate(sum(entry.outcome == "fall" for entry in entries), len(entries))
 
 
@@ -169,7 +169,7 @@ def spread(values: Sequence[float]) -> str:
     return f"{middle} ({low}{NONE}{high})" if len(values) > 1 else middle
 
 
-def kind_of_cause(entry: Entry | LiftEntry) -> str:
+def kind_of_cause(entry: TrialSummary | LiftSummary) -> str:
     """The cause without its measurements, so that like causes are counted together."""
     if entry.outcome == MISSING:
         return "unreadable" if "result.json" in entry.cause else entry.cause

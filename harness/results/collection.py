@@ -13,7 +13,7 @@ from harness.core.errors import BadInput
 from harness.results import feasibility, lifted
 from harness.results.atomic import PARTIAL
 from harness.results.blame import CONFLICT
-from harness.results.entry import LEVEL, MISSING, Config, Entry, config_of, is_suite, read_entry
+from harness.results.trial_summary import LEVEL, MISSING, Config, TrialSummary, config_of, is_suite, read_summary
 
 JOB_FORMAT = 1
 TRIAL_NAME = re.compile(r"seed_([0-9]+)")
@@ -22,11 +22,11 @@ TRIAL_NAME = re.compile(r"seed_([0-9]+)")
 @dataclass
 class Collection:
     folders: list[Path]
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[TrialSummary] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # each names its folder or file
     repeats: int = 0
 
-    def note_conflict(self, entry: Entry) -> None:
+    def note_conflict(self, entry: TrialSummary) -> None:
         if entry.blame and entry.blame.why == CONFLICT:
             self.problems.append(f"{entry.folder} contradicts itself: {CONFLICT}")
 
@@ -42,8 +42,8 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
     found = Collection([Path(folder) for folder in folders])
     if not found.folders:
         raise BadInput("give at least one sweep, job or trial folder")
-    trials: dict[tuple[Config, int, str], Entry] = {}
-    expected: dict[tuple[Config, int], Entry] = {}
+    trials: dict[tuple[Config, int, str], TrialSummary] = {}
+    expected: dict[tuple[Config, int], TrialSummary] = {}
     unreadable: dict[Path, str] = {}
     for folder, files in _jobs_and_trials(found):
         try:
@@ -51,7 +51,7 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
                 for entry in _expected(folder):
                     expected.setdefault((entry.config, entry.seed), entry)
                 continue
-            entry = read_entry(folder, found.problems)
+            entry = read_summary(folder, found.problems)
         except BadInput as error:
             found.problems.append(unreadable.setdefault(folder, str(error)))
             continue
@@ -66,17 +66,17 @@ def collect(folders: Sequence[str | PathLike[str]]) -> Collection:
                 f"{folder} ended in {entry.outcome}, but the same config and seed ended in {first.outcome} "
                 f"in {first.folder}, which is the one counted"
             )
-        if lost := _lost_files(entry, files):
-            found.problems.append(f"{folder} is counted, but cannot be played: {', '.join(lost)} missing or damaged")
-        if entry.verdict_reason is not None and (lost := _lost_witness(folder / feasibility.FOLDER)):
-            found.problems.append(f"{folder} keeps its verdict, but verify/ has {', '.join(lost)} missing or damaged")
+        if absent := _absent_files(entry, files):
+            found.problems.append(f"{folder} is counted, but cannot be played: {', '.join(absent)} missing or damaged")
+        if entry.verdict_reason is not None and (absent := _absent_witness_files(folder / feasibility.FOLDER)):
+            found.problems.append(f"{folder} keeps its verdict, but verify/ has {', '.join(absent)} missing or damaged")
         found.note_conflict(entry)
 
     expected = _by_neighbours(unreadable, list(trials.values())) | expected
     done = {key[:2] for key in trials}
     done |= {(_level_left_open(config), seed) for config, seed in done if is_suite(config)}
     found.entries = list(trials.values()) + [
-        Entry(entry.folder, entry.config, entry.seed, cause=unreadable.get(entry.folder, entry.cause))
+        TrialSummary(entry.folder, entry.config, entry.seed, cause=unreadable.get(entry.folder, entry.cause))
         for key, entry in expected.items()
         if key not in done
     ]
@@ -144,40 +144,40 @@ def _is_trial(folder: Path, files: list[str]) -> bool:
     return "job.json" not in files and ("result.json" in files or "scene.xml" in files or named_as_one)
 
 
-def _expected(folder: Path) -> list[Entry]:
+def _expected(folder: Path) -> list[TrialSummary]:
     file = folder / "job.json"
     try:
         job = json.loads(file.read_bytes())
         if job["format"] != JOB_FORMAT:
             raise ValueError(f"its format is {job['format']}, and this release reads {JOB_FORMAT}")
         config = config_of(job["config"])
-        return [Entry(folder / f"seed_{seed:d}", config, seed) for seed in job["seeds"]]
+        return [TrialSummary(folder / f"seed_{seed:d}", config, seed) for seed in job["seeds"]]
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise BadInput(f"{file} cannot be read, so trials missing from that job go uncounted: {reason}") from None
 
 
-def _by_neighbours(unreadable: dict[Path, str], trials: list[Entry]) -> dict[tuple[Config, int], Entry]:
+def _by_neighbours(unreadable: dict[Path, str], trials: list[TrialSummary]) -> dict[tuple[Config, int], TrialSummary]:
     """With no job.json, an unreadable `seed_<n>` still counts if the trials beside it share one config."""
     beside: dict[Path, set[Config]] = {folder.parent: set() for folder in unreadable}
     for entry in trials if unreadable else ():
         beside.get(entry.folder.parent, set()).add(entry.config)
     return {
-        (config, int(name[1])): Entry(folder, config, int(name[1]))
+        (config, int(name[1])): TrialSummary(folder, config, int(name[1]))
         for folder in unreadable
         if (name := TRIAL_NAME.fullmatch(folder.name)) and len(beside[folder.parent]) == 1
         for config in beside[folder.parent]
     }
 
 
-def _lost_witness(folder: Path) -> list[str]:
-    lost = [] if (folder / feasibility.SCENE).is_file() else [feasibility.SCENE]
-    return lost + [feasibility.WITNESS] * (not zipfile.is_zipfile(folder / feasibility.WITNESS))
+def _absent_witness_files(folder: Path) -> list[str]:
+    absent = [] if (folder / feasibility.SCENE).is_file() else [feasibility.SCENE]
+    return absent + [feasibility.WITNESS] * (not zipfile.is_zipfile(folder / feasibility.WITNESS))
 
 
-def _lost_files(entry: Entry, files: list[str]) -> list[str]:
+def _absent_files(entry: TrialSummary, files: list[str]) -> list[str]:
     needed = ["terrain.csv", "robot.xml", "scene.xml"] + ["plan.csv"] * ("plan_duration_s" in entry.numbers)
-    lost = [name for name in needed if name not in files]
+    absent = [name for name in needed if name not in files]
     if "rollout_time_s" in entry.numbers and not zipfile.is_zipfile(entry.folder / "rollout.npz"):
-        lost.append("rollout.npz")
-    return lost
+        absent.append("rollout.npz")
+    return absent

@@ -9,9 +9,9 @@ from typing import Any
 from harness._wiring import build, shipped_targets
 from harness.core.errors import BadInput
 from harness.core.protocols import Controller
-from harness.results.entry import SOURCE
 from harness.results.result import Result
-from harness.results.sources import source_digest
+from harness.results.source_digest import source_digest
+from harness.results.trial_summary import SOURCE
 
 
 def rebuild_controller(result: Result, function: str) -> Controller:

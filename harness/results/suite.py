@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from importlib.resources import files
 from statistics import median
 
-from harness.results.entry import LEVEL, MISSING, Config, Entry, is_suite
-from harness.results.halfway import Estimate, Trials, half_level, overall
+from harness.results.half_success import Estimate, Trials, half_level, overall
+from harness.results.trial_summary import LEVEL, MISSING, Config, TrialSummary, is_suite
 from harness.terrains.suite import COURSES, SuiteCourse
 
 SHIPPED = "suite.json"
@@ -15,7 +15,7 @@ COURSE = "terrain.course"
 
 
 @dataclass(frozen=True)
-class Showing:
+class CourseResult:
     """On one course, or on several together. The times are medians: of the successes, and of all planning."""
 
     levels: Sequence[int]
@@ -24,7 +24,7 @@ class Showing:
     planning_s: float | None
 
     @classmethod
-    def of(cls, entries: Sequence[Entry]) -> "Showing":
+    def of(cls, entries: Sequence[TrialSummary]) -> "CourseResult":
         crossings = [entry.numbers.get("crossing_time_s") for entry in entries if entry.succeeded]
         plannings = [entry.numbers.get("solve_time_s") for entry in entries]
         levels, crossed = [dict(entry.config)[LEVEL] for entry in entries], [int(entry.succeeded) for entry in entries]
@@ -41,15 +41,15 @@ class Showing:
 
 @dataclass(frozen=True)
 class Score:
-    courses: Mapping[str, Showing]
+    courses: Mapping[str, CourseResult]
     crossing_s: float | None
     planning_s: float | None
 
     @classmethod
-    def of(cls, entries: Sequence[Entry]) -> "Score":
+    def of(cls, entries: Sequence[TrialSummary]) -> "Score":
         on = {course: [entry for entry in entries if (COURSE, course) in entry.config] for course in COURSES}
-        together = Showing.of(entries)
-        courses: dict[str, Showing] = {course: Showing.of(found) for course, found in on.items() if found}
+        together = CourseResult.of(entries)
+        courses: dict[str, CourseResult] = {course: CourseResult.of(found) for course, found in on.items() if found}
         return cls(courses, together.crossing_s, together.planning_s)
 
     @property
@@ -58,9 +58,9 @@ class Score:
         return overall([one.trials for one in self.courses.values()]) if len(self.courses) == len(COURSES) else None
 
 
-def scores(entries: Iterable[Entry]) -> dict[Config, Score]:
+def scores(entries: Iterable[TrialSummary]) -> dict[Config, Score]:
     """For each config among the suite's trials, whatever their course and level. Missing trials have no level yet."""
-    groups: dict[Config, list[Entry]] = {}
+    groups: dict[Config, list[TrialSummary]] = {}
     for entry in entries:
         if is_suite(entry.config) and entry.outcome != MISSING and dict(entry.config)[LEVEL] is not None:
             groups.setdefault(tuple(pair for pair in entry.config if pair[0] not in (LEVEL, COURSE)), []).append(entry)
@@ -71,7 +71,7 @@ def shipped() -> dict[str, Score]:
     """Ours, on the Mini Cheetah with no perturbation, and the best first."""
     stored = json.loads((files("harness.results") / SHIPPED).read_bytes())["scores"]
     return {
-        name: Score(**score | {"courses": {course: Showing(**one) for course, one in score["courses"].items()}})
+        name: Score(**score | {"courses": {course: CourseResult(**one) for course, one in score["courses"].items()}})
         for name, score in stored.items()
     }
 

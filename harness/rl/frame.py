@@ -6,7 +6,7 @@ from PIL import ImageDraw
 from harness.core.task import Task
 from harness.drawing import palette
 from harness.drawing.limbs import limb_ends, limb_radii
-from harness.drawing.scenery import ground_line, tame
+from harness.drawing.scenery import drawable, ground_line
 from harness.drawing.side_frame import SideFrame
 from harness.mechanics.arrays import Array
 from harness.robots.policy_interface import SCAN
@@ -19,7 +19,7 @@ VIEW = 2.4  # m across
 def draw_frame(task: Task, simulation: Simulation) -> Array:
     """The robot, the ground, the goal, and where the height scan looks, as (HEIGHT, WIDTH, 3) bytes."""
     robot, terrain = task.robot, simulation.terrain
-    body = robot.kinematics(tame(simulation.data.qpos))
+    body = robot.kinematics(drawable(simulation.data.qpos))
     x, z = body.com
     around = terrain.height(x + np.linspace(-0.5, 0.5, 101)).clip(z - 0.6, z)
     frame = SideFrame((WIDTH, HEIGHT), (x + 0.25, around.mean() + 0.25), VIEW)

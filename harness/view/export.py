@@ -50,15 +50,15 @@ def export_video(
     """In 3D with the first OpenGL backend that works, each tried in a process of its own, and otherwise in 2D."""
     if (kind := file.suffix.lower()) not in video.ENCODING:
         raise BadInput(f"--video needs a file name that ends in {' or '.join(video.ENCODING)}, not {file}")
-    film = video.Film([str(folder) for folder in folders], run, width or video.WIDTH[kind], speed, caption)
-    replays = film.replays()
+    request = video.VideoRequest([str(folder) for folder in folders], run, width or video.WIDTH[kind], speed, caption)
+    replays = request.replays()
     with _new_file(file) as scratch:
-        wish = json.dumps([film, str(scratch)])
-        if flat or all(run_child(sys.executable, "harness.view.video", wish, gl)[0] for gl in _backends()):
+        message = json.dumps([request, str(scratch)])
+        if flat or all(run_child(sys.executable, "harness.view.video", message, gl)[0] for gl in _backends()):
             if not flat:
                 print("OpenGL is not available, so the video is drawn in 2D.")
-            draws = [partial(flat_frame, replay, size=film.pane) for replay in replays]
-            video.write_video(film, replays, scratch, draws)
+            draws = [partial(flat_frame, replay, size=request.pane) for replay in replays]
+            video.write_video(request, replays, scratch, draws)
     print(file)
 
 

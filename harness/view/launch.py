@@ -28,8 +28,8 @@ def show(folder: str | PathLike[str], *, witness: bool = False, lift: bool = Fal
 def open_window(playlist: Sequence[Path], speed: float, run: Run = "trial") -> None:
     python, obstacle = _window_python()
     if python is not None:
-        wish = json.dumps([list(map(str, playlist)), speed, run])
-        status, obstacle = run_child(python, "harness.view.window", wish, "glfw")
+        request = json.dumps([list(map(str, playlist)), speed, run])
+        status, obstacle = run_child(python, "harness.view.window", request, "glfw")
         if status == 0:
             return
     python = "python" if shutil.which("python") == sys.executable else sys.executable
@@ -53,7 +53,7 @@ def open_browser(playlist: Sequence[Path], speed: float, port: int, run: Run = "
         raise BadInput(f"the browser viewer stopped: {error}. Try another --port, or --video trial.mp4") from None
 
 
-def run_child(python: str, module: str, wish: str, backend: str) -> tuple[int, str]:
+def run_child(python: str, module: str, request: str, backend: str) -> tuple[int, str]:
     """Run one of our modules with an OpenGL backend, and return its status and its last complaint.
 
     Exit status 2 is the child's own `BadInput`, and is raised again here.
@@ -63,7 +63,12 @@ def run_child(python: str, module: str, wish: str, backend: str) -> tuple[int, s
     sys.stdout.flush()
     try:
         child = subprocess.run(
-            [python, "-m", module], input=wish, stderr=subprocess.PIPE, text=True, errors="replace", env=environment
+            [python, "-m", module],
+            input=request,
+            stderr=subprocess.PIPE,
+            text=True,
+            errors="replace",
+            env=environment,
         )
     except OSError as error:
         return 1, str(error)

@@ -20,8 +20,8 @@ def model_with_meshes(scene: Element, meshes: Sequence[VisualMesh]) -> mujoco.Mj
     assets, bodies = SubElement(root, "asset"), {body.get("name"): body for body in root.iter("body")}
     names: dict[tuple[str, tuple[float, ...]], str] = {}
     try:
-        if lost := [mesh.file for mesh in meshes if not Path(mesh.file).is_file()]:
-            raise ValueError(f"{lost[0]} is no longer there")
+        if absent := [mesh.file for mesh in meshes if not Path(mesh.file).is_file()]:
+            raise ValueError(f"{absent[0]} is no longer there")
         for geom in (geom for mesh in meshes for geom in bodies[mesh.body].findall("geom")):
             if not geom.get("name", "").endswith("_foot"):  # a foot often has no mesh
                 geom.set("group", HIDDEN)

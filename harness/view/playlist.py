@@ -9,7 +9,7 @@ from typing import Literal
 from harness.core.errors import BadInput
 from harness.results import feasibility, lifted
 from harness.results.collection import collect
-from harness.results.entry import MISSING, Entry
+from harness.results.trial_summary import MISSING, TrialSummary
 from harness.results.wording import lift_command, verify_command
 
 Run = Literal["trial", "witness", "lift"]  # which of the motions in a trial folder
@@ -59,11 +59,11 @@ def choose(
     return [entries[i].folder for i in (*range(pick - 1, len(entries)), *range(pick - 1)) if playable[i]]
 
 
-def _as_lifted(entry: Entry) -> Entry:
+def _as_lifted(entry: TrialSummary) -> TrialSummary:
     return replace(entry, outcome=entry.lift.outcome, cause=entry.lift.cause) if entry.lift else entry
 
 
-def _why_absent(run: Run, folder: Path, entries: list[Entry]) -> str:
+def _why_absent(run: Run, folder: Path, entries: list[TrialSummary]) -> str:
     if run == "lift":
         if not any(entry.simulated for entry in entries):
             return f"{folder} was never simulated, and so has no 3-D run"

@@ -14,7 +14,7 @@ from harness.core.errors import BadInput
 from harness.drawing import palette, scenery
 from harness.results import lifted
 from harness.results.feasibility import FOLDER, SCENE, WITNESS, Feasibility
-from harness.results.older import with_followed
+from harness.results.followed_from_files import with_followed
 from harness.results.record import Record
 from harness.results.wording import describe_lift, lift_command, verify_command
 from harness.sim.rollout import Rollout

@@ -24,7 +24,7 @@ class SpatialReplay(Replay):
         pairs = motion.foot_force[:, ::2, ::2] + motion.foot_force[:, 1::2, ::2]
         super().__init__(replace(trial, rollout=replace(motion, qpos=side, foot_force=pairs)), caption)
         self.meshes, rows = spatial.meshes, scenery.rows_at(motion.time, self._times)
-        self._qpos = scenery.tame(motion.qpos[rows])
+        self._qpos = scenery.drawable(motion.qpos[rows])
 
         model = mujoco.MjModel.from_xml_string(trial.scene)
         data, feet = mujoco.MjData(model), [model.geom(leg.foot).id for leg in spatial.legs]

@@ -17,8 +17,8 @@ from rich.progress import track
 
 from harness.core.errors import BadInput
 from harness.view import staging
+from harness.view.captions import write_captions
 from harness.view.clock import REST_AT_END
-from harness.view.lettering import letter
 from harness.view.playlist import Run
 from harness.view.replay import Replay
 from harness.view.source import load
@@ -36,7 +36,7 @@ Size = tuple[int, int]
 Draw = Callable[[float], Image.Image]  # the picture at a simulated time
 
 
-class Film(NamedTuple):
+class VideoRequest(NamedTuple):
     """What is asked for, in values that pass to another process as JSON."""
 
     folders: Sequence[str]  # one trial, or two side by side
@@ -58,8 +58,8 @@ class Film(NamedTuple):
         return [load(Path(folder), self.run) for folder in self.folders]
 
 
-def write_video(film: Film, replays: Sequence[Replay], file: Path, draws: Sequence[Draw]) -> None:
-    kind, size = file.suffix.lower(), film.size
+def write_video(request: VideoRequest, replays: Sequence[Replay], file: Path, draws: Sequence[Draw]) -> None:
+    kind, size = file.suffix.lower(), request.size
     source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{size[0]}x{size[1]}", "-r", str(FRAME_RATE[kind])]
     try:
         command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "fatal", "-y", *source, "-i", "-", *ENCODING[kind]]
@@ -69,7 +69,7 @@ def write_video(film: Film, replays: Sequence[Replay], file: Path, draws: Sequen
     try:
         assert encoder.stdin is not None
         with suppress(BrokenPipeError):
-            for frame in _frames(film, replays, FRAME_RATE[kind], draws):
+            for frame in _frames(request, replays, FRAME_RATE[kind], draws):
                 encoder.stdin.write(frame)
     finally:
         complaint = " ".join(encoder.communicate()[1].decode(errors="replace").split())
@@ -77,10 +77,10 @@ def write_video(film: Film, replays: Sequence[Replay], file: Path, draws: Sequen
         raise BadInput(f"ffmpeg could not write the video: {complaint or f'status {encoder.returncode}'}")
 
 
-def render_video(film: Film, file: Path) -> None:
-    replays = film.replays()
+def render_video(request: VideoRequest, file: Path) -> None:
+    replays = request.replays()
     with ExitStack() as stack:
-        write_video(film, replays, file, [stack.enter_context(_camera(replay, film.pane)) for replay in replays])
+        write_video(request, replays, file, [stack.enter_context(_camera(replay, request.pane)) for replay in replays])
 
 
 @contextmanager
@@ -100,24 +100,24 @@ def _camera(replay: Replay, size: Size) -> Iterator[Draw]:
         yield draw
 
 
-def _frames(film: Film, replays: Sequence[Replay], rate: int, draws: Sequence[Draw]) -> Iterator[bytes]:
+def _frames(request: VideoRequest, replays: Sequence[Replay], rate: int, draws: Sequence[Draw]) -> Iterator[bytes]:
     """The last frame is held. Of two trials, the one that ends first waits for the other."""
     duration, console = max(replay.duration for replay in replays), Console()
-    last, line = math.ceil(duration * rate / film.speed - 1e-9), max(film.width // (32 + 16 * len(replays)), 8)
+    last, line = math.ceil(duration * rate / request.speed - 1e-9), max(request.width // (32 + 16 * len(replays)), 8)
     for i in track(range(last + 1), "Drawing", console=console, transient=True, disable=not console.is_terminal):
-        time, frame = duration if i == last else i * film.speed / rate, Image.new("RGB", film.size, "white")
+        time, frame = duration if i == last else i * request.speed / rate, Image.new("RGB", request.size, "white")
         for k, (replay, draw) in enumerate(zip(replays, draws, strict=True)):
             picture = draw(min(time, replay.duration))
-            if film.caption:
-                letter(picture, replay, time, film.speed, line)
-            frame.paste(picture, (k * (film.size[0] - film.pane[0]), 0))
+            if request.caption:
+                write_captions(picture, replay, time, request.speed, line)
+            frame.paste(picture, (k * (request.size[0] - request.pane[0]), 0))
         yield from [frame.tobytes()] * (1 + (i == last) * round(REST_AT_END * rate))
 
 
 if __name__ == "__main__":
     wanted, target = json.load(sys.stdin)
     try:
-        render_video(Film(*wanted), Path(target))
+        render_video(VideoRequest(*wanted), Path(target))
     except BadInput as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -19,7 +19,7 @@ POLL_TIME = 0.05  # s
 
 
 class Controls(plugin.ViewerPlugin):
-    """It runs on the viewer's thread, and leaves a wish for another trial in `turn`."""
+    """It runs on the viewer's thread, and leaves a request for another trial in `turn`."""
 
     def __init__(self, speed: float, has_others: bool) -> None:
         self.turn = 0

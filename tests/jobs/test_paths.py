@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 from support import harness, stored
 
 from harness.core import BadInput
-from harness.jobs.config import admit_settings, configure, job_folder
+from harness.jobs.config import as_hydra_overrides, configure, job_folder
 from harness.jobs.paths import as_typed
 
 NAMES = ["höhe.csv", "ground (1).csv", "a,b.csv", "[x] 地面.csv", 'it\'s "so".csv', "a=b.csv", "${x}.csv", "12", "a\\b"]
@@ -38,7 +38,7 @@ def test_what_was_written_for_hydra_is_left_to_it(here):
         "null",
         "${oc.env:HOME}/a",
     ):
-        assert admit_settings([f"terrain.path={value}"]) == [f"++terrain.path={value}"]
+        assert as_hydra_overrides([f"terrain.path={value}"]) == [f"++terrain.path={value}"]
     assert configure(["terrain=file", "terrain.path=not there (1).csv"]).parts["terrain"]["path"] == "not there (1).csv"
 
 
@@ -46,16 +46,16 @@ def test_a_glob_lists_its_files_in_order_or_says_that_it_has_none(here):
     (here / "old [1]").mkdir()
     for name in ("b.csv", "a.csv", "c.txt", "old [1]/d.csv"):
         (here / name).touch()
-    assert admit_settings(["planner.path=*.csv,c.txt"]) == ["++planner.path=a.csv,b.csv,c.txt"]
-    assert admit_settings(["planner.path=[bc].*"]) == ["++planner.path=b.csv,c.txt"]
-    assert admit_settings(["planner.path=old [1]/*"]) == ["++planner.path='old [1]/d.csv'"]
+    assert as_hydra_overrides(["planner.path=*.csv,c.txt"]) == ["++planner.path=a.csv,b.csv,c.txt"]
+    assert as_hydra_overrides(["planner.path=[bc].*"]) == ["++planner.path=b.csv,c.txt"]
+    assert as_hydra_overrides(["planner.path=old [1]/*"]) == ["++planner.path='old [1]/d.csv'"]
     with pytest.raises(BadInput, match=r"no file is named \*.npz"):
-        admit_settings(["planner.path=*.npz"])
+        as_hydra_overrides(["planner.path=*.npz"])
 
 
 def test_the_folder_in_the_advice_to_resume_is_read_back_as_that_folder():
     for name in (*NAMES, "[old]", "'quoted'", "null", r"a\ b"):
-        (setting,) = admit_settings([f"hydra.run.dir={as_typed(Path(name))}"])
+        (setting,) = as_hydra_overrides([f"hydra.run.dir={as_typed(Path(name))}"])
         assert OmegaConf.create({"dir": OverridesParser.create().parse_override(setting).value()}).dir == name
 
 

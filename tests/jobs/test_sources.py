@@ -13,7 +13,7 @@ from harness.jobs.setup import Setup
 from harness.jobs.worker_tasks import WorkerTasks
 from harness.report.series import by_setting, make_cells
 from harness.results.collection import collect
-from harness.results.sources import source_digest
+from harness.results.source_digest import source_digest
 
 FILES = {
     "own_planner.py": """

@@ -12,7 +12,7 @@ from sample_trials import as_first_released, sample_trial, write_job, write_verd
 from harness.report import answers, figures
 from harness.report.series import by_setting, make_cells
 from harness.report.spreadsheet import spreadsheet
-from harness.results import older
+from harness.results import followed_from_files
 from harness.results.collection import collect
 
 
@@ -119,11 +119,11 @@ def test_followed_is_worked_out_for_all_older_trials_or_for_none(tmp_path, monke
     (as_first_released(job) / "seed_3/plan.csv").write_text("t\nnonsense")
     stored = {file: file.read_bytes() for file in job.rglob("*") if file.is_file()}
     found = collect([job])
-    monkeypatch.setattr(older, "MOST_UNASKED", 2)
-    older.work_out_followed(found)
+    monkeypatch.setattr(followed_from_files, "MOST_BY_DEFAULT", 2)
+    followed_from_files.work_out_followed(found)
     assert ["a", "followed", "not known"] in answers.rates(sweep_of(found)).rows
 
-    older.work_out_followed(found, however_many=True)
+    followed_from_files.work_out_followed(found, however_many=True)
     rows = rows_of(found)
     assert [row.pop("followed_worked_out") for row in rows + recorded] == ["1", "1", "", "", "0", "0", "", "0"]
     assert rows[:3] == recorded[:3]

@@ -13,7 +13,7 @@ from harness.core import BadInput, Terrain, load_robot, make_task
 from harness.report import animations, figures, tables
 from harness.report.series import by_setting, make_cells, renamed, sweeps
 from harness.results.collection import collect
-from harness.results.entry import Entry
+from harness.results.trial_summary import TrialSummary
 
 
 def cells_of(*folders):
@@ -156,7 +156,7 @@ def test_the_audit_and_the_rehearsal_are_set_against_what_happened(tmp_path):
 
 def test_the_sample_of_animations_puts_failures_first_and_reaches_every_config():
     entries = [
-        Entry(Path(), (("planner.name", name),), seed, "success" if seed % 2 else "fall")
+        TrialSummary(Path(), (("planner.name", name),), seed, "success" if seed % 2 else "fall")
         for name in "abc"
         for seed in range(1000)
     ]

@@ -44,7 +44,7 @@ NUMBERS = (
 Config = tuple[tuple[str, Any], ...]
 
 
-class LiftEntry(NamedTuple):
+class LiftSummary(NamedTuple):
     """The trial's run on the 3-D robot."""
 
     outcome: str
@@ -54,7 +54,7 @@ class LiftEntry(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Entry:
+class TrialSummary:
     folder: Path
     config: Config
     seed: int
@@ -70,13 +70,13 @@ class Entry:
     perturbation: Mapping[str, float] = field(default_factory=dict)
     versions: str = ""
     followed: bool | None = None
-    older: bool = False  # its result.json is from before `followed` was recorded
+    predates_followed: bool = False  # its result.json is from before `followed` was recorded
     departure_rule: str | None = None
     departure: str | None = None
     verdict: str | None = None  # None if there is no plan
     verdict_reason: str | None = None
     blame: Blame | None = None  # None if the trial is missing
-    lift: LiftEntry | None = None
+    lift: LiftSummary | None = None
     gave_up: bool = False  # after its first plan
 
     @property
@@ -111,12 +111,12 @@ class Entry:
         return [name for name, passed in self.audit.items() if not passed]
 
 
-def read_entry(folder: Path, problems: list[str], result: Result | None = None) -> Entry:
+def read_summary(folder: Path, problems: list[str], result: Result | None = None) -> TrialSummary:
     """Raises `BadInput` if the folder's result.json is damaged. A damaged addition only goes into `problems`.
 
     A `result` is the stored one, with `followed` worked out.
     """
-    older, result = result is not None, result or Result.read(folder / "result.json")
+    predates_followed, result = result is not None, result or Result.read(folder / "result.json")
     feasibility = _feasibility(folder, problems) if result.planned else None
     try:
         if type(result.seed) is not int or not isinstance(result.planned, bool | None):
@@ -130,7 +130,7 @@ def read_entry(folder: Path, problems: list[str], result: Result | None = None) 
         if is_number(rehearsal := result.planner_info.get("rehearsal_pass_rate")) and 0 <= rehearsal <= 1:
             numbers["rehearsal_pass_rate"] = rehearsal
         numbers |= _margins(folder, problems)
-        return Entry(
+        return TrialSummary(
             folder,
             config_of(_named_config(result)),
             result.seed,
@@ -146,7 +146,7 @@ def read_entry(folder: Path, problems: list[str], result: Result | None = None) 
             _numbers(result.perturbation),
             ", ".join(f"{name} {version}" for name, version in result.versions.items()),
             followed=result.followed,
-            older=older or lacks_followed(result),
+            predates_followed=predates_followed or lacks_followed(result),
             departure_rule=str(departure["rule"]) if departure else None,
             departure=str(departure["what"]) if departure else None,
             verdict=feasibility.verdict if feasibility else NOT_VERIFIED if result.planned else None,
@@ -207,13 +207,13 @@ def _feasibility(folder: Path, problems: list[str]) -> Feasibility | None:
     return found
 
 
-def _lift(folder: Path, problems: list[str]) -> LiftEntry | None:
+def _lift(folder: Path, problems: list[str]) -> LiftSummary | None:
     try:
         if (found := Lifted.of(folder)) is None:
             return None
         numbers = {"cause_time_s": found.cause.get("when"), "cause_x_m": found.cause.get("where")}
         numbers |= {name: getattr(found, name) for name in LIFT_NUMBERS}
-        return LiftEntry(found.outcome, found.cause["what"], str(found.asymmetry), _numbers(numbers))
+        return LiftSummary(found.outcome, found.cause["what"], str(found.asymmetry), _numbers(numbers))
     except BadInput as error:
         problems.append(f"{folder} counts as not lifted: {error}")
         return None

@@ -12,7 +12,7 @@ from harness.commands.progress import announce
 LOG = "launcher.log"
 
 
-def outlast(error: Exception, root: Path) -> str:
+def wait_for_other_jobs(error: Exception, root: Path) -> str:
     """Wait for the jobs that are still running, and return the words for what went wrong."""
     announce("a job was lost; waiting for the others")
     for job in _submitted(error):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from harness.results.halfway import half_level, next_level, overall
+from harness.results.half_success import half_level, next_level, overall
 
 
 def climb(crosses, count=12):

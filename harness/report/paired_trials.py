@@ -8,15 +8,15 @@ from statistics import median
 from typing import Any
 
 from harness.report.series import Series, only
-from harness.results.entry import MISSING, Entry
 from harness.results.statistics import mcnemar
+from harness.results.trial_summary import MISSING, TrialSummary
 
 WORLD = ("robot", "terrain", "task", "perturb")
 
 
 @dataclass(frozen=True)
 class Paired:
-    pairs: list[tuple[Entry, Entry]]
+    pairs: list[tuple[TrialSummary, TrialSummary]]
 
     def count(self, first: bool, second: bool) -> int:
         return sum((a.succeeded, b.succeeded) == (first, second) for a, b in self.pairs)
@@ -58,5 +58,5 @@ def comparisons(series: Sequence[Series]) -> Iterator[tuple[Series, Series, dict
             yield first, second, levels
 
 
-def _by_seed(entries: list[Entry]) -> dict[tuple[int, str], Entry]:
+def _by_seed(entries: list[TrialSummary]) -> dict[tuple[int, str], TrialSummary]:
     return {(entry.seed, entry.course): entry for entry in entries if entry.outcome != MISSING}

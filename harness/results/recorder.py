@@ -1,4 +1,4 @@
-"""Keeps the books of a running trial: `run_trial` enters each step, and whatever ends it becomes a result."""
+"""Records a running trial: `run_trial` enters each step, and whatever ends it becomes a result."""
 
 import time
 import traceback
@@ -27,7 +27,7 @@ from harness.sim.rollout import Rollout
 from harness.sim.simulation import Simulation
 
 
-class Ledger:
+class TrialRecorder:
     def __init__(
         self, task: Task, planner: Planner | None, controller: Controller, seed: int, simulation: Simulation
     ) -> None:

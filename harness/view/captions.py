@@ -8,7 +8,7 @@ from harness.drawing import palette
 from harness.view.replay import Replay
 
 
-def letter(picture: Image.Image, replay: Replay, time: float, speed: float, line: int) -> None:
+def write_captions(picture: Image.Image, replay: Replay, time: float, speed: float, line: int) -> None:
     """`line` is the height of the text, in pixels. The verdict appears once the trial has ended."""
     pen, font, caption = ImageDraw.Draw(picture), ImageFont.load_default(line), replay.caption
     letters = round(2.05 * picture.width / line)
