@@ -11,6 +11,14 @@ def data_folder(name: str) -> Path:
     return installed if installed.is_dir() else package.parent / name
 
 
+def example_file(name: str) -> Path:
+    """The plan that `example:<name>` stands for. For any other name, a `ValueError` lists those that there are."""
+    files = {file.stem: file for file in (Path(__file__).resolve().parent / "_examples").glob("*.csv")}
+    if name not in files:
+        raise ValueError(f"there is no example:{name}. Choose from: {', '.join(f'example:{n}' for n in sorted(files))}")
+    return files[name]
+
+
 def cache_folder() -> Path:
     """For files that can be made again. `HARNESS_CACHE` moves it."""
     if chosen := os.environ.get("HARNESS_CACHE"):

@@ -181,4 +181,5 @@ def test_a_wheel_runs_from_a_folder_with_the_users_own_packages(tmp_path):
     done = subprocess.run(command, cwd=work, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert (site / "harness" / "_models" / "mini_cheetah.xml").exists()
+    assert (site / "harness" / "_examples" / "trot.csv").exists()
     assert not (site / "conf").exists()
