@@ -21,7 +21,7 @@ from harness.formats.tables.cells import (
     split,
 )
 from harness.formats.tables.text import read_lines
-from harness.formats.tables.units import UNITS, Kind, is_unit, split_heading, squeeze, unit_name
+from harness.formats.tables.units import Kind, in_si, is_unit, split_heading, squeeze, unit_name
 from harness.mechanics.arrays import Array
 
 SEARCHED_LINES = 200  # at the top of a file, for its header
@@ -72,15 +72,11 @@ class Table:
 
     def columns(self) -> dict[str, Array]:
         """The wanted columns that the header has, in SI units."""
-        scales = {}
-        for name, (_, unit) in self.headings.items():
-            units = UNITS[self._wanted[name].kind]
-            if unit and unit not in units:
-                raise BadInput(f"{self.path}: the unit of {name} is {unit!r}, but must be one of {', '.join(units)}")
-            scales[name] = units.get(unit, 1.0)
-        flags = [self._wanted[name].kind == "flag" for name in self.headings]
-        values = self.numbers([i for i, _ in self.headings.values()], list(self.headings), flags)
-        return {name: _scaled(column, scales[name]) for name, column in zip(self.headings, values.T, strict=True)}
+        values = self.numbers([i for i, _ in self.headings.values()], list(self.headings))
+        return {
+            name: in_si(column, self._wanted[name].kind, unit, self.path, name)
+            for (name, (_, unit)), column in zip(self.headings.items(), values.T, strict=True)
+        }
 
     def numbers(
         self, places: Sequence[int], names: Sequence[str], flags: Sequence[bool] = (), unknown: bool = False
@@ -182,8 +178,3 @@ def _no_garbage_collection() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
-
-
-def _scaled(values: Array, scale: float) -> Array:
-    """Dividing 1175 mm by 1000 gives exactly the number that 1.175 reads as; multiplying by 0.001 may not."""
-    return values / round(1 / scale) if scale in (0.01, 0.001) else values * scale

@@ -4,6 +4,9 @@ import math
 import re
 from typing import Literal
 
+from harness.core.errors import BadInput
+from harness.mechanics.arrays import Array
+
 Kind = Literal["length", "time", "angle", "speed", "angular speed", "force", "flag"]
 
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
@@ -44,6 +47,14 @@ def unit_name(text: str) -> str:
 
 def is_unit(text: str) -> bool:
     return any(unit_name(text) in units for units in UNITS.values())
+
+
+def in_si(values: Array, kind: Kind, unit: str, file: object, column: str) -> Array:
+    """Dividing 1175 mm by 1000 gives exactly the number that 1.175 reads as; multiplying by 0.001 may not."""
+    if unit and unit not in UNITS[kind]:
+        raise BadInput(f"{file}: the unit of {column} is {unit!r}, but must be one of {', '.join(UNITS[kind])}")
+    scale = UNITS[kind].get(unit, 1.0)
+    return values / round(1 / scale) if scale <= 0.01 else values * scale
 
 
 def split_heading(heading: str) -> list[tuple[str, str]]:

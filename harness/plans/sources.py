@@ -12,7 +12,7 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.formats.containers import is_container, read_arrays
-from harness.formats.grids import NPY_MAGIC, PNG_MAGIC
+from harness.formats.grids import NPY_MAGIC, PNG_MAGIC, read_npy
 from harness.formats.recognition import other_format
 from harness.formats.tables.cells import UNKNOWN, is_number
 from harness.formats.tables.table import Table
@@ -37,7 +37,7 @@ class Field:
     unit: str = ""  # from a row of units
 
 
-class Sheet(ABC):
+class Source(ABC):
     path: Path
     fields: list[Field]
     unused: Sequence[str] = ()  # what the file holds besides columns
@@ -57,23 +57,24 @@ class Sheet(ABC):
     def problem(self, row: int, what: str) -> BadInput: ...
 
 
-def open_sheet(path: Path, known: Callable[[str], bool], is_time: Callable[[str], bool]) -> Sheet:
+def open_source(path: Path, known: Callable[[str], bool], is_time: Callable[[str], bool]) -> Source:
     """`known` says whether a heading means anything, and `is_time` whether it is that of the time."""
     if is_container(path):
-        return ArraySheet(path, read_arrays(path), is_time)
+        return ArraySource(path, read_arrays(path), is_time)
     with path.open("rb") as file:
         head = file.read(16)
     if head.startswith(NPY_MAGIC):
         announce(path)
-        return ArraySheet(path, _read_npy(path), is_time)
+        array = np.array(read_npy(path))
+        return ArraySource(path, {name: array[name] for name in array.dtype.names or ()} or {"": array}, is_time)
     suffix = path.suffix.lower()[1:]
     kind = "an image" if head.startswith(PNG_MAGIC) else "XML" if head.startswith(b"<?xml") else _OTHERS.get(suffix)
     if kind := (other_format(suffix, head) or (kind,))[0]:
         raise BadInput(f"{path} is {kind}. {READ}")
-    return TextSheet(path, known)
+    return TextSource(path, known)
 
 
-class TextSheet(Sheet):
+class TextSource(Source):
     def __init__(self, path: Path, known: Callable[[str], bool]) -> None:
         self.path = path
 
@@ -106,7 +107,7 @@ class TextSheet(Sheet):
         return self._table.problem(row, what)
 
 
-class ArraySheet(Sheet):
+class ArraySource(Source):
     """Time may run down or across each array. One that is a row short lacks its last row."""
 
     def __init__(self, path: Path, arrays: dict[str, np.ndarray], is_time: Callable[[str], bool]) -> None:
@@ -206,11 +207,3 @@ def _labels_for(width: int, labels: dict[str, list[str]]) -> tuple[str, dict[int
 def _split_index(heading: str) -> tuple[str, tuple[int, ...]]:
     found = _INDEXED.fullmatch(heading) if len(heading) <= LONGEST_HEADING else None
     return (found[1], (int(found[2]),)) if found else (heading, ())
-
-
-def _read_npy(path: Path) -> dict[str, np.ndarray]:
-    try:
-        array = np.load(path, allow_pickle=False)
-    except (ValueError, OSError, EOFError, MemoryError) as error:
-        raise BadInput(f"{path} cannot be read as an array of numbers: {error}") from None
-    return {name: array[name] for name in array.dtype.names} if array.dtype.names else {"": array}

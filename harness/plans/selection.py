@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from harness.core.errors import BadInput
-from harness.core.robot import Robot
+from harness.core.spatial_plan import LEGS
 from harness.formats.tables.units import UNITS, squeeze
-from harness.robots.spatial import LEGS
-from planners.file.headings import EULER, QUATERNION, RATE_OF, UNORDERED, Meaning, Vocabulary, joint_key
-from planners.file.mapping import ColumnMapping, Pick
-from planners.file.sheets import Sheet
+from harness.plans.headings import EULER, QUATERNION, RATE_OF, UNORDERED, Meaning, Vocabulary, joint_key
+from harness.plans.mapping import ColumnMapping, Pick
+from harness.plans.sources import Source
 
 Layout = Literal["planar", "four-footed", "whole-body"]
 MOST_LISTED, MOST_ALIKE = 40, 7  # names in one message
@@ -28,10 +27,10 @@ class Selection:
     ignored: str
 
 
-def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMapping) -> Selection:
-    mapped = mapping.picks(sheet, vocabulary)
+def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Selection:
+    mapped = mapping.picks(source, vocabulary)
     claimed = {pick.place for pick in mapped.values() if pick}
-    candidates = _recognise(sheet, vocabulary, claimed)
+    candidates = _recognise(source, vocabulary, claimed)
     for turn in (EULER, (*QUATERNION, *UNORDERED)):  # an orientation that the user gives is the only one
         if any(mapped.get(name) for name in turn):
             others = {*EULER, *QUATERNION, *UNORDERED} - {*turn} | {*UNORDERED}
@@ -41,23 +40,23 @@ def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMa
     exact = {name for name, found in candidates.items() if found[0][1].exact or name == "t"}
 
     # In a file that has our own headings, no other heading is taken to mean anything.
-    ours = {"com_x", "com_z", "pitch", *(f"{foot}_{axis}" for foot in robot.feet for axis in "xz")}
+    ours = {"com_x", "com_z", "pitch", *(f"{foot}_{axis}" for foot in vocabulary.feet for axis in "xz")}
     have = given | (exact if ours <= given | exact else set(candidates))
     places = {name: pick.place if (pick := mapped.get(name)) else candidates[name][0][0] for name in have}
-    empty = {name for name, place in places.items() if sheet.is_empty(place)}
+    empty = {name for name, place in places.items() if source.is_empty(place)}
     have -= empty
-    layout, needed, optional = _layout(have, robot, vocabulary)
-    if (mapping.step or sheet.step) and "t" not in given and (mapping.step or "t" not in have):
+    layout, needed, optional = _layout(have, vocabulary)
+    if (mapping.step or source.step) and "t" not in given and (mapping.step or "t" not in have):
         needed.remove("t")
     for group in optional:
         if empty.isdisjoint(group) and (have.issuperset(group) or (given | exact).intersection(group)):
             needed += group
     if blank := [name for name in needed if name in empty]:
-        raise sheet.problem(0, f"{sheet.fields[places[blank[0]]].heading} is empty, here and in every other row")
+        raise source.problem(0, f"{source.fields[places[blank[0]]].heading} is empty, here and in every other row")
     if missing := [name for name in needed if name not in have]:
-        raise BadInput(_lack(sheet, robot, layout, missing, candidates, mapped))
+        raise BadInput(_lack(source, vocabulary, layout, missing, candidates, mapped))
 
-    picks = {name: mapped.get(name) or _only(sheet, name, candidates[name]) for name in needed}
+    picks = {name: mapped.get(name) or _only(source, name, candidates[name]) for name in needed}
     for name, rate in RATE_OF.items():  # a rate turns with its quantity
         if name in picks and rate in picks and rate not in mapped:
             picks[rate] = picks[rate]._replace(sign=picks[name].sign)
@@ -65,22 +64,22 @@ def select(sheet: Sheet, robot: Robot, vocabulary: Vocabulary, mapping: ColumnMa
     renamed = [name for name in vocabulary.planar if name in candidates and name not in have and layout == "planar"]
     why = {candidates[name][0][0]: f" (to use it, name it {name})" for name in renamed}
     why |= {places[name]: " (empty)" for name in empty}
-    ignored = [field.heading + why.get(i, "") for i, field in enumerate(sheet.fields) if i not in used]
-    return Selection(layout, picks, _taken(sheet, picks), listed([*ignored, *sheet.unused]))
+    ignored = [field.heading + why.get(i, "") for i, field in enumerate(source.fields) if i not in used]
+    return Selection(layout, picks, _taken(source, picks), listed([*ignored, *source.unused]))
 
 
-def _recognise(sheet: Sheet, vocabulary: Vocabulary, claimed: set[int]) -> dict[str, list[tuple[int, Meaning]]]:
+def _recognise(source: Source, vocabulary: Vocabulary, claimed: set[int]) -> dict[str, list[tuple[int, Meaning]]]:
     """The columns that might hold each quantity, the likeliest first."""
     found, vectors = defaultdict(list), defaultdict(list)
-    for place, field in enumerate(sheet.fields):
+    for place, field in enumerate(source.fields):
         if meaning := vocabulary.scalar(field.heading):
             found[meaning.name].append((place, meaning))
         elif field.index:
             stem = field.heading.rpartition("[")[0] if len(field.index) == 2 else field.array
             vectors[stem, field.index[:-1]].append(place)
     for (stem, outer), places in vectors.items():
-        places.sort(key=lambda place: sheet.fields[place].index)
-        if outer and stem == sheet.fields[places[0]].array:  # one of several vectors, with nothing to say which
+        places.sort(key=lambda place: source.fields[place].index)
+        if outer and stem == source.fields[places[0]].array:  # one of several vectors, with nothing to say which
             continue
         for place, meaning in zip(places, vocabulary.vector(stem, len(places)) or (), strict=False):
             found[meaning.name].append((place, meaning))
@@ -97,15 +96,15 @@ def _recognise(sheet: Sheet, vocabulary: Vocabulary, claimed: set[int]) -> dict[
     return best
 
 
-def _only(sheet: Sheet, name: str, found: list[tuple[int, Meaning]]) -> Pick:
+def _only(source: Source, name: str, found: list[tuple[int, Meaning]]) -> Pick:
     (place, meaning), *others = found
     if others:
-        both = " and ".join(sheet.fields[place].heading for place, _ in found[:2])
-        raise BadInput(f"{sheet.path}: two columns are both {_shown(name)}, {both}. Choose with planner.columns")
-    return Pick(place, meaning.unit or sheet.fields[place].unit)
+        both = " and ".join(source.fields[place].heading for place, _ in found[:2])
+        raise BadInput(f"{source.path}: two columns are both {_shown(name)}, {both}. Choose with planner.columns")
+    return Pick(place, meaning.unit or source.fields[place].unit)
 
 
-def _layout(have: set[str], robot: Robot, vocabulary: Vocabulary) -> tuple[Layout, list[str], list[list[str]]]:
+def _layout(have: set[str], vocabulary: Vocabulary) -> tuple[Layout, list[str], list[list[str]]]:
     """The kind of plan, the quantities that it needs, and groups that it may have whole or not at all."""
 
     def of(stems: Iterable[str], axes: str) -> list[str]:
@@ -114,15 +113,15 @@ def _layout(have: set[str], robot: Robot, vocabulary: Vocabulary) -> tuple[Layou
     def body(first: str, second: str) -> str:
         return second if not have.intersection(of([first], "xz")) and have.intersection(of([second], "xz")) else first
 
-    pairs, legs = [f"{foot}_" for foot in robot.feet], [f"{leg}_" for leg in LEGS]
+    pairs, legs = [f"{foot}_" for foot in vocabulary.feet], [f"{leg}_" for leg in LEGS]
     joints = [joint_key(name) for name in vocabulary.leg_joints]
     has_joints, has_legs = have.intersection(joints), have.intersection(of(legs, "xz"))
     if have.issuperset(of(pairs, "xz")) or not (has_joints or has_legs):
-        feet = [] if have.issuperset(robot.joints) and have.isdisjoint(of(pairs, "xz")) else of(pairs, "xz")
+        feet = [] if have.issuperset(vocabulary.planar_joints) and have.isdisjoint(of(pairs, "xz")) else of(pairs, "xz")
         centre = body("com_", "base_")
         rates = [*of([body("com_v", "base_v") if feet else "com_v"], "xz"), "pitch_rate"]
         optional = [[name] for name in (*rates, *(f"{foot}contact" for foot in pairs))]
-        optional += [list(robot.joints), *(of([f"{foot}f"], "xz") for foot in pairs)]
+        optional += [list(vocabulary.planar_joints), *(of([f"{foot}f"], "xz") for foot in pairs)]
         return "planar", ["t", *of([centre], "xz"), "pitch", *feet], optional
 
     turned = have.issuperset(QUATERNION) or ("pitch" not in have and have.intersection((*QUATERNION, *UNORDERED)))
@@ -142,16 +141,16 @@ def _layout(have: set[str], robot: Robot, vocabulary: Vocabulary) -> tuple[Layou
 
 
 def _lack(
-    sheet: Sheet,
-    robot: Robot,
+    source: Source,
+    vocabulary: Vocabulary,
     layout: Layout,
     missing: list[str],
     found: dict[str, list[tuple[int, Meaning]]],
     mapped: dict[str, Pick | None],
 ) -> str:
-    path, headings = sheet.path, [field.heading for field in sheet.fields]
+    path, headings = source.path, [field.heading for field in source.fields]
     names = f"the column{'s' * (len(missing) > 1)} {', '.join(map(_shown, missing))}"
-    if not sheet.named and not mapped:
+    if not source.named and not mapped:
         example = "planner.columns='{t:0,com:[1,2,3],rpy:[4,5,6],LF:[7,8,9],RF:[10,11,12],LH:[13,14,15],RH:[16,17,18]}'"
         return (
             f"{path} has no header, so nothing says which of its {len(headings)} columns holds what. Give their "
@@ -159,8 +158,8 @@ def _lack(
         )
     if UNORDERED[0] in found and QUATERNION[0] in missing:
         places = [place for place, _ in found[UNORDERED[0]]][:4]
-        first = ", ".join(f"{value:.3g}" for value in sheet.read(places, [False] * 4)[0])
-        array = sheet.fields[places[0]].array
+        first = ", ".join(f"{value:.3g}" for value in source.read(places, [False] * 4)[0])
+        array = source.fields[places[0]].array
         return (
             f"{path} does not say which order the quaternion {array} is in. It begins as ({first}). Set "
             f"planner.columns.quat_xyzw={array} (Pinocchio, ROS) or planner.columns.quat_wxyz={array} (MuJoCo, Drake)"
@@ -170,7 +169,9 @@ def _lack(
     strange = [heading for place, heading in enumerate(headings) if place not in recognised]
     joints = [heading for heading in strange if _JOINT_LIKE.search(heading)]
     if layout == "planar" and len(joints) >= 8:
-        own = f"not those of {robot.name}" if robot.spatial else f"and {robot.name} has no 3-D model"
+        own = (
+            f"not those of {vocabulary.robot}" if vocabulary.leg_joints else f"and {vocabulary.robot} has no 3-D model"
+        )
         return (
             f"{path} has no feet, and its joints ({', '.join(joints[:3])} and so on) are {own}. Give the robot that it "
             "was planned for, with robot=file robot.path=<its URDF or MJCF>, or match the names with planner.columns"
@@ -183,11 +184,11 @@ def _shown(name: str) -> str:
     return name.removeprefix(joint_key(""))
 
 
-def _taken(sheet: Sheet, picks: dict[str, Pick]) -> str:
+def _taken(source: Source, picks: dict[str, Pick]) -> str:
     """Columns that are under our own names, and then the others by what they hold."""
     same, roles = [], defaultdict(list)
     for name, pick in sorted(picks.items(), key=lambda item: item[1].place):
-        heading = sheet.fields[pick.place].heading
+        heading = source.fields[pick.place].heading
         if squeeze(heading) == squeeze(name) and pick.sign > 0:
             same.append(heading)
         else:

@@ -7,11 +7,11 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.core.stages import report_progress
 from harness.core.terrain import Terrain
-from harness.mechanics.arrays import Array, as_complex, runs
+from harness.mechanics.arrays import Array, as_complex
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import GROUND_FRICTION
+from harness.plans.rows import Reading, spans
 from harness.robots.quadruped import Quadruped, require_quadruped
-from planners.file.rows import PROGRESS_ROWS, Reading
 
 ON_GROUND = 0.01  # m from the surface
 RAISED = 0.12  # of the leg's length: the highest that a foot may rest and yet be meant to stand
@@ -20,9 +20,10 @@ NEEDED = 0.05  # of the robot's weight, which would be unexplained without it
 STILL = 0.05  # m/s
 LOADED = 0.01  # of the robot's weight
 SPREAD = 1e-3  # weight on the forces' size, which picks the gentlest of the sets that fit
+PROGRESS_ROWS = 20_000  # between two words of progress
 
 
-def complete(reading: Reading, robot: Robot, terrain: Terrain) -> None:
+def complete_contacts(reading: Reading, robot: Robot, terrain: Terrain) -> None:
     """Add the contact flags and forces that are missing."""
     columns, notes = reading.columns, reading.notes
     if feet := [foot for foot in robot.feet if f"{foot}_contact" not in columns]:
@@ -68,14 +69,7 @@ def _add_raised_footholds(reading: Reading, feet: list[str], robot: Robot, terra
         & ~columns[f"{foot}_contact"]
         for foot in feet
     }
-    stretches = {
-        foot: [
-            slice(start, stop)
-            for start, stop in runs(rows)
-            if time[min(stop, len(time) - 1)] - time[start] >= SHORTEST_STANCE
-        ]
-        for foot, rows in raised.items()
-    }
+    stretches = {foot: spans(time, rows, SHORTEST_STANCE) for foot, rows in raised.items()}
     if not any(stretches.values()):
         return
     free = [foot for foot in robot.feet if f"{foot}_fz" not in columns]
@@ -84,7 +78,7 @@ def _add_raised_footholds(reading: Reading, feet: list[str], robot: Robot, terra
     for foot in feet:
         contact = columns[name := f"{foot}_contact"]
         loss = _forces(columns | hopeful | {name: contact}, free, robot, terrain)[1] - best
-        for rows in stretches[foot]:
+        for _, rows in stretches[foot]:
             contact[rows] = loss[rows].mean() > NEEDED * robot.weight
 
 

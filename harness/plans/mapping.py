@@ -12,17 +12,17 @@ import yaml
 from harness.core.errors import BadInput
 from harness.formats.tables.text import read_text
 from harness.formats.tables.units import UNITS, Kind, is_unit, squeeze, unit_name
-from planners.file.headings import UNORDERED, Vocabulary
-from planners.file.sheets import Sheet
+from harness.plans.headings import UNORDERED, Vocabulary
+from harness.plans.sources import Source
 
-_SOURCE = re.compile(r"(?P<sign>-?)\s*(?P<name>.*?)\s*(?:\((?P<unit>[^()]*)\))?")
+_ITEM = re.compile(r"(?P<sign>-?)\s*(?P<name>.*?)\s*(?:\((?P<unit>[^()]*)\))?")
 _SLICE = re.compile(r"(?P<array>.*?)\[(?P<parts>[\d:, ]+)\]")
 _NOTHING = (None, "", "null", "~", "_")
 _UNIT_KINDS: tuple[Kind, ...] = ("time", "length", "angle", "force")
 
 
 class Pick(NamedTuple):
-    """Where a quantity is in a sheet."""
+    """Where a quantity is in a source."""
 
     place: int
     unit: str = ""
@@ -36,18 +36,18 @@ class ColumnMapping:
     step: float | None  # between rows, for a file with no time
 
     def mentions(self, heading: str) -> bool:
-        return bool(squeeze(heading)) and squeeze(heading) in {_bare(source) for source in _leaves(self.entries)}
+        return bool(squeeze(heading)) and squeeze(heading) in {_bare(item) for item in _leaves(self.entries)}
 
     def is_time(self, heading: str) -> bool:
-        return any(key in ("t", "time") and _bare(source) == squeeze(heading) for key, source in self.entries.items())
+        return any(key in ("t", "time") and _bare(item) == squeeze(heading) for key, item in self.entries.items())
 
-    def picks(self, sheet: Sheet, vocabulary: Vocabulary) -> dict[str, Pick | None]:
+    def picks(self, source: Source, vocabulary: Vocabulary) -> dict[str, Pick | None]:
         """None stands for a quantity that is not to be read."""
         picks: dict[str, Pick | None] = {}
-        for key, sources in self.entries.items():
+        for key, entry in self.entries.items():
             found: list[Pick | None] = [None] * (3 if vocabulary.vector(key, 3) else key.count(",") + 1)
-            if sources not in _NOTHING:
-                found = [pick for source in _leaves(sources) for pick in _find(sheet, key, source)]
+            if entry not in _NOTHING:
+                found = [pick for item in _leaves(entry) for pick in _find(source, key, item)]
             for (name, unit), pick in zip(_names(key, len(found), vocabulary), found, strict=True):
                 if name in picks:
                     raise BadInput(f"planner.columns gives {name} twice")
@@ -107,42 +107,42 @@ def _leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
-def _parts(source: object) -> tuple[float, str, str]:
+def _parts(item: object) -> tuple[float, str, str]:
     """Sign, heading and unit."""
-    found = _SOURCE.fullmatch(" ".join(str(source).split()))
+    found = _ITEM.fullmatch(" ".join(str(item).split()))
     assert found is not None
     sign, unit = -1.0 if found["sign"] else 1.0, found["unit"] or ""
     return (sign, found["name"], unit_name(unit)) if is_unit(unit) else (sign, found[0].lstrip("- "), "")
 
 
-def _bare(source: object) -> str:
-    return squeeze(_parts(source)[1])
+def _bare(item: object) -> str:
+    return squeeze(_parts(item)[1])
 
 
-def _find(sheet: Sheet, key: str, source: object) -> list[Pick]:
-    sign, name, unit = _parts(source)
-    fields = sheet.fields
+def _find(source: Source, key: str, item: object) -> list[Pick]:
+    sign, name, unit = _parts(item)
+    fields = source.fields
     if name.isdecimal():
-        if not sheet.numbered:
-            raise BadInput(f"planner.columns: {sheet.path} has several arrays, so give {key} as name[{name}]")
+        if not source.numbered:
+            raise BadInput(f"planner.columns: {source.path} has several arrays, so give {key} as name[{name}]")
         if int(name) >= len(fields):
             raise BadInput(
-                f"planner.columns has {key} in column {name}, but those of {sheet.path} are 0 to {len(fields) - 1}"
+                f"planner.columns has {key} in column {name}, but those of {source.path} are 0 to {len(fields) - 1}"
             )
         places = [int(name)]
     else:
-        places = _places(sheet, name.removeprefix(sheet.struct))
+        places = _places(source, name.removeprefix(source.struct))
     if not places:
         headings = list(dict.fromkeys(field.array or field.heading for field in fields))
         close = "".join(f" Did you mean {heading}?" for heading in difflib.get_close_matches(name, headings, 1))
-        has = f"It has {', '.join(headings[:60])}" if sheet.named else "It has no header, so give numbers from 0"
-        raise BadInput(f"planner.columns has {key} in {name}, which is not in {sheet.path}.{close} {has}")
+        has = f"It has {', '.join(headings[:60])}" if source.named else "It has no header, so give numbers from 0"
+        raise BadInput(f"planner.columns has {key} in {name}, which is not in {source.path}.{close} {has}")
     return [Pick(place, unit or fields[place].unit or _parts(fields[place].heading)[2], sign) for place in places]
 
 
-def _places(sheet: Sheet, name: str) -> list[int]:
+def _places(source: Source, name: str) -> list[int]:
     """A heading, a whole array, or part of one as Python would index it."""
-    fields = list(enumerate(sheet.fields))
+    fields = list(enumerate(source.fields))
     if found := [i for i, field in fields if name in (field.heading, _parts(field.heading)[1])]:
         return found
     sliced = _SLICE.fullmatch(name)

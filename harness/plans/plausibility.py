@@ -5,15 +5,16 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.core.plan import Plan
 from harness.core.robot import Robot
+from harness.core.spatial_plan import LEGS
 from harness.core.terrain import Terrain
 from harness.formats.tables.units import UNITS
 from harness.mechanics.arrays import Array, as_complex
 from harness.mechanics.physics import GRAVITY
+from harness.plans.headings import Vocabulary, joint_key
+from harness.plans.plane.body import balls_from_joints, stacked_com, stacked_feet
+from harness.plans.plane.footing import sole_heights
+from harness.plans.rows import Reading
 from harness.robots.quadruped import Quadruped
-from harness.robots.spatial import LEGS
-from planners.file.body import balls_from_joints, stacked_com, stacked_feet
-from planners.file.headings import Vocabulary, joint_key
-from planners.file.rows import Reading
 
 LONGEST = 3600.0  # s
 LONG = 30.0  # s; no shorter plan is suspected of being in milliseconds
@@ -147,10 +148,9 @@ def _line_of_feet(columns: dict[str, Array]) -> Array:
 
 def _misfit(reading: Reading, robot: Quadruped, terrain: Terrain, pitch: Array) -> float:
     """At this pitch, how far the legs are from the plan's feet at worst, or in the ground if it gave none."""
-    columns = reading.columns | {"pitch": pitch}
     if reading.from_joints:
-        return float((robot.foot_radius - terrain.clearance(balls_from_joints(columns, robot))).max())
-    return _short_of_feet(columns, robot, pitch)
+        return float(-sole_heights(reading.columns | {"pitch": pitch}, robot, terrain).min())
+    return _short_of_feet(reading.columns, robot, pitch)
 
 
 def _short_of_feet(columns: dict[str, Array], robot: Robot, pitch: Array) -> float:

@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple
 
 from harness.core.robot import Robot
+from harness.core.spatial_plan import LEGS
 from harness.formats.plan_columns import BODY_COLUMNS, FOOT_COLUMNS
 from harness.formats.tables.units import Kind, split_heading, squeeze
 from harness.robots.quadruped import FEET
-from harness.robots.spatial import LEGS
 
 EULER = ("roll", "pitch", "yaw")
 QUATERNION = ("base_qw", "base_qx", "base_qy", "base_qz")
@@ -44,6 +44,7 @@ class Vocabulary:
     """The quantities that a plan for this robot can hold, and the headings that each goes by."""
 
     def __init__(self, robot: Robot) -> None:
+        self.robot, self.feet, self.planar_joints = robot.name, robot.feet, robot.joints
         self.planar: dict[str, Kind] = dict(zip(BODY_COLUMNS, _BODY_KINDS, strict=True))  # those of plan.csv
         for foot in robot.feet:
             self.planar |= {f"{foot}_{name}": kind for name, kind in zip(FOOT_COLUMNS, _FOOT_KINDS, strict=True)}

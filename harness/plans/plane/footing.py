@@ -8,9 +8,9 @@ from harness.core.robot import Robot
 from harness.core.task import START_PENETRATION
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, runs
-from planners.file.body import balls_from_joints, stacked_feet
-from planners.file.derive import RAISED, at_rest, gaps
-from planners.file.rows import Reading
+from harness.plans.plane.body import balls_from_joints, stacked_feet
+from harness.plans.plane.contacts import RAISED, at_rest, gaps
+from harness.plans.rows import Reading
 
 LEVEL = 0.001  # m; a foot this near the surface is on it
 NEARLY = 0.01  # m, the most that a plan is moved; a ball's radius more if it may have been made for point feet
@@ -46,7 +46,7 @@ def _standing(reading: Reading, foot: str, robot: Robot, terrain: Terrain) -> Ar
     return at_rest(reading, foot, robot) & near
 
 
-def _heights(columns: dict[str, Array], robot: Robot, terrain: Terrain) -> Array:
+def sole_heights(columns: dict[str, Array], robot: Robot, terrain: Terrain) -> Array:
     """(rows, feet), of the soles. Joints, where the plan has them, say where the robot really is."""
     if robot.joints[0] in columns:
         return terrain.clearance(balls_from_joints(columns, robot)) - robot.foot_radius
@@ -70,7 +70,7 @@ def _lower_to_soles(columns: dict[str, Array], robot: Robot, terrain: Terrain, s
 
 def _level_start(reading: Reading, robot: Robot, terrain: Terrain, standing: Array) -> None:
     """One shift for the whole plan, if it cannot start without one, or if that brings its footholds nearer too."""
-    columns, heights = reading.columns, _heights(reading.columns, robot, terrain)
+    columns, heights = reading.columns, sole_heights(reading.columns, robot, terrain)
     gap, later = float(heights[0].min()), heights[standing]
     if not LEVEL < abs(gap) <= NEARLY + robot.foot_radius.max() * reading.from_joints + 1e-9:
         return

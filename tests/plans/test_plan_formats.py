@@ -13,7 +13,7 @@ from harness.core import BadInput, load_robot
 from harness.core.stages import hearing_progress
 from harness.formats import containers
 from harness.formats.tables import table
-from planners.file import sheets
+from harness.plans import sources
 
 TOWR = {"t": 0, "com": [1, 2, 3], "rpy": [4, 5, 6]} | {
     leg: [3 * k + i for i in (7, 8, 9)] for k, leg in enumerate(LEGS)
@@ -223,7 +223,7 @@ def test_large_files_show_progress_and_have_limits(cheetah, tmp_path, monkeypatc
     with hearing_progress(heard.append):
         read(save(tmp_path / "plan.csv", sway()), cheetah)
     assert "reading plan.csv: row 10 of 21" in heard
-    monkeypatch.setattr(sheets, "MAX_LINES", 20)
+    monkeypatch.setattr(sources, "MAX_LINES", 20)
     with pytest.raises(BadInput, match="21 rows, and the limit is 20"):
         read(write(tmp_path / "plan.npz", sway()), cheetah)
     monkeypatch.setattr(containers, "MAX_UNPACKED", 100)

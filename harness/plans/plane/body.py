@@ -5,8 +5,8 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
-from planners.file.headings import RATE_OF
-from planners.file.rows import Reading
+from harness.plans.headings import RATE_OF
+from harness.plans.rows import Reading
 
 # The base's velocities may be in its own frame, so they are used only if they agree with the positions.
 OF_BASE = {"com_vx": "base_vx", "com_vz": "base_vz", "pitch_rate": "base_wy"}

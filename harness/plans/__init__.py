@@ -1,0 +1,1 @@
+"""From a file or arrays to a plan: in 3-D first, and from there to the plane."""

@@ -1,0 +1,146 @@
+"""The chosen columns in SI units, at rising times, with nothing missing."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from harness.formats.tables.units import in_si
+from harness.mechanics.arrays import Array, runs
+from harness.plans.headings import Vocabulary
+from harness.plans.mapping import ColumnMapping
+from harness.plans.selection import Selection, select
+from harness.plans.sources import Source, open_source
+
+SAME_TIME = 1e-9  # s
+SAME_PLACE = 0.01  # m or rad, between two rows at one time
+MOST_AT_ONCE = 3  # rows: the end of a phase, an impact, and the start of the next
+
+
+@dataclass
+class Reading:
+    """A plan on its way from a file. Each step changes `columns`, and adds to `notes` what it did."""
+
+    path: Path
+    selection: Selection
+    columns: dict[str, Array]
+    units: dict[str, str]  # of the columns whose unit was stated
+    notes: list[str] = field(default_factory=list)
+    from_joints: bool = False  # the feet were worked out, and are the centres of their balls
+    flipped_pitch: str = ""  # the value of planner.columns.pitch that reverses its sign, if it is a column
+    ends_unloaded: bool = False  # the last row had no forces
+
+    def vector(self, stem: str) -> Array:
+        """(rows, 3), with zeros for an axis that is not given."""
+        return np.column_stack([self.columns.get(stem + axis, 0 * self.columns["t"]) for axis in "xyz"])
+
+
+def spans(time: Array, flags: Array, least: float) -> list[tuple[float, slice]]:
+    """The length and the rows of each flagged stretch that lasts `least` or longer."""
+    found = [(time[min(stop, len(time) - 1)] - time[start], slice(start, stop)) for start, stop in runs(flags)]
+    return [span for span in found if span[0] >= least]
+
+
+def read_columns(path: Path, vocabulary: Vocabulary, mapping: ColumnMapping) -> Reading:
+    def known(heading: str) -> bool:
+        return bool(vocabulary.scalar(heading) or vocabulary.vector(heading, 3) or mapping.mentions(heading))
+
+    def is_time(heading: str) -> bool:
+        return mapping.is_time(heading) or (vocabulary.scalar(heading) or ("",))[0] == "t"
+
+    source = open_source(path, known, is_time)
+    selection = select(source, vocabulary, mapping)
+    reading = _read_rows(source, selection, vocabulary, mapping)
+    if (pitch := selection.picks.get("pitch")) is not None:
+        heading = source.fields[pitch.place].heading if source.named else str(pitch.place)
+        reading.flipped_pitch = "-" * (pitch.sign > 0) + heading
+    _drop_empty_forces(reading, vocabulary)
+    return reading
+
+
+def _read_rows(source: Source, selection: Selection, vocabulary: Vocabulary, mapping: ColumnMapping) -> Reading:
+    picks, kinds = selection.picks, vocabulary.kinds
+    values = source.read([pick.place for pick in picks.values()], [kinds[name] == "flag" for name in picks])
+    if len(values) < 2:
+        raise source.problem(0, "it is the only row, and a plan needs at least two")
+    reading = Reading(source.path, selection, dict(zip(picks, values.T, strict=True)), {})
+    columns, units = reading.columns, {name: pick.unit for name, pick in picks.items()}
+    if "t" not in columns:
+        step = mapping.step or source.step or 0.0
+        columns["t"], units["t"] = step * np.arange(len(values)), ""
+        reading.notes.append(f"the rows are taken to be dt = {step:g} apart")
+    columns["t"] = columns["t"] - columns["t"][0]
+    for name, unit in units.items():
+        if (kind := kinds[name]) is not None and (unit := unit or mapping.units.get(kind, "")):
+            columns[name], reading.units[name] = in_si(columns[name], kind, unit, source.path, name), unit
+        if name in picks and picks[name].sign < 0:
+            columns[name] = 1 - columns[name] if kind == "flag" else -columns[name]
+
+    def require_values(name: str, missing: Array, rows: Array) -> None:
+        if missing.any():
+            heading = source.fields[picks[name].place].heading if name in picks else "dt"
+            raise source.problem(int(rows[np.argmax(missing)]), f"{heading} is empty, or not a finite number")
+
+    require_values("t", ~np.isfinite(columns["t"]), np.arange(len(values)))
+    kept = _distinct_times(source, reading, [name for name in columns if kinds[name] in ("length", "angle")])
+    held = []
+    for name in columns:
+        columns[name] = column = columns[name][kept]
+        if kinds[name] in ("force", "flag") and np.isnan(column[-1]):
+            column[-1] = column[-2]
+            held.append(kinds[name])
+        require_values(name, np.isnan(column), kept)
+    reading.ends_unloaded = "force" in held
+    if reading.ends_unloaded:
+        reading.notes.append("the last row has no forces, so it is given those that hold the robot still")
+    if "flag" in held:
+        reading.notes.append("the last row has no contact flags, so it keeps those of the row before")
+    return reading
+
+
+def _distinct_times(source: Source, reading: Reading, positions: list[str]) -> Array:
+    """The rows to keep. Of those at one time it is the last, which begins the next phase."""
+    time = reading.columns["t"]
+    steps = np.diff(time)
+    kept = np.flatnonzero(np.append(steps > SAME_TIME, True))
+    counts = np.diff(kept, prepend=-1)
+    wrong = steps < -SAME_TIME
+    if not wrong.any():
+        wrong[(kept - counts + 1)[(counts > MOST_AT_ONCE) | (len(kept) < 2)]] = True
+    if wrong.any():
+        row = int(np.argmax(wrong)) + 1
+        raise source.problem(row, f"t must rise, but goes from {time[row - 1]:g} to {time[row]:g} s after the start")
+    for name in positions:
+        jumps = np.abs(np.diff(reading.columns[name]))
+        if (moved := (steps <= SAME_TIME) & (jumps > SAME_PLACE)).any():
+            row = int(np.argmax(moved))
+            raise source.problem(row + 1, f"t must rise, but stays the same while {name} changes by {jumps[row]:.3g}")
+    if repeats := int((counts > 1).sum()):
+        first, more = time[kept[counts > 1][0]], f" and at {repeats - 1} other times" * (repeats > 1)
+        reading.notes.append(f"the time repeats at t = {first:g} s{more}, as between phases, and the later row is kept")
+    return kept
+
+
+def _drop_empty_forces(reading: Reading, vocabulary: Vocabulary) -> None:
+    """Some tools write zeros for the forces that they did not plan. A plan that is all flight keeps its zeros."""
+    columns = reading.columns
+    forces = [name for name in columns if vocabulary.kinds[name] == "force"]
+    flags = [values for name, values in columns.items() if vocabulary.kinds[name] == "flag"]
+    if forces and not any(columns[name].any() for name in forces) and (not flags or np.any(flags)):
+        reading.columns = {name: values for name, values in columns.items() if name not in forces}
+        reading.ends_unloaded = False
+        reading.notes.append("every force in the file is zero, so its forces are not used")
+
+
+def account(reading: Reading) -> list[str]:
+    """What the file holds, and which columns were taken for what."""
+    time, x, selection = reading.columns["t"], reading.columns["com_x"], reading.selection
+    stated = [unit for unit in dict.fromkeys(reading.units.values()) if unit not in ("s", "m", "rad", "n")]
+    units = f"units {', '.join(stated)} as stated, and otherwise SI" if stated else "SI units"
+    sign = "nose-up" if selection.layout == "planar" else "about y, so nose-down"
+    ignored = f". Ignored: {selection.ignored}" * bool(selection.ignored)
+    return [
+        f"{reading.path.name}: a {selection.layout} plan of {len(time)} rows and {time[-1]:.4g} s, from x = "
+        f"{x[0]:z.3f} to {x[-1]:z.3f} m; {units}" + f"; positive pitch is {sign}" * ("pitch" in selection.picks),
+        f"read {selection.taken}{ignored}",
+    ]
