@@ -25,7 +25,13 @@ class Panel:
 
     def draw(self, shapes: Any, pen: Pen) -> None:
         """As `Sheet.draw`, in the panel's own units."""
-        self.sheet.draw([self._inches(shape) for shape in shapes], pen, self._box)
+        placed = self._inches(shapes) if isinstance(shapes, np.ndarray) else [self._inches(shape) for shape in shapes]
+        self.sheet.draw(placed, pen, self._box)
+
+    def label(self, point: ArrayLike, text: str, colour: str) -> None:
+        """Above and to the right of a point."""
+        x, y = self._inches(point)
+        self.sheet.text(x + 0.05, y + 0.05, text, colour)
 
     def frame(self, x_label: str | None, y_ticks: dict[float, str] | None = None, y_count: int = 3) -> None:
         """The left and bottom edges with their ticks. With no `x_label`, the x ticks have no numbers."""

@@ -22,6 +22,8 @@ from PIL import Image
 from harness.drawing import palette
 from harness.mechanics.arrays import Array
 
+WIDTH, LEFT, RIGHT = 7.16, 0.5, 0.12  # inches, of a figure and its margins; the width is that of a two-column IEEE page
+DPI = 200
 FONT_SIZE = 7.5  # points
 EM = 100.0  # the size at which glyphs are loaded
 _CROSS = np.array([1 + 0.5j, 0.5 + 1j, 0.5j]) * np.array([1, 1j, -1, -1j])[:, None]
@@ -65,8 +67,7 @@ class Sheet:
             marker = MARKERS[pen.marker] * pen.width / 144
             shapes = np.concatenate(shapes)[:, None] + np.column_stack([marker.real, marker.imag])
             pen = Pen(pen.colour, alpha=pen.alpha)
-        if len(shapes):
-            vertices = np.concatenate(shapes)
+        if len(shapes) and len(vertices := np.concatenate(shapes)):
             codes = np.full(len(vertices), Path.LINETO)
             codes[np.cumsum([0, *map(len, shapes[:-1])])] = Path.MOVETO
             self._paths.append((Path(vertices, codes), pen, clip))

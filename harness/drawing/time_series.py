@@ -1,23 +1,16 @@
 """The lower part of a trial's figure: contacts, forces, tracking error and torques against time."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from harness.drawing import palette, scenery
+from harness.drawing.curves import LIMIT, LINE_POINTS, PALE, Curve, draw_curves, draw_stances, range_with_zero
 from harness.drawing.panel import Panel, Span
 from harness.drawing.sheet import Box, Key, Pen, Sheet
-from harness.mechanics.arrays import Array, runs
 from harness.mechanics.dynamics import ROOT
 from harness.results.record import Record
 
 PANEL_HEIGHT, ROW_GAP, COLUMN_GAP = 0.8, 0.32, 0.55  # inches
 HEIGHT = 2 * PANEL_HEIGHT + ROW_GAP
-LINE_POINTS = 700
-PALE = 0.3  # opacity of what was planned
-LIMIT = Pen(palette.MUTED, 0.5, dashed=True)
-
-Curve = tuple[str, Array, Array]  # label, times, values
 
 
 def draw_time_series(sheet: Sheet, trial: Record, left: float, bottom: float, width: float) -> None:
@@ -41,20 +34,11 @@ def _contacts(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     feet, plan, rollout = trial.robot.feet, trial.plan, trial.rollout
     panel = Panel(sheet, box, span, (0.45 - len(feet), 0.55))
 
-    def bars(time: Array, flags: Array, y: float, half: float) -> list[list[tuple[float, float]]]:
-        ends = np.append(time, span[1])[np.array(runs(flags), dtype=int).reshape(-1, 2)]
-        return [[(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for a, b in ends]
-
-    for k, name in enumerate(feet):
-        if plan is not None:
-            panel.draw(bars(plan.time, plan.feet[name].contact, -k, 0.38), Pen(palette.series_colour(k), alpha=PALE))
-        if rollout is not None:
-            panel.draw(bars(rollout.time, rollout.foot_contact[:, k], -k, 0.14), Pen(palette.series_colour(k)))
     key: Key = []
     if plan is not None:
-        key.append(("planned", Pen(palette.MUTED, 4.5, PALE)))
+        key += draw_stances(panel, plan.time, np.column_stack([plan.feet[name].contact for name in feet]), planned=True)
     if rollout is not None:
-        key.append(("actual", Pen(palette.MUTED, 2)))
+        key += draw_stances(panel, rollout.time, rollout.foot_contact, planned=False)
         if len(struck := rollout.time[rollout.link_contact[:, ROOT:].any(axis=1)]):
             pen = Pen(palette.INK, 5, marker="bar")
             panel.draw([np.column_stack([struck, np.full(len(struck), 0.5 - len(feet) / 2)])], pen)
@@ -76,9 +60,9 @@ def _forces(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     # Impacts last a tick or two, and would flatten all the rest.
     top = max(trial.robot.weight, *(np.quantile(np.nan_to_num(values), 0.99) for _, _, values in planned + actual))
     panel = Panel(sheet, box, span, (-0.04 * top, 1.3 * top))
-    key = _curves(panel, planned, width=2.2, alpha=PALE)
+    key = draw_curves(panel, planned, width=2.2, alpha=PALE)
     if actual:
-        key = _curves(panel, actual) + [("plan", Pen(palette.MUTED, 2.2, PALE))] * bool(planned)
+        key = draw_curves(panel, actual) + [("plan", Pen(palette.MUTED, 2.2, PALE))] * bool(planned)
     panel.heading("Vertical foot force (N)", key)
     panel.frame("time (s)")
     return panel
@@ -94,9 +78,9 @@ def _errors(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     heading, values = "CoM velocity (m/s)", motion.com_vel
     if trial.plan is not None and len(time) > 1:
         heading, values = "CoM error (mm)", 1000 * (motion.com - trial.plan.resample(time).com)
-    panel = Panel(sheet, box, span, _range(values))
+    panel = Panel(sheet, box, span, range_with_zero(values))
     panel.draw([np.array([(t, 0.0) for t in span])], Pen(palette.GRID, 0.6))
-    panel.heading(heading, _curves(panel, [("x", time, values[:, 0]), ("z", time, values[:, 1])], first=6))
+    panel.heading(heading, draw_curves(panel, [("x", time, values[:, 0]), ("z", time, values[:, 1])], first=6))
     panel.frame(None)
     return panel
 
@@ -106,27 +90,12 @@ def _torques(sheet: Sheet, trial: Record, box: Box, span: Span) -> Panel:
     time, torques = trial.rollout.time[:-1], scenery.drawable(trial.rollout.ctrl[:-1])
     limits = np.unique(trial.robot.links[["torque_min", "torque_max"]][ROOT:].tolist())
     limits = limits[np.abs(limits) < 4 * np.abs(torques).max(initial=0.0)]  # one far off would flatten the curves
-    panel = Panel(sheet, box, span, _range(np.append(torques, limits)))
+    panel = Panel(sheet, box, span, range_with_zero(np.append(torques, limits)))
     panel.draw([np.array([(t, limit) for t in span]) for limit in limits], LIMIT)
     curves = [(name.replace("_", " "), time, torques[:, i]) for i, name in enumerate(trial.robot.joints)]
-    key = _curves(panel, curves, first=2, width=0.55)
+    key = draw_curves(panel, curves, first=2, width=0.55)
     panel.heading("Joint torque (N m)", [("limits", LIMIT)] * bool(len(limits)))
     panel.frame("time (s)")
     for line, start in enumerate(range(0, len(key), 4)):
         sheet.key(panel.right, panel.bottom - 0.43 - 0.12 * line, key[start : start + 4])
     return panel
-
-
-def _curves(panel: Panel, curves: Sequence[Curve], first: int = 0, width: float = 0.7, alpha: float = 1.0) -> Key:
-    key = []
-    for i, (label, time, values) in enumerate(curves, first):
-        rows, colour = scenery.extremes(values, LINE_POINTS), palette.series_colour(i)
-        panel.draw([np.column_stack([time[rows], values[rows]])], Pen(colour, width, alpha))
-        key.append((label, Pen(colour, 1.2)))
-    return key
-
-
-def _range(values: Array) -> Span:
-    low, high = float(np.min(values, initial=0.0)), float(np.max(values, initial=0.0))
-    margin = max(0.06 * (high - low), 0.01)
-    return low - margin, high + margin

@@ -4,13 +4,10 @@ import textwrap
 from os import PathLike
 
 from harness.drawing import palette, scenery, time_series
-from harness.drawing.sheet import Sheet
+from harness.drawing.sheet import DPI, LEFT, RIGHT, WIDTH, Sheet
 from harness.drawing.side_view import SideView
 from harness.results.followed_from_files import with_followed
 from harness.results.record import Record
-
-WIDTH, LEFT, RIGHT = 7.16, 0.5, 0.12  # inches; the width is that of a two-column IEEE page
-DPI = 200
 
 
 def save_trial_figure(trial: Record, path: str | PathLike[str]) -> None:
