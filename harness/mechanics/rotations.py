@@ -1,5 +1,6 @@
 """Rotations in 3-D, for arrays of any leading shape. A quaternion has w first, as in MuJoCo."""
 
+import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -21,6 +22,12 @@ def matrices(quat: ArrayLike) -> Array:
         *(x * z - w * y, y * z + w * x, 0.5 - x * x - y * y),
     ]
     return 2 * np.stack(halves, axis=-1).reshape(*np.shape(w), 3, 3)
+
+
+def quaternion(axes: Array) -> Array:
+    """Of one matrix."""
+    mujoco.mju_mat2Quat(quat := np.empty(4), np.ravel(axes))
+    return quat
 
 
 def apply(turns: Array, vectors: ArrayLike) -> Array:

@@ -8,7 +8,7 @@ from harness.core.terrain import Terrain
 from harness.formats.recognition import terrain_format
 from harness.terrains.reading.arrays import from_container, from_npy
 from harness.terrains.reading.grids import from_png
-from harness.terrains.reading.profile import finish
+from harness.terrains.reading.profile import Profile, finish
 from harness.terrains.reading.request import Request
 from harness.terrains.reading.tables import from_table
 
@@ -29,11 +29,14 @@ class TerrainFile(Request):
 
     @cached_property
     def _read(self) -> tuple[Terrain, tuple[Path, ...]]:
-        kind = terrain_format(Path(self.path))
-        if kind in _READERS:
-            profile = _READERS[kind](self)
-        else:
-            from harness.terrains.reading.surfaces import from_mesh, from_scene  # only these need MuJoCo
-
-            profile = from_scene(self) if kind == "mjcf" else from_mesh(self, kind)
+        profile = read_profile(self)
         return finish(self, profile), profile.files
+
+
+def read_profile(request: Request) -> Profile:
+    kind = terrain_format(Path(request.path))
+    if kind in _READERS:
+        return _READERS[kind](request)
+    from harness.terrains.reading.surfaces import from_mesh, from_scene  # only these need MuJoCo
+
+    return from_scene(request) if kind == "mjcf" else from_mesh(request, kind)

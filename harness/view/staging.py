@@ -8,7 +8,8 @@ import numpy as np
 from PIL.ImageColor import getrgb
 
 from harness.core.errors import BadInput
-from harness.terrains.geoms import GROUND_BODY, HALF_WIDTH, THICKNESS, WIDE_HALF_WIDTH, numbers
+from harness.core.ground_parts import THICKNESS
+from harness.terrains.geoms import GROUND_BODY, HALF_WIDTH, WIDE_HALF_WIDTH, numbers
 from harness.view.meshes import model_with_meshes
 from harness.view.replay import Mark, Replay
 from harness.view.spatial import SpatialReplay

@@ -59,6 +59,10 @@ class Scene:
             "" if number < 0 else (self.model.hfield if self.kind(geom) == "hfield" else self.model.mesh)(number).name
         )
 
+    def heights(self, geom: int) -> Array:
+        """Of a height field, from 0 to 1. A row runs along its x."""
+        return self.model.hfield(self.model.geom_dataid[geom]).data
+
     def mesh(self, geom: int, side: Callable[[Array], Array]) -> Mesh:
         """The geom's surface, or at least that part of it where `side`, the distance from a plane, is zero."""
         model, kind, number = self.model, self.kind(geom), self.model.geom_dataid[geom]
@@ -69,9 +73,9 @@ class Scene:
         if kind == "box":
             own = shapes.box(model.geom_size[geom])
         elif kind == "hfield":
-            shape, first = (model.hfield_nrow[number], model.hfield_ncol[number]), model.hfield_adr[number]
-            heights = model.hfield_data[first : first + shape[0] * shape[1]].reshape(shape)
-            own = shapes.height_field(heights, model.hfield_size[number], lambda points: side(placed(points)))
+            own = shapes.height_field(
+                self.heights(geom), model.hfield_size[number], lambda points: side(placed(points))
+            )
         elif kind in ("mesh", "sdf"):
             vertices = model.mesh_vert[model.mesh_vertadr[number] :][: model.mesh_vertnum[number]]
             own = Mesh(vertices, model.mesh_face[model.mesh_faceadr[number] :][: model.mesh_facenum[number]])

@@ -32,7 +32,7 @@ def rounded(kind: str, size: Array) -> Mesh:
         across, up = np.concatenate([across[::-1], across]), np.concatenate([-up[::-1], up])
     turn = np.linspace(0, 2 * math.pi, sides + 1) % (2 * math.pi)
     x, y = np.outer(across, radii[0] * np.cos(turn)), np.outer(across, radii[1] * np.sin(turn))
-    return Mesh(np.column_stack([x.ravel(), y.ravel(), np.repeat(up, sides + 1)]), _sheet(len(up), sides + 1))
+    return Mesh(np.column_stack([x.ravel(), y.ravel(), np.repeat(up, sides + 1)]), sheet(len(up), sides + 1))
 
 
 def height_field(heights: Array, size: Array, side: Callable[[Array], Array]) -> Mesh:
@@ -51,7 +51,8 @@ def height_field(heights: Array, size: Array, side: Callable[[Array], Array]) ->
 
 
 @lru_cache(maxsize=32)
-def _sheet(rows: int, columns: int) -> np.ndarray:
+def sheet(rows: int, columns: int) -> np.ndarray:
+    """The triangles of a lattice whose points are listed row by row."""
     corner = np.arange(rows * columns).reshape(rows, columns)[:-1, :-1].reshape(-1, 1)
     return _halved(corner + np.array([0, 1, columns + 1, columns]))
 

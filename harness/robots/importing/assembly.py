@@ -8,13 +8,14 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.core.spatial_plan import LEGS
 from harness.mechanics.arrays import Array
+from harness.mechanics.rotations import quaternion
 from harness.robots.importing.collisions import Fitter, cut_short
 from harness.robots.importing.feet import Foot
 from harness.robots.importing.motors import read_hinges
 from harness.robots.importing.outlines import Shape, ball
 from harness.robots.importing.posing import Posed
 from harness.robots.importing.skeleton import Hinge, Link, Skeleton
-from harness.robots.importing.source import Inertial, listing, lumped, matrix, quaternion
+from harness.robots.importing.source import Inertial, listing, lumped, matrix
 from harness.robots.overrides import Overrides
 from harness.robots.spatial import MESH_PREFIX, VisualMesh
 

@@ -45,12 +45,6 @@ def matrix(quat: Array) -> Array:
     return axes.reshape(3, 3)
 
 
-def quaternion(axes: Array) -> Array:
-    quat = np.empty(4)
-    mujoco.mju_mat2Quat(quat, axes.ravel())
-    return quat
-
-
 class MeshFile(NamedTuple):
     path: Path
     scale: Array

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.mechanics.arrays import Array
+from harness.mechanics.rotations import quaternion
 from harness.robots.importing.outlines import Shape
 from harness.robots.importing.skeleton import Hinge, Link, Skeleton
-from harness.robots.importing.source import quaternion
 from harness.robots.quadruped import FEET
 from harness.robots.spatial import SpatialRobot
 

@@ -8,8 +8,9 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.formats.grids import MAX_PIXELS, read_png
 from harness.mechanics.arrays import Array
-from harness.terrains.reading.profile import LEVEL, SAY_UNIT, TALL, Profile, is_level_in, relief
+from harness.terrains.reading.profile import LEVEL, SAY_UNIT, TALL, Profile, bounds, is_level_in, relief
 from harness.terrains.reading.request import LINE_SETTINGS, Request
+from harness.terrains.reading.whole import of_lattice
 
 NO_DATA = (-9999, -99999, -32767, -32768)  # the marks of an unknown cell in elevation models
 
@@ -39,11 +40,8 @@ def from_grid(request: Request, grid: Grid) -> Profile:
     if np.isnan(low := float(np.fmin.reduce(cells, axis=None))):
         raise BadInput(f"{path} has no cell whose height is known")
     high = float(np.fmax.reduce(cells, axis=None))
-    name, number = _choice(request, grid, cells)
-    z = (cells[number] if name == "row" else cells[:, number]).astype(float)
-    if len(z) < 2:
-        raise BadInput(f"{path}: a {name} of it is one cell, and a terrain needs at least two")
-    x, z = _placed(request, grid.places[name == "row"], z, notes)
+    is_cut = request.is_cut or 1 in cells.shape
+    name, number = _choice(request, grid, cells, is_cut)
 
     def metres(values: Array) -> Array:
         if request.height is None:
@@ -58,9 +56,7 @@ def from_grid(request: Request, grid: Grid) -> Profile:
             f"{path} holds whole numbers from {low:g} to {high:g}, which are more likely counts than metres. "
             f"{SAY_UNIT}, or terrain.height to the metres from its lowest cell to its highest"
         )
-    z, whole = metres(z), relief(metres(np.array([low, high])))
-    if is_level_in(z, whole):
-        notes.append(f"{name} {number} is level, but the grid has {whole:.3g} m of relief. {_advice(cells)}")
+    whole = relief(ends := metres(np.array([low, high])))
     if whole > TALL and any((cells == edge).all() and is_ordered(edge.ravel()) for edge in (cells[:1], cells[:, :1])):
         notes.append(
             "it is one steady ramp, as the x or y of a grid's cells would be. The heights may be in another file"
@@ -70,10 +66,20 @@ def from_grid(request: Request, grid: Grid) -> Profile:
             f"its greys run only from {low:g} to {high:g} of {grid.white}, which is {whole:.3g} m. MuJoCo would "
             f"stretch them to {request.height:g} m, as terrain.height={request.height**2 / whole:.4g} does here"
         )
+    what = f"{grid.source} with {len(cells)} rows and {cells.shape[1]} columns"
+    if not is_cut:
+        x, y = _laid_out(request, grid, name, number, notes)
+        ground = of_lattice(request, x, y, metres(cells if name == "row" else cells.T))
+        return Profile(bounds(x), ends, what, unit, notes, whole=ground)
+    z = (cells[number] if name == "row" else cells[:, number]).astype(float)
+    if len(z) < 2:
+        raise BadInput(f"{path}: a {name} of it is one cell, and a terrain needs at least two")
+    x, z = _placed(request, grid.places[name == "row"], metres(z), notes)
+    if is_level_in(z, whole):
+        notes.append(f"{name} {number} is level, but the grid has {whole:.3g} m of relief. {_advice(cells)}")
     if elsewhere := int(np.isnan(cells).sum() - np.isnan(z).sum()):
         notes.append(f"unknown cells off this {name} are not used ({elsewhere:,})")
-    what = f"{name} {number} of {grid.source} with {len(cells)} rows and {cells.shape[1]} columns"
-    return Profile(x, z, what, unit, notes)
+    return Profile(x, z, f"{name} {number} of {what}", unit, notes)
 
 
 def without_marks(cells: np.ndarray, notes: list[str]) -> Array:
@@ -88,11 +94,13 @@ def without_marks(cells: np.ndarray, notes: list[str]) -> Array:
     return cells
 
 
-def _choice(request: Request, grid: Grid, cells: Array) -> tuple[str, int]:
+def _choice(request: Request, grid: Grid, cells: Array, is_cut: bool) -> tuple[str, int]:
     rows, columns = cells.shape
     name, number = ("row", request.row) if request.column is None else ("column", request.column)
     if number is None and 1 in cells.shape:
         name, number = "row" if rows == 1 else "column", 0
+    if number is None and not is_cut:
+        number = rows // 2
     needs = []
     if number is None or number >= (rows if name == "row" else columns):
         needs.append(f"terrain.row, from 0 to {rows - 1}, or terrain.column, from 0 to {columns - 1}")
@@ -131,6 +139,19 @@ def _placed(request: Request, places: Array | None, z: Array, notes: list[str]) 
     if abs(np.ptp(places) - request.length) > LEVEL:
         notes.append(f"its own coordinates span {np.ptp(places):.4g}, and terrain.length overrules them")
     return (places - places[0]) * request.length / np.ptp(places), z
+
+
+def _laid_out(request: Request, grid: Grid, name: str, number: int, notes: list[str]) -> tuple[Array, Array]:
+    """The x of the cells along a row or column, and the y of each of those. With no coordinates, cells are square."""
+    along, across = grid.places[name == "row"], grid.places[name != "row"]
+    length, width = grid.cells.shape[:: -1 if name == "row" else 1]
+    x, order = _placed(request, along, np.arange(length), notes)
+    if across is None:  # as the grid is seen from above, with its first row at the top
+        across = (np.arange(width) - number) * np.ptp(x) / (length - 1) * (-1 if name == "row" else 1)
+        notes.append(f"x runs along its {name}s, and {name} {number} is at y = 0")
+    elif along is not None:
+        across = across * np.ptp(x) / np.ptp(along)
+    return x[order], across
 
 
 def is_ordered(places: Array) -> bool:

@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.stages import report_progress
 from harness.core.terrain import SAME_X
 from harness.formats.meshes import Mesh
 from harness.mechanics.arrays import Array
-from harness.terrains.reading.profile import LEVEL, Profile, is_level_in, relief
+from harness.terrains.reading import whole
+from harness.terrains.reading.profile import LEVEL, Profile, bounds, is_level_in, relief
 from harness.terrains.reading.request import GRID_SETTINGS, LINE_SETTINGS, Request
 from harness.terrains.reading.section import Line, cut, top_of
 
@@ -56,6 +58,9 @@ def from_points(request: Request, points: Array, source: str, unit: str) -> Prof
             f"{path} spans {np.ptp(y):.4g} in y and {relief(z):.4g} in z, and so may have y upward. "
             "Set terrain.up=y or terrain.up=z"
         )
+    if not request.is_cut:
+        ground = _whole(request, points, notes)
+        return Profile(bounds(x), bounds(z), f"{len(points):,} points from {source}", unit, notes, whole=ground)
     line = Line.chosen(request, y.min(), y.max())
     along, side = line.along(points), line.side(points)
     if side.min() > SAME_X or side.max() < -SAME_X:
@@ -67,9 +72,9 @@ def from_points(request: Request, points: Array, source: str, unit: str) -> Prof
         how = f"joined by triangles and cut along {line.words}"
     if not len(x):
         raise line.missed(path, points)
-    if is_level_in(z, whole := relief(points[:, 2])):
+    if is_level_in(z, total := relief(points[:, 2])):
         notes.append(
-            f"this line is level, but the points have {whole:.3g} m of relief: terrain.y or .line picks another"
+            f"this line is level, but the points have {total:.3g} m of relief: terrain.y or .line picks another"
         )
     return Profile(x, z, f"{len(points):,} points from {source}, {how}", unit, notes)
 
@@ -125,35 +130,53 @@ def _of_row(x: Array, z: Array, stations: Array, line: Line) -> tuple[Array, Arr
 
 
 def _of_cloud(path: str, points: Array, line: Line, notes: list[str]) -> tuple[Array, Array]:
-    from scipy.spatial import Delaunay, QhullError  # only a cloud needs them
-
-    if len(points) > 100_000:
-        report_progress(f"joining the points of {Path(path).name}")
     flat = np.column_stack([line.along(points), line.side(points)])
     spacing = np.sqrt(np.ptp(flat, axis=0).prod() / len(flat))
-    near = np.flatnonzero(np.abs(flat[:, 1]) <= STRIP * spacing)
-    near = near[np.argsort(-points[near, 2], kind="stable")]
-    near = near[np.unique(flat[near].round(6), axis=0, return_index=True)[1]]  # the highest at each place
-    if len(near) < 3:
+    near = np.abs(flat[:, 1]) <= STRIP * spacing
+    if len(np.unique(flat[near].round(6), axis=0)) < 3:
         return np.empty(0), np.empty(0)
-    count = len(near)
+    cuts = cut(_joined_top(path, points[near], flat[near], spacing, notes, f" near {line.words}"), line)
+    x, z, remarks = top_of(path, cuts[cuts[:, 2] - cuts[:, 0] <= max(HOLE * spacing, SMALLEST_HOLE)], line)
+    notes += remarks
+    return x, z
+
+
+def _whole(request: Request, points: Array, notes: list[str]) -> SpatialTerrain:
+    """A lattice if they stand in rows and columns, one at each place, and otherwise triangles between them."""
+    (x, column), (y, row) = (np.unique(values.round(5), return_inverse=True) for values in points[:, :2].T)
+    is_full = min(len(x), len(y)) > 1 and len(x) * len(y) < 2 * len(points)
+    if is_full and len(np.unique(row * len(x) + column)) == len(points):
+        heights = np.full((len(y), len(x)), np.nan)
+        heights[row, column] = points[:, 2]
+        return whole.of_lattice(request, x, y, heights)
+    whole.limit_points(request, len(points := points[np.isfinite(points[:, 2])]))
+    spacing = np.sqrt(np.ptp(points[:, :2], axis=0).prod() / len(points))
+    top = _joined_top(request.path, points, points[:, :2], spacing, notes, "")
+    return whole.of_cloud(request, top, max(HOLE * spacing, SMALLEST_HOLE))
+
+
+def _joined_top(path: str, points: Array, flat: Array, spacing: float, notes: list[str], where: str) -> Mesh:
+    """Triangles between those that are seen from above, where they are at `flat`."""
+    from scipy.spatial import Delaunay, QhullError  # only a cloud needs them
+
+    if len(points) > 20_000:
+        report_progress(f"joining the points of {Path(path).name}")
+    top = np.argsort(-points[:, 2], kind="stable")
+    count = len(top := top[np.unique(flat[top].round(6), axis=0, return_index=True)[1]])  # the highest at each place
     for _ in range(LAYERS):
-        if not (covered := _covered(flat[near], points[near, 2], spacing)).any():
+        if not (covered := _covered(flat[top], points[top, 2], spacing)).any():
             break
-        near = near[~covered]
-    if len(near) < count:
-        notes.append(f"points under others or against a face are left out ({count - len(near):,}): no overhang is kept")
+        top = top[~covered]
+    if len(top) < count:
+        notes.append(f"points under others or against a face are left out ({count - len(top):,}): no overhang is kept")
+    notes.append(f"the points are about {spacing:.2g} m apart, and a face between two of them becomes a slope")
     try:
-        faces = Delaunay(flat[near] - flat[near].mean(axis=0)).simplices
+        return Mesh(points[top], Delaunay(flat[top] - flat[top].mean(axis=0)).simplices)
     except QhullError:
         raise BadInput(
-            f"{path}: its points near {line.words} lie on one line. If they are a track, sort them by x, or give its "
+            f"{path}: its points{where} lie on one line. If they are a track, sort them by x, or give its "
             "two ends as terrain.line=[x0,y0,x1,y1]"
         ) from None
-    cuts = cut(Mesh(points[near], faces), line)
-    x, z, remarks = top_of(path, cuts[cuts[:, 2] - cuts[:, 0] <= max(HOLE * spacing, SMALLEST_HOLE)], line)
-    notes += [*remarks, f"the points are about {spacing:.2g} m apart, and a face between two of them becomes a slope"]
-    return x, z
 
 
 def _covered(flat: Array, z: Array, spacing: float) -> Array:

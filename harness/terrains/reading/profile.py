@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.stages import report_progress
 from harness.core.terrain import Terrain, plumbed
 from harness.mechanics.arrays import Array
@@ -29,6 +30,11 @@ class Profile:
     notes: list[str] = field(default_factory=list)
     fill: str | None = None  # unless the user says otherwise
     files: tuple[Path, ...] = ()  # others that it was read from
+    whole: SpatialTerrain | None = None  # if no line was cut. Then `x` and `z` are only its bounds, if it has any
+
+
+def bounds(values: Array) -> Array:
+    return np.array([np.nanmin(values), np.nanmax(values)], float)
 
 
 def relief(z: Array) -> float:

@@ -1,7 +1,7 @@
 """What a user may say about a terrain file."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -17,6 +17,8 @@ LINE_SETTINGS = ("y", "line")
 
 @dataclass(frozen=True)
 class Request(Settings):
+    is_cut: ClassVar[bool] = True  # whether only a line through the file is wanted, and not its ground in 3-D
+
     path: str  # of a profile, grid, image, mesh, point cloud or MJCF scene
     row: int | None = setting(None, low=0)  # of a grid, counted from 0 at the top
     length: float | None = setting(None, above=0)  # m from the first cell of that row or column to its last

@@ -8,8 +8,9 @@ from harness.core.errors import BadInput
 from harness.formats.meshes import Mesh, folded_faces, read_mesh
 from harness.formats.scenes.scene import Scene
 from harness.mechanics.arrays import Array
+from harness.terrains.reading import whole
 from harness.terrains.reading.points import from_points, upright
-from harness.terrains.reading.profile import LEVEL, Profile, is_level_in, listed, relief
+from harness.terrains.reading.profile import LEVEL, Profile, bounds, is_level_in, listed, relief
 from harness.terrains.reading.request import GRID_SETTINGS, Request
 from harness.terrains.reading.section import NO_CUTS, Line, clipped, cut, top_of
 
@@ -31,19 +32,22 @@ def from_mesh(request: Request, kind: str) -> Profile:
             "programs export. Set terrain.up=y or terrain.up=z"
         )
     mesh = Mesh(upright(request, request.metres(mesh.vertices)), mesh.faces)
-    line = Line.chosen(request, mesh.vertices[:, 1].min(), mesh.vertices[:, 1].max())
     if kind != "stl" and len(folded_faces(mesh)):
         raise BadInput(f"{path} has a concave polygon, which cannot be split safely: export it as triangles")
+    what = f"a mesh of {len(mesh.faces):,} triangles with {request.up or 'z'} up"
+    if not request.is_cut:
+        x, _, z = mesh.vertices.T
+        return Profile(bounds(x), bounds(z), what, request.unit_of(""), whole=whole.of_mesh(mesh))
+    line = Line.chosen(request, mesh.vertices[:, 1].min(), mesh.vertices[:, 1].max())
     x, z, notes = top_of(path, cut(mesh, line), line)
     if not len(x):
         raise line.missed(path, mesh.vertices)
     if relief(z) <= LEVEL:
         areas = mesh.areas()[:, 2]
         heights = mesh.vertices[mesh.faces[areas > 1e-12 if (areas > 1e-12).any() else areas < 0], 2]
-        if is_level_in(z, whole := relief(heights)):
-            notes.append(f"this line is level, but the mesh has {whole:.3g} m of relief. {ELSEWHERE}")
-    what = f"a mesh of {len(mesh.faces):,} triangles with {request.up or 'z'} up, cut along {line.words}"
-    return Profile(x, z, what, request.unit_of(""), notes, "pit")
+        if is_level_in(z, total := relief(heights)):
+            notes.append(f"this line is level, but the mesh has {total:.3g} m of relief. {ELSEWHERE}")
+    return Profile(x, z, f"{what}, cut along {line.words}", request.unit_of(""), notes, "pit")
 
 
 def _seems_y_up(mesh: Mesh) -> bool:
@@ -65,6 +69,9 @@ def from_scene(request: Request) -> Profile:
     notes, parts = _left_out(scene), {}
     if not len(solids) and not len(scene.planes):
         raise BadInput(f"{path} has no fixed geom that collides, and so no ground. " + "; ".join(notes))
+    if not request.is_cut:
+        what = f"an MJCF scene, with {len(solids) + len(scene.planes):,} of its geoms as ground"
+        return Profile(np.empty(0), np.empty(0), what, "m", notes, whole=whole.of_scene(path, scene))
     reach = scene.model.geom_rbound
     for geom in solids[np.abs(line.side(scene.positions[solids])) <= reach[solids] + LEVEL]:
         mesh = scene.mesh(geom, line.side)

@@ -28,7 +28,7 @@ def from_table(request: Request) -> Profile:
     above = table.text[: table.lines[0] - 1]
     said = {unit_name(unit) for line in above for unit in _SAYS_UNIT.findall(line)}
     stated = said.pop() if len(said) == 1 else ""
-    if request.given(*GRID_SETTINGS) and not table.headings:
+    if (request.given(*GRID_SETTINGS) or (table.width > 3 and not request.is_cut)) and not table.headings:
         request.refuse("a height grid", "fields")
         profile = from_grid(request, labelled_grid(request, table, stated))
     else:

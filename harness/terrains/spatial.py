@@ -1,0 +1,86 @@
+"""Ground in 3-D, from any file that a planar terrain is read from."""
+
+from dataclasses import asdict, dataclass, fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+import yaml
+
+from harness.core.errors import BadInput
+from harness.core.spatial_terrain import SpatialTerrain
+from harness.core.terrain import RUN_OUT, Terrain
+from harness.formats.tables.text import read_text
+from harness.terrains.files import TerrainFile, read_profile
+from harness.terrains.reading.profile import LONG, MAX_EXTENT, SAY_UNIT, TALL, finish
+from harness.terrains.reading.request import LINE_SETTINGS, Request
+
+SETTINGS_ADVICE = ". To give verify a terrain's settings, put them and `path` in a YAML file, as in `length: 4`"
+
+
+@dataclass(frozen=True)
+class _Whole(Request):
+    is_cut: ClassVar[bool] = False
+
+
+def load_spatial_terrain(source: str | PathLike[str] | TerrainFile | Terrain | SpatialTerrain | None) -> SpatialTerrain:
+    """None is level ground, and a profile is the same at every y. A YAML file holds the settings of a `TerrainFile`."""
+    if source is None or isinstance(source, SpatialTerrain):
+        return source or SpatialTerrain.level()
+    if isinstance(source, Terrain):
+        return _widened(source, "")
+    if isinstance(source, Request):
+        return _read(_Whole(**asdict(source)))
+    try:
+        if (path := Path(source)).suffix.lower() not in (".yaml", ".yml"):
+            ground = _read(_Whole(str(path)))
+        else:
+            ground = _read(_from_settings(path))
+    except BadInput as error:
+        raise BadInput(_advised(str(error))) from None
+    unknown = tuple(each._replace(refusal=_advised(each.refusal)) for each in ground.unknown)
+    return replace(ground, files=tuple(dict.fromkeys([path, *ground.files])), unknown=unknown)
+
+
+def _advised(message: str) -> str:
+    return message + SETTINGS_ADVICE * any(f"terrain.{item.name}" in message for item in fields(Request))
+
+
+def _from_settings(file: Path) -> Request:
+    try:
+        settings = yaml.safe_load(read_text(file))
+    except (yaml.YAMLError, RecursionError) as error:
+        raise BadInput(f"{file} is not valid YAML: {' '.join(str(error).split())}") from None
+    known = [item.name for item in fields(Request) if item.name not in LINE_SETTINGS]
+    if not isinstance(settings, dict) or not isinstance(settings.get("path"), str):
+        raise BadInput(f"{file} must give a terrain's file as `path`, and may give {', '.join(known[1:])}")
+    if strange := [str(key) for key in settings if key not in known]:
+        raise BadInput(f"{file} has {', '.join(strange)}, but a terrain's settings in 3-D are {', '.join(known)}")
+    return _Whole(**settings | {"path": str(file.parent / settings["path"])})
+
+
+def _read(request: Request) -> SpatialTerrain:
+    path = Path(request.path)
+    request.refuse("taken whole in 3-D", *LINE_SETTINGS)
+    profile = read_profile(request)
+    if (ground := profile.whole) is None:
+        return replace(_widened(finish(request, profile), f"{path.name}: "), files=(path,))
+    if not ground.parts:
+        raise BadInput(f"{path} has no surface that a robot could stand on. " + "; ".join(ground.notes))
+    notes, what = [*profile.notes, *ground.notes], profile.what
+    if len(profile.x):
+        length, relief = np.ptp(profile.x), np.ptp(profile.z)
+        if max(length, relief) > MAX_EXTENT:
+            hint = "Choose a part of it" if profile.unit else f"It may be in other units. {SAY_UNIT}"
+            raise BadInput(f"{path} spans {max(length, relief):g} m, and the limit is {MAX_EXTENT:g} m. {hint}")
+        if not profile.unit and (relief > TALL or length > LONG):
+            notes.append("that is very large for a legged robot. If the file is not in metres, set terrain.unit")
+        what += f", {f'in {profile.unit}' if profile.unit else 'taken to be in m'}"
+        what += f": {length:.4g} m long from x = {profile.x.min() + 0:.4g}, with {round(relief, 9):.3g} m of relief"
+    return replace(ground, notes=tuple(f"{path.name}: {note}" for note in (what, *notes)), files=(path, *ground.files))
+
+
+def _widened(terrain: Terrain, label: str) -> SpatialTerrain:
+    note = f"{label}the profile is the same at every y, and goes on level for {RUN_OUT:g} m past both ends"
+    return replace(SpatialTerrain.from_profile(terrain), notes=(*terrain.notes, note))
