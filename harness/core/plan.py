@@ -13,6 +13,7 @@ from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.splines import hermite, monotone_slopes
 
 OWN_START = "own_start"  # true in the `info` of a plan that starts the robot at its first row, whatever the task says
+DOUBTS = "doubts"  # in the `info` of a plan whose file may have been misread: the signs of that, in words
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,9 +53,9 @@ class SpatialPlan:
             if (values := getattr(self, name)) is not None or name not in ("torques", "forces"):
                 store(name, checked_rows(name, values, (rows, *shape)))
         qpos = self.qpos.copy()
-        qpos[:, QUAT] = _unit_and_continuous("qpos", qpos[:, QUAT])
+        qpos[:, QUAT] = unit_and_continuous("qpos", qpos[:, QUAT])
         store("qpos", frozen(qpos))
-        store("quat", frozen(_unit_and_continuous("quat", self.quat)))
+        store("quat", frozen(unit_and_continuous("quat", self.quat)))
         for name in ("contact", "doubtful"):
             store(name, frozen(getattr(self, name), bool))
         for name in ("notes", "doubts"):
@@ -97,7 +97,7 @@ class SpatialPlan:
         )
 
 
-def _unit_and_continuous(name: str, quat: Array) -> Array:
+def unit_and_continuous(name: str, quat: Array) -> Array:
     """q and -q are the same orientation. Each row gets the one that is nearer the row before."""
     length = np.linalg.norm(quat, axis=1)
     if (length < 0.5).any():

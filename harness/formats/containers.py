@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from harness.formats.tables.text import announce, read_text, require_file
 
 MAX_UNPACKED = 600_000_000  # bytes of arrays in one compressed file
 _ZIP_MAGIC, _HDF5_MAGIC = b"PK\x03\x04", b"\x89HDF\r\n\x1a\n"
+_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])')
 
 
 def is_container(path: Path) -> bool:
@@ -32,9 +34,18 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
     if (reader := _reader(path)) is None:
         raise BadInput(f"{path} is not an NPZ, MAT or JSON file")
     announce(path)
+    try:
+        content = reader(path)
+    except RecursionError:
+        raise BadInput(f"{path} is nested too deeply to read") from None
+    return arrays_in(content, path)
+
+
+def arrays_in(content: Any, path: Path) -> dict[str, np.ndarray]:
+    """As `read_arrays`, for dicts, lists and arrays that are already in memory. Errors call them `path`."""
     arrays: dict[str, np.ndarray] = {}
     try:
-        for name, array in _flatten("", reader(path)):
+        for name, array in _flatten("", content):
             if arrays.setdefault(name, array) is not array:
                 raise BadInput(f"{path} has two arrays that are both {name}")
     except RecursionError:
@@ -48,7 +59,7 @@ def _reader(path: Path) -> Any:
     require_file(path)
     try:
         with path.open("rb") as file:
-            head = file.read(8)
+            head = file.read(64)
     except OSError as error:
         raise BadInput(f"{path} cannot be read: {error.strerror}") from None
     suffix = path.suffix.lower()
@@ -56,6 +67,8 @@ def _reader(path: Path) -> Any:
         return _read_mat
     if suffix == ".npz" or (head.startswith(_ZIP_MAGIC) and _holds_npy(path)):
         return _read_npz
+    if suffix != ".jsonl" and _JSON_START.match(head):
+        return _read_json
     return {".mat": _read_mat, ".json": _read_json}.get(suffix)
 
 

@@ -1,25 +1,31 @@
 """What the headings of a plan file mean. docs/plans.md lists the spellings."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from harness.core.robot import Robot
 from harness.core.spatial_plan import LEGS
 from harness.formats.plan_columns import BODY_COLUMNS, FOOT_COLUMNS
 from harness.formats.tables.units import Kind, split_heading, squeeze
-from harness.robots.quadruped import FEET
+from harness.robots.layout import BASE_QPOS, BASE_QVEL
+from harness.robots.quadruped import FEET, JOINTS
+from harness.robots.spatial import SpatialRobot
 
 EULER = ("roll", "pitch", "yaw")
 QUATERNION = ("base_qw", "base_qx", "base_qy", "base_qz")
 RATE_OF = {"com_x": "com_vx", "com_z": "com_vz", "pitch": "pitch_rate"}
+IN_BASE = "in_base_"  # in the names of feet whose headings say that they are in the base's frame
 UNORDERED = ("quaternion",) * 4  # four numbers whose headings do not say which is w
 
 _BODY_KINDS: tuple[Kind, ...] = ("time", "length", "length", "angle", "speed", "speed", "angular speed")
 _FOOT_KINDS: tuple[Kind, ...] = ("length", "length", "force", "force", "flag")
 
 # Headings are matched in lower case, without punctuation, and without words that add nothing.
-_FILLER = re.compile(r"positions?|pose|pos|inworld|worldframe|world|foot|feet|toe|link|desired|planned")
-_BASE = "(?:(?:floating)?base|body|trunk|torso|root)"
+_FILLER = re.compile(
+    r"^field|positions?|pose|pos|(?:(?<=pos)|(?<=vel))w(?=[xyz]?$)|inworld|worldframe|world|foot|feet|toe|link|desired|planned"
+)
+BASE = "(?:(?:floating)?base|body|trunk|torso|root)"
 _COM = "(?:com|cog|cent(?:re|er)ofmass)"
 _SPEED = "(?:lin(?:ear)?)?(?:v|vel|velocity|velocities)"
 _FORCE = "(?:f|grf|(?:contact|groundreaction)?forces?)"
@@ -27,10 +33,16 @@ _CONTACT = "(?:(?:in|is)?contacts?(?:flags?|states?)?|stance)"
 _TURN = "(?:q|quat|quaternion|orientation|ori|rot)"
 _ENDS = {"front": ("f", "(?:front|fore)"), "rear": ("[hrb]", "(?:rear|hind|back)")}
 _JOINT_WORDS = "(?:q|qj|qpos|theta|(?:joints?|dof)?(?:angles?|pos|positions?)?)"
+_JOINT_RATE_WORDS = {
+    "speed": "(?:v|dq|qd|qdot|qvel|(?:joints?|dof)?(?:vel|velocity|velocities|speeds?))",
+    "torque": "(?:taus?|us?|(?:joints?|dof)?(?:torques?|efforts?))",
+}
+_IN_BASE = f"(?:(?:in|wrt|rel)?(?:{BASE}|local)(?:frame)?|b)"
+_ROS_TIME = "fieldtimefromstart"  # in nanoseconds, as `rostopic echo -p` writes it. The bag's own time stands beside it
 _SCALARS = {
-    "t": "ts?|times?|timestamps?",
-    **{name: f"{_BASE}?(?:euler|rpy|orientation)?{name}(?:angle)?" for name in EULER},
-    "pitch_rate": f"{_BASE}?(?:pitch(?:rate|dot|vel|velocity)|dpitch)",
+    "t": "ts?|times?|timestamps?|timefromstart",
+    **{name: f"{BASE}?(?:euler|rpy|orientation)?{name}(?:angle)?" for name in EULER},
+    "pitch_rate": f"{BASE}?(?:pitch(?:rate|dot|vel|velocity)|dpitch)",
 }
 
 
@@ -43,45 +55,69 @@ class Meaning(NamedTuple):
 class Vocabulary:
     """The quantities that a plan for this robot can hold, and the headings that each goes by."""
 
-    def __init__(self, robot: Robot) -> None:
-        self.robot, self.feet, self.planar_joints = robot.name, robot.feet, robot.joints
+    def __init__(self, robot: Robot | SpatialRobot) -> None:
+        planar, spatial = (robot, robot.spatial) if isinstance(robot, Robot) else (None, robot)
+        self.robot, self.is_spatial = robot.name, planar is None
+        self.feet, self.planar_joints = (planar.feet, planar.joints) if planar else (FEET, JOINTS)
         self.planar: dict[str, Kind] = dict(zip(BODY_COLUMNS, _BODY_KINDS, strict=True))  # those of plan.csv
-        for foot in robot.feet:
+        for foot in self.feet:
             self.planar |= {f"{foot}_{name}": kind for name, kind in zip(FOOT_COLUMNS, _FOOT_KINDS, strict=True)}
-        for joint, spin in zip(robot.joints, robot.links["spin"][-len(robot.joints) :], strict=True):
-            self.planar[joint] = "angle" if spin else "length"
+        for k, joint in enumerate(self.planar_joints, -len(self.planar_joints)):
+            self.planar[joint] = "length" if planar and not planar.links["spin"][k] else "angle"
 
-        legs = robot.spatial.legs if robot.spatial else ()
-        self.leg_joints = [joint.name for leg in legs for joint in (leg.hip, leg.knee)]
-        self.abductions = [leg.abduction for leg in legs if leg.abduction]
-        # A joint's name is its maker's, so it is kept apart from ours.
-        self._joints = {joint_key(name): _joint_pattern(name) for name in (*self.leg_joints, *self.abductions)}
-        self._joints |= {name: _joint_pattern(name) for name in robot.joints}
+        legs = spatial.legs if spatial else ()
+        self.legs = [[*filter(None, [leg.abduction]), leg.hip.name, leg.knee.name] for leg in legs]
+        self.leg_joints = [name for leg in self.legs for name in leg[-2:]]
+        self.abductions = [name for leg in self.legs for name in leg[:-2]]
+        # In the order of the robot's file. A joint's name is its maker's, so it is kept apart from ours.
+        self.joints = [name for name in spatial.layout.qpos if name in spatial.joints] if spatial else []
+        self._joints = {joint_key(name): _joint_pattern(name) for name in self.joints}
+        self._joints |= {name: _joint_pattern(name) for name in self.planar_joints}
+        rates: dict[str, Kind] = {speed_key(name): "angular speed" for name in self.joints}
+        rates |= {torque_key(name): "torque" for name in self.joints}
+        angles = list(self._joints)
+        self._joints |= {key: _joint_rate_pattern(*key.split(" ", 1)) for key in rates}
+        # What a mapping can give in one entry. None stands for a joint that is no leg's.
+        self.vectors: dict[str, list[str | None]] = {}
+        if spatial:
+            self.vectors = {"qpos": self.state(spatial.layout.qpos), "qvel": self.state(spatial.layout.qvel, True)}
+            for vector, key in zip(("joints", "joint_speeds", "torques"), JOINT_KEYS, strict=True):
+                self.vectors[vector] = [key(name) for name in self.joints]
 
         self._scalars = dict(_SCALARS)
         self._vectors: dict[str, tuple[Kind, str]] = {
             "com_": ("length", f"p?{_COM}"),
             "com_v": ("speed", f"{_COM}(?:{_SPEED}|dot)|(?:{_SPEED}|d){_COM}"),
-            "base_": ("length", f"p?{_BASE}?"),
-            "base_v": ("speed", f"{_BASE}?{_SPEED}|{_SPEED}{_BASE}"),
-            "base_w": ("angular speed", f"{_BASE}?(?:w|omega|ang(?:ular)?vel(?:ocity)?)"),
+            "base_": ("length", f"p?{BASE}?"),
+            "base_v": ("speed", f"{BASE}?(?:{_SPEED}{_IN_BASE}?|twistlinear)|{_SPEED}{BASE}"),
+            "base_w": ("angular speed", f"{BASE}?(?:w|omega|ang(?:ular)?vel(?:ocity)?{_IN_BASE}?|twistangular)"),
         }
-        for foot in (*robot.feet, *(LEGS if robot.feet == FEET else ())):
+        for k, foot in enumerate((*self.feet, *(LEGS if self.feet == FEET else ())), -len(self.feet)):
             leg = f"(?:ee)?{_leg_pattern(foot)}"
-            self._vectors[f"{foot}_"] = "length", f"p?{leg}"
-            self._vectors[f"{foot}_f"] = "force", f"{leg}{_FORCE}|{_FORCE}{leg}"
-            self._scalars[f"{foot}_contact"] = f"{leg}{_CONTACT}|{_CONTACT}{leg}"
+            self._vectors[f"{foot}_"] = "length", f"p?{leg}|eemotion{k}"  # TOWR numbers its feet as `LEGS` does
+            self._vectors[f"{foot}_f"] = "force", f"{leg}{_FORCE}|{_FORCE}{leg}|eeforces{k}"
+            self._scalars[f"{foot}_contact"] = f"{leg}{_CONTACT}|{_CONTACT}{leg}|eecontact{k}"
+            if foot in LEGS:
+                self._vectors[f"{foot}_{IN_BASE}"] = "length", f"p?(?:{leg}{_IN_BASE}|{_IN_BASE}{leg})"
 
         self.kinds: dict[str, Kind | None] = dict.fromkeys((*QUATERNION, *UNORDERED))
         self.kinds |= {name: "flag" if name.endswith("_contact") else "angle" for name in self._scalars}
         self.kinds |= {stem + axis: kind for stem, (kind, _) in self._vectors.items() for axis in "xyz"}
-        self.kinds |= dict.fromkeys(self._joints, "angle")
+        self.kinds |= dict.fromkeys(angles, "angle")
+        self.kinds |= rates
         self.kinds |= self.planar
         self._exact = {squeeze(name): name for name in self.planar}
+
+    def state(self, names: Sequence[str], rates: bool = False) -> list[str | None]:
+        """What each entry of a state vector holds, from the names of its joints and the base's coordinates."""
+        key = speed_key if rates else joint_key
+        return [key(name) if name in self.joints else name if name in BASE_QPOS + BASE_QVEL else None for name in names]
 
     def scalar(self, heading: str) -> Meaning | None:
         """What one column with this heading holds."""
         readings = split_heading(heading)
+        if readings[0][0] == _ROS_TIME:
+            return Meaning("t", readings[0][1] or "ns", True)
         for text, unit in readings:
             if text in self._exact and not unit.isdigit():
                 return Meaning(self._exact[text], unit, True)
@@ -106,17 +142,20 @@ class Vocabulary:
             if re.fullmatch(pattern, text):
                 return name
         stem, axis = text[:-1], text[-1:]
-        if axis in tuple("wxyz") and re.fullmatch(f"{_BASE}?{_TURN}", stem):
+        if axis in tuple("wxyz") and re.fullmatch(f"{BASE}?{_TURN}", stem):
             return f"base_q{axis}"
         if axis in tuple("xyz") and (names := self._components(stem, 3)):
-            return names["xyz".index(axis)]
+            return (EULER if names[0] in EULER else names)["xyz".index(axis)]
         return None
 
     def _components(self, stem: str, width: int) -> tuple[str, ...] | None:
-        if width == 4 and (found := re.fullmatch(f"{_BASE}?{_TURN}(wxyz|xyzw)?", stem)):
+        if width == 4 and (found := re.fullmatch(f"{BASE}?{_TURN}(?:(wxyz|xyzw)|w)?", stem)):
             return tuple(f"base_q{axis}" for axis in found[1]) if found[1] else UNORDERED
-        if width == 3 and re.fullmatch(f"{_BASE}?(?:rpy|euler(?:angles?)?(?:zyx)?)|theta{_BASE}", stem):
+        angles = "(?:euler(?:angles?)?|orientation|angles)"
+        if width == 3 and re.fullmatch(f"{BASE}?(?:{angles}?rpy|euler(?:angles?)?(?:xyz)?)|theta{BASE}", stem):
             return EULER
+        if width == 3 and re.fullmatch(f"{BASE}?(?:{angles}?(?:ypr|zyx)|zyx{angles})", stem):
+            return EULER[::-1]
         for name, (_, pattern) in self._vectors.items():
             if width in (2, 3) and re.fullmatch(pattern, stem):
                 return tuple(name + axis for axis in ("xz" if width == 2 else "xyz"))
@@ -126,6 +165,28 @@ class Vocabulary:
 def joint_key(name: str) -> str:
     """The name under which a joint of the 3-D robot is kept."""
     return f"joint {name}"
+
+
+def speed_key(name: str) -> str:
+    return f"speed {name}"
+
+
+def torque_key(name: str) -> str:
+    return f"torque {name}"
+
+
+JOINT_KEYS = (joint_key, speed_key, torque_key)
+
+
+def leg_called(word: str) -> int:
+    """Its place in `LEGS`, or -1."""
+    return next((k for k, leg in enumerate(LEGS) if re.fullmatch(_leg_pattern(leg), squeeze(word))), -1)
+
+
+def _joint_rate_pattern(what: str, name: str) -> str:
+    text, words = squeeze(name).removesuffix("joint"), _JOINT_RATE_WORDS[what]
+    before = f"(?=joint){words}" if text.isdigit() else words
+    return f"{before}{text}(?:joint)?|{text}(?:joint)?{words}"
 
 
 def _joint_pattern(name: str) -> str:

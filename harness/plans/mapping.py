@@ -1,20 +1,27 @@
-"""`planner.columns`: the user's own word on which column holds what."""
+"""`--columns` and `planner.columns`: the user's own word on which column holds what."""
 
 import difflib
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
+from harness._shell import shell_command
 from harness.core.errors import BadInput
+from harness.formats.tables.cells import FLAGS
 from harness.formats.tables.text import read_text
 from harness.formats.tables.units import UNITS, Kind, is_unit, squeeze, unit_name
+from harness.plans import conventions
 from harness.plans.headings import UNORDERED, Vocabulary
 from harness.plans.sources import Source
 
+PLANNER_OPTION, VERIFY_OPTION = "planner.columns", "--columns"
+_RANGE = re.compile(r"(\d+):(\d+)")
 _ITEM = re.compile(r"(?P<sign>-?)\s*(?P<name>.*?)\s*(?:\((?P<unit>[^()]*)\))?")
 _SLICE = re.compile(r"(?P<array>.*?)\[(?P<parts>[\d:, ]+)\]")
 _NOTHING = (None, "", "null", "~", "_")
@@ -34,6 +41,28 @@ class ColumnMapping:
     entries: dict[str, Any]
     units: dict[Kind, str]  # of the columns whose headings give none
     step: float | None  # between rows, for a file with no time
+    across: bool | None  # whether time runs across, if that is stated
+    conventions: dict[str, Any]
+    option: str  # how the user gives all this: `PLANNER_OPTION` or `VERIFY_OPTION`
+    file: Path | None  # if it came in one
+
+    def how_to_state(self, settings: Mapping[str, Any]) -> str:
+        """What to do to add these entries, as the end of a sentence. A key may be a path, as `units.time` is."""
+        if self.option == PLANNER_OPTION and self.file is None:
+            words = (f"{self.option}.{key}={value}".replace(" ", "") for key, value in settings.items())
+            return shell_command("set", *words)
+        nested = {key.partition(".")[::2]: value for key, value in settings.items()}
+        lines = [
+            f"{key}: {{{inner}: {value}}}" if inner else f"{key}: {value}" for (key, inner), value in nested.items()
+        ]
+        if self.file or self.entries or self.units or self.conventions or self.step:
+            return f"put {' and '.join(f'`{line}`' for line in lines)} in {self.file or self.option}"
+        return shell_command(f"give {self.option}", f"{{{', '.join(lines)}}}")
+
+    @property
+    def time_place(self) -> int | None:
+        place = str(self.entries.get("t", self.entries.get("time")))
+        return int(_parts(place)[1]) if _parts(place)[1].isdecimal() else None
 
     def mentions(self, heading: str) -> bool:
         return bool(squeeze(heading)) and squeeze(heading) in {_bare(item) for item in _leaves(self.entries)}
@@ -45,44 +74,51 @@ class ColumnMapping:
         """None stands for a quantity that is not to be read."""
         picks: dict[str, Pick | None] = {}
         for key, entry in self.entries.items():
-            found: list[Pick | None] = [None] * (3 if vocabulary.vector(key, 3) else key.count(",") + 1)
+            width = len(vocabulary.vectors.get(key, ())) or (3 if vocabulary.vector(key, 3) else key.count(",") + 1)
+            found: list[Pick | None] = [None] * width
             if entry not in _NOTHING:
-                found = [pick for item in _leaves(entry) for pick in _find(source, key, item)]
-            for (name, unit), pick in zip(_names(key, len(found), vocabulary), found, strict=True):
+                found = [pick for item in _leaves(entry) for pick in _find(source, key, item, self.option)]
+            for (name, unit), pick in zip(_names(key, len(found), vocabulary, self.option), found, strict=True):
                 if name in picks:
-                    raise BadInput(f"planner.columns gives {name} twice")
-                picks[name] = pick and pick._replace(unit=pick.unit or unit)
+                    raise BadInput(f"{self.option} gives {name} twice")
+                if name is not None:
+                    picks[name] = pick and pick._replace(unit=pick.unit or unit)
         return picks
 
 
-def load_mapping(given: object) -> ColumnMapping:
-    """From a mapping, a list of the columns' names in order, or the path of a YAML file with either."""
-    content = _read_yaml(Path(given)) if isinstance(given, str) else {} if given is None else given
+def load_mapping(given: object, option: str) -> ColumnMapping:
+    """From a mapping, a list of the columns' names in order, the path of a YAML file with either, or YAML in braces."""
+    content, file = {} if given is None else given, None
+    if isinstance(given, str | PathLike):
+        file = None if str(given).startswith("{") and not os.path.isfile(given) else Path(given)
+        content = _parse_yaml(read_text(file) if file else str(given), file or option)
     if isinstance(content, list | tuple):
         names = [None if name in _NOTHING else str(name) for name in content]
         if twice := [name for name in names if name and names.count(name) > 1]:
-            raise BadInput(f"planner.columns gives {twice[0]} twice")
+            raise BadInput(f"{option} gives {twice[0]} twice")
         content = {name: place for place, name in enumerate(names) if name}
     if not isinstance(content, Mapping):
-        raise BadInput(
-            f"planner.columns must be a mapping, a list of names, or a YAML file of one, not {content!r:.60}"
-        )
+        raise BadInput(f"{option} must be a mapping, a list of names, or a YAML file of one, not {content!r:.60}")
     entries = {str(key): value for key, value in content.items()}
     units, step = entries.pop("units", {}), entries.pop("dt", None)
     if not isinstance(units, Mapping) or any(kind not in _UNIT_KINDS for kind in units):
-        raise BadInput(f"planner.columns.units takes {', '.join(_UNIT_KINDS)}, as in {{time: ms}}, not {units!r}")
+        raise BadInput(f"{option}: units takes {', '.join(_UNIT_KINDS)}, as in {{time: ms}}, not {units!r}")
     units = {kind: unit_name(str(unit)) for kind, unit in units.items()}
     for kind, unit in units.items():
         if unit not in UNITS[kind]:
-            raise BadInput(f"planner.columns.units.{kind} must be one of {', '.join(UNITS[kind])}, not {unit!r}")
+            raise BadInput(f"{option}: units.{kind} must be one of {', '.join(UNITS[kind])}, not {unit!r}")
     for rate, kind in (("speed", "length"), ("angular speed", "angle")):
         units |= {rate: f"{units[kind]}/s"} if kind in units else {}
     if step is not None and not re.fullmatch(r"[0.]*[1-9]\d*\.?\d*(e-?\d+)?", str(step)):
-        raise BadInput(f"planner.columns.dt must be a number above 0, not {step!r}")
-    return ColumnMapping(entries, units, None if step is None else float(step))
+        raise BadInput(f"{option}: dt must be a number above 0, not {step!r}")
+    if (across := entries.pop("time_across", None)) is not None and str(across).upper() not in FLAGS:
+        raise BadInput(f"{option}: time_across must be true or false, not {across!r}")
+    across = None if across is None else bool(FLAGS[str(across).upper()])
+    stated = conventions.checked_conventions({k: entries.pop(k) for k in conventions.KEYS if k in entries}, option)
+    return ColumnMapping(entries, units, None if step is None else float(step), across, stated, option, file)
 
 
-def _read_yaml(path: Path) -> Any:
+def _parse_yaml(text: str, path: Path | str) -> Any:
     """Every value stays text, since YAML would take a heading such as `no` or `1:4` for something else."""
 
     def plain(node: Any) -> Any:
@@ -94,7 +130,7 @@ def _read_yaml(path: Path) -> Any:
         return [plain(item) for item in node.value] if isinstance(node, yaml.SequenceNode) else node and node.value
 
     try:
-        return plain(yaml.compose(read_text(path), yaml.BaseLoader))
+        return plain(yaml.compose(text, yaml.BaseLoader))
     except (yaml.YAMLError, RecursionError) as error:
         raise BadInput(f"{path} is not YAML: {' '.join(str(error).split())}") from None
 
@@ -119,24 +155,25 @@ def _bare(item: object) -> str:
     return squeeze(_parts(item)[1])
 
 
-def _find(source: Source, key: str, item: object) -> list[Pick]:
+def _find(source: Source, key: str, item: object, option: str) -> list[Pick]:
     sign, name, unit = _parts(item)
     fields = source.fields
-    if name.isdecimal():
+    if (span := _RANGE.fullmatch(name)) or name.isdecimal():
+        first, stop = (int(span[1]), int(span[2])) if span else (int(name), int(name) + 1)
         if not source.numbered:
-            raise BadInput(f"planner.columns: {source.path} has several arrays, so give {key} as name[{name}]")
-        if int(name) >= len(fields):
+            raise BadInput(f"{option}: {source.path} has several arrays, so give {key} as name[{name}]")
+        if not first < stop <= len(fields):
             raise BadInput(
-                f"planner.columns has {key} in column {name}, but those of {source.path} are 0 to {len(fields) - 1}"
+                f"{option} has {key} in column {name}, but those of {source.path} are 0 to {len(fields) - 1}"
             )
-        places = [int(name)]
+        places = list(range(first, stop))
     else:
         places = _places(source, name.removeprefix(source.struct))
     if not places:
         headings = list(dict.fromkeys(field.array or field.heading for field in fields))
         close = "".join(f" Did you mean {heading}?" for heading in difflib.get_close_matches(name, headings, 1))
         has = f"It has {', '.join(headings[:60])}" if source.named else "It has no header, so give numbers from 0"
-        raise BadInput(f"planner.columns has {key} in {name}, which is not in {source.path}.{close} {has}")
+        raise BadInput(f"{option} has {key} in {name}, which is not in {source.path}.{close} {has}")
     return [Pick(place, unit or fields[place].unit or _parts(fields[place].heading)[2], sign) for place in places]
 
 
@@ -159,22 +196,27 @@ def _places(source: Source, name: str) -> list[int]:
     ]
 
 
-def _names(key: str, width: int, vocabulary: Vocabulary) -> list[tuple[str, str]]:
+def _names(key: str, width: int, vocabulary: Vocabulary, option: str) -> Sequence[tuple[str | None, str]]:
     """A key is one quantity, one vector, or several quantities with commas between."""
+    if key in vocabulary.vectors:
+        if width != len(names := vocabulary.vectors[key]):
+            raise BadInput(f"{option}: {key} takes {len(names)} columns for {vocabulary.robot}, not {width}")
+        return [(name, "") for name in names]
     parts = [part.strip() for part in key.split(",")]
     meanings = [meaning for part in parts if (meaning := vocabulary.scalar(part))]
     if not len(meanings) == len(parts) == width:
         meanings = vocabulary.vector(key, width) or []
     if meanings and meanings[0].name == UNORDERED[0]:
-        raise BadInput(f"planner.columns: say which order {key} is in, as quat_xyzw or quat_wxyz")
+        raise BadInput(f"{option}: say which order {key} is in, as quat_xyzw or quat_wxyz")
     if meanings:
         return [meaning[:2] for meaning in meanings]
     unknown = [part for part in parts if not vocabulary.scalar(part)]
     if not unknown or any(vocabulary.vector(key, size) for size in (3, 4)):
-        raise BadInput(f"planner.columns: {key} cannot be in {width} column{'s' * (width > 1)}")
+        raise BadInput(f"{option}: {key} cannot be in {width} column{'s' * (width > 1)}")
     joints = ", ".join(vocabulary.leg_joints[:2])
     raise BadInput(
-        f"planner.columns: {unknown[0]} is no quantity of a plan for this robot. It takes "
+        f"{option}: {unknown[0]} is no quantity of a plan for this robot. It takes "
         f"{', '.join(vocabulary.planar)}; for 3-D, com, com_v, base, rpy, quat_xyzw, quat_wxyz, LF, LF_f, LF_contact "
-        f"and likewise RF, LH and RH{f', and joints such as {joints}' * bool(joints)}; and units and dt"
+        f"and likewise RF, LH and RH{f', and joints such as {joints}' * bool(joints)}; "
+        f"{''.join(f'{name}, ' for name in vocabulary.vectors)}units, dt, time_across, {', '.join(conventions.KEYS)}"
     )

@@ -1,19 +1,28 @@
 """The chosen columns in SI units, at rising times, with nothing missing."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from harness.formats.tables.units import in_si
 from harness.mechanics.arrays import Array, runs
+from harness.plans.conventions import relabelled, without_effect
 from harness.plans.headings import Vocabulary
+from harness.plans.layouts import STATES
 from harness.plans.mapping import ColumnMapping
 from harness.plans.selection import Selection, select
-from harness.plans.sources import Source, open_source
+from harness.plans.sources import Hints, Source, open_source
 
 SAME_TIME = 1e-9  # s
 SAME_PLACE = 0.01  # m or rad, between two rows at one time
+SLOW = 0.1  # m/s or rad/s; a slower rate counts as this
+CONTRADICTS = 0.7  # a `mismatch` of rates that cannot be those of the positions
+ENOUGH_ROWS = 10  # for a change from row to row to stand for a rate
+ADVICE = ("speed", "angular speed", "torque")  # a plan in 3-D can do without columns of these kinds
 MOST_AT_ONCE = 3  # rows: the end of a phase, an impact, and the start of the next
 
 
@@ -22,13 +31,23 @@ class Reading:
     """A plan on its way from a file. Each step changes `columns`, and adds to `notes` what it did."""
 
     path: Path
+    vocabulary: Vocabulary
+    mapping: ColumnMapping
     selection: Selection
     columns: dict[str, Array]
     units: dict[str, str]  # of the columns whose unit was stated
+    conventions: dict[str, Any] = field(default_factory=dict)  # those that `columns` have been read by
     notes: list[str] = field(default_factory=list)
     from_joints: bool = False  # the feet were worked out, and are the centres of their balls
-    flipped_pitch: str = ""  # the value of planner.columns.pitch that reverses its sign, if it is a column
+    flipped_pitch: str = ""  # the entry for pitch that reverses its sign, if it is a column
     ends_unloaded: bool = False  # the last row had no forces
+
+    def under(self, conventions: Mapping[str, Any]) -> "Reading":
+        """A copy that is read by the stated conventions, and then by these. This one stays as the file labels it."""
+        stated = self.selection.implied | self.mapping.conventions | dict(conventions)
+        order = sorted(self.selection.picks, key=lambda name: self.selection.picks[name].place)
+        columns = relabelled(self.columns, order, stated, self.vocabulary, self.mapping.option)
+        return replace(self, columns=columns, conventions=stated, notes=list(self.notes))
 
     def vector(self, stem: str) -> Array:
         """(rows, 3), with zeros for an axis that is not given."""
@@ -41,20 +60,37 @@ def spans(time: Array, flags: Array, least: float) -> list[tuple[float, slice]]:
     return [span for span in found if span[0] >= least]
 
 
-def read_columns(path: Path, vocabulary: Vocabulary, mapping: ColumnMapping) -> Reading:
+def mismatch(time: Array, positions: Array, rates: Array, later: float = 0.5, slow: float = SLOW) -> float:
+    """Between rates and the change in positions, as a share of the larger.
+
+    Over a step, the rate is taken as a mean in which that of the later row has the weight `later`.
+    """
+    change, mean = (np.diff(positions, axis=0).T / np.diff(time)).T, (1 - later) * rates[:-1] + later * rates[1:]
+    sizes = [float(np.sqrt(np.sum(values**2) / len(values))) for values in (change - mean, change, mean)]
+    return sizes[0] / max(*sizes[1:], slow)
+
+
+def read_columns(
+    given: str | PathLike[str] | Mapping[str, Any], vocabulary: Vocabulary, mapping: ColumnMapping
+) -> Reading:
     def known(heading: str) -> bool:
-        return bool(vocabulary.scalar(heading) or vocabulary.vector(heading, 3) or mapping.mentions(heading))
+        is_ours = heading in STATES or vocabulary.scalar(heading) or vocabulary.vector(heading, 3)
+        return bool(is_ours or mapping.mentions(heading))
 
     def is_time(heading: str) -> bool:
         return mapping.is_time(heading) or (vocabulary.scalar(heading) or ("",))[0] == "t"
 
-    source = open_source(path, known, is_time)
+    source = open_source(given, Hints(known, is_time, mapping.time_place, mapping.across))
     selection = select(source, vocabulary, mapping)
     reading = _read_rows(source, selection, vocabulary, mapping)
     if (pitch := selection.picks.get("pitch")) is not None:
         heading = source.fields[pitch.place].heading if source.named else str(pitch.place)
         reading.flipped_pitch = "-" * (pitch.sign > 0) + heading
     _drop_empty_forces(reading, vocabulary)
+    idle = without_effect(mapping.conventions, reading.columns, vocabulary)
+    if stated := [f"{key}: {value}" for key, value in mapping.conventions.items() if key not in idle]:
+        reading.notes.append(f"whatever the headings say, it is read with {', '.join(stated)}")
+    reading.notes += [f"{key} is not used, since it is about columns that this plan lacks" for key in idle]
     return reading
 
 
@@ -63,7 +99,8 @@ def _read_rows(source: Source, selection: Selection, vocabulary: Vocabulary, map
     values = source.read([pick.place for pick in picks.values()], [kinds[name] == "flag" for name in picks])
     if len(values) < 2:
         raise source.problem(0, "it is the only row, and a plan needs at least two")
-    reading = Reading(source.path, selection, dict(zip(picks, values.T, strict=True)), {})
+    reading = Reading(source.path, vocabulary, mapping, selection, dict(zip(picks, values.T, strict=True)), {})
+    reading.notes += selection.notes
     columns, units = reading.columns, {name: pick.unit for name, pick in picks.items()}
     if "t" not in columns:
         step = mapping.step or source.step or 0.0
@@ -84,15 +121,17 @@ def _read_rows(source: Source, selection: Selection, vocabulary: Vocabulary, map
     require_values("t", ~np.isfinite(columns["t"]), np.arange(len(values)))
     kept = _distinct_times(source, reading, [name for name in columns if kinds[name] in ("length", "angle")])
     held = []
-    for name in columns:
+    for name in list(columns):
         columns[name] = column = columns[name][kept]
-        if kinds[name] in ("force", "flag") and np.isnan(column[-1]):
+        if kinds[name] in ("force", "flag", "torque") and np.isnan(column[-1]):
             column[-1] = column[-2]
             held.append(kinds[name])
+        if np.isnan(column).any() and vocabulary.is_spatial and kinds[name] in ADVICE:
+            del columns[name]
+            reading.notes.append(f"{source.fields[picks[name].place].heading} has gaps, and is not used")
+            continue
         require_values(name, np.isnan(column), kept)
     reading.ends_unloaded = "force" in held
-    if reading.ends_unloaded:
-        reading.notes.append("the last row has no forces, so it is given those that hold the robot still")
     if "flag" in held:
         reading.notes.append("the last row has no contact flags, so it keeps those of the row before")
     return reading
@@ -132,15 +171,18 @@ def _drop_empty_forces(reading: Reading, vocabulary: Vocabulary) -> None:
         reading.notes.append("every force in the file is zero, so its forces are not used")
 
 
-def account(reading: Reading) -> list[str]:
-    """What the file holds, and which columns were taken for what."""
-    time, x, selection = reading.columns["t"], reading.columns["com_x"], reading.selection
+def account(reading: Reading, com: Array) -> list[str]:
+    """What the file holds, and which columns were taken for what. `com` has x, or x and y, for each row."""
+    time, selection = reading.columns["t"], reading.selection
     stated = [unit for unit in dict.fromkeys(reading.units.values()) if unit not in ("s", "m", "rad", "n")]
     units = f"units {', '.join(stated)} as stated, and otherwise SI" if stated else "SI units"
     sign = "nose-up" if selection.layout == "planar" else "about y, so nose-down"
     ignored = f". Ignored: {selection.ignored}" * bool(selection.ignored)
+    start, end = (", ".join(f"{value:z.3f}" for value in place) for place in com[[0, -1]])
+    way = f"x = {start} to {end}" if com.shape[1] == 1 else f"(x, y) = ({start}) to ({end})"
     return [
-        f"{reading.path.name}: a {selection.layout} plan of {len(time)} rows and {time[-1]:.4g} s, from x = "
-        f"{x[0]:z.3f} to {x[-1]:z.3f} m; {units}" + f"; positive pitch is {sign}" * ("pitch" in selection.picks),
+        f"{reading.path.name}: a {selection.layout} plan of {len(time)} rows and {time[-1]:.4g} s, from {way} m; "
+        + units
+        + f"; positive pitch is {sign}" * ("pitch" in selection.picks),
         f"read {selection.taken}{ignored}",
     ]

@@ -9,14 +9,25 @@ from typing import Literal
 from harness.core.errors import BadInput
 from harness.core.spatial_plan import LEGS
 from harness.formats.tables.units import UNITS, squeeze
-from harness.plans.headings import EULER, QUATERNION, RATE_OF, UNORDERED, Meaning, Vocabulary, joint_key
+from harness.plans.headings import (
+    EULER,
+    IN_BASE,
+    QUATERNION,
+    RATE_OF,
+    UNORDERED,
+    Meaning,
+    Vocabulary,
+    joint_key,
+    speed_key,
+    torque_key,
+)
+from harness.plans.layouts import known_layouts
 from harness.plans.mapping import ColumnMapping, Pick
 from harness.plans.sources import Source
 
 Layout = Literal["planar", "four-footed", "whole-body"]
 MOST_LISTED, MOST_ALIKE = 40, 7  # names in one message
 _JOINT_LIKE = re.compile(r"joint|haa|hfe|kfe|hip|thigh|calf|knee|abad", re.IGNORECASE)
-HOW_TO_MAP = "Say which column holds what with planner.columns: see docs/plans.md"
 
 
 @dataclass(frozen=True)
@@ -25,12 +36,24 @@ class Selection:
     picks: dict[str, Pick]
     taken: str  # in words
     ignored: str
+    notes: list[str]  # how arrays with no labels were taken
+    implied: dict[str, str]  # conventions that the headings state
 
 
 def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Selection:
     mapped = mapping.picks(source, vocabulary)
     claimed = {pick.place for pick in mapped.values() if pick}
     candidates = _recognise(source, vocabulary, claimed)
+    layouts, implied = list(known_layouts(source, vocabulary)), {}
+    for found, _ in layouts:
+        for name, place in found.items():
+            if place not in claimed:
+                candidates.setdefault(name, [(place, Meaning(name, "", False))])
+    if f"{LEGS[0]}_{IN_BASE}x" in {*candidates, *mapped} and f"{LEGS[0]}_x" not in {*candidates, *mapped}:
+        candidates = {name.replace(IN_BASE, ""): found for name, found in candidates.items()}
+        mapped, implied = {name.replace(IN_BASE, ""): pick for name, pick in mapped.items()}, {"foot_frame": "base"}
+    if "quat_order" in mapping.conventions and QUATERNION[0] not in candidates:
+        candidates |= {name: [found] for name, found in zip(QUATERNION, candidates.pop(UNORDERED[0], ()), strict=False)}
     for turn in (EULER, (*QUATERNION, *UNORDERED)):  # an orientation that the user gives is the only one
         if any(mapped.get(name) for name in turn):
             others = {*EULER, *QUATERNION, *UNORDERED} - {*turn} | {*UNORDERED}
@@ -54,9 +77,9 @@ def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Se
     if blank := [name for name in needed if name in empty]:
         raise source.problem(0, f"{source.fields[places[blank[0]]].heading} is empty, here and in every other row")
     if missing := [name for name in needed if name not in have]:
-        raise BadInput(_lack(source, vocabulary, layout, missing, candidates, mapped))
+        raise BadInput(_lack(source, vocabulary, layout, missing, candidates, mapped, mapping))
 
-    picks = {name: mapped.get(name) or _only(source, name, candidates[name]) for name in needed}
+    picks = {name: mapped.get(name) or _only(source, name, candidates[name], mapping.option) for name in needed}
     for name, rate in RATE_OF.items():  # a rate turns with its quantity
         if name in picks and rate in picks and rate not in mapped:
             picks[rate] = picks[rate]._replace(sign=picks[name].sign)
@@ -65,13 +88,16 @@ def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Se
     why = {candidates[name][0][0]: f" (to use it, name it {name})" for name in renamed}
     why |= {places[name]: " (empty)" for name in empty}
     ignored = [field.heading + why.get(i, "") for i, field in enumerate(source.fields) if i not in used]
-    return Selection(layout, picks, _taken(source, picks), listed([*ignored, *source.unused]))
+    notes = [words for found, words in layouts if words and used.intersection(found.values()) - claimed]
+    notes += ["the feet are taken to be in the base's frame, as their headings say"] * bool(implied)
+    notes += ["time runs across the table, so its lines are counted as columns"] * source.across
+    return Selection(layout, picks, _taken(source, picks), listed([*ignored, *source.unused]), notes, implied)
 
 
 def _recognise(source: Source, vocabulary: Vocabulary, claimed: set[int]) -> dict[str, list[tuple[int, Meaning]]]:
     """The columns that might hold each quantity, the likeliest first."""
     found, vectors = defaultdict(list), defaultdict(list)
-    for place, field in enumerate(source.fields):
+    for place, field in enumerate(source.fields if source.named else ()):
         if meaning := vocabulary.scalar(field.heading):
             found[meaning.name].append((place, meaning))
         elif field.index:
@@ -96,11 +122,11 @@ def _recognise(source: Source, vocabulary: Vocabulary, claimed: set[int]) -> dic
     return best
 
 
-def _only(source: Source, name: str, found: list[tuple[int, Meaning]]) -> Pick:
+def _only(source: Source, name: str, found: list[tuple[int, Meaning]], option: str) -> Pick:
     (place, meaning), *others = found
     if others:
         both = " and ".join(source.fields[place].heading for place, _ in found[:2])
-        raise BadInput(f"{source.path}: two columns are both {_shown(name)}, {both}. Choose with planner.columns")
+        raise BadInput(f"{source.path}: two columns are both {_shown(name)}, {both}. Choose with {option}")
     return Pick(place, meaning.unit or source.fields[place].unit)
 
 
@@ -132,11 +158,16 @@ def _layout(have: set[str], vocabulary: Vocabulary) -> tuple[Layout, list[str], 
     if has_joints and (have.issuperset(joints) or not has_legs):
         centre, abductions = body("base_", "com_"), [joint_key(name) for name in vocabulary.abductions]
         joints += abductions * bool(have.intersection(abductions))
+        if vocabulary.is_spatial:
+            optional += [[key(name) for name in vocabulary.joints] for key in (speed_key, torque_key)]
+            optional += [of([stem], "xyz") for stem in ("com_v", "base_v", "base_w")]
         return "whole-body", ["t", *of([centre], "xz"), *orientation, *joints], [[f"{centre}y"], *optional]
     centre, speed = body("com_", "base_"), body("com_v", "base_v")
     optional += [[f"{centre}y"], of(legs, "y"), of([speed], "xz")]
     optional += [[f"{speed}y"]] * have.issuperset(of([speed], "xz"))
-    optional.append(["pitch_rate" if "pitch_rate" in have else "base_wy"])
+    optional.append(
+        of(["base_w"], "xyz") if vocabulary.is_spatial else ["pitch_rate" if "pitch_rate" in have else "base_wy"]
+    )
     return "four-footed", ["t", *of([centre], "xz"), *orientation, *of(legs, "xz")], optional
 
 
@@ -147,22 +178,30 @@ def _lack(
     missing: list[str],
     found: dict[str, list[tuple[int, Meaning]]],
     mapped: dict[str, Pick | None],
+    mapping: ColumnMapping,
 ) -> str:
     path, headings = source.path, [field.heading for field in source.fields]
     names = f"the column{'s' * (len(missing) > 1)} {', '.join(map(_shown, missing))}"
     if not source.named and not mapped:
-        example = "planner.columns='{t:0,com:[1,2,3],rpy:[4,5,6],LF:[7,8,9],RF:[10,11,12],LH:[13,14,15],RH:[16,17,18]}'"
+        example = "t: 0, com: 1:4, rpy: 4:7, LF: 7:10, RF: 10:13, LH: 13:16, RH: 16:19"
         return (
-            f"{path} has no header, so nothing says which of its {len(headings)} columns holds what. Give their "
-            f"numbers from 0, as in {example}, or name a YAML file of the same: see docs/plans.md"
+            f"{path} has no header, so nothing says which of its {len(headings)} columns holds what. Give "
+            f"{mapping.option} a YAML file with their numbers from 0, such as {{{example}}}: see docs/plans.md"
         )
     if UNORDERED[0] in found and QUATERNION[0] in missing:
         places = [place for place, _ in found[UNORDERED[0]]][:4]
         first = ", ".join(f"{value:.3g}" for value in source.read(places, [False] * 4)[0])
         array = source.fields[places[0]].array
         return (
-            f"{path} does not say which order the quaternion {array} is in. It begins as ({first}). Set "
-            f"planner.columns.quat_xyzw={array} (Pinocchio, ROS) or planner.columns.quat_wxyz={array} (MuJoCo, Drake)"
+            f"{path} does not say which order the quaternion {array} is in. It begins as ({first}). For "
+            f"Pinocchio's and ROS's, {mapping.how_to_state({'quat_xyzw': array})}. For MuJoCo's and Drake's, "
+            f"{mapping.how_to_state({'quat_wxyz': array})}"
+        )
+    if vocabulary.legs and (width := sum(field.array == "qpos" for field in source.fields)) and "base_x" not in found:
+        return (
+            f"{path}: qpos has {width} columns, and that of {vocabulary.robot} has {len(vocabulary.vectors['qpos'])}. "
+            f"Is this the robot that it was logged with? If so, say which are the robot's with {mapping.option}, as in "
+            f"`qpos: qpos[0:{len(vocabulary.vectors['qpos'])}]`"
         )
     recognised = {place for pairs in found.values() for place, _ in pairs}
     recognised |= {pick.place for pick in mapped.values() if pick}
@@ -172,12 +211,13 @@ def _lack(
         own = (
             f"not those of {vocabulary.robot}" if vocabulary.leg_joints else f"and {vocabulary.robot} has no 3-D model"
         )
+        robot = "--robot" if vocabulary.is_spatial else "robot=file robot.path=<its URDF or MJCF>"
         return (
             f"{path} has no feet, and its joints ({', '.join(joints[:3])} and so on) are {own}. Give the robot that it "
-            "was planned for, with robot=file robot.path=<its URDF or MJCF>, or match the names with planner.columns"
+            f"was planned for, with {robot}, or match the names with {mapping.option}, as `joints` does in one line"
         )
     rest = f" It also has {listed(strange)}." if strange else ""
-    return f"{path} lacks {names}.{rest} {HOW_TO_MAP}"
+    return f"{path} lacks {names}.{rest} Say which column holds what with {mapping.option}: see docs/plans.md"
 
 
 def _shown(name: str) -> str:
@@ -198,14 +238,14 @@ def _taken(source: Source, picks: dict[str, Pick]) -> str:
 
 
 def _role(name: str) -> str:
-    if name.startswith(joint_key("")):
-        return "joint angles"
+    if " " in name:
+        return {"joint": "joint angles", "speed": "joint speeds", "torque": "torques"}[name.partition(" ")[0]]
     if name in QUATERNION:
         return f"the quaternion's {name[-1]}"
     if name.startswith(LEGS) and name.endswith("_contact"):
         return "contacts"
     if found := re.fullmatch(r"(\w+)_([fvw]?)[xyz]", name):
-        what = {"": "position", "f": "force", "v": "velocity", "w": "pitch rate"}[found[2]]
+        what = {"": "position", "f": "force", "v": "velocity", "w": "angular velocity"}[found[2]]
         return f"{found[1].replace('_', ' ')} {what}"
     return name
 

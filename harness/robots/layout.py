@@ -17,6 +17,9 @@ class Layout(NamedTuple):
 
     qpos: tuple[str, ...]
     qvel: tuple[str, ...]
+    # The links whose pose a log may give as the robot's, the base first: each one's place and quaternion on the trunk.
+    # `<link>.com` is at that link's own centre of mass.
+    frames: tuple[tuple[str, tuple[float, ...]], ...] = ()
 
 
 def read_layout(model: mujoco.MjModel, floating: set[int]) -> Layout:

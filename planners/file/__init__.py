@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.plan import Plan
+from harness.core.plan import DOUBTS, Plan
 from harness.core.reference import first_state
 from harness.core.robot import State
 from harness.core.settings import Settings
 from harness.core.task import Task
-from harness.plans.plane.steps import plan_on, read_planar
-from harness.plans.rows import Reading
+from harness.plans.headings import Vocabulary
+from harness.plans.mapping import PLANNER_OPTION, load_mapping
+from harness.plans.plane.steps import planar_plan
+from harness.plans.rows import Reading, read_columns
 
 
 @dataclass
@@ -40,10 +42,8 @@ class PlanFile(Settings):
             return replace(task, start=start).start
         except BadInput as error:
             what = str(error).split(". Move")[0]
-            raise BadInput(
-                f"{self.path}, first row: {what}. Is this the terrain that the plan was made for, "
-                "and are its feet in the world frame?"
-            ) from None
+            ask = "Is this the terrain that the plan was made for, and are its feet in the world frame?"
+            raise BadInput(f"{self.path}, first row: {what}. {self._read(task).info.get(DOUBTS, [ask])[0]}") from None
 
     def end_x(self, task: Task) -> float:
         return float(self._read(task).com[-1, 0])
@@ -59,8 +59,9 @@ class PlanFile(Settings):
         robot, terrain = task.robot, task.terrain
         build = robot.links.tobytes(), robot.foot_shapes.tobytes(), robot.joints, robot.spatial
         if self._file is None or self._file[0] != build:
-            self._file, self._last = (build, read_planar(Path(self.path), self.columns, robot)), None
+            reading = read_columns(Path(self.path), Vocabulary(robot), load_mapping(self.columns, PLANNER_OPTION))
+            self._file, self._last = (build, reading), None
         setting = robot.xml, terrain.profile.tobytes()
         if self._last is None or self._last[0] != setting:
-            self._last = setting, plan_on(terrain, self._file[1], robot)
+            self._last = setting, planar_plan(self._file[1], robot, terrain)
         return self._last[1]

@@ -89,7 +89,7 @@ def test_a_plan_is_found_among_other_things(cheetah, tmp_path):
 def test_a_file_with_no_header_needs_a_mapping(cheetah, tmp_path):
     matrix = np.column_stack([*four_footed().values(), TIME])
     np.savetxt(file := tmp_path / "towr.txt", matrix)
-    with pytest.raises(BadInput, match=r"has no header.*its 20 columns.*planner\.columns="):
+    with pytest.raises(BadInput, match=r"has no header.*its 20 columns.*planner\.columns a YAML file"):
         read(file, cheetah)
     (tmp_path / "towr.yaml").write_text("".join(f"{key}: {value}\n" for key, value in TOWR.items()))
     plan = read(file, cheetah, tmp_path / "towr.yaml")
@@ -140,7 +140,7 @@ def test_a_pair_that_disagrees_is_refused_by_how_much(cheetah, tmp_path):
         read(write(tmp_path / "plan.npz", four_footed() | flags), cheetah)
     vectors = four_footed()
     vectors["rpy"][10, 0] = 0.3
-    with pytest.raises(BadInput, match=r"rolls or turns by up to 0\.30"):
+    with pytest.raises(BadInput, match=r"roll reaches 0\.30 rad"):
         read(write(tmp_path / "plan.npz", vectors), cheetah)
 
 

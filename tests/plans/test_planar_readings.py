@@ -85,7 +85,7 @@ def test_columns_that_are_not_used_are_named(cheetah, file):
     [
         ({"t": 1e3}, r"lasts 1000 s.*`t \(ms\)`.*units\.time=ms", {"time": "ms"}),
         ({"t": 1e9}, r"lasts 1e\+09 s.*units\.time=ns", {"time": "ns"}),
-        ({"pitch": 180 / np.pi}, r"pitch reaches 5\.7.*`pitch \(deg\)`", {"angle": "deg"}),
+        ({"pitch": 180 / np.pi}, r"pitch reaches 5\.7.*units\.angle=deg", {"angle": "deg"}),
         (dict.fromkeys(("com_x", "com_z", "front_x"), 1e3), r"units\.length=mm", {"length": "mm"}),
         (dict.fromkeys(("com_x", "com_z", "front_x"), 1e2), r"units\.length=cm", {"length": "cm"}),
     ],
@@ -144,7 +144,7 @@ def test_flags_in_other_languages(cheetah, file, true, false, encoding):
 def test_the_other_sign_of_pitch_is_pointed_out(cheetah, file):
     step = Terrain([-1, 0.2, 0.2, 2], [0, 0, 0.12, 0.12])
     columns = sway(front_z=0.12, com_z=0.32, pitch=-0.25 - 0.1 * TIME, pitch_rate=-0.1)
-    assert "opposite sign of pitch fits" in said(read(save(file, columns), cheetah, terrain=step))
+    assert "better with the opposite sign of pitch" in said(read(save(file, columns), cheetah, terrain=step))
     assert "planner.columns.pitch=-pitch" in said(read(file, cheetah, terrain=step))
     mended = read(file, cheetah, {"pitch": "-pitch"}, step)
     assert (mended.pitch[0], mended.pitch_rate[0]) == (0.25, 0.1)

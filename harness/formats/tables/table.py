@@ -4,6 +4,7 @@ import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,7 @@ class Table:
         join_broken_cells(lines)
         self.headings: dict[str, tuple[int, str]] = {}
         self.unknown_header: list[str] = []
+        self._row_is = "line"
         self.width = 0  # cells in a row
         start, delimiter = self._find_header(lines) or self._find_data(lines)
         self.delimiter = delimiter
@@ -68,7 +70,13 @@ class Table:
             self.width = len(self.rows[0])
 
     def problem(self, row: int, what: str) -> BadInput:
-        return BadInput(f"{self.path}, line {self.lines[row]}: {what}")
+        return BadInput(f"{self.path}, {self._row_is} {self.lines[row]}: {what}")
+
+    def transpose(self, named: bool) -> None:
+        """For a table with no header line whose rows run across. If `named`, each line begins with its heading."""
+        self.rows, self.width = [list(cells) for cells in zip_longest(*self.rows, fillvalue="")], len(self.rows)
+        self.header, self.unknown_header = self.rows.pop(0) if named else [], []
+        self.lines, self._row_is = list(range(1 + named, 1 + named + len(self.rows))), "cell"
 
     def columns(self) -> dict[str, Array]:
         """The wanted columns that the header has, in SI units."""

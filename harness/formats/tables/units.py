@@ -7,7 +7,7 @@ from typing import Literal
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
 
-Kind = Literal["length", "time", "angle", "speed", "angular speed", "force", "flag"]
+Kind = Literal["length", "time", "angle", "speed", "angular speed", "force", "torque", "flag"]
 
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 _ANGLES = {"rad": 1.0, "deg": math.pi / 180}
@@ -18,6 +18,7 @@ UNITS: dict[Kind, dict[str, float]] = {
     "speed": {f"{name}/s": size for name, size in _LENGTHS.items()},
     "angular speed": {f"{name}/s": size for name, size in _ANGLES.items()},
     "force": {"n": 1.0, "kn": 1000.0},
+    "torque": dict.fromkeys(("nm", "n m", "n*m", "n.m", "n-m", "n\u00b7m"), 1.0),
     "flag": dict.fromkeys(("-", "bool", "0/1", "flag"), 1.0),
 }
 _SPELLINGS = {

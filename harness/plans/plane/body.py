@@ -6,13 +6,11 @@ from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.plans.headings import RATE_OF
-from harness.plans.rows import Reading
+from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, Reading, mismatch
 
 # The base's velocities may be in its own frame, so they are used only if they agree with the positions.
 OF_BASE = {"com_vx": "base_vx", "com_vz": "base_vz", "pitch_rate": "base_wy"}
-AGREES, CONTRADICTS = 0.1, 0.7  # shares of the rms rate
-SLOW = 0.1  # m/s or rad/s; a slower rate counts as this
-ENOUGH_ROWS = 10  # for a change from row to row to stand for a rate
+AGREES = 0.1  # a `mismatch`
 DAMPING = 0.03  # of the leg's length, which keeps a straight knee from jumping
 
 
@@ -30,17 +28,11 @@ def complete_body(reading: Reading, robot: Robot) -> None:
         else:
             reading.notes.append("the base is taken as the centre of mass, as in a single-body plan")
         columns["com_x"], columns["com_z"] = base.T
-    if reading.from_joints:
-        _fit_joints(columns, robot)
-        reading.notes.append(
-            f"derived the centre of mass and the feet from the 3-D model of {robot.name}; {_soles(robot)}"
-        )
-    elif not has_feet:
+    if not has_feet:
         for foot, ball in zip(robot.feet, balls_from_joints(columns, robot).swapaxes(0, 1), strict=True):
             columns[f"{foot}_x"], columns[f"{foot}_z"] = ball.T
         reading.from_joints = True
         reading.notes.append(f"derived the feet from the joints; {_soles(robot)}")
-    _complete_rates(reading)
 
 
 def _soles(robot: Robot) -> str:
@@ -65,9 +57,10 @@ def balls_from_joints(columns: dict[str, Array], robot: Robot) -> Array:
     return robot.kinematics(qpos).balls
 
 
-def _fit_joints(columns: dict[str, Array], robot: Robot) -> None:
+def fit_joints(reading: Reading, robot: Robot) -> None:
     """Bend the planar legs to the 3-D feet. A leg that leans sideways is shorter from the side than its angles say."""
-    rows, nudge = len(columns["t"]), 1e-6
+    columns, rows, nudge = reading.columns, len(reading.columns["t"]), 1e-6
+    reading.notes.append(f"derived the centre of mass and the feet from the 3-D model of {robot.name}; {_soles(robot)}")
     wanted, damping = stacked_feet(columns, robot), (DAMPING * robot.leg_length) ** 2 * np.eye(len(robot.joints))
     for _ in range(3):
         balls = balls_from_joints(columns, robot)
@@ -78,30 +71,23 @@ def _fit_joints(columns: dict[str, Array], robot: Robot) -> None:
             columns[name] = columns[name] + step
 
 
-def _complete_rates(reading: Reading) -> None:
+def complete_rates(reading: Reading) -> None:
     columns, time = reading.columns, reading.columns["t"]
-
-    def mismatch(name: str, rates: Array) -> float:
-        """Between the rates and the change in position, as a share of the larger."""
-        change, mean = np.diff(columns[name]) / np.diff(time), (rates[:-1] + rates[1:]) / 2
-        return _rms(change - mean) / max(_rms(change), _rms(mean), SLOW)
 
     for name, rate in RATE_OF.items():
         if (given := columns.pop(OF_BASE[rate], None)) is not None:
-            if mismatch(name, given) < AGREES:
+            if mismatch(time, columns[name], given) < AGREES:
                 columns[rate] = given
             else:
                 reading.notes.append(f"{OF_BASE[rate]} is not used, since it is not the rate of {name} in the world")
-        elif rate in columns and len(time) >= ENOUGH_ROWS and mismatch(name, columns[rate]) > CONTRADICTS:
+        elif (
+            rate in columns and len(time) >= ENOUGH_ROWS and mismatch(time, columns[name], columns[rate]) > CONTRADICTS
+        ):
             reading.notes.append(
                 f"{rate} is not the rate at which {name} changes. Check its unit and sign, and those of t, or leave it "
-                f"out with planner.columns.{rate}=null"
+                f"out: {reading.mapping.how_to_state({rate: 'null'})}"
             )
     if missing := {name: rate for name, rate in RATE_OF.items() if rate not in columns}:
         for name, rate in missing.items():
             columns[rate] = np.gradient(columns[name], time, edge_order=2 if len(time) > 2 else 1)
         reading.notes.append(f"derived {', '.join(missing.values())} by differencing positions")
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))

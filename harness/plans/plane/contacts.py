@@ -10,15 +10,11 @@ from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import GROUND_FRICTION
+from harness.plans.footholds import LOADED, ON_GROUND, RAISED, SHORTEST_STANCE, STILL, over_intervals
 from harness.plans.rows import Reading, spans
 from harness.robots.quadruped import Quadruped, require_quadruped
 
-ON_GROUND = 0.01  # m from the surface
-RAISED = 0.12  # of the leg's length: the highest that a foot may rest and yet be meant to stand
-SHORTEST_STANCE = 0.04  # s, of such a foot
-NEEDED = 0.05  # of the robot's weight, which would be unexplained without it
-STILL = 0.05  # m/s
-LOADED = 0.01  # of the robot's weight
+NEEDED = 0.05  # of the robot's weight, which would be unexplained without a foot that rests above the terrain
 SPREAD = 1e-3  # weight on the forces' size, which picks the gentlest of the sets that fit
 PROGRESS_ROWS = 20_000  # between two words of progress
 
@@ -33,6 +29,7 @@ def complete_contacts(reading: Reading, robot: Robot, terrain: Terrain) -> None:
         notes.append(f"derived contact flags ({', '.join(feet)}) from where feet are loaded, or rest on the terrain")
         _add_raised_footholds(reading, [foot for foot in feet if f"{foot}_fz" not in columns], robot, terrain)
     if reading.ends_unloaded:
+        notes.append("the last row has no forces, so it is given those that hold the robot still")
         last = {name: values[-2:] for name, values in columns.items()}
         for foot, force in zip(robot.feet, _forces(last, robot.feet, robot, terrain)[0][-1], strict=True):
             if f"{foot}_fz" in columns:
@@ -56,8 +53,8 @@ def at_rest(reading: Reading, foot: str, robot: Robot) -> Array:
         k = robot.feet.index(foot)
         hip, knee = robot.links["spin"][ROOT + 2 * k :][:2]
         shank = columns["pitch"] + hip * columns[f"{foot}_hip"] + knee * columns[f"{foot}_knee"]
-        allowed = STILL + robot.foot_radius[k] * np.abs(_over_intervals(shank, time))
-    return np.abs(_over_intervals(_pair(columns, f"{foot}_"), time)) < allowed
+        allowed = STILL + robot.foot_radius[k] * np.abs(over_intervals(shank, time))
+    return np.abs(over_intervals(_pair(columns, f"{foot}_"), time)) < allowed
 
 
 def _add_raised_footholds(reading: Reading, feet: list[str], robot: Robot, terrain: Terrain) -> None:
@@ -86,12 +83,6 @@ def _pair(columns: dict[str, Array], prefix: str) -> Array:
     return columns[f"{prefix}x"] + 1j * columns[f"{prefix}z"]
 
 
-def _over_intervals(values: Array, time: Array) -> Array:
-    """The rate of change from each row to the next. The last row repeats the one before."""
-    rates = np.diff(values) / np.diff(time)
-    return np.append(rates, rates[-1])
-
-
 def _forces(columns: dict[str, Array], feet: Sequence[str], robot: Robot, terrain: Terrain) -> tuple[Array, Array]:
     """(rows, feet) complex, by non-negative least squares over the friction cones' edges, and what each row lacks."""
     from scipy.optimize import nnls  # slow to import, and needed only here
@@ -99,8 +90,8 @@ def _forces(columns: dict[str, Array], feet: Sequence[str], robot: Robot, terrai
     body, time = require_quadruped(robot, "deriving a plan's forces"), columns["t"]
     com = _pair(columns, "com_")
     middle = np.append((com[:-1] + com[1:]) / 2, com[-1])
-    force = robot.mass * _over_intervals(_pair(columns, "com_v"), time) + 1j * robot.weight
-    moment = body.inertia * _over_intervals(columns["pitch_rate"], time)
+    force = robot.mass * over_intervals(_pair(columns, "com_v"), time) + 1j * robot.weight
+    moment = body.inertia * over_intervals(columns["pitch_rate"], time)
     force[-1], moment[-1] = 1j * robot.weight, 0.0  # the plan rests from its last row on
     for foot in set(robot.feet) - set(feet):
         given = _pair(columns, f"{foot}_f")

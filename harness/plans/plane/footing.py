@@ -2,39 +2,25 @@
 
 import numpy as np
 
-from harness.core.errors import BadInput
 from harness.core.reference import ground_normals
 from harness.core.robot import Robot
 from harness.core.task import START_PENETRATION
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, runs
+from harness.plans.footholds import LEVEL, LIKE_RADIUS, ON_GROUND, RAISED, centres_note, start_shift
 from harness.plans.plane.body import balls_from_joints, stacked_feet
-from harness.plans.plane.contacts import RAISED, at_rest, gaps
+from harness.plans.plane.contacts import at_rest, gaps
 from harness.plans.rows import Reading
-
-LEVEL = 0.001  # m; a foot this near the surface is on it
-NEARLY = 0.01  # m, the most that a plan is moved; a ball's radius more if it may have been made for point feet
-LIKE_RADIUS = 0.25  # of a ball's radius
-FAR_ABOVE = 20  # leg lengths
 
 
 def put_on_ground(reading: Reading, robot: Robot, terrain: Terrain) -> None:
     columns = reading.columns
     standing = np.column_stack([_standing(reading, foot, robot, terrain) for foot in robot.feet])
     if reading.from_joints:
-        height = min((columns[f"{foot}_z"] - terrain.height(columns[f"{foot}_x"])).min() for foot in robot.feet)
-        if height > FAR_ABOVE * robot.leg_length and "com_z" not in reading.units and "base_z" not in reading.units:
-            raise BadInput(
-                f"{reading.path}: its feet are never nearer the terrain than {height:.3g} m. If its lengths are not in "
-                "metres, set planner.columns.units.length=mm or cm"
-            )
         _lower_to_soles(columns, robot, terrain, standing)
     elif _are_centres(columns, robot, terrain, standing):
         _lower_to_soles(columns, robot, terrain, standing)
-        reading.notes.append(
-            f"the feet are {1000 * robot.foot_radius.mean():.0f} mm, a ball's radius, above the points that touch, so "
-            "they are taken as the balls' centres"
-        )
+        reading.notes.append(centres_note(robot))
     _level_start(reading, robot, terrain, standing)
 
 
@@ -46,7 +32,7 @@ def _standing(reading: Reading, foot: str, robot: Robot, terrain: Terrain) -> Ar
     return at_rest(reading, foot, robot) & near
 
 
-def sole_heights(columns: dict[str, Array], robot: Robot, terrain: Terrain) -> Array:
+def _heights(columns: dict[str, Array], robot: Robot, terrain: Terrain) -> Array:
     """(rows, feet), of the soles. Joints, where the plan has them, say where the robot really is."""
     if robot.joints[0] in columns:
         return terrain.clearance(balls_from_joints(columns, robot)) - robot.foot_radius
@@ -69,24 +55,17 @@ def _lower_to_soles(columns: dict[str, Array], robot: Robot, terrain: Terrain, s
 
 
 def _level_start(reading: Reading, robot: Robot, terrain: Terrain, standing: Array) -> None:
-    """One shift for the whole plan, if it cannot start without one, or if that brings its footholds nearer too."""
-    columns, heights = reading.columns, sole_heights(reading.columns, robot, terrain)
+    """If only the first rows are in the ground, only their feet are moved."""
+    columns, heights = reading.columns, _heights(reading.columns, robot, terrain)
     gap, later = float(heights[0].min()), heights[standing]
-    if not LEVEL < abs(gap) <= NEARLY + robot.foot_radius.max() * reading.from_joints + 1e-9:
-        return
-    is_buried = gap < -START_PENETRATION
-    now, shifted = (float(np.median(np.abs(later - shift))) if later.size else np.inf for shift in (0.0, gap))
-    if is_buried and now < LEVEL and robot.joints[0] not in columns:
+    is_level_later = later.size and np.median(np.abs(later)) < LEVEL
+    if -ON_GROUND - 1e-9 <= gap < -START_PENETRATION and is_level_later and robot.joints[0] not in columns:
         for k, foot in enumerate(robot.feet):
             if heights[0, k] < -LEVEL:
                 start, stop = runs(heights[:, k] < -LEVEL)[0]
                 columns[f"{foot}_z"] = columns[f"{foot}_z"].copy()
                 columns[f"{foot}_z"][start:stop] -= heights[start:stop, k]
         reading.notes.append(f"the feet start up to {-1000 * gap:.1f} mm in the ground, and are put on it there")
-    elif is_buried or shifted < now - LEVEL:
+    elif shift := start_shift(heights, standing, robot.foot_radius.max() * reading.from_joints, reading.notes):
         for name in ("com_z", *(f"{foot}_z" for foot in robot.feet)):
-            columns[name] = columns[name] - gap
-        way = "raised" if gap < 0 else "lowered"
-        reading.notes.append(f"the whole plan is {way} by {1000 * abs(gap):.1f} mm, so that it starts on the ground")
-    elif gap > 0 and standing[0].any():
-        reading.notes.append(f"the first row is {1000 * gap:.1f} mm above the ground, and is left there")
+            columns[name] = columns[name] + shift

@@ -1,14 +1,15 @@
 """From a plan in 3-D to one in the plane: each left and right pair becomes one foot, if the two agree."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.core.spatial_plan import LEGS, QUAT
 from harness.mechanics.arrays import Array
-from harness.mechanics.rotations import matrices
-from harness.plans.headings import EULER, QUATERNION
-from harness.plans.motion import Motion
+from harness.mechanics.rotations import matrices, product
+from harness.plans.motion import Motion, turn_about
 from harness.plans.rows import Reading, spans
 from harness.robots.quadruped import FEET
 from harness.robots.spatial import SpatialRobot
@@ -19,19 +20,29 @@ SWAY = 0.1  # rad of roll, or of yaw from the plan's heading
 DRIFT = 0.15  # of the leg's length, sideways
 
 
-def project(reading: Reading, motion: Motion, robot: Robot) -> None:
-    """Replace the columns of a whole-body or four-footed plan with those of plan.csv."""
-    given, heading = reading.columns, _heading(motion)
-    back = matrices(np.array([np.cos(heading / 2), 0, 0, -np.sin(heading / 2)]))
-    start, axes = motion.com[0] * (1, 1, 0), back @ matrices(motion.quat)
-    com, feet = ((points - start) @ back.T + start for points in (motion.com, motion.feet))
-    _require_planar(reading, robot, com, feet, axes)
+class NotPlanar(BadInput):
+    """A plan that only `verify` can take."""
+
+
+def along_x(reading: Reading, motion: Motion) -> Motion:
+    """The motion turned about its start to run along x, and with it the reading's forces and velocities."""
+    heading, start = _heading(motion), motion.com[0] * (1, 1, 0)
+    turn = turn_about(2, np.array(-heading))
+    com, feet = ((points - start) @ matrices(turn).T + start for points in (motion.com, motion.feet))
+    for stem in ("com_v", "base_v", *(f"{leg}_f" for leg in LEGS)):
+        if f"{stem}x" in reading.columns:
+            reading.columns[f"{stem}x"], reading.columns[f"{stem}y"], _ = matrices(turn) @ reading.vector(stem).T
     if abs(heading) > 0.01:
         reading.notes.append(
             f"the plan heads {np.degrees(heading):.0f} degrees from the x axis, and is turned about its start to run "
             "along the terrain's x"
         )
+    return replace(motion, com=com, quat=product(turn, motion.quat), feet=feet)
 
+
+def project(reading: Reading, motion: Motion, robot: Robot) -> None:
+    """Replace the columns of a whole-body or four-footed plan, which runs along x, with those of plan.csv."""
+    given, com, feet, axes = reading.columns, motion.com, motion.feet, matrices(motion.quat)
     pitch = np.unwrap(np.arctan2(axes[:, 2, 0], axes[:, 0, 0]))
     if "pitch" in given and not reading.from_joints:  # whole turns, and steps of more than half a turn, are kept
         pitch += 2 * np.pi * np.round((-given["pitch"] - pitch) / (2 * np.pi))
@@ -43,12 +54,12 @@ def project(reading: Reading, motion: Motion, robot: Robot) -> None:
         columns[f"{foot}_x"], _, columns[f"{foot}_z"] = feet[:, 2 * k : 2 * k + 2].mean(axis=1).T
         if f"{pair[0]}_fz" in given:
             force = reading.vector(f"{pair[0]}_f") + reading.vector(f"{pair[1]}_f")
-            columns[f"{foot}_fx"], _, columns[f"{foot}_fz"] = back @ force.T
+            columns[f"{foot}_fx"], _, columns[f"{foot}_fz"] = force.T
         if flags := [given[f"{leg}_contact"] for leg in pair if f"{leg}_contact" in given]:
             columns[f"{foot}_contact"] = np.max(flags, axis=0)
     for stem in ("com_v", "base_v"):
         if f"{stem}x" in given:
-            columns[f"{stem}x"], _, columns[f"{stem}z"] = back @ reading.vector(stem).T
+            columns[f"{stem}x"], _, columns[f"{stem}z"] = reading.vector(stem).T
     if "pitch_rate" in given and not reading.from_joints:
         columns["pitch_rate"] = -given["pitch_rate"]
     elif "base_wy" in given:
@@ -74,16 +85,17 @@ def _heading(motion: Motion) -> float:
     return float(np.angle(facing) + (askew if abs(travel) > 0.5 and abs(askew) < SWAY / 2 else 0.0))
 
 
-def _require_planar(reading: Reading, robot: Robot, com: Array, feet: Array, axes: Array) -> None:
-    given, time = reading.columns, reading.columns["t"]
+def require_planar(reading: Reading, motion: Motion, robot: Robot) -> None:
+    given, time, com, feet, axes = reading.columns, reading.columns["t"], motion.com, motion.feet, matrices(motion.quat)
     apart = np.linalg.norm((feet[:, ::2] - feet[:, 1::2])[..., ::2], axis=-1)
     row, pair = np.unravel_index(np.argmax(apart), apart.shape)
     sway = np.arccos(np.clip(axes[:, 1, 1], -1, 1))
     drift, faults = np.abs(com[:, 1] - com[0, 1]).max(), []
     if apart.max() > (limit := AGREEMENT * robot.leg_length):
         faults.append(
-            f"left and right differ by up to {1000 * apart.max():.0f} mm (the {FEET[pair]} feet at t = "
-            f"{time[row]:.2f} s; up to {1000 * limit:.0f} mm is merged), as in a trot, a pace or a walk"
+            f"left and right differ by up to {_beyond(1000 * apart.max(), round(1000 * limit), 0)} mm "
+            f"(the {FEET[pair]} feet at t = {time[row]:.2f} s; "
+            f"up to {1000 * limit:.0f} mm is merged), as in a trot, a pace or a walk"
         )
     elif all(f"{leg}_contact" in given for leg in LEGS):
         for k, foot in enumerate(FEET):
@@ -96,22 +108,24 @@ def _require_planar(reading: Reading, robot: Robot, com: Array, feet: Array, axe
                     f"{time[rows.start]:.2f} s"
                 )
     if sway.max() > SWAY:
-        faults.append(f"the trunk rolls or turns by up to {sway.max():.2f} rad (the limit is {SWAY})")
-    if drift > DRIFT * robot.leg_length:
-        faults.append(f"the body moves {drift:.2f} m sideways")
+        left = axes[np.argmax(sway), :, 1]
+        angle = "roll" if abs(left[2]) > abs(left[0]) else "yaw"
+        faults.append(f"the trunk's {angle} reaches {_beyond(sway.max(), SWAY)} rad (the limit is {SWAY})")
+    if drift > (most := DRIFT * robot.leg_length):
+        faults.append(f"the body moves {_beyond(drift, round(most, 3), 3)} m sideways (the limit is {most:.3f})")
     if (feet[0, :2, 0] - feet[0, 2:, 0]).sum() < 0 and axes[0, 0, 0] > 0.5 and not reading.from_joints:
         faults.append("its front feet start behind its rear feet")
     if faults:
-        hint = ""
-        if QUATERNION[0] in given and abs(given["base_qw"][0]) < 0.1:
-            hint = ". Its quaternion starts about half a turn from level and ahead: check which column is w"
-        elif any(np.abs(given.get(name, 0)).max() > 1 and name not in reading.units for name in EULER):
-            hint = ". If its angles are in degrees, set planner.columns.units.angle=deg"
-        raise BadInput(
+        raise NotPlanar(
             f"{reading.path}: {'; '.join(faults)}. The plane cannot hold that: it has one front and one rear leg, "
-            f"so it takes bounds, pronks and jumps along a straight line{hint}"
+            "so it takes bounds, pronks and jumps along a straight line"
         )
     reading.notes.append(
         f"left and right are merged: their feet differ by at most {1000 * apart.max():.1f} mm, and "
         f"{sway.max():.3f} rad of roll and yaw and {1000 * drift:.1f} mm of sideways motion are left out"
     )
+
+
+def _beyond(value: float, limit: float, places: int = 2) -> str:
+    """With enough decimal places to tell it from the limit."""
+    return next((f"{value:.{n}f}" for n in range(places, 12) if round(value, n) != limit), repr(value))

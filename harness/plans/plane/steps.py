@@ -1,40 +1,61 @@
-"""From a file to a planar plan, step by step."""
+"""From the columns of a file to a planar plan, step by step."""
 
 from dataclasses import replace
-from pathlib import Path
 
-from harness.core.plan import OWN_START, Plan
+import numpy as np
+
+from harness.core.errors import BadInput
+from harness.core.plan import DOUBTS, OWN_START, Plan
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
 from harness.formats.plan_columns import plan_from_columns
-from harness.plans.headings import Vocabulary
-from harness.plans.mapping import load_mapping
-from harness.plans.motion import spatial_motion
-from harness.plans.plane.body import complete_body
+from harness.plans.fit import Fit, planar_fit, spatial_fit
+from harness.plans.footholds import ground_notes, weight_notes
+from harness.plans.motion import base_frames, spatial_motion
+from harness.plans.other_readings import find_doubts
+from harness.plans.plane.body import complete_body, complete_rates, fit_joints
 from harness.plans.plane.contacts import complete_contacts
 from harness.plans.plane.footing import put_on_ground
-from harness.plans.plane.projection import project
-from harness.plans.plausibility import check_pitch, check_units, pitch_hints, support_hints
-from harness.plans.rows import Reading, account, read_columns
+from harness.plans.plane.projection import NotPlanar, along_x, project, require_planar
+from harness.plans.rows import Reading, account
 
 
-def read_planar(path: Path, columns: object, robot: Robot) -> Reading:
-    """All that does not depend on the terrain."""
-    reading = read_columns(path, vocabulary := Vocabulary(robot), load_mapping(columns))
-    check_units(reading, robot, vocabulary)
+def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain) -> Plan:
+    """`labelled` is what `read_columns` gave, and is not changed."""
+    frames = list(base_frames(robot.spatial)) if robot.spatial else []
+    doubts = find_doubts(labelled, lambda sample: _fit(sample, robot, terrain), frames)
+    reading = labelled.under({})
     if reading.selection.layout != "planar":
-        project(reading, spatial_motion(reading, robot.spatial), robot)
+        motion = along_x(reading, spatial_motion(reading, robot.spatial))
+        try:
+            require_planar(reading, motion, robot)
+        except NotPlanar as error:
+            raise BadInput(f"{doubts[0]}. As read, {error}") if doubts else error from None
+        project(reading, motion, robot)
+        if reading.from_joints:
+            fit_joints(reading, robot)
     complete_body(reading, robot)
-    check_pitch(reading, robot)
-    reading.notes[:0] = account(reading)
-    return reading
+    complete_rates(reading)
 
-
-def plan_on(terrain: Terrain, read: Reading, robot: Robot) -> Plan:
-    reading = replace(read, columns=dict(read.columns), notes=list(read.notes))
     has_forces = all(f"{foot}_fz" in reading.columns for foot in robot.feet)
     put_on_ground(reading, robot, terrain)
     complete_contacts(reading, robot, terrain)
     plan = plan_from_columns(reading.columns, robot.feet, robot.joints)
-    hints = pitch_hints(reading, robot, terrain) + support_hints(robot, terrain, plan, has_forces)
-    return replace(plan, info={"notes": reading.notes + hints, OWN_START: True})
+    heights = np.concatenate([terrain.clearance(foot.position)[foot.contact] for foot in plan.feet.values()])
+    notes = account(reading, plan.com[:, :1]) + reading.notes + ground_notes(heights)
+    if has_forces and heights.size:
+        lift = np.sum([foot.force[:, 1] for foot in plan.feet.values()], axis=0)
+        notes += weight_notes(robot, plan.time, lift, plan.com_vel[:, 1])
+    return replace(
+        plan, info={"notes": [*notes, *doubts], OWN_START: True} | ({DOUBTS: list(doubts)} if doubts else {})
+    )
+
+
+def _fit(sample: Reading, robot: Robot, terrain: Terrain) -> Fit:
+    if sample.selection.layout != "planar":
+        motion = along_x(sample, spatial_motion(sample, robot.spatial))
+        if robot.spatial:
+            return spatial_fit(sample, motion, robot.spatial, lambda points: terrain.clearance(points[..., ::2]))
+        project(sample, motion, robot)
+    complete_body(sample, robot)
+    return planar_fit(sample, robot, terrain)

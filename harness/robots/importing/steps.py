@@ -1,9 +1,12 @@
 """The import of a maker's file, step by step."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import mujoco
+import numpy as np
 
+from harness.mechanics.rotations import quaternion
 from harness.robots.importing.anatomy import Anatomy, find_anatomy
 from harness.robots.importing.assembly import assemble
 from harness.robots.importing.feet import Foot, find_foot
@@ -43,9 +46,22 @@ def import_robot(source: Source, overrides: Overrides) -> tuple[Skeleton, Spatia
     strangers = ["bodies that are not joined to the robot"] * (len(posed.carriers) < source.model.nbody - 1)
     if left_out := source.left_out + strangers:
         notes.append(f"these parts of the robot's file are not used: {', '.join(left_out)}")
-    layout = read_layout(source.model, posed.floating)
+    layout = read_layout(source.model, posed.floating)._replace(frames=tuple(_base_frames(posed)))
     robot = SpatialRobot(write_mjcf(whole), tuple(notes), tuple(source.files), layout)
     return whole, robot, " and ".join(dict.fromkeys(filter(None, reasons)))
+
+
+def _base_frames(posed: Posed) -> Iterator[tuple[str, tuple[float, ...]]]:
+    """The file's base, the links from there to the legs, and the heaviest that is fixed to them."""
+    model, legs, fixed = posed.model, posed.anatomy.legs, posed.bodies(-1)
+    origin, chain = np.mean([posed.anchor(leg.hip) for leg in legs], axis=0), [model.jnt_bodyid[legs[0].joints[0]]]
+    while chain[0] not in (0, posed.anatomy.base):
+        chain.insert(0, model.body_parentid[chain[0]])
+    for body in dict.fromkeys([*chain[:-1], max(fixed, key=lambda body: posed.inertial(body).mass)]):
+        name, (place, axes), inertial = model.body(body).name or f"body{body}", posed.frame(body), posed.inertial(body)
+        yield name, (*(place - origin), *quaternion(axes))
+        if inertial.mass > 0:
+            yield f"{name}.com", (*(inertial.com - origin), *quaternion(axes))
 
 
 def _with_straight_legs(source: Source, anatomy: Anatomy, overrides: Overrides) -> tuple[Posed, list[Foot]]:

@@ -1,0 +1,152 @@
+"""If a plan fits the robot badly as it was read, tries other people's conventions, and names one that fits.
+
+Nothing here changes a reading. The user does that, with the setting that a doubt prints.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import permutations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harness.formats.tables.units import UNITS, Kind
+from harness.plans.conventions import BY_JOINT, CHOICES, KEYS, joints_by_leg, without_effect
+from harness.plans.fit import Fit, sampled
+from harness.plans.headings import RATE_OF
+from harness.plans.motion import WHOLE_COM
+from harness.plans.plausibility import check_duration, refuse_impossible, remote_feet
+from harness.plans.rows import Reading
+
+# Misfits, as shares of the leg's length.
+BAD = 0.004  # below this no other reading is tried
+GOOD = 0.03  # the most that another reading may have
+FAR_BETTER = 3.0  # times less misfit than the plan has as it was read
+BETTER = 1.25  # times less than a plainer or more usual reading has, to be named in its place
+SLIGHT = 0.0005  # a difference that rounding can make
+MOST_CHANGES = 3
+OVERSIZED = 2  # leg lengths to the feet or the ground. Any smaller plan fits once it is shrunk to a point
+
+SHORT = ("FL", "FR", "RL", "RR")
+USUAL_ORDERS = [(0, 1, 2, 3), (1, 0, 3, 2), (0, 2, 1, 3), (1, 3, 0, 2)]  # ours, Unitree's, and by side
+LEG_ORDERS = ["-".join(SHORT[k] for k in order) for order in dict.fromkeys([*USUAL_ORDERS, *permutations(range(4))])]
+FLIPPED_LEGS = [(), (0, 1, 2, 3), (1, 3), (0, 2), (2, 3), (0, 1)]  # none, all, right, left, rear, front
+UNIT_WORDS = {"deg": "degrees", "in": "inches"}
+CHOICE_WORDS = {
+    "wxyz": "its quaternion in the order w, x, y, z",
+    "xyzw": "its quaternion in the order x, y, z, w",
+    "rpy": "its angles in the order roll, pitch, yaw",
+    "ypr": "its angles in the order yaw, pitch, roll",
+    "intrinsic_xyz": "its angles about the body's own x, y and z in turn",
+    "world": "its feet in the world's frame",
+    "base": "its feet in the base's frame",
+    "hip": "each foot in the base's axes, from its own hip",
+}
+
+
+class Change(NamedTuple):
+    key: str  # of the entry that states it
+    value: Any
+    words: str
+
+
+def find_doubts(labelled: Reading, fit_of: Callable[[Reading], Fit], frames: Sequence[str] = ()) -> tuple[str, ...]:
+    """Signs that a plan has been misread. Raises `BadInput` if it cannot be true as it stands.
+
+    `fit_of` measures a sample of the rows, and `frames` are the names of what the base may be.
+    """
+    sample, doubts = sampled(labelled), check_duration(labelled)
+    as_read = fit_of(_changed(sample, []))
+    changes, best = list[Change](), as_read.misfit
+    while best > BAD and len(changes) < MOST_CHANGES:
+        found, least = None, best
+        for change in _changes(labelled, as_read, frames):
+            if all(change.key != made.key for made in changes):
+                misfit = fit_of(_changed(sample, [*changes, change])).misfit
+                found, least = (change, misfit) if BETTER * misfit + SLIGHT < least else (found, least)
+        if found is None or (best <= GOOD and changes and FAR_BETTER * least > best):
+            break
+        changes, best = [*changes, found], least
+
+    if changes and best <= GOOD and FAR_BETTER * best + SLIGHT < as_read.misfit:
+        misfits, how = as_read.misfits, labelled.mapping.how_to_state({key: value for key, value, _ in changes})
+        doubts.insert(
+            0,
+            f"{labelled.path.name} may be misread: as it stands, {max(misfits, key=misfits.__getitem__)}. It fits "
+            f"{as_read.robot.name} far better with {', and with '.join(change.words for change in changes)}. "
+            f"If that is what the file means, {how}",
+        )
+    else:
+        changes, doubts = [], remote_feet(labelled, as_read) + doubts
+    refuse_impossible(labelled, as_read, doubts[0] if changes else "", [change.key for change in changes])
+    return tuple(doubts)
+
+
+def _changes(reading: Reading, as_read: Fit, frames: Sequence[str]) -> Iterator[Change]:
+    """The usual other readings of these columns, the likelier first."""
+    columns, vocabulary = reading.columns, reading.vocabulary
+    keys = set(KEYS) - set(without_effect(dict.fromkeys(KEYS), columns, vocabulary))
+    for key, values in CHOICES.items():
+        yield from (Change(key, value, CHOICE_WORDS[value]) for value in values if key in keys)
+    if reading.flipped_pitch:
+        yield Change("pitch", reading.flipped_pitch, "the opposite sign of pitch")
+    size = max(np.median(np.linalg.norm(as_read.feet, axis=-1)), as_read.heights.min()) / as_read.robot.leg_length
+    for kind, units in (("angle", ["deg"]), ("length", ["mm", "cm", "in"] * bool(size > OVERSIZED))):
+        for unit in units if _unstated(reading, kind) else ():
+            yield Change(f"units.{kind}", unit, f"its {kind}s in {UNIT_WORDS.get(unit, unit)}")
+    if "base_frame" in keys:
+        stated = reading.mapping.conventions.get("base_frame", frames[0])
+        for frame in frames:
+            yield Change("base_frame", frame, f"its base as {_frame_words(frame)}, and not {_frame_words(stated)}")
+    for order in LEG_ORDERS if "joint_order" in keys else ():
+        yield Change("joint_order", order, f"its joints in another order: leg by leg, {order}")
+        yield Change(
+            "joint_order", f"{order}-{BY_JOINT}", f"its joints in another order: like joints together, {order}"
+        )
+    for order in LEG_ORDERS if "foot_order" in keys else ():
+        yield Change("foot_order", order, f"its feet in the order {order}")
+    if "joint_signs" in keys:
+        planar = [vocabulary.planar_joints[:2], vocabulary.planar_joints[2:]]
+        yield from _sign_changes(joints_by_leg(columns, vocabulary) or planar)
+
+
+def _sign_changes(legs: Sequence[Sequence[str]]) -> Iterator[Change]:
+    """Like joints are flipped on all legs, on one side or at one end."""
+    choices = product(FLIPPED_LEGS if len(legs) == len(SHORT) else [(), (0, 1), (0,), (1,)], repeat=len(legs[0]))
+    for flipped in sorted(
+        choices, key=lambda flips: (sum(0 < len(f) < len(legs) for f in flips), sum(map(len, flips)))
+    ):
+        signs = [[-1 if k in those else 1 for those in flipped] for k in range(len(legs))]
+        names = [
+            name for leg, own in zip(legs, signs, strict=True) for name, sign in zip(leg, own, strict=False) if sign < 0
+        ]
+        is_uniform = all(own == signs[0] for own in signs)
+        which = (
+            f"{', '.join(names[: signs[0].count(-1)])} and the like joints of each leg"
+            if is_uniform
+            else ", ".join(names)
+        )
+        value = signs[0] if is_uniform else [sign for own in signs for sign in own]
+        yield Change("joint_signs", value, f"the other sign for {which}" if names else "its joints' signs as they are")
+
+
+def _frame_words(frame: str) -> str:
+    if frame == WHOLE_COM:
+        return "the whole robot's centre of mass"
+    return f"the centre of mass of the link {frame[:-4]}" if frame.endswith(".com") else f"the link {frame}"
+
+
+def _unstated(reading: Reading, kind: str) -> list[str]:
+    return [name for name in reading.columns if reading.vocabulary.kinds[name] == kind and name not in reading.units]
+
+
+def _changed(labelled: Reading, changes: list[Change]) -> Reading:
+    """As it would be read with these entries."""
+    columns = dict(labelled.columns)
+    for key, value, _ in changes:
+        if key == "pitch":
+            columns |= {name: -columns[name] for name in (key, RATE_OF[key]) if name in columns}
+        elif key.startswith("units."):
+            kind: Kind = "angle" if key == "units.angle" else "length"
+            columns |= {name: np.multiply(columns[name], UNITS[kind][value]) for name in _unstated(labelled, kind)}
+    return replace(labelled, columns=columns).under({key: value for key, value, _ in changes if key in KEYS})

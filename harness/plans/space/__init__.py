@@ -1,0 +1,1 @@
+"""The plan in 3-D: what was read, completed and put on its terrain."""
