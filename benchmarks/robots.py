@@ -17,8 +17,8 @@ import mujoco
 import numpy as np
 
 from harness.core import BadInput, load_robot
+from harness.formats.documents import first_tag, read_document
 from harness.robots.extraction import STAND_IN, drop_textures
-from harness.robots.importing.documents import is_urdf, read_document
 from harness.robots.importing.urdf import read_urdf
 
 POSES = 200
@@ -28,7 +28,7 @@ KEEP_MASSES |= {"boundmass": "1e-9", "boundinertia": "1e-12"}
 
 def original(file):
     """The maker's file as MuJoCo itself reads it, so that the reduction is not its own judge."""
-    if is_urdf(file):
+    if first_tag(file) == "robot":
         root = read_document(file)
         for parent in [root, *root.findall("link")]:
             parent[:] = [child for child in parent if child.tag in ("link", "joint", "inertial", "collision")]
@@ -67,7 +67,7 @@ def mismatch(file, robot):
     root = whole.body_rootid[whole.joint(legs[0].hip.name).bodyid[0]]
     if whole.nkey:  # where an arm is locked
         solid.qpos = whole.key_qpos[0]
-    elif is_urdf(file):
+    elif first_tag(file) == "robot":
         for name, angle in next(iter(read_urdf(file).stances.values()), {}).items():
             solid.joint(name).qpos = angle
     turn, rng, errors, feet = np.empty(9), np.random.default_rng(0), [], []

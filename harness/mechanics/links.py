@@ -8,6 +8,7 @@ import itertools
 import mujoco
 import numpy as np
 
+from harness.mechanics.actuators import is_plain, motors_of, read_drive, reflected, speed_line
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import LINK, ROOT, SHAPE
 
@@ -48,16 +49,6 @@ def read_links(model: mujoco.MjModel) -> Array:
     if abs(links["slide"][0].real) < 1 - 1e-9 or abs(links["slide"][1].imag) < 1 - 1e-9 or not links["spin"][2]:
         raise ValueError("root_x must slide along x, root_z must slide along z, and root_pitch must be a hinge")
     return links
-
-
-def reflected(model: mujoco.MjModel, joint: int) -> tuple[float, Array]:
-    """A joint's armature and the three terms of its damping, with its motor's own as felt through the gear."""
-    armature, damping = model.dof_armature[joint], np.append(model.dof_damping[joint], model.dof_dampingpoly[joint])
-    if (motor := model.jnt_actuatorid[joint]) >= 0:
-        ratio = model.actuator_gear[motor, 0] ** 2
-        armature += ratio * model.actuator_armature[motor]
-        damping += ratio * np.append(model.actuator_damping[motor], model.actuator_dampingpoly[motor])
-    return armature, damping
 
 
 def solid_geoms(model: mujoco.MjModel) -> list[int]:
@@ -130,35 +121,16 @@ def _lumped_mass(model: mujoco.MjModel, rest: mujoco.MjData, link: int) -> tuple
     return masses.sum(), com, own + masses @ np.abs(centres - com) ** 2
 
 
-def _torque_limits(model: mujoco.MjModel, joint: int) -> tuple[float, float]:
-    name = model.joint(joint).name
-    on_joint = model.actuator_trntype == int(mujoco.mjtTrn.mjTRN_JOINT)
-    found = np.flatnonzero(on_joint & (model.actuator_trnid[:, 0] == joint))
-    if len(found) != 1:
-        raise ValueError(f"joint {name} needs exactly one <motor>, and has {len(found)}")
-    i = found[0]
-    if model.actuator_biastype[i] or model.actuator_dyntype[i] or model.actuator_gaintype[i]:
+def _torque_limits(model: mujoco.MjModel, joint: int) -> Array:
+    name, motors = model.joint(joint).name, motors_of(model, joint)
+    if len(motors) != 1:
+        raise ValueError(f"joint {name} needs exactly one <motor>, and has {len(motors)}")
+    if not is_plain(model, motors[0]):
         raise ValueError(f"the actuator of {name} must be a plain torque <motor>")
-    if not (model.actuator_ctrllimited[i] or model.actuator_forcelimited[i] or model.jnt_actfrclimited[joint]):
+    if not np.isfinite(torque := read_drive(model, joint).torque).all():
         raise ValueError(f"the motor of {name} needs a ctrlrange or a forcerange, which is its torque limit")
-    if not (model.actuator_gainprm[i, 0] and model.actuator_gear[i, 0]):
+    if not torque.any():
         raise ValueError(f"the motor of {name} has a gain or gear of zero, so it gives no torque")
-    command = model.actuator_ctrlrange[i] if model.actuator_ctrllimited[i] else np.array([-np.inf, np.inf])
-    force = np.sort(command * model.actuator_gainprm[i, 0])
-    if model.actuator_forcelimited[i]:
-        force = np.clip(force, *model.actuator_forcerange[i])
-    torque = np.sort(force * model.actuator_gear[i, 0])
-    if model.jnt_actfrclimited[joint]:
-        torque = np.clip(torque, *model.jnt_actfrcrange[joint])
     if not torque[0] < 0 < torque[1]:
         raise ValueError(f"the motor of {name} must be able to turn both ways, but its range is {torque}")
-    return torque[0], torque[1]
-
-
-def speed_line(model: mujoco.MjModel, joint: str) -> tuple[float, float] | None:
-    if mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_NUMERIC, f"{joint}_speed") < 0:
-        return None
-    speeds = model.numeric(f"{joint}_speed").data.tolist()
-    if len(speeds) != 2 or not 0 <= speeds[0] < speeds[1]:
-        raise ValueError(f"numeric {joint}_speed must be two rising speeds in rad/s, not {speeds}")
-    return speeds[0], speeds[1]
+    return torque

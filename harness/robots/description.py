@@ -29,6 +29,7 @@ def summary(robot: Quadruped, overrides: Overrides, knees_from: str = "") -> str
         f"foot radius {_values(legs['foot_radius'])} m, hips {robot.hip_spacing:.3f} m apart; "
         + _motors({"hip": robot.links[ROOT::2], "knee": robot.links[ROOT + 1 :: 2]}, PAIR)
         + _knees(legs["bend"], overrides, knees_from)
+        + _given(overrides)
     )
 
 
@@ -38,7 +39,8 @@ def spatial_summary(robot: SpatialRobot, overrides: Overrides, knees_from: str) 
         f"{robot.name}: {robot.mass:.2f} kg; legs {robot.leg_length:.3f} m long, "
         f"foot radius {_values(robot.foot_radius)} m; "
         + _motors({role: robot.motors[found[found >= 0]] for role, found in joints if found.max() >= 0}, 1)
-        + _knees(robot.knee_sides[::2], overrides, knees_from)
+        + (_knees(robot.knee_sides[::2], overrides, knees_from) if knees_from else "")
+        + _given(overrides)
     )
 
 
@@ -92,11 +94,11 @@ def _motors(roles: dict[str, Array], each: int) -> str:
 
 def _knees(sides: Array, overrides: Overrides, knees_from: str) -> str:
     shape = next(name for name, pair in KNEES.items() if pair == tuple(sides))
-    return (
-        f"; knees {KNEE_WORDS[shape]}"
-        + (f", from {knees_from}" if knees_from and not overrides.knees else "")
-        + (f"; with {', '.join(overrides.given)} as given" if overrides.given else "")
-    )
+    return f"; knees {KNEE_WORDS[shape]}" + (f", from {knees_from}" if knees_from and not overrides.knees else "")
+
+
+def _given(overrides: Overrides) -> str:
+    return f"; with {', '.join(overrides.given)} as given" if overrides.given else ""
 
 
 def _series(words: list[str]) -> str:

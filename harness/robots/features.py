@@ -85,7 +85,7 @@ def refuse_outside_help(model: mujoco.MjModel) -> None:
         "tendons": model.ntendon,
         "flexes": model.nflex,
         "plugins": np.any(model.body_plugin >= 0) or np.any(model.actuator_plugin >= 0),
-        "motors other than one for each leg joint": model.nu > model.njnt - ROOT,
+        "motors other than one for each leg joint": model.nactuator > model.njnt - ROOT,
     }
     if found := [what for what, present in extras.items() if present]:
         raise BadInput(f"only leg motors and the ground may act on the robot, but it has {' and '.join(found)}")

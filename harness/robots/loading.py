@@ -15,13 +15,13 @@ import numpy as np
 from harness._paths import data_folder
 from harness.core.errors import BadInput
 from harness.core.robot import Robot
+from harness.formats.documents import check_size, first_tag
 from harness.formats.tables.text import read_text
 from harness.mechanics import links
 from harness.robots import walker
 from harness.robots.description import buried_feet, for_verify, placeholders, spatial_summary, summary
 from harness.robots.extraction import compile_robot, left_out, self_contained
 from harness.robots.features import review
-from harness.robots.importing.documents import is_urdf
 from harness.robots.layout import Layout
 from harness.robots.overrides import Overrides, override_planar
 from harness.robots.quadruped import FEET, JOINTS, Quadruped
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 SPATIAL_FILE = "robot_3d.xml"  # in a trial folder
 SHIPPED_SPATIAL = "mini_cheetah_3d.xml"
+MOST_PARTS = {"link": 1000, "joint": 2000, "body": 5000}  # in a robot's file, which may hold its scene too
 
 
 def load_robot(
@@ -98,7 +99,7 @@ def _imported(file: Path, overrides: Overrides) -> tuple["Skeleton", SpatialRobo
     from harness.robots.importing.steps import import_robot
     from harness.robots.importing.urdf import read_urdf
 
-    if is_urdf(file):
+    if first_tag(file) == "robot":
         return import_robot(read_urdf(file), overrides)
     source = read_mjcf(spec := _parse(file), file)
     if spec.compiler.degree:
@@ -130,7 +131,8 @@ def _overridden(robot: Robot, overrides: Overrides) -> Robot:
 
 def _is_spatial(file: Path) -> bool:
     """A file that has a planar robot's names, or too few joints for four legs, is told what a planar one needs."""
-    if is_urdf(file):
+    check_size(file, **MOST_PARTS)
+    if first_tag(file) == "robot":
         return True
     spec = _parse(file)
     names = {joint.name for joint in spec.joints}
@@ -163,7 +165,8 @@ def _blaming(file: Path, reword: Callable[[str], str] = str) -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError) as error:
-        raise BadInput(f"robot file {file}: {reword(' '.join(str(error).split()))}") from None
+        cause = str(error) if str(error).startswith(str(file)) else f"{file}: {' '.join(str(error).split())}"
+        raise BadInput(f"robot file {reword(cause)}") from None
 
 
 @lru_cache(maxsize=16)

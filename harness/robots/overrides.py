@@ -6,7 +6,7 @@ from typing import Literal
 import mujoco
 
 from harness.core.settings import Settings, setting
-from harness.mechanics.links import speed_line
+from harness.mechanics.actuators import speed_line
 from harness.robots.quadruped import FEET, JOINTS
 
 KNEES = {"back": (1.0, 1.0), "forward": (-1.0, -1.0), "x": (1.0, -1.0), "o": (-1.0, 1.0)}  # front and rear sides

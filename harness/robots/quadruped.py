@@ -1,5 +1,6 @@
 """The planar quadruped: a trunk on a front and a rear two-link leg."""
 
+import re
 from functools import lru_cache
 from xml.etree import ElementTree
 
@@ -19,6 +20,7 @@ JOINTS = ("front_hip", "front_knee", "rear_hip", "rear_knee")
 STANDING_SHARE = 0.28 / 0.404  # hip height over leg length; 0.28 m on the Mini Cheetah
 STANDING_FOLD = 1.6  # rad at the knee, with the thigh half as far the other way; about how any of them stands
 SIDES = {1.0: "back", -1.0: "forward"}  # where a knee points
+KNEES_GUESSED = "nothing says which way the"  # how that note begins
 STRAIGHT = 0.05  # rad; a knee that is bent less shows no side
 
 
@@ -162,7 +164,8 @@ def _with_sides(robot: Quadruped, sides: tuple[float, ...]) -> Quadruped:
     bent = Quadruped(spec.to_xml())
     vars(bent).update(robot.__reduce__()[2])
     words = " and ".join(f"{foot} knee {SIDES[side]}" for foot, side in zip(FEET, sides, strict=True))
-    bent.notes += (f"the start has the {words}, so they are kept that way",)
+    kept = (re.sub(r"; knees [^;]*", "", note) for note in bent.notes if not note.startswith(KNEES_GUESSED))
+    bent.notes = *kept, f"the start has the {words}, so they are kept that way"
     return bent
 
 

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.core.spatial_plan import LEGS
+from harness.mechanics.actuators import speed_line
 from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.dynamics import LINK
-from harness.mechanics.links import compile_model, speed_line
+from harness.mechanics.links import compile_model
 from harness.mechanics.physics import GRAVITY
 from harness.mechanics.rotations import apply, matrices, product
 from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL, Chains, SpatialKinematics

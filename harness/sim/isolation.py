@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import mujoco
 
-from harness.mechanics.links import reflected
+from harness.mechanics.actuators import reflected
 from harness.terrains.geoms import GROUND_BODY, numbers
 
 OURS = ("option", "actuator", "contact", "size", "visual", "statistic")

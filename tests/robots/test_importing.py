@@ -157,6 +157,24 @@ def test_a_placeholder_is_pointed_out_until_it_is_overridden(load, filler):
     assert whole.geom("rear_left_foot").size[0] == FOOT_RADIUS
 
 
+def test_a_limit_that_differs_with_the_direction_is_noted_as_a_range(load):
+    made = design()
+    for thigh, shank, _ in made.legs:
+        thigh.axis, shank.axis, thigh.range, shank.range = (0, -1, 0), (0, -1, 0), (-3, 3), (-3, 3)
+    assert noted(load(mjcf(made, '<motor joint="{name}" ctrlrange="-30 2"/>')), "-30 to 2 and -30 to 2 N m")
+
+
+def test_ranges_of_nothing_and_knees_from_the_start_get_one_note_each(load):
+    made = design()
+    for thigh, shank, _ in made.legs:
+        thigh.range = shank.range = 0, 0
+        thigh.tilt = shank.tilt = 0
+    robot = load(urdf(made)).bent_as(np.array([0, 0, 0, -0.8, 1.6, 0.8, -1.6]))
+    assert sum("no stops" in note for note in robot.notes) == 1
+    (knees,) = (note for note in robot.notes if "knees" in note or "knee back" in note)
+    assert "front knee back and rear knee forward" in knees
+
+
 def _biped(made):
     made.parts = [part for part in made.parts if all(part not in leg for leg in made.legs[2:])]
 

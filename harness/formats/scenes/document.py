@@ -1,13 +1,13 @@
 """Cuts an MJCF scene down to what stands still, so that MuJoCo can build it whether or not its robot is at hand."""
 
 import os
-import re
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from harness.core.errors import BadInput
-from harness.formats.tables.text import read_text, require_file
+from harness.formats.documents import check_size, read_document
+from harness.formats.tables.text import require_file
 
 _SECTIONS = {"compiler", "default", "asset", "worldbody"}
 _NO_SHAPE = {"light", "camera", "site", "texture", "material", "skin", "inertial"}
@@ -15,14 +15,9 @@ _SOFT = {"composite", "flexcomp"}
 _JOINTS = {"joint", "freejoint"}
 
 
-def _strict(text: str) -> str:
-    """Without what MuJoCo's parser lets pass and Python's does not: `--` in a comment, and a bare `&`."""
-    text = re.sub(r"<!--.*?-->|<\?xml.*?\?>", lambda found: "\n" * found[0].count("\n"), text, flags=re.DOTALL)
-    return re.sub(r"&(?!#?\w+;)", "&amp;", text)
-
-
 class SceneDocument:
     def __init__(self, path: Path) -> None:
+        check_size(path)
         self.path = path
         self.files: list[Path] = []  # every other file that the ground may depend on
         self.missing: list[str] = []  # included files that are not there
@@ -30,7 +25,7 @@ class SceneDocument:
         self.blank_fields: dict[str, str] = {}  # height fields whose heights are not known, and why
         self.notes: list[str] = []
         self._folders: dict[Element, Path] = {}  # of the file that each element came from
-        self.root = self._expanded(path, ())
+        self.root = self._expanded(path)
         self.paired = {pair.get(key, "") for pair in self.root.iter("pair") for key in ("geom1", "geom2")} - {""}
         driven = {motor.get("joint") for motor in self.root.iterfind("actuator/*")} - {None}
         self.root.tag = "mujoco"
@@ -50,13 +45,8 @@ class SceneDocument:
     def xml(self) -> str:
         return ElementTree.tostring(self.root, "unicode")
 
-    def _expanded(self, file: Path, parents: tuple[Path, ...]) -> Element:
-        if file.resolve() in parents:
-            raise BadInput(f"{self.path}: {file.name} includes itself")
-        try:
-            root = ElementTree.fromstring(_strict(read_text(file)))
-        except ElementTree.ParseError as error:
-            raise BadInput(f"{file} is not well-formed XML: {error}") from None
+    def _expanded(self, file: Path) -> Element:
+        root = read_document(file)
         self._folders |= {element: file.parent for element in root.iter() if "file" in element.attrib}
         for parent in [element for element in root.iter() if element.find("include") is not None]:
             children = []
@@ -64,7 +54,7 @@ class SceneDocument:
                 if child.tag != "include":
                     children.append(child)
                 elif found := self._find(child, [""]):
-                    children += self._expanded(found, (*parents, file.resolve()))
+                    children += self._expanded(found)
                 else:
                     self.missing.append(child.get("file", ""))
             parent[:] = children
@@ -104,7 +94,7 @@ class SceneDocument:
                 if (file := self._find(model, [""])) is None:
                     self.missing.append(model.get("file", ""))
                     return False
-                if any(each.tag in _JOINTS for body in self._expanded(file, ()).iter("body") for each in body):
+                if any(each.tag in _JOINTS for body in self._expanded(file).iter("body") for each in body):
                     self.moving.append(attach.get("model", ""))
                     return False
                 model.set("file", str(file.resolve()))

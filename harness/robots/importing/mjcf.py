@@ -7,10 +7,11 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.mechanics.links import HINGE, SLIDE, speed_line
+from harness.formats.documents import check_size, read_document
+from harness.mechanics.actuators import speed_line
+from harness.mechanics.links import HINGE, SLIDE
 from harness.robots.extraction import compile_weighed, drop_textures
 from harness.robots.features import REFUSED
-from harness.robots.importing.documents import read_document
 from harness.robots.importing.meshes import settle_meshes
 from harness.robots.importing.source import Source, inertial_of, standing_first
 from harness.robots.plain_copy import differences
@@ -45,7 +46,7 @@ def read_mjcf(spec: mujoco.MjSpec, file: Path) -> Source:
         speeds={name: line for name, line in lines.items() if line},
         followers=_followers(model),
         stances=stances,
-        files=[*_included(file, file.parent), *scenes, *files],
+        files=[*check_size(file), *scenes, *files],
         left_out=left_out + _unused_physics(model, solid),
         notes=[],
     )
@@ -94,22 +95,13 @@ def _followers(model: mujoco.MjModel) -> dict[str, tuple[str, float]]:
     return followers
 
 
-def _included(file: Path, home: Path) -> list[Path]:
-    """At any depth. A file that only MuJoCo's lenient parser can read is taken to include nothing."""
-    found = []
-    with suppress(BadInput):
-        for include in read_document(file).iter("include"):
-            places = [folder / include.get("file", "") for folder in (home, file.parent)]
-            found += [place.resolve() for place in places if place.is_file() and place != file][:1]
-    return found + [deeper for path in found for deeper in _included(path, home)]
-
-
 def _read_stances(model: mujoco.MjModel, file: Path) -> tuple[dict[str, dict[str, float]], list[Path]]:
     """The file's keyframes, or else those of the `scene.xml` beside it."""
     keys = {f"keyframe {model.key(i).name or i}": model.key_qpos[i] for i in range(model.nkey)}
     scene, read = file.with_name("scene.xml"), []
     if not keys and scene.is_file():
         with suppress(ValueError):
+            check_size(scene)
             root = read_document(scene)
             if any(Path(include.get("file", "")).name == file.name for include in root.iter("include")):
                 for i, key in enumerate(root.iter("key")):

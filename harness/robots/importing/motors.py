@@ -6,7 +6,7 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.mechanics.arrays import Array
+from harness.mechanics.actuators import DC_MOTOR, is_plain, lowest_line, motors_of, read_drive, reflected
 from harness.robots.features import REFUSED
 from harness.robots.importing.anatomy import Chain
 from harness.robots.importing.posing import Posed
@@ -14,8 +14,6 @@ from harness.robots.importing.skeleton import Hinge
 from harness.robots.importing.source import listing, lumped
 from harness.robots.overrides import Overrides, line_up_to
 
-ON_JOINT = (int(mujoco.mjtTrn.mjTRN_JOINT), int(mujoco.mjtTrn.mjTRN_JOINTINPARENT))
-UNLIMITED = np.array([-np.inf, np.inf])
 # The attribute, the field of `MjModel`, and MuJoCo's default.
 SOLVER = (
     ("solreflimit", "jnt_solref", (0.02, 1)),
@@ -61,10 +59,16 @@ def review_drives(posed: Posed) -> list[str]:
         raise BadInput("it has tendons on its legs or between its bodies, which are not simulated")
     if model.jnt_springyield[list(posed.moving)].any():
         raise BadInput(REFUSED["jnt_springyield"])
-    ours = {motor for joint in posed.moving for motor in _motors(model, joint)}
-    if not all(_is_plain(model, motor) for motor in ours):
+    ours = {motor for joint in posed.moving for motor in motors_of(model, joint)}
+    electric = {motor for motor in ours if model.actuator_gaintype[motor] == DC_MOTOR}
+    if electric:
+        notes.append(
+            "its DC motors are driven as torque motors within their torque-speed lines, without any controller, "
+            "inductance, heating, cogging or LuGre friction"
+        )
+    if not all(is_plain(model, motor) for motor in ours - electric):
         notes.append("its servo actuators are driven as torque motors with the same force limits, without their gains")
-    if others := [model.actuator(i).name or str(i) for i in range(len(model.actuator_trntype)) if i not in ours]:
+    if others := [model.actuator(i).name or str(i) for i in range(model.nactuator) if i not in ours]:
         notes.append(f"actuators that drive no leg joint are left out: {listing(others)}")
     rotors = [joint for joint in posed.locked if source.followers.get(model.joint(joint).name, ("",))[0] in legs]
     for joint in rotors:
@@ -84,11 +88,9 @@ def review_drives(posed: Posed) -> list[str]:
 
 def _read_hinge(posed: Posed, joint: int) -> Hinge:
     model, name, dof = posed.model, posed.model.joint(joint).name, posed.model.jnt_dofadr[joint]
-    armature, damping = model.dof_armature[dof], np.append(model.dof_damping[dof], model.dof_dampingpoly[dof])
-    for motor in _motors(model, joint):
-        ratio = model.actuator_gear[motor, 0] ** 2
-        armature += ratio * model.actuator_armature[motor]
-        damping += ratio * np.append(model.actuator_damping[motor], model.actuator_dampingpoly[motor])
+    if model.nactuator and not motors_of(model, joint):
+        raise BadInput(f"leg joint {name} has no actuator, although other joints have")
+    (armature, damping), drive = reflected(model, joint), read_drive(model, joint)
     for follower, (leader, ratio) in posed.source.followers.items():
         if leader == name:
             armature += ratio**2 * (_rotor_inertia(posed, model.joint(follower).id) or 0.0)
@@ -98,8 +100,8 @@ def _read_hinge(posed: Posed, joint: int) -> Hinge:
         axis=posed.axis(joint),
         straight=posed.angle(joint),
         range=posed.range(joint),
-        torque=_torque_range(model, joint),
-        speeds=posed.source.speeds.get(name),
+        torque=drive.torque,
+        speeds=lowest_line(posed.source.speeds.get(name), drive.speeds),
         armature=float(armature),
         damping=damping,
         frictionloss=float(model.dof_frictionloss[dof]),
@@ -117,33 +119,3 @@ def _rotor_inertia(posed: Posed, joint: int) -> float | None:
     if rotor.mass and np.linalg.norm(np.cross(rotor.com - posed.anchor(joint), axis)) > 2e-3:
         return None
     return float(axis @ rotor.tensor @ axis + model.dof_armature[model.jnt_dofadr[joint]])
-
-
-def _motors(model: mujoco.MjModel, joint: int) -> list[int]:
-    found = np.isin(model.actuator_trntype, ON_JOINT) & (model.actuator_trnid[:, 0] == joint)
-    return [int(motor) for motor in np.flatnonzero(found)]
-
-
-def _is_plain(model: mujoco.MjModel, motor: int) -> bool:
-    return not (model.actuator_biastype[motor] or model.actuator_gaintype[motor] or model.actuator_dyntype[motor])
-
-
-def _torque_range(model: mujoco.MjModel, joint: int) -> Array:
-    """A servo's `ctrlrange` is of angles, so only its `forcerange` counts."""
-    motors, ranges = _motors(model, joint), []
-    if not motors and len(model.actuator_trntype):
-        raise BadInput(f"leg joint {model.joint(joint).name} has no actuator, although other joints have")
-    for motor in motors:
-        force = UNLIMITED
-        is_servo = model.actuator_biastype[motor] or model.actuator_gaintype[motor]
-        if not is_servo and model.actuator_ctrllimited[motor]:
-            force = np.sort(model.actuator_ctrlrange[motor] * model.actuator_gainprm[motor, 0])
-        if model.actuator_forcelimited[motor]:
-            force = force.clip(*model.actuator_forcerange[motor])
-        gear = model.actuator_gear[motor, 0]
-        ranges.append(np.sort(force * gear) if gear else np.zeros(2))
-    if len(ranges) > 1 and not model.jnt_actfrclimited[joint]:
-        # A position and a velocity servo on one joint are one motor, and two motors are not: the file cannot say.
-        return UNLIMITED
-    torque = np.sum(ranges, axis=0) if ranges else UNLIMITED
-    return np.asarray(torque.clip(*model.jnt_actfrcrange[joint]) if model.jnt_actfrclimited[joint] else torque)

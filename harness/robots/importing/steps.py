@@ -18,7 +18,7 @@ from harness.robots.importing.source import Source
 from harness.robots.importing.writing import write_mjcf
 from harness.robots.layout import read_layout
 from harness.robots.overrides import Overrides
-from harness.robots.quadruped import FEET
+from harness.robots.quadruped import FEET, KNEES_GUESSED
 from harness.robots.spatial import SpatialRobot
 
 
@@ -40,7 +40,7 @@ def import_robot(source: Source, overrides: Overrides) -> tuple[Skeleton, Spatia
     if anatomy.facing:
         notes.append(f"its trunk does not lie along x, and it is taken to face {anatomy.facing} of its base")
     if guessed := [end for end, reason in zip(FEET, reasons, strict=True) if not reason]:
-        notes.append(f"nothing says which way the {' and '.join(guessed)} knees point. Set robot.knees if not back")
+        notes.append(f"{KNEES_GUESSED} {' and '.join(guessed)} knees point. Set robot.knees if not back")
     notes += dict.fromkeys(foot.assumption for foot in feet if foot.assumption)
     notes += fitting + drives + source.notes
     strangers = ["bodies that are not joined to the robot"] * (len(posed.carriers) < source.model.nbody - 1)

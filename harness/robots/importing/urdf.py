@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from harness.core.errors import BadInput
+from harness.formats.documents import MAX_DEPTH, read_document
 from harness.mechanics.arrays import Array
-from harness.robots.importing.documents import read_document, refuse_xacro
 from harness.robots.importing.meshes import settle_meshes
 from harness.robots.importing.source import Inertial, Source, listing, standing_first
 from harness.robots.overrides import CORNER_SHARE
@@ -28,18 +28,19 @@ NO_MASS = Inertial(0.0, np.zeros(3), np.zeros((3, 3)))
 
 def read_urdf(file: Path) -> Source:
     root = read_document(file)
-    refuse_xacro(root, file)
+    _refuse_xacro(root, file)
     if root.find("link") is None:
         raise BadInput("it has no <link>. If it is an SRDF, name the URDF that goes with it")
     hint = root.find("mujoco/compiler")
     left_out = _strip_unread(root)
     links, joints = root.findall("link"), root.findall("joint")
+    _refuse_long_chains(joints)
     repeated = _check_places(links, joints)
     weightless = [
         link.get("name", "") for link in links if link.find("inertial") is None and link.find("collision") is not None
     ]
     inertials = {link.get("name"): _take_inertial(link) for link in links}
-    followers, speeds = _take_followers(joints), _take_limits(joints)
+    followers, (speeds, unranged) = _take_followers(joints), _take_limits(joints)
     paths, welded = _number_meshes(links), _weld_floating(joints)
     SubElement(SubElement(root, "mujoco"), "compiler", COMPILER)
 
@@ -56,6 +57,8 @@ def read_urdf(file: Path) -> Source:
         notes.append(f"only the first of a repeated tag counts, as in ROS: {listing(repeated)}")
     if welded:
         notes.append(f"the trunk floats freely, so these joints are taken as fixed: {listing(welded)}")
+    if unranged:
+        notes.append(f"joints whose range is 0 to 0, or not given, are taken to have no stops: {listing(unranged)}")
     if speeds:
         notes.append(
             f"a URDF has no torque-speed line, so driving torque is taken to fall from its peak at "
@@ -73,6 +76,30 @@ def read_urdf(file: Path) -> Source:
         left_out=left_out,
         notes=notes,
     )
+
+
+def _refuse_xacro(root: Element, file: Path) -> None:
+    # A simulator's own tags are not read, so what is left unexpanded in them does no harm.
+    for element in (element for child in root if child.tag != "gazebo" for element in child.iter()):
+        formulas = [text for key, text in element.items() if "${" in text or ("$(" in text and key != "filename")]
+        if element.tag.startswith("xacro:") or formulas:
+            raise BadInput(
+                f"it is a xacro template (it has {formulas[0] if formulas else f'<{element.tag}>'}). "
+                f"Expand it first: xacro {file.name} > robot.urdf"
+            )
+
+
+def _refuse_long_chains(joints: list[Element]) -> None:
+    ends = ([end.get("link") for end in (*joint.findall("child"), *joint.findall("parent"))] for joint in joints)
+    parents = {pair[0]: pair[-1] for pair in ends if pair}
+    for link in parents:
+        above = link
+        for _ in range(MAX_DEPTH):
+            above = parents.get(above, "")
+        if above in parents:
+            raise BadInput(
+                f"link {link} is in a loop, or in a chain of more than {MAX_DEPTH} links, which is the limit"
+            )
 
 
 def _strip_unread(root: Element) -> list[str]:
@@ -137,9 +164,9 @@ def _take_followers(joints: list[Element]) -> dict[str, tuple[str, float]]:
     return followers
 
 
-def _take_limits(joints: list[Element]) -> dict[str, tuple[float, float]]:
-    """The speed limits. Exporters write zero for a limit that they were not told, so that counts as none."""
-    speeds = {}
+def _take_limits(joints: list[Element]) -> tuple[dict[str, tuple[float, float]], list[str]]:
+    """The speed limits, and the joints that lack a range. Exporters write zero for a limit that they were not told."""
+    speeds, unranged = {}, []
     for joint in joints:
         if (limit := joint.find("limit")) is None or joint.get("type") == "fixed":
             continue
@@ -153,7 +180,9 @@ def _take_limits(joints: list[Element]) -> dict[str, tuple[float, float]]:
             if lower > upper:
                 raise BadInput(f"joint {joint.get('name')} has its lower limit above its upper")
             limit.attrib.update(lower=str(lower), upper=str(max(upper, lower + 1e-9)))
-    return speeds
+        elif joint.get("type") in ("revolute", "prismatic"):
+            unranged.append(joint.get("name", ""))
+    return speeds, unranged
 
 
 def _weld_floating(joints: list[Element]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.mechanics.actuators import lowest_line
 from harness.robots.importing.outlines import CIRCLE, Shape, ball, box_around, capsule, is_disc
 from harness.robots.importing.posing import SPLAYED
 from harness.robots.importing.skeleton import Hinge, Link, Skeleton
@@ -83,8 +84,6 @@ def _planar(hinge: Hinge) -> Hinge:
 
 def _joined(name: str, left: Hinge, right: Hinge, unequal: list[str]) -> Hinge:
     """Both sides get the same torque, so a pair has twice that of its weaker motor."""
-    lines = [hinge.speeds for hinge in (left, right) if hinge.speeds]
-    speeds = (min(line[0] for line in lines), min(line[1] for line in lines)) if lines else None
     differences = {
         "range": not np.allclose(left.range, right.range, atol=1e-3),
         "torque limit": not np.allclose(left.torque, right.torque),
@@ -101,7 +100,7 @@ def _joined(name: str, left: Hinge, right: Hinge, unequal: list[str]) -> Hinge:
         name=name,
         range=np.array([low, high]),
         torque=2 * np.array([max(left.torque[0], right.torque[0]), min(left.torque[1], right.torque[1])]),
-        speeds=speeds,
+        speeds=lowest_line(left.speeds, right.speeds),
         armature=left.armature + right.armature,
         damping=left.damping + right.damping,
         frictionloss=left.frictionloss + right.frictionloss,

@@ -6,9 +6,10 @@ import mujoco
 import numpy as np
 
 from harness.core.robot import Robot
+from harness.mechanics.actuators import reflected
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT, TRUNK
-from harness.mechanics.links import compile_model, reflected
+from harness.mechanics.links import compile_model
 from harness.terrains.geoms import HALF_WIDTH
 from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, stop_give, top_speeds
 
