@@ -31,7 +31,7 @@ def draw_stances(panel: Panel, time: Array, contact: Array, *, planned: bool) ->
     half, alpha = (0.38, PALE) if planned else (0.14, 1.0)
     for k, flags in enumerate(contact.T):
         ends = np.append(time, time[-1])[np.array(runs(flags), dtype=int).reshape(-1, 2)]
-        panel.draw(rectangles(*ends.T, -k - half, -k + half), Pen(palette.series_colour(k), alpha=alpha))
+        panel.draw(rectangles(ends[:, 0], ends[:, 1], -k - half, -k + half), Pen(palette.series_colour(k), alpha=alpha))
     return [("planned", Pen(palette.MUTED, 4.5, PALE)) if planned else ("actual", Pen(palette.MUTED, 2))]
 
 

@@ -68,14 +68,14 @@ def planned_path(trial: Record, points: int) -> Array:
 def force_arrows(trial: Record, balls: Array, forces: Array) -> tuple[Array, Array]:
     """Tails and tips of the ground's forces on feet at `balls`."""
     tails = balls - trial.robot.foot_radius[:, None] * (0.0, 1.0)
-    return tails, tails + arrow_lengths(trial, forces)
+    return tails, tails + arrow_lengths(forces, trial.robot.weight, robot_size(trial))
 
 
-def arrow_lengths(trial: Record, forces: Array) -> Array:
+def arrow_lengths(forces: Array, weight: float, size: float) -> Array:
     """Forces as vectors in metres. The robot's weight is half its size long."""
-    weights = drawable(forces) / trial.robot.weight
+    weights = drawable(forces) / weight
     weights /= np.maximum(np.linalg.norm(weights, axis=-1, keepdims=True) / LONGEST_ARROW, 1.0)
-    return 0.5 * robot_size(trial) * weights
+    return 0.5 * size * weights
 
 
 def robot_size(trial: Record) -> float:

@@ -116,4 +116,4 @@ def _shade(panel: Panel, faults: Sequence[Fault]) -> None:
     """A fault of a moment is widened enough to be seen."""
     least, colour = 0.012 / panel.scale[0], palette.OUTCOME["fall"]
     ends = np.reshape([(start - least, end + least) for start, end, _ in faults], (-1, 2))
-    panel.draw(rectangles(*ends.T, *panel.y), Pen(colour, alpha=0.22))
+    panel.draw(rectangles(ends[:, 0], ends[:, 1], *panel.y), Pen(colour, alpha=0.22))

@@ -192,4 +192,4 @@ class GroundViews:
 
 
 def _distortion(panel: Panel) -> str:
-    return "" if np.isclose(*panel.scale, rtol=0.01) else ", not to scale"
+    return "" if np.isclose(panel.scale[0], panel.scale[1], rtol=0.01) else ", not to scale"

@@ -13,6 +13,7 @@ from harness.core.errors import BadInput
 from harness.results import feasibility, lifted
 from harness.results.atomic import PARTIAL
 from harness.results.blame import CONFLICT
+from harness.results.trajectory_folder import is_trajectory
 from harness.results.trial_summary import LEVEL, MISSING, Config, TrialSummary, config_of, is_suite, read_summary
 
 JOB_FORMAT = 1
@@ -141,7 +142,9 @@ def _natural(name: str) -> list[str]:
 
 def _is_trial(folder: Path, files: list[str]) -> bool:
     named_as_one = bool(TRIAL_NAME.fullmatch(folder.name)) and bool(files)
-    return "job.json" not in files and ("result.json" in files or "scene.xml" in files or named_as_one)
+    if "job.json" in files or is_trajectory(files):
+        return False
+    return "result.json" in files or "scene.xml" in files or named_as_one
 
 
 def _expected(folder: Path) -> list[TrialSummary]:

@@ -1,4 +1,4 @@
-"""Playback of saved trials, in a window, a browser or a video. Run it as `python -m harness.view DIR`."""
+"""Playback of trials and trajectories, in a window, a browser or a video. Run it as `python -m harness.view DIR`."""
 
 from typing import TYPE_CHECKING
 

@@ -22,10 +22,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m harness.view", description="Play a saved trial. With no option it opens MuJoCo's viewer."
+        prog="python -m harness.view",
+        description="Play a saved trial or a verified trajectory. With no option it opens MuJoCo's viewer.",
     )
     add = parser.add_argument
-    add("folder", type=Path, metavar="DIR", help="a trial folder, or a job or sweep, whose failures come first")
+    add("folder", type=Path, metavar="DIR", help="the folder of a trial or trajectory, or of many: failures come first")
     add("--pick", type=int, metavar="N", help="the trial with this number in the list (default: 1)")
     add("--list", action="store_true", help="list every trial, and play none")
     add("--witness", action="store_true", help="play the best motion that verifying the plan found")

@@ -18,29 +18,20 @@ def write_captions(picture: Image.Image, replay: Replay, time: float, speed: flo
     pen.text((picture.width - line, line), clock, palette.INK, font, anchor="ra")
     if time >= replay.duration or caption.throughout:
         pen.text((line, 2.4 * line), textwrap.fill(caption.verdict, letters - 2, max_lines=5), caption.colour, font)
-    _legend(pen, picture.size, _entries(replay), max(round(0.75 * line), 8))
-
-
-def _entries(replay: Replay) -> dict[str, str]:
-    trial, entries = replay.trial, {}
-    if trial.plan is not None:
-        entries["plan"] = palette.PLANNED
-    if trial.rollout is not None:
-        entries |= {"centre of mass": palette.ACTUAL, "foot force": palette.OUTCOME["fall"]}
-    if trial.plan is not None:
-        entries |= {f"{foot} foothold": palette.series_colour(k) for k, foot in enumerate(trial.robot.feet)}
-    return entries | ({} if trial.result.goal_x is None else {"goal": palette.OUTCOME["success"]})
+    _legend(pen, picture.size, replay.legend(), max(round(0.75 * line), 8))
 
 
 def _legend(pen: ImageDraw.ImageDraw, size: tuple[int, int], entries: dict[str, str], line: int) -> None:
     """A white strip along the bottom. Entries that do not fit are left out."""
     font, x, y = ImageFont.load_default(line), float(line), size[1] - line
     pen.rectangle((0, y - line, *size), "white")
-    for label, colour in entries.items():
+    is_crowded = sum(2.5 * line + pen.textlength(label, font) for label in entries) > size[0]
+    for name, colour in entries.items():
+        label = name.removesuffix(" foothold") if is_crowded else name
         end = x + 1.5 * line + pen.textlength(label, font)
         if end > size[0]:
             break
-        if label.endswith("foothold"):
+        if name.endswith("foothold"):
             pen.ellipse((x + 0.4 * line, y - 0.3 * line, x + line, y + 0.3 * line), colour)
         else:
             pen.line([(x, y), (x + line, y)], colour, max(line // 4, 1))

@@ -1,4 +1,4 @@
-"""Writes a trial as a video or a CSV file. The file appears whole or not at all."""
+"""Writes a replay as a video or a CSV file. The file appears whole or not at all."""
 
 import json
 import os
@@ -11,35 +11,36 @@ from pathlib import Path
 import mujoco
 
 from harness.core.errors import BadInput
-from harness.results import lifted
+from harness.results import feasibility, lifted
 from harness.results.atomic import naming_write_errors, whole_file
 from harness.results.columns import csv_text
+from harness.results.trajectory_folder import MOTION, PLAN
 from harness.view import video
 from harness.view.flat import flat_frame
 from harness.view.launch import has_display, run_child
 from harness.view.playlist import Run
 from harness.view.source import load
+from harness.view.trial_replay import TrialReplay
 
-# Each table of a trial folder, and a file that stands beside it there.
-OWN_TABLES = dict.fromkeys(("plan.csv", "terrain.csv", "planned_terrain.csv"), "result.json")
-OWN_TABLES[lifted.TRAJECTORY] = lifted.FILE
+OWN_TABLES = (PLAN, MOTION, "terrain.csv", "planned_terrain.csv", lifted.TRAJECTORY)
+OWN_RECORDS = ("result.json", lifted.FILE, feasibility.FILE)  # one of these stands beside each
 BASE_COLUMNS = 8  # of a trajectory: the time and the base's pose
 
 
 def export_csv(folder: Path, file: Path, run: Run = "trial") -> None:
     if file.suffix.lower() != ".csv":
         raise BadInput(f"--csv needs a file name that ends in .csv, not {file}")
-    if file.name in OWN_TABLES and file.with_name(OWN_TABLES[file.name]).exists():
-        raise BadInput(f"{file} is part of a trial, and results are never overwritten")
-    replay, trajectory = load(folder, run), folder / lifted.FOLDER / lifted.TRAJECTORY
-    if run == "lift" and not trajectory.is_file():
-        raise BadInput(f"{trajectory.parent} is damaged: it has no {trajectory.name}")
+    if file.name in OWN_TABLES and any(file.with_name(name).exists() for name in OWN_RECORDS):
+        raise BadInput(f"{file} is a stored result, and results are never overwritten")
+    replay = load(folder, run)
     with _new_file(file) as scratch:
-        if run == "lift":
-            scratch.write_bytes(_with_safe_header(trajectory.read_bytes(), replay.trial.scene))
-        else:
+        if run != "lift" and isinstance(replay, TrialReplay):
             replay.trial.export_rollout(scratch)
-    if run != "trial":
+        elif (table := folder / lifted.FOLDER / lifted.TRAJECTORY if run == "lift" else folder / MOTION).is_file():
+            scratch.write_bytes(_with_safe_header(table.read_bytes(), replay.scene))
+        else:
+            raise BadInput(f"{table.parent} has no {table.name} to export")
+    if run != "trial" or replay.caption.throughout:
         print(f"{replay.caption.title}\n{replay.caption.verdict}")
     print(file)
 

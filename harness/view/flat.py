@@ -2,8 +2,6 @@
 
 from PIL import Image
 
-from harness.drawing import scenery
-from harness.drawing.limbs import limb_radii
 from harness.drawing.side_frame import SideFrame
 from harness.view.replay import GHOST, Mark, Replay
 
@@ -11,11 +9,12 @@ VIEW_HEIGHT = 2.1  # robot sizes
 
 
 def flat_frame(replay: Replay, time: float, size: tuple[int, int]) -> Image.Image:
-    across, focus, robot = VIEW_HEIGHT * replay.size * size[0] / size[1], replay.focus(time), replay.trial.robot
-    frame, marks = SideFrame(size, focus, across), replay.marks(time)
-    frame.ground(scenery.ground_line(replay.trial.terrain.profile, focus[0] - across, focus[0] + across))
+    across, axes = VIEW_HEIGHT * replay.size * size[0] / size[1], [replay.along, 2]
+    frame, shapes = SideFrame(size, replay.focus(time)[axes], across), replay.silhouette(time, 0.55 * across)
+    marks = [mark._replace(start=mark.start[axes], end=mark.end[axes]) for mark in replay.marks(time)]
+    frame.ground(shapes.ground)
     _paint(frame, [mark for mark in marks if mark.opacity == GHOST])
-    frame.robot(replay.outline(time), limb_radii(robot), robot.shape_parts == "trunk")
+    frame.robot(shapes.limb_ends, shapes.limb_radii, shapes.is_trunk)
     _paint(frame, [mark for mark in marks if mark.opacity != GHOST])
     return frame.picture()
 

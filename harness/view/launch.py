@@ -16,7 +16,7 @@ from harness.view.playlist import Run, choose, run_of
 
 
 def show(folder: str | PathLike[str], *, witness: bool = False, lift: bool = False) -> None:
-    """Play the trials under `folder` in a window, failures first. If none can open, print the other ways.
+    """Play the trials or verified trajectories under `folder` in a window, failures first, or print the other ways.
 
     With `witness`, it plays the best motion that verifying each plan found, in place of the trial's own.
     With `lift`, it plays each trial's 3-D run.

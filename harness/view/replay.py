@@ -1,20 +1,26 @@
-"""A trial at any moment: the robot's saved state, and the marks that every kind of playback draws over it."""
+"""A stored motion at any moment: the robot's state, and the marks that every kind of playback draws over it."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from harness.drawing import palette, scenery
-from harness.drawing.limbs import limb_ends, limb_radii
+from harness.drawing import palette
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
-from harness.results.record import Record
+from harness.robots.spatial import VisualMesh
 
 PATH_SPACING = 0.03  # s between the points of a drawn path
 PATH_PIECES = 250  # of each path, around the present moment
 FOOTHOLDS = 40  # of each foot, the nearest
 CAMERA_SMOOTHING = 0.5  # s either side
-GHOST = 0.3  # opacity
+FROM_THE_SIDE = 84.0, -14.0  # a camera's azimuth and elevation, in degrees
+FROM_AHEAD = 122.0, -22.0  # and above, so that all four legs show
+SHOWN_HALF_WIDTH = 0.22  # of the robot's size; the whole width of the ground would hide legs in a valley
+GHOST = 0.3  # opacity of the planned pose
+GHOST_THICKNESS = 0.9  # of the robot's, so that it shows only where the two part
+FORCE_COLOUR = palette.OUTCOME["fall"]
 
 
 class Caption(NamedTuple):
@@ -25,7 +31,7 @@ class Caption(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """A shape between two (x, z) points, which are `y` to the left of the centre line."""
+    """A shape between two (x, y, z) points."""
 
     start: Array
     end: Array
@@ -33,97 +39,87 @@ class Mark(NamedTuple):
     colour: str
     opacity: float = 1.0
     kind: Literal["capsule", "line", "arrow"] = "capsule"
-    y: tuple[float, float] = (0.0, 0.0)
 
 
-class Replay:
-    """It shows what was recorded, and simulates nothing."""
+class Silhouette(NamedTuple):
+    """For a flat video: the robot and the ground, as (along, z) points."""
 
-    def __init__(self, trial: Record, caption: Caption | None = None) -> None:
-        self.trial, self.duration, self.size = trial, scenery.duration(trial), scenery.robot_size(trial)
-        self.caption = caption or _caption_of(trial)
-        self._times = np.linspace(0, self.duration, round(self.duration / CONTROL_TICK) + 1)
-        self._qpos = scenery.actual_qpos(trial, self._times)
-        self._actual = trial.robot.kinematics(self._qpos)
-        planned = scenery.planned_qpos(trial, self._times)
-        self._ghost = None if planned is None else limb_ends(trial.robot, trial.robot.kinematics(planned).outline)
-        self._path = scenery.planned_path(trial, 2 + round((trial.plan.duration if trial.plan else 0) / PATH_SPACING))
-        self._footholds = scenery.planned_footholds(trial)
-        self._drift = np.zeros(len(self._times))  # the y of the centre of mass
-        self._lanes = np.zeros((len(self._footholds), 1))  # each y at which a foot's footholds are drawn
-        self._arrows = None
-        if trial.rollout is not None:
-            forces = trial.rollout.foot_force[scenery.rows_at(trial.rollout.time, self._times)]
-            self._arrows = np.stack(scenery.force_arrows(trial, self._actual.balls, forces), axis=2)
+    limb_ends: Array
+    limb_radii: Array
+    is_trunk: Array
+    ground: Array
+
+
+class Replay(ABC):
+    """It shows what was recorded, and simulates nothing. A subclass fills in what it has of these."""
+
+    size: float  # m, of the robot
+    qpos_rows: Array  # a row for each of `times`
+    com: Array  # likewise, (rows, 3)
+    planned_path: Array  # of the centre of mass, at every PATH_SPACING
+    footholds: dict[str, Array]  # as planned, by the foot's name
+    arrows: Array | None = None  # (rows, feet, 2, 3): the tail and tip of the ground's force on each foot
+    meshes: Sequence[VisualMesh] = ()
+    camera = FROM_THE_SIDE
+    along = 0  # the world's axis that runs across a flat video
+    ground_widths: tuple[float, float] | None = None  # half of it as shown and as simulated, if it is to be narrowed
+    profile: Array | None = None  # of ground that is the same at every y
+
+    def __init__(self, caption: Caption, scene: str, duration: float) -> None:
+        self.caption, self.scene, self.duration = caption, scene, duration
+        self.times = np.linspace(0, duration, round(duration / CONTROL_TICK) + 1)
+
+    @abstractmethod
+    def silhouette(self, time: float, reach: float) -> Silhouette:
+        """With the ground for `reach` metres either side of the focus."""
+
+    @abstractmethod
+    def _own_marks(self, row: int) -> list[Mark]:
+        """The planned pose, and anything else that only this kind of replay has."""
 
     def qpos(self, time: float) -> Array:
-        return self._qpos[self._row(time)]
-
-    def drift(self, time: float) -> float:
-        """How far to the left of the centre line a camera should look."""
-        return float(self._drift.take(self._around(time), mode="clip").mean())
-
-    def outline(self, time: float) -> Array:
-        return limb_ends(self.trial.robot, self._actual.outline[self._row(time)])
+        return self.qpos_rows[self._row(time)]
 
     def focus(self, time: float) -> Array:
-        """Where a camera should look: at the centre of mass without its bobbing, or at what blocked the planner."""
-        if self.trial.rollout is None and (x := self.trial.result.cause.get("where")) is not None:
-            ground = self.trial.terrain.height(x + self.size * np.linspace(-1, 1, 9)).max()
-            return np.array([x, ground])
-        return self._actual.com.take(self._around(time), axis=0, mode="clip").mean(axis=0) - (0.0, 0.15 * self.size)
+        """Where a camera should look: at the centre of mass, without its bobbing."""
+        return self._smoothed(self.com, time)
 
     def marks(self, time: float) -> list[Mark]:
-        row, unit, trial = self._row(time), self.size / 100, self.trial
-        marks = self._planned_pose(row)
-        first = max(round(time / PATH_SPACING) - PATH_PIECES // 2, 0)
-        first = min(first, max(len(self._path) - PATH_PIECES, 0))
-        marks += _line(self._path[first : first + PATH_PIECES], 0.45 * unit, palette.PLANNED)
-        rows = np.arange(row, -1, -round(PATH_SPACING / CONTROL_TICK))[: PATH_PIECES // 2]
-        marks += _line(self._actual.com[rows], 0.5 * unit, palette.ACTUAL, self._drift[rows])
-        for k, points in enumerate(self._footholds):
-            nearest = points[np.argsort(np.abs(points[:, 0] - self._actual.com[row, 0]))[:FOOTHOLDS]]
-            colour = palette.series_colour(k)
-            marks += [Mark(point, point, 1.8 * unit, colour, y=(y, y)) for point in nearest for y in self._lanes[k]]
-        blocked = trial.result.cause.get("where") if trial.rollout is None else None
-        for x, outcome in ((trial.result.goal_x, "success"), (blocked, "fall")):
-            if x is not None:
-                base = float(trial.terrain.height(x))
-                top = max(base, trial.terrain.height(x + self.size * np.array([-1, 1])).min()) + 0.9 * self.size
-                marks.append(Mark(np.array([x, base]), np.array([x, top]), 0.4 * unit, palette.OUTCOME[outcome], 0.6))
-        for tail, tip in self._forces(row):
-            if np.linalg.norm(tip[::2] - tail[::2]) > unit:
-                marks.append(
-                    Mark(tail[::2], tip[::2], 0.9 * unit, palette.OUTCOME["fall"], 1.0, "arrow", (tail[1], tip[1]))
-                )
+        row, unit, focus = self._row(time), self.size / 100, self.focus(time)
+        first = min(max(round(time / PATH_SPACING) - PATH_PIECES // 2, 0), max(len(self.planned_path) - PATH_PIECES, 0))
+        past = self.com[row :: -round(PATH_SPACING / CONTROL_TICK)][: PATH_PIECES // 2]
+        marks = self._own_marks(row)
+        marks += _line(self.planned_path[first : first + PATH_PIECES], 0.45 * unit, palette.PLANNED)
+        marks += _line(past, 0.5 * unit, palette.ACTUAL)
+        for k, points in enumerate(self.footholds.values()):
+            nearest = points[np.argsort(np.linalg.norm(points - focus, axis=1))[:FOOTHOLDS]]
+            marks += [Mark(point, point, 1.8 * unit, palette.series_colour(k)) for point in nearest]
+        for tail, tip in () if self.arrows is None else self.arrows[row]:
+            if np.linalg.norm(tip - tail) > unit:
+                marks.append(Mark(tail, tip, 0.9 * unit, FORCE_COLOUR, kind="arrow"))
         return marks
 
-    def _planned_pose(self, row: int) -> list[Mark]:
-        """A little thinner than the robot, so that it shows only where the two part."""
-        if self._ghost is None:
-            return []
-        shapes = zip(self._ghost[row], 0.9 * limb_radii(self.trial.robot), strict=True)
-        return [Mark(ends[0], ends[1], radius, palette.PLANNED, GHOST) for ends, radius in shapes]
+    def legend(self) -> dict[str, str]:
+        """The colour of each kind of mark."""
+        entries = {"plan": palette.PLANNED} if len(self.planned_path) else {}
+        if self.arrows is not None:
+            entries |= {"centre of mass": palette.ACTUAL, "foot force": FORCE_COLOUR}
+        feet = (foot.replace("_", " ") for foot in self.footholds)
+        return entries | {f"{foot} foothold": palette.series_colour(k) for k, foot in enumerate(feet)}
 
-    def _forces(self, row: int) -> Array:
-        """The tail and tip of each foot's arrow, as (x, y, z)."""
-        return np.empty((0, 2, 3)) if self._arrows is None else np.insert(self._arrows[row], 1, 0.0, axis=-1)
-
-    def _around(self, time: float) -> Array:
-        return self._row(time) + np.arange(-(reach := round(CAMERA_SMOOTHING / CONTROL_TICK)), reach + 1)
+    def _smoothed(self, track: Array, time: float) -> Array:
+        reach = round(CAMERA_SMOOTHING / CONTROL_TICK)
+        around = track.take(self._row(time) + np.arange(-reach, reach + 1), axis=0, mode="clip")
+        return around.mean(axis=0) - (0.0, 0.0, 0.15 * self.size)
 
     def _row(self, time: float) -> int:
-        return min(max(round(time / CONTROL_TICK), 0), len(self._times) - 1)
+        return min(max(round(time / CONTROL_TICK), 0), len(self.times) - 1)
 
 
-def _caption_of(trial: Record) -> Caption:
-    result = trial.result
-    verdict = "; ".join(filter(None, (scenery.verdict(result), scenery.following(result))))
-    return Caption(scenery.title(result), verdict, palette.OUTCOME[result.outcome])
+def in_space(points: Array, y: float = 0.0) -> Array:
+    """(x, z) points as (x, y, z)."""
+    return np.insert(points, 1, y, axis=-1)
 
 
-def _line(points: Array, radius: float, colour: str, y: Array | None = None) -> list[Mark]:
-    y = np.zeros(len(points)) if y is None else y
-    return [
-        Mark(points[i], points[i + 1], radius, colour, 1.0, "line", (y[i], y[i + 1])) for i in range(len(points) - 1)
-    ]
+def _line(points: Array, radius: float, colour: str) -> list[Mark]:
+    return [Mark(points[i], points[i + 1], radius, colour, kind="line") for i in range(len(points) - 1)]

@@ -1,4 +1,4 @@
-"""What is played from a trial folder: the trial itself, the best motion that verifying found, or the 3-D run."""
+"""What is played from a folder: a trial itself, its 3-D run, or the best motion that verifying a plan found."""
 
 import sys
 import zipfile
@@ -13,23 +13,32 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.drawing import palette, scenery
 from harness.results import lifted
+from harness.results.columns import read_own_csv
 from harness.results.feasibility import FOLDER, SCENE, WITNESS, Feasibility
 from harness.results.followed_from_files import with_followed
 from harness.results.record import Record
+from harness.results.trajectory_folder import PLAN, is_trajectory, stored_verdict
 from harness.results.wording import describe_lift, lift_command, verify_command
 from harness.sim.rollout import Rollout
 from harness.view.playlist import Run
 from harness.view.replay import Caption, Replay
-from harness.view.spatial import SpatialReplay
+from harness.view.trajectory_replay import TrajectoryReplay
+from harness.view.trial_replay import LiftReplay, TrialReplay
 
 DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 def load(folder: Path, run: Run = "trial") -> Replay:
+    if holds_trajectory(folder):
+        return _trajectory(folder)
     trial = Record.load(folder)
     if run == "trial":
-        return Replay(with_followed(trial))
+        return TrialReplay(with_followed(trial))
     return _witness(folder, trial) if run == "witness" else _lifted(folder, trial)
+
+
+def holds_trajectory(folder: Path) -> bool:
+    return is_trajectory([file.name for file in folder.glob("*.json")])
 
 
 def next_playable(playlist: Sequence[Path], index: int, direction: int, run: Run = "trial") -> tuple[int, Replay]:
@@ -54,10 +63,22 @@ def _witness(folder: Path, trial: Record) -> Replay:
         if motion.qpos.shape[1:] != trial.robot.links["rest"].shape:
             raise ValueError(f"{WITNESS} is of another robot")
         verdict = f"{found.verdict}: {scenery.event(found.reason)}"
-    label = "witness" if found.verdict == "feasible" else "best motion found"
-    title = f"{label}: {scenery.title(trial.result, controller=False)}"
+    title = f"{_motion_label(found.verdict)}: {scenery.title(trial.result, controller=False)}"
     shown = replace(trial, terrain=trial.planned_terrain, scene=scene, rollout=motion)
-    return Replay(shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True))
+    return TrialReplay(shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True))
+
+
+def _trajectory(folder: Path) -> Replay:
+    verdict, reason = stored_verdict(folder)
+    with _reading(folder):
+        motion = _motion(folder / WITNESS) if verdict == "feasible" or (folder / WITNESS).exists() else None
+        title = f"{'plan' if motion is None else _motion_label(verdict)}: {folder.resolve().name}"
+        caption = Caption(title, f"{verdict}: {reason}", palette.VERDICT[verdict], throughout=True)
+        return TrajectoryReplay(caption, (folder / SCENE).read_text("utf-8"), read_own_csv(folder / PLAN), motion)
+
+
+def _motion_label(verdict: str) -> str:
+    return "witness" if verdict == "feasible" else "best motion found"
 
 
 def _lifted(folder: Path, trial: Record) -> Replay:
@@ -68,7 +89,7 @@ def _lifted(folder: Path, trial: Record) -> Replay:
         with np.load(stored / lifted.ROLLOUT) as arrays:
             side = arrays["planar_qpos"]
         scene = (stored / lifted.SCENE).read_text("utf-8")
-        return SpatialReplay(replace(trial, scene=scene), caption, _motion(stored / lifted.ROLLOUT), side)
+        return LiftReplay(replace(trial, scene=scene), caption, _motion(stored / lifted.ROLLOUT), side)
 
 
 @contextmanager

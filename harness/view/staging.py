@@ -9,27 +9,24 @@ from PIL.ImageColor import getrgb
 
 from harness.core.errors import BadInput
 from harness.core.ground_parts import THICKNESS
-from harness.terrains.geoms import GROUND_BODY, HALF_WIDTH, WIDE_HALF_WIDTH, numbers
+from harness.terrains.geoms import GROUND_BODY, numbers
 from harness.view.meshes import model_with_meshes
 from harness.view.replay import Mark, Replay
-from harness.view.spatial import SpatialReplay
 
 MOST_MARKS = 1000
-SHOWN_HALF_WIDTH = 0.22  # of the robot's size; the whole width of the ground would hide legs in a valley
-DISTANCE, AZIMUTH, ELEVATION = 2.5, 84.0, -14.0  # robot sizes, and degrees
-SPATIAL_AZIMUTH, SPATIAL_ELEVATION = 122.0, -22.0  # from ahead and above, so that all four legs show
+DISTANCE = 2.5  # robot sizes, from the camera
 GROUND_COLOUR = "0.8 0.77 0.7 1"
+FOCUS = "camera_focus"  # a body with no shape, which a viewer's camera tracks
 
 
 def build_model(replay: Replay) -> tuple[mujoco.MjModel, mujoco.MjData]:
     try:
-        root = ElementTree.fromstring(replay.trial.scene)
+        root = ElementTree.fromstring(replay.scene)
         _dress(root, replay)
-        meshes = replay.meshes if isinstance(replay, SpatialReplay) else ()
-        model = model_with_meshes(root, meshes) if meshes else None
+        model = model_with_meshes(root, replay.meshes) if replay.meshes else None
         model = model or mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
     except (ElementTree.ParseError, KeyError, ValueError) as error:
-        raise BadInput(f"the trial's scene.xml is damaged: {' '.join(str(error).split())}") from None
+        raise BadInput(f"the stored scene.xml is damaged: {' '.join(str(error).split())}") from None
     data = mujoco.MjData(model)
     pose(model, data, replay, 0.0)
     return model, data
@@ -37,20 +34,18 @@ def build_model(replay: Replay) -> tuple[mujoco.MjModel, mujoco.MjData]:
 
 def pose(model: mujoco.MjModel, data: mujoco.MjData, replay: Replay, time: float) -> None:
     data.time, data.qpos[:] = time, replay.qpos(time)
+    data.mocap_pos[model.body(FOCUS).mocapid] = replay.focus(time)
     mujoco.mj_kinematics(model, data)
     mujoco.mj_comPos(model, data)
     mujoco.mj_camlight(model, data)
 
 
 def aim(camera: mujoco.MjvCamera, replay: Replay, time: float, model: mujoco.MjModel | None = None) -> None:
-    """Look at the robot from the side. Given the `model`, the camera tracks a moving robot from then on."""
-    x, z = replay.focus(time)
-    camera.type, camera.lookat[:] = int(mujoco.mjtCamera.mjCAMERA_FREE), (x, replay.drift(time), z)
-    camera.distance, camera.azimuth, camera.elevation = DISTANCE * replay.size, AZIMUTH, ELEVATION
-    if isinstance(replay, SpatialReplay):
-        camera.azimuth, camera.elevation = SPATIAL_AZIMUTH, SPATIAL_ELEVATION
-    if model is not None and replay.trial.rollout is not None:
-        camera.type, camera.trackbodyid = int(mujoco.mjtCamera.mjCAMERA_TRACKING), model.body("trunk").id
+    """Look at the robot. Given the `model`, the camera tracks whatever moves from then on."""
+    camera.type, camera.lookat[:] = int(mujoco.mjtCamera.mjCAMERA_FREE), replay.focus(time)
+    camera.distance, (camera.azimuth, camera.elevation) = DISTANCE * replay.size, replay.camera
+    if model is not None and replay.duration:
+        camera.type, camera.trackbodyid = int(mujoco.mjtCamera.mjCAMERA_TRACKING), model.body(FOCUS).id
 
 
 def add_marks(scene: mujoco.MjvScene, replay: Replay, time: float) -> None:
@@ -63,7 +58,7 @@ def shape(geom: Any, mark: Mark) -> Any:
     """Make an `MjvGeom` into `mark`, and return it."""
     kind = mujoco.mjtGeom.mjGEOM_ARROW if mark.kind == "arrow" else mujoco.mjtGeom.mjGEOM_CAPSULE
     colour = np.array([*(part / 255 for part in getrgb(mark.colour)), mark.opacity], np.float32)
-    start, end = (np.array([x, y, z]) for (x, z), y in zip((mark.start, mark.end + 1e-5), mark.y, strict=True))
+    start, end = np.array(mark.start, float), mark.end + np.array([1e-5, 0, 1e-5])
     if mark.kind == "arrow":  # MuJoCo draws an arrow half as long as it is told
         end += end - start
     mujoco.mjv_initGeom(geom, kind, np.zeros(3), np.zeros(3), np.eye(3).ravel(), colour)
@@ -75,21 +70,41 @@ def shape(geom: Any, mark: Mark) -> Any:
 
 
 def _dress(root: ElementTree.Element, replay: Replay) -> None:
-    """Narrow the ground, carry it down out of the picture, and light it from above."""
-    half_width, simulated, profile = SHOWN_HALF_WIDTH * replay.size, HALF_WIDTH, replay.trial.terrain.profile
-    if isinstance(replay, SpatialReplay):
-        half_width, simulated = min(half_width + replay.reach, WIDE_HALF_WIDTH), WIDE_HALF_WIDTH
+    """Colour the ground, light it from above, and add the camera's focus."""
     for ground in root.iterfind(f"worldbody/body[@name='{GROUND_BODY}']"):
+        if replay.ground_widths is None:
+            _chequer(root, ground, replay.size)
+        else:
+            _narrow(root, ground, replay, *replay.ground_widths)
         for geom in ground.iter("geom"):
             geom.set("rgba", GROUND_COLOUR)
-            if geom.get("type") == "box":
-                length, _, depth = geom.attrib["size"].split()
-                geom.set("size", f"{length} {half_width} {depth}")
-        left, right, half_depth = profile[0].real, profile[-1].real, 2 * replay.size
-        middle = numbers((left + right) / 2, 0, profile.imag.min() - THICKNESS - half_depth)
-        size = numbers((right - left) / 2, half_width, half_depth)
-        ElementTree.SubElement(ground, "geom", type="box", pos=middle, size=size, quat="1 0 0 0", rgba=GROUND_COLOUR)
-    for mesh in root.iterfind("asset/mesh"):
-        mesh.set("scale", numbers(1, half_width / simulated, 1))
     for light in root.iterfind("worldbody/light"):
         light.attrib.update(dir="0.25 0.1 -1", diffuse="0.6 0.6 0.6", specular="0 0 0")
+    ElementTree.SubElement(ElementTree.SubElement(root, "worldbody"), "body", name=FOCUS, mocap="true")
+
+
+def _chequer(root: ElementTree.Element, ground: ElementTree.Element, size: float) -> None:
+    """On plain ground with no edge in sight, a camera that follows the robot would seem to stand still."""
+    assets, name = ElementTree.SubElement(root, "asset"), "shown_ground"
+    squares = {"builtin": "checker", "rgb1": "1 1 1", "rgb2": "0.92 0.92 0.92", "width": "256", "height": "256"}
+    ElementTree.SubElement(assets, "texture", squares, name=name, type="2d")
+    repeat = numbers(2 / size, 2 / size)
+    ElementTree.SubElement(
+        assets, "material", name=name, texture=name, texuniform="true", texrepeat=repeat, specular="0"
+    )
+    for geom in ground.iter("geom"):
+        geom.set("material", name)
+
+
+def _narrow(root: ElementTree.Element, ground: ElementTree.Element, replay: Replay, shown: float, was: float) -> None:
+    """And carry it down out of the picture, where its profile is known."""
+    for geom in ground.iterfind("geom[@type='box']"):
+        length, _, depth = geom.attrib["size"].split()
+        geom.set("size", f"{length} {shown} {depth}")
+    for mesh in root.iterfind("asset/mesh"):
+        mesh.set("scale", numbers(1, shown / was, 1))
+    if (profile := replay.profile) is not None:
+        left, right, half_depth = profile[0].real, profile[-1].real, 2 * replay.size
+        middle = numbers((left + right) / 2, 0, profile.imag.min() - THICKNESS - half_depth)
+        size = numbers((right - left) / 2, shown, half_depth)
+        ElementTree.SubElement(ground, "geom", type="box", pos=middle, size=size, quat="1 0 0 0")

@@ -109,9 +109,9 @@ def test_playback_poses_the_3d_robot_and_takes_its_falls_first(job):
     model, data = staging.build_model(replay)
     staging.pose(model, data, replay, replay.duration)
     assert np.array_equal(data.qpos, np.load(job / "seed_1/lift/rollout.npz")["qpos"][-1])
-    assert replay.caption.verdict.startswith("fall: roll") and replay.drift(replay.duration) > 0.05
+    assert replay.caption.verdict.startswith("fall: roll") and replay.focus(replay.duration)[1] > 0.05
     arrows = [mark for mark in replay.marks(0.15) if mark.kind == "arrow"]
-    assert sorted(mark.y[0] for mark in arrows) == pytest.approx([-0.111, -0.111, 0.111, 0.111], abs=0.003)
+    assert sorted(mark.start[1] for mark in arrows) == pytest.approx([-0.111, -0.111, 0.111, 0.111], abs=0.003)
 
 
 def test_meshes_replace_the_shapes_while_their_files_last(job, tmp_path, capsys):

@@ -17,8 +17,8 @@ from harness.view.__main__ import main
 from harness.view.clock import Clock
 from harness.view.flat import flat_frame
 from harness.view.playlist import choose
-from harness.view.replay import Replay
 from harness.view.source import next_playable
+from harness.view.trial_replay import TrialReplay
 
 
 @pytest.fixture(autouse=True)
@@ -61,19 +61,19 @@ def test_the_clock_runs_pauses_steps_and_loops():
 
 def test_the_model_shows_the_recorded_state_and_the_arrows_carry_the_weight():
     trial = sample_trial("fall")
-    replay = Replay(trial)
+    replay = TrialReplay(trial)
     model, data = staging.build_model(replay)
     staging.pose(model, data, replay, trial.rollout.time[50])
     assert (data.qpos == trial.rollout.qpos[50]).all()
     assert data.geom("front_foot").xpos[[0, 2]] == pytest.approx(trial.robot.kinematics(data.qpos).balls[0])
-    standing = Replay(sample_trial("success"))
+    standing = TrialReplay(sample_trial("success"))
     total = sum(mark.end - mark.start for mark in standing.marks(1.0) if mark.kind == "arrow")
-    assert total == pytest.approx([0, standing.size / 2], abs=0.003)
+    assert total == pytest.approx([0, 0, standing.size / 2], abs=0.003)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_trial_has_a_frame(kind):
-    replay = Replay(sample_trial(kind))
+    replay = TrialReplay(sample_trial(kind))
     picture = flat_frame(replay, replay.duration, (480, 270))
     assert all(len(pixels_of(picture, colour)[0]) > 500 for colour in (palette.TRUNK, palette.GROUND))
 
