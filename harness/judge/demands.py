@@ -1,0 +1,126 @@
+"""What a plan asks of the motors and the ground if it is taken exactly as written.
+
+It is an estimate, and no verdict: a motion that follows the plan within the tolerance may need less, or more.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from harness.core.plan import Plan
+from harness.core.reference import whole_body
+from harness.core.robot import Robot
+from harness.core.spatial_plan import LEGS, SpatialPlan
+from harness.core.spatial_terrain import SpatialTerrain
+from harness.core.terrain import Terrain
+from harness.judge.inverse_dynamics import Effort, Stance, inverse_dynamics
+from harness.mechanics.arrays import Array
+from harness.mechanics.dynamics import ROOT
+from harness.mechanics.links import compile_model
+from harness.mechanics.physics import GRAVITY, GROUND_FRICTION
+from harness.robots.overrides import PAIR
+from harness.robots.quadruped import Quadruped
+from harness.robots.spatial import SpatialRobot
+
+SPACING = 0.01  # s between the rows that are differenced; finer ones would only amplify a file's rounding
+WINDOW = 0.1  # s over which torques and forces are averaged, since a motion within the tolerance can spread a peak
+LOADED = 0.1  # of the robot's weight; a foot that bears less over a window is asked for no friction
+LEAST_SHARE = 0.1  # of its peak, that a motor is taken to give however fast it turns, so that ratios stay finite
+
+
+def estimate_demands(
+    robot: SpatialRobot | Robot,
+    plan: SpatialPlan | Plan,
+    terrain: SpatialTerrain | Terrain,
+    motor_scale: float = 1.0,
+    friction: float = GROUND_FRICTION,
+) -> dict[str, Any]:
+    """As plain JSON, for a robot, plan and terrain that are all in 3-D or all planar. Torques are of one real motor.
+
+    `torque`, `speed` and `own_torque` have an entry for each joint, and `friction` for each foot: its worst `value`,
+    the `limit` that holds then, their `ratio`, and `when`. `own_torque` is null if the plan has no torques.
+    """
+    time = np.linspace(0, plan.duration, max(round(plan.duration / SPACING), 2) + 1)
+    model = compile_model(robot.xml)
+    model.opt.gravity, model.opt.disableflags = (0, 0, -GRAVITY), 0  # a planar file's own options are never used
+    if isinstance(robot, SpatialRobot):
+        assert isinstance(plan, SpatialPlan) and isinstance(terrain, SpatialTerrain)
+        rows = plan.resample(time)
+        qpos, contact, feet, motors = rows.qpos, rows.contact, LEGS, robot.motors
+        balls = robot.kinematics(qpos).balls
+        normals = terrain.normal(balls)
+    else:
+        assert isinstance(plan, Plan) and isinstance(terrain, Terrain)
+        reference = whole_body(robot, terrain, plan.resample(time))
+        qpos, contact, feet, motors = reference.qpos, reference.contact, robot.feet, robot.links[ROOT:]
+        balls, normals = (np.insert(xz, 1, 0.0, axis=-1) for xz in (robot.kinematics(qpos).balls, reference.normals))
+    bodies = [int(model.geom(f"{foot}_foot").bodyid[0]) for foot in feet]
+    stance = Stance(bodies, balls - robot.foot_radius[:, None] * normals, normals, contact)
+    effort = inverse_dynamics(model, time[1], qpos, stance, robot.leg_length)
+
+    width = min(round(WINDOW / time[1]), len(time) - 2)
+    mean, middles = Effort(*(_means(values, width) for values in effort)), _means(time[1:-1], width)
+    each = PAIR if isinstance(robot, Quadruped) else 1
+    available = motor_scale * _peaks(motors, mean.torques) * _left_at_speed(motors, mean.torques, mean.speeds)
+    loaded = mean.pressing > LOADED * robot.weight
+    grip = np.linalg.norm(mean.sliding, axis=-1) * loaded / np.where(loaded, mean.pressing, 1.0)
+    own = None
+    if isinstance(plan, SpatialPlan) and plan.torques is not None:
+        own = _worst(robot.joints, plan.time, plan.torques, motor_scale * _peaks(motors, plan.torques))
+    return {
+        "window_s": round(width * float(time[1]), 6),
+        "torque": _worst(robot.joints, middles, mean.torques / each, available / each),
+        "speed": _worst(robot.joints, time[1:-1], effort.speeds, motors["free_speed"]),
+        "friction": _worst(feet, middles, grip, np.array(friction)),
+        "own_torque": own,
+    }
+
+
+def describe_demands(demands: dict[str, Any]) -> list[str]:
+    """A sentence on the estimate, and one on the plan's own torques if they pass the limits."""
+
+    def worst(kind: str) -> tuple[str, dict[str, Any]]:
+        name, found = max(demands[kind].items(), key=lambda item: item[1]["ratio"] or 0.0)
+        return f"{name}, t = {found['when']:.2f} s", found
+
+    (joint, torque), (fastest, speed), (foot, grip) = map(worst, ("torque", "speed", "friction"))
+    needs = [f"about {torque['ratio']:.0%} of a motor's torque ({joint})"]
+    needs += [f"{speed['ratio']:.0%} of a motor's top speed ({fastest})"] if (speed["ratio"] or 0) > 0.8 else []
+    needs += [f"friction of {grip['value']:.2f} ({foot})"]
+    lines = [f"By an estimate, the plan as written needs {', '.join(needs[:-1])} and {needs[-1]}."]
+    if demands["own_torque"] and (own := worst("own_torque"))[1]["ratio"] > 1.005:
+        lines.append(f"Its own torques reach {own[1]['ratio']:.2f} times the limit ({own[0]}).")
+    return lines
+
+
+def _means(values: Array, width: int) -> Array:
+    sums = np.cumsum(np.concatenate([0 * values[:1], values]), axis=0)
+    return np.asarray((sums[width:] - sums[:-width]) / width)
+
+
+def _peaks(motors: Array, torques: Array) -> Array:
+    return np.where(torques > 0, motors["torque_max"], -motors["torque_min"])
+
+
+def _left_at_speed(motors: Array, torques: Array, speeds: Array) -> Array:
+    """The share of its peak that each motor gives, by its torque-speed line. Braking keeps it all."""
+    shares = np.ones_like(torques)
+    for i in np.flatnonzero(np.isfinite(motors["free_speed"])):
+        line = motors["corner_speed"][i], motors["free_speed"][i]
+        shares[:, i] = np.interp(np.sign(torques[:, i]) * speeds[:, i], line, (1, 0))
+    return shares.clip(LEAST_SHARE)
+
+
+def _worst(names: tuple[str, ...], time: Array, values: Array, limits: Array) -> dict[str, dict[str, float | None]]:
+    """For each column, the row that comes nearest to its limit, or with no limit, the largest."""
+    found = {}
+    for name, value, limit in zip(names, np.abs(values).T, np.broadcast_to(limits, values.shape).T, strict=True):
+        is_limited = np.isfinite(limit).all()
+        row = int(np.argmax(value / limit if is_limited else value))
+        found[name] = {
+            "value": float(value[row]),
+            "limit": float(limit[row]) if is_limited else None,
+            "ratio": float(value[row] / limit[row]) if is_limited else None,
+            "when": round(float(time[row]), 6),
+        }
+    return found

@@ -1,0 +1,83 @@
+"""The torques and foot forces that a motion asks for, by MuJoCo's own dynamics, in the plane or in 3-D."""
+
+from typing import NamedTuple
+
+import mujoco
+import numpy as np
+
+from harness.mechanics.actuators import reflected
+from harness.mechanics.arrays import Array
+
+SLIDING_COST = 3.0  # of a force along the ground, over one into it, when feet share a load; chosen
+SHARING_ROUNDS = 6
+CREEP = 0.05  # rad/s, below which a joint's dry friction may act either way
+
+
+class Stance(NamedTuple):
+    """Row by row."""
+
+    bodies: list[int]  # that carry the feet
+    points: Array  # (rows, feet, 3), where they touch
+    normals: Array  # (rows, feet, 3)
+    contact: Array  # (rows, feet), until the next row
+
+
+class Effort(NamedTuple):
+    """For every row but the first and the last."""
+
+    speeds: Array  # (rows, joints)
+    torques: Array  # (rows, joints)
+    pressing: Array  # (rows, feet): each force's part along the ground's normal
+    sliding: Array  # (rows, feet, 3): and the rest of it
+
+
+def inverse_dynamics(model: mujoco.MjModel, step: float, qpos: Array, stance: Stance, size: float) -> Effort:
+    """For rows that are `step` apart. The motors' joints come last, and `size` is a lever that suits the robot.
+
+    What the feet cannot give to the trunk, as in flight or about the line between two of them, is left out.
+    """
+    data, chords = mujoco.MjData(model), np.empty((len(qpos) - 1, model.nv))
+    for row, chord in enumerate(chords):
+        mujoco.mj_differentiatePos(model, chord, step, qpos[row], qpos[row + 1])
+    qvel, qacc = (chords[1:] + chords[:-1]) / 2, np.diff(chords, axis=0) / step
+    needed, jacobians = np.empty_like(qvel), np.empty((len(qvel), len(stance.bodies), 3, model.nv))
+    for row in range(len(qvel)):
+        data.qpos, data.qvel, data.qacc = qpos[row + 1], qvel[row], qacc[row]
+        for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_comVel):
+            stage(model, data)
+        mujoco.mj_rne(model, data, 1, needed[row])
+        for jacobian, point, body in zip(jacobians[row], stance.points[row + 1], stance.bodies, strict=True):
+            mujoco.mj_jac(model, data, jacobian, None, point, body)
+
+    root, normals = model.nv - model.nu, stance.normals[1:-1]
+    weights = np.where(np.arange(root) < (3 if root == 6 else 2), 1.0, 1 / size)  # slides come before turns
+    standing = stance.contact[:-2] | stance.contact[1:-1]
+    forces = _shared(jacobians[..., :root] * weights, needed[:, :root] * weights, normals, standing)
+    torques = (needed - np.einsum("rfin,rfi->rn", jacobians, forces))[:, root:]
+    torques += _within_joints(model, qpos[1:-1, -model.nu :], qvel[:, root:], qacc[:, root:])
+    pressing = (forces * normals).sum(axis=-1)
+    return Effort(qvel[:, root:], torques, pressing, forces - pressing[..., None] * normals)
+
+
+def _shared(jacobians: Array, needed: Array, normals: Array, standing: Array) -> Array:
+    """The least forces that give the trunk what it needs. No foot pulls, and one that bears more takes more shear."""
+    into = normals[..., :, None] * normals[..., None, :]
+    shares = standing.astype(float)
+    for _ in range(SHARING_ROUNDS):
+        ease = standing[..., None, None] * into + shares[..., None, None] / SLIDING_COST * (np.eye(3) - into)
+        eased = ease @ jacobians
+        grasp = (jacobians.swapaxes(2, 3) @ eased).sum(axis=1) + 1e-5 * np.eye(needed.shape[1])
+        forces = (eased @ np.linalg.solve(grasp, needed[..., None])[:, None])[..., 0]
+        pressing = (forces * normals).sum(axis=-1)
+        standing = standing & ~((pressing < 0) & (pressing == pressing.min(axis=1, keepdims=True)))
+        shares = standing * (pressing / pressing.max(axis=1, keepdims=True).clip(1e-9)).clip(0.01)
+    return np.asarray(forces * standing[..., None])
+
+
+def _within_joints(model: mujoco.MjModel, angles: Array, speeds: Array, accelerations: Array) -> Array:
+    """What rotors, dampers, dry friction and springs take. Only their linear terms count."""
+    joints = range(model.njnt - model.nu, model.njnt)
+    armature, damping = np.transpose([(rotor, damper[0]) for rotor, damper in (reflected(model, j) for j in joints)])
+    rubbing = model.dof_frictionloss[-model.nu :] * (speeds / CREEP).clip(-1, 1)
+    springs = model.jnt_stiffness[-model.nu :] * (angles - model.qpos_spring[-model.nu :])
+    return np.asarray(armature * accelerations + damping * speeds + rubbing + springs)
