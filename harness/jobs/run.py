@@ -23,7 +23,7 @@ COMMAND_PID = "HARNESS_COMMAND_PID"
 STUDY_SUMMARY = "summary.txt"
 GRACE = 0.5  # s past a limit before the worker is stopped, so that a planner which returns can be judged whole
 COMPILING = 60.0  # s that a lifted run has on top of the rollout limit
-MARGIN_RUNS = 40  # rollouts that finding a trial's margins may take
+MARGIN_RUNS = 75  # rollouts that finding a trial's margins may take
 LAST_WORDS = 4000  # characters of a lost worker's output that go into the result
 
 

@@ -17,9 +17,11 @@ COLUMNS = {
 def survived(sweep: Sweep) -> Table:
     rows: list[list[str | Rate]] = []
     for name, x, cell in named_cells(sweep):
-        if count := len(cell.values("margin_friction")):
-            values = ([scale * v for v in cell.values(f"margin_{key}")] for key, (_, scale) in COLUMNS.items())
-            held = (Rate(round(sum(cell.values(f"margin_{key}"))), count) for key in CONTACTS)
-            rows.append([name, x, f"{count} of {cell.succeeded()[0]}", *map(spread, values), *held])
+        for edge, prefix in (("crosses", "margin"), ("follows", "margin_following")):
+            if count := len(cell.values(f"{prefix}_friction")):
+                values = ([scale * v for v in cell.values(f"{prefix}_{key}")] for key, (_, scale) in COLUMNS.items())
+                held = (cell.values(f"{prefix}_{key}") for key in CONTACTS)
+                rates = (Rate(round(sum(flags)), count) if len(flags) else "" for flags in held)
+                rows.append([name, x, edge, f"{count} of {cell.succeeded()[0]}", *map(spread, values), *rates])
     head = [*(title for title, _ in COLUMNS.values()), "Softer contacts", "Pyramidal cones"]
-    return Table(["Series", sweep.axis, "Successes tried", *head], rows, 2)
+    return Table(["Series", sweep.axis, "It still", "Successes tried", *head], rows, 3)

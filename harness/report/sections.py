@@ -75,8 +75,9 @@ def _all(axes: Sequence[Sweep], by_level: Sweep, names: Mapping[str, str]) -> It
     yield Section(
         "margins",
         "Margins",
-        "The hardest value that each success survives, with its plan kept and one thing changed at a time, as medians "
-        "and quartiles. The last two columns count the successes that hold under another model of contact.",
+        "The hardest value at which each success still crosses, and still follows its plan, with one thing changed at "
+        "a time, as medians and quartiles. "
+        "The last two columns count the successes that hold under another model of contact.",
         None,
         [margins.survived(main)],
     )

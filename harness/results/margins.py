@@ -37,6 +37,8 @@ class Margins:
     latency_s: dict[str, Any]
     push_forward: dict[str, Any]
     push_backward: dict[str, Any]
+    followed: bool | None = None  # whether the trial follows its plan; None with no plan, or if that was not recorded
+    following: dict[str, dict[str, Any]] | None = None  # if it does, the same margins for following and not crossing
     push_time_s: float
     softer_contacts: str  # the outcome with them
     pyramidal_cones: str
@@ -46,6 +48,11 @@ class Margins:
     @property
     def survived(self) -> dict[str, float]:
         return {name: getattr(self, name)["survives"] for name in SETTINGS}
+
+    @property
+    def followed_up_to(self) -> dict[str, float]:
+        """Empty if there are no margins for following."""
+        return {name: self.following[name]["survives"] for name in SETTINGS} if self.following else {}
 
     def save(self, trial_folder: str | PathLike[str]) -> None:
         """Add `verify/margins.json` to a trial's folder, whole or not at all."""
@@ -62,8 +69,11 @@ class Margins:
         if not (file := margins_file(trial_folder)).exists():
             return None
         found = read_record(Margins, file, FORMAT, "softer_contacts", OUTCOMES)
-        for name in SETTINGS:
-            margin = getattr(found, name)
+        margins = [(name, getattr(found, name)) for name in SETTINGS]
+        if found.following is not None:
+            given = found.following if isinstance(found.following, dict) else {}
+            margins += [(f"following.{name}", given.get(name)) for name in SETTINGS]
+        for name, margin in margins:
             if not isinstance(margin, dict) or type(margin.get("survives")) not in (int, float):
                 raise BadInput(f"{file} cannot be read: its {name} has no number that it survives")
         return found

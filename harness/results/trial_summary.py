@@ -228,6 +228,7 @@ def _margins(folder: Path, problems: list[str]) -> dict[str, float]:
         problems.append(f"{folder} counts as having no margins: {error}")
         return {}
     values = found.survived | {name: int(getattr(found, name) == "success") for name in CONTACTS}
+    values |= {f"following_{name}": value for name, value in found.followed_up_to.items()}
     return {f"margin_{name}": value for name, value in values.items()}
 
 

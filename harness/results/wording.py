@@ -9,6 +9,8 @@ from harness._shell import shell_command, short_path
 from harness.results.lifted import Lifted
 from harness.results.margins import CONTACTS, SETTINGS, Margins
 
+MARGINS_INDENT = " " * 10  # under the text that follows the label `margins`
+
 
 def describe_cause(cause: dict[str, Any]) -> str:
     """Of an outcome, a departure from the plan, or a verdict on it."""
@@ -34,18 +36,30 @@ def describe_lift(lifted: Lifted) -> str:
 
 
 def describe_margins(found: Sequence[Margins]) -> str:
-    """Of one trial, or the medians of several."""
-    middle = {name: median(margins.survived[name] for margins in found) for name in SETTINGS}
-    text = (
-        f"survives friction {middle['friction']:g}, motors at {100 * middle['motor_scale']:g}%, "
+    """Of one trial, or the medians of several: a line for crossing, and one for following the plan."""
+    crossing, followers = _edges([m.survived for m in found]), [m.followed_up_to for m in found if m.following]
+    if len(found) == 1:
+        contacts = (f"{getattr(found[0], name)} with {name.replace('_', ' ')}" for name in CONTACTS)
+        text = f"survives {crossing} at t = {found[0].push_time_s:.2f} s, each by itself; {', '.join(contacts)}"
+    else:
+        held = (f"{sum(getattr(m, n) == 'success' for m in found)} with {n.replace('_', ' ')}" for n in CONTACTS)
+        text = f"the median of {len(found)} survives {crossing}; still a success: {', '.join(held)}"
+    if followers:
+        who = "it" if len(found) == 1 else f"the median of the {len(followers)} followed"
+        return f"{text}\n{MARGINS_INDENT}{who} still follows its plan with {_edges(followers)}"
+    unfollowed = any(m.followed is False for m in found)
+    return (
+        text + f"\n{MARGINS_INDENT}that is for crossing alone: the plan is not followed even as it stands" * unfollowed
+    )
+
+
+def _edges(found: Sequence[dict[str, float]]) -> str:
+    middle = {name: median(margins[name] for margins in found) for name in SETTINGS}
+    return (
+        f"friction {middle['friction']:g}, motors at {100 * middle['motor_scale']:g}%, "
         f"{middle['payload_kg']:g} kg of payload, {1000 * middle['latency_s']:g} ms of latency, "
         f"and pushes of {middle['push_forward']:+g} and {middle['push_backward']:+g} N s"
     )
-    if len(found) == 1:
-        contacts = (f"{getattr(found[0], name)} with {name.replace('_', ' ')}" for name in CONTACTS)
-        return f"{text} at t = {found[0].push_time_s:.2f} s, each by itself; {', '.join(contacts)}"
-    held = (f"{sum(getattr(m, name) == 'success' for m in found)} with {name.replace('_', ' ')}" for name in CONTACTS)
-    return f"the median of {len(found)} {text}; still a success: {', '.join(held)}"
 
 
 def verify_command(folder: Path) -> str:

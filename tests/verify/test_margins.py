@@ -32,13 +32,18 @@ def test_each_margin_repeats_from_its_setting_and_outlasts_verifying_again(task,
     folder = tmp_path / "seed_3"
     run(task).save(folder, figure=False)
     assert main([str(folder), "--margins"]) == 0
-    assert "margins: survives friction" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "margins: survives friction" in printed and "still follows its plan with friction" in printed
     found = json.loads((folder / "verify/margins.json").read_text())
-    assert found["rollouts"] <= 39
+    assert found["rollouts"] <= 75
     for name, setting in SETTINGS.items():
         assert run(task, **{setting: found[name]["survives"]}).result.outcome == "success", name
         if found[name]["fails"] is not None:
             assert run(task, **{setting: found[name]["fails"]}).result.outcome != "success", name
+        follows = found["following"][name]
+        assert run(task, **{setting: follows["survives"]}).result.followed, name
+        assert follows["fails"] is None or not run(task, **{setting: follows["fails"]}).result.followed, name
+    assert found["following"]["motor_scale"]["survives"] > found["motor_scale"]["survives"]
     assert sum(found[name]["fails"] is None for name in SETTINGS) <= 1
     assert found["push_backward"]["survives"] < 0 < found["push_forward"]["survives"]
 
@@ -50,6 +55,15 @@ def test_each_margin_repeats_from_its_setting_and_outlasts_verifying_again(task,
     assert "friction has no number" in capsys.readouterr().err
 
 
+def test_a_push_that_is_drawn_for_after_the_plan_is_tried_within_it(task):
+    trial = run(task, push_time_s=1.9, push_impulse=0.5)
+    found = find_margins(trial, WholeBodyQP())
+    assert found.push_time_s == pytest.approx((trial.plan.duration - 0.1) / 2, abs=1e-3)
+    for edge in ("survives", "fails"):
+        result = run(task, push_time_s=found.push_time_s, push_impulse=found.push_forward[edge]).result
+        assert (result.outcome == "success") == (edge == "survives")
+
+
 def test_a_stand_with_no_plan_has_margins_but_no_verdict(cheetah, tmp_path):
     task = make_task(cheetah, Flat().generate(0))
     task = replace(task, goal_x=float(cheetah.kinematics(task.start.qpos).com[0]))
@@ -57,6 +71,7 @@ def test_a_stand_with_no_plan_has_margins_but_no_verdict(cheetah, tmp_path):
     trial.save(tmp_path / "stand", figure=False)
     find_margins(trial, Holds()).save(tmp_path / "stand")
     assert Margins.of(tmp_path / "stand").softer_contacts == "success"
+    assert Margins.of(tmp_path / "stand").following is None
     assert Feasibility.of(tmp_path / "stand") is None
 
     with pytest.raises(BadInput, match="run again as it stands, it ends in fall"):
