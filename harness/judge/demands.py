@@ -6,6 +6,7 @@ It is an estimate, and no verdict: a motion that follows the plan within the tol
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from harness.core.plan import Plan
 from harness.core.reference import whole_body
@@ -25,6 +26,7 @@ from harness.robots.spatial import SpatialRobot
 SPACING = 0.01  # s between the rows that are differenced; finer ones would only amplify a file's rounding
 WINDOW = 0.1  # s over which torques and forces are averaged, since a motion within the tolerance can spread a peak
 LOADED = 0.1  # of the robot's weight; a foot that bears less over a window is asked for no friction
+NOTED_LACK = 0.25  # of the weight, below which what the feet cannot give is not mentioned; chosen
 LEAST_SHARE = 0.1  # of its peak, that a motor is taken to give however fast it turns, so that ratios stay finite
 
 
@@ -39,6 +41,7 @@ def estimate_demands(
 
     `torque`, `speed` and `own_torque` have an entry for each joint, and `friction` for each foot: its worst `value`,
     the `limit` that holds then, their `ratio`, and `when`. `own_torque` is null if the plan has no torques.
+    `unsupported` is the most that the standing feet cannot give the body, in N against the weight.
     """
     time = np.linspace(0, plan.duration, max(round(plan.duration / SPACING), 2) + 1)
     model = compile_model(robot.xml)
@@ -46,7 +49,7 @@ def estimate_demands(
     if isinstance(robot, SpatialRobot):
         assert isinstance(plan, SpatialPlan) and isinstance(terrain, SpatialTerrain)
         rows = plan.resample(time)
-        qpos, contact, feet, motors = rows.qpos, rows.contact, LEGS, robot.motors
+        qpos, contact, feet, motors = rows.qpos, rows.contact | rows.doubtful, LEGS, robot.motors
         balls = robot.kinematics(qpos).balls
         normals = terrain.normal(balls)
     else:
@@ -71,7 +74,8 @@ def estimate_demands(
         "window_s": round(width * float(time[1]), 6),
         "torque": _worst(robot.joints, middles, mean.torques / each, available / each),
         "speed": _worst(robot.joints, time[1:-1], effort.speeds, motors["free_speed"]),
-        "friction": _worst(feet, middles, grip, np.array(friction)),
+        "friction": _worst(feet, middles, grip, friction),
+        "unsupported": _worst(("body",), middles, np.linalg.norm(mean.missing, axis=1)[:, None], robot.weight)["body"],
         "own_torque": own,
     }
 
@@ -87,6 +91,10 @@ def describe_demands(demands: dict[str, Any]) -> list[str]:
     needs = [f"about {torque['ratio']:.0%} of a motor's torque ({joint})"]
     needs += [f"{speed['ratio']:.0%} of a motor's top speed ({fastest})"] if (speed["ratio"] or 0) > 0.8 else []
     needs += [f"friction of {grip['value']:.2f} ({foot})"]
+    if (lacking := demands["unsupported"])["ratio"] > NOTED_LACK:
+        needs.append(
+            f"support of {lacking['ratio']:.0%} of its weight that no foot can give (t = {lacking['when']:.2f} s)"
+        )
     lines = [f"By an estimate, the plan as written needs {', '.join(needs[:-1])} and {needs[-1]}."]
     if demands["own_torque"] and (own := worst("own_torque"))[1]["ratio"] > 1.005:
         lines.append(f"Its own torques reach {own[1]['ratio']:.2f} times the limit ({own[0]}).")
@@ -111,7 +119,7 @@ def _left_at_speed(motors: Array, torques: Array, speeds: Array) -> Array:
     return shares.clip(LEAST_SHARE)
 
 
-def _worst(names: tuple[str, ...], time: Array, values: Array, limits: Array) -> dict[str, dict[str, float | None]]:
+def _worst(names: tuple[str, ...], time: Array, values: Array, limits: ArrayLike) -> dict[str, dict[str, float | None]]:
     """For each column, the row that comes nearest to its limit, or with no limit, the largest."""
     found = {}
     for name, value, limit in zip(names, np.abs(values).T, np.broadcast_to(limits, values.shape).T, strict=True):

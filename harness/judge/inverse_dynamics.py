@@ -29,13 +29,11 @@ class Effort(NamedTuple):
     torques: Array  # (rows, joints)
     pressing: Array  # (rows, feet): each force's part along the ground's normal
     sliding: Array  # (rows, feet, 3): and the rest of it
+    missing: Array  # (rows, 3 or 6), N: what the feet cannot give the trunk, with its moments over the robot's size
 
 
 def inverse_dynamics(model: mujoco.MjModel, step: float, qpos: Array, stance: Stance, size: float) -> Effort:
-    """For rows that are `step` apart. The motors' joints come last, and `size` is a lever that suits the robot.
-
-    What the feet cannot give to the trunk, as in flight or about the line between two of them, is left out.
-    """
+    """For rows that are `step` apart. The motors' joints come last, and `size` is a lever that suits the robot."""
     data, chords = mujoco.MjData(model), np.empty((len(qpos) - 1, model.nv))
     for row, chord in enumerate(chords):
         mujoco.mj_differentiatePos(model, chord, step, qpos[row], qpos[row + 1])
@@ -53,10 +51,10 @@ def inverse_dynamics(model: mujoco.MjModel, step: float, qpos: Array, stance: St
     weights = np.where(np.arange(root) < (3 if root == 6 else 2), 1.0, 1 / size)  # slides come before turns
     standing = stance.contact[:-2] | stance.contact[1:-1]
     forces = _shared(jacobians[..., :root] * weights, needed[:, :root] * weights, normals, standing)
-    torques = (needed - np.einsum("rfin,rfi->rn", jacobians, forces))[:, root:]
+    missing, torques = np.hsplit(needed - np.einsum("rfin,rfi->rn", jacobians, forces), [root])
     torques += _within_joints(model, qpos[1:-1, -model.nu :], qvel[:, root:], qacc[:, root:])
     pressing = (forces * normals).sum(axis=-1)
-    return Effort(qvel[:, root:], torques, pressing, forces - pressing[..., None] * normals)
+    return Effort(qvel[:, root:], torques, pressing, forces - pressing[..., None] * normals, missing * weights)
 
 
 def _shared(jacobians: Array, needed: Array, normals: Array, standing: Array) -> Array:

@@ -75,7 +75,9 @@ def test_standing_needs_the_same_in_the_plane_and_in_3d_and_a_slope_needs_its_ta
     whole = estimate_demands(robot, shifted(robot, np.array([0, 1.0]), np.zeros((2, 3))), LEVEL, motor_scale=0.5)
     assert column(planar, "torque") == pytest.approx(column(whole, "torque")[[1, 2, 7, 8]], abs=0.02)
     assert planar["torque"]["front_knee"]["limit"] == 28 == 2 * whole["torque"]["front_left_knee"]["limit"]
-    assert column(planar, "friction").max() < 0.01
+    assert column(planar, "friction").max() < 0.01 and whole["unsupported"]["ratio"] < 0.001
+    hover = estimate_demands(robot, shifted(robot, np.array([0, 1.0]), np.zeros((2, 3)), contact=False), LEVEL)
+    assert "support of 100% of its weight that no foot can give" in describe_demands(hover)[0]
 
     slope = Terrain([-1, 2], [0, 0.6])
     tilted = estimate_demands(cheetah, stay_put(make_task(cheetah, slope, start_x=0.0)), slope)
