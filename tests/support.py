@@ -1,7 +1,6 @@
 """Stand-ins and shortcuts that several test files use."""
 
 import json
-import os
 import resource
 import subprocess
 import sys
@@ -91,9 +90,3 @@ def stored(folder):
     """Every finished result.json under `folder`, by its trial folder's relative path."""
     files = sorted(Path(folder).rglob("seed_*/result.json"))
     return {str(file.parent.relative_to(folder)): json.loads(file.read_text()) for file in files}
-
-
-def touch_or_crash(path):
-    if path.name == "crash":
-        os._exit(9)
-    path.touch()

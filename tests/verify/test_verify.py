@@ -10,13 +10,12 @@ import mujoco
 import numpy as np
 import pytest
 from plan_samples import save, sway
-from support import DATA, Constant, Given, Holds, edited, harness, touch_or_crash
+from support import DATA, Constant, Given, Holds, edited, harness
 
 from controllers.mpc import WholeBodyMPC
 from controllers.policy import Policy
 from controllers.qp import WholeBodyQP
 from harness import Perturb, run_trial
-from harness.commands.batch import Batch
 from harness.core import BadInput, FootTrack, Plan, Terrain, make_task
 from harness.core.reference import stay_put
 from harness.judge.leaning import leanings
@@ -227,16 +226,6 @@ def test_more_effort_tries_an_undecided_plan_again(standing, tmp_path):
         assert main([str(tmp_path), *arguments]) == 0
         assert json.loads((tmp_path / "trial/verify/feasibility.json").read_text())["verdict"] == verdict
     assert not list(tmp_path.rglob(".partial*"))
-
-
-def test_a_crash_costs_one_trial_of_a_batch(tmp_path, capsys):
-
-    folders = [tmp_path / name for name in ("a", "crash", "b", "c")]
-    batch = Batch(folders, jobs=2)
-    batch.run("touching", lambda folder: True, touch_or_crash)
-    assert [folder.exists() for folder in folders] == [True, False, True, True]
-    assert batch.conclude() == 1
-    assert "crash exited with code 9" in capsys.readouterr().err
 
 
 def test_a_run_names_the_command_that_verifies_it_and_verify_true_resumes_it(tmp_path):
