@@ -62,7 +62,7 @@ def foot_claims(time: Array, contact: Array) -> list[Claim]:
     """One for each stance and swing that is long enough, in order of time."""
     claims = []
     for standing in (True, False):
-        for phase in _phases(time, contact == standing):
+        for phase in phases(time, contact == standing):
             if (length := phase.end - phase.start) >= SHORTEST_PHASE - ROUNDING:
                 free = min(length / 4, LONGEST_FREE_END)
                 claims.append(Claim(phase.foot, phase.start + free, phase.end - free, standing))
@@ -72,7 +72,7 @@ def foot_claims(time: Array, contact: Array) -> list[Claim]:
 def touch_claims(time: Array, contact: Array) -> list[Touch]:
     """One for each brief stance, in order of time. A window ends with the plan at the latest."""
     touches = []
-    for stance in _phases(time, contact):
+    for stance in phases(time, contact):
         if SHORTEST_STANCE - ROUNDING <= stance.end - stance.start < SHORTEST_PHASE - ROUNDING:
             start, end = max(stance.start - TOUCH_WINDOW, 0.0), min(stance.end + TOUCH_WINDOW, float(time[-1]))
             touches.append(Touch(stance.foot, start, end, stance.start, stance.end))
@@ -81,11 +81,11 @@ def touch_claims(time: Array, contact: Array) -> list[Touch]:
 
 def unchecked_share(time: Array, contact: Array) -> float:
     """Of all the time that feet are planned to stand, the share that is in stances too brief to claim anything."""
-    lengths = np.array([stance.end - stance.start for stance in _phases(time, contact)])
+    lengths = np.array([stance.end - stance.start for stance in phases(time, contact)])
     return float(lengths[lengths < SHORTEST_STANCE - ROUNDING].sum() / lengths.sum()) if lengths.any() else 0.0
 
 
-def _phases(time: Array, flags: Array) -> list[Span]:
+def phases(time: Array, flags: Array) -> list[Span]:
     """Each stretch of true flags. A flag holds until the next row."""
     return [
         Span(foot, float(time[first]), float(time[min(after, len(time) - 1)]))

@@ -3,7 +3,7 @@
 import shutil
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ from harness.results.record import Record, stored_task
 from harness.results.result import cause
 from harness.sim.rollout import Rollout
 from harness.verify.attempts import SEARCHERS, Attempt, attempt_with, replay
+from harness.verify.refutations import Fault, refute
 
 NOTABLE_SHARE = 0.2  # of the stance time. If more than this cannot be checked, the reason says so
 
@@ -93,6 +94,8 @@ def _verify(
     question = PlanarQuestion.nominal(task, plan)
     best, allowed = replay(question, np.zeros((0, 0)) if torques is None else torques), tolerance(task.robot)
 
+    faults: list[Fault] = []
+
     def answer(verdict: str, route: str, reason: dict[str, Any]) -> Verification:
         if (share := unchecked_share(plan.time, contact_flags(task.robot, plan))) > NOTABLE_SHARE:
             brief = f"{share:.0%} of its stance time is in stances under {1000 * SHORTEST_STANCE:g} ms"
@@ -110,14 +113,12 @@ def _verify(
             motion=best.rollout,
         )
 
-    own, refutation = best, None
+    own = best
     if not best.is_witness:
-        from harness.verify.refutations import refute  # SciPy is slow to import, and most plans never need it
-
         report_progress("looking for a refutation")
-        refutation = refute(task, plan)
+        faults = refute(task, plan)
     for controller in () if best.is_clean_witness else _searchers(controllers):
-        if refutation and hasattr(controller, "search"):
+        if faults and hasattr(controller, "search"):
             continue  # a plain run is still made, for a motion to look at
         report_progress("searching")
         attempt = attempt_with(controller, question, effort)
@@ -129,8 +130,8 @@ def _verify(
         return answer("feasible", "rollout", _witnessed("the trial's own torques follow it", best, allowed))
     if best.is_witness:
         return answer("feasible", "search", _witnessed("a search found torques that follow it", best, allowed))
-    if refutation:
-        return answer("infeasible", "refutation", asdict(refutation))
+    if faults:
+        return answer("infeasible", "refutation", faults[0].reason())
     return answer("undecided", "search", _unsettled(best))
 
 

@@ -17,7 +17,8 @@ from harness.robots import plain_copy
 from harness.robots.quadruped import Quadruped
 from harness.sim.simulation import Simulation
 from harness.terrains import Flat
-from harness.verify.refutations.anatomy import Anatomy
+from harness.verify.refutations.allowances import Joints, Pace
+from harness.verify.refutations.anatomy import is_passive
 
 CHEETAH = (ROOT / "models" / "mini_cheetah.xml").read_text()
 KNEE, HIP_MOTOR, FOOT, PITCH = (
@@ -186,9 +187,10 @@ def test_the_proofs_allow_for_a_spring_that_outruns_the_motor(load, cheetah):
     for _ in range(40):
         mujoco.mj_step(model, data)
         fastest = max(fastest, abs(data.qvel[4]))
-    assert Anatomy(cheetah).speeds[4] < fastest < Anatomy(robot).speeds[4]
-    assert Anatomy(robot).ordinary
-    assert not Anatomy(load(adding(KNEE, 'stiffness="0 0 1"'))).ordinary
+    plain, sprung = (Joints(simulation_of(r).model, r.links[3:], 0.404, Pace(0, 0)).speeds[1] for r in (cheetah, robot))
+    assert plain < fastest < sprung
+    assert is_passive(model)
+    assert not is_passive(simulation_of(load(adding(KNEE, 'stiffness="0 0 1"'))).model)
 
 
 def test_a_result_has_the_notes_and_a_stored_robot_opens_though_it_may_not_run(load, tmp_path):

@@ -1,108 +1,156 @@
 """Bounds on where a robot's parts can be, whatever its joints do."""
 
-from functools import lru_cache
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import mujoco
 import numpy as np
+from numpy.linalg import norm
 
-from harness.core.robot import Robot
-from harness.mechanics.actuators import reflected
 from harness.mechanics.arrays import Array
-from harness.mechanics.dynamics import ROOT, TRUNK
-from harness.mechanics.links import compile_model
-from harness.terrains.geoms import HALF_WIDTH
-from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, stop_give, top_speeds
+from harness.mechanics.links import link_of
+from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, Joints, Pace, drift
+from harness.verify.refutations.solids import placed, spheres_inside
+
+KNEE_ANGLES = 49
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """At each of some angles of its knee, the ball's centre from the hip, and how far the leg shifts the centre of
+    mass. The joints above the knee turn those two vectors as one. In any pose, each is within its slack of that.
+    """
+
+    balls: Array  # (angles, 3)
+    shifts: Array
+    ball_slack: float
+    shift_slack: float
+
+    @property
+    def reach(self) -> float:
+        return float(norm(self.balls, axis=1).max()) + self.ball_slack
+
+    @property
+    def sway(self) -> float:
+        return float(norm(self.shifts, axis=1).max()) + self.shift_slack
 
 
 class Anatomy:
-    """Points are complex. With each link turned by R from its rest, the centre of mass is at the trunk's anchor
-    plus the sum of R times that link's `levers`, plus what slides add.
+    """Links are numbered as the joints that move them, and vectors are as they lie at `qpos0`.
+
+    With each link turned by R from there, the centre of mass is at the trunk's anchor plus the sum of R times that
+    link's `levers`, plus what slides add. `solid` are the geoms that meet the ground, and `feet` the balls among them.
     """
 
-    def __init__(self, robot: Robot) -> None:
-        model = compile_model(robot.xml)
-        data = mujoco.MjData(model)
-        mujoco.mj_kinematics(model, data)
-        self._links = links = robot.links
-        geoms = list(robot.shape_geoms)
+    def __init__(
+        self, model: mujoco.MjModel, motors: Array, solid: Sequence[int], feet: Sequence[int], size: float, pace: Pace
+    ) -> None:
+        self.model, self.trunk = model, model.njnt - len(motors) - 1
+        self.mass, self.foot_radius = float(model.body_subtreemass[0]), model.geom_size[feet, 0]
+        self.names = [model.body(body).name.replace("_", " ") or "leg" for body in model.jnt_bodyid]
+        rest = mujoco.MjData(model)
+        mujoco.mj_kinematics(model, rest)
+        seen = np.array([1.0, self.trunk == 0, 1.0])  # nothing moves sideways in the plane
+        self._parents = model.dof_jntid[model.dof_parentid[model.jnt_dofadr]]
+        self._axes, self._anchors, self._balls = rest.xaxis.copy(), rest.xanchor * seen, rest.geom_xpos[feet] * seen
+        self.chains = [self._chain(link_of(model, model.geom_bodyid[foot])) for foot in feet]
+        for chain in self.chains:  # any point of a hinge's axis may be its anchor, so take the one nearest the next
+            for link, below in zip(chain[-2::-1], chain[::-1], strict=False):
+                self._anchors[link] += self._along(link, self._anchors[below] - self._anchors[link])
 
-        # The arguments take the robot to be one free body that the ground can only push, across its whole width.
-        # Only motors and linear springs may drive its joints, and its stops must act from the ends of their ranges.
-        sideways = (np.abs(data.geom_xmat[geoms, 3:6]) * model.geom_aabb[geoms, 3:]).sum(axis=1)
-        self.ordinary = bool(
-            not links["mass"][:TRUNK].any()
-            and (robot.shapes["link"] >= TRUNK).all()
-            and not model.jnt_stiffnesspoly.any()
-            and all((reflected(model, joint)[1] >= 0).all() for joint in range(model.njnt))
-            and (model.jnt_margin >= 0).all()
-            and not model.geom_adhesion.any()
-            and (np.abs(data.geom_xpos[geoms, 1]) + sideways < HALF_WIDTH).all()
-            and (model.geom_contype[geoms] & 1).all()
-        )
+        self._weigh(rest.xipos * seen)
+        self.origin = -self.levers[self.trunk]  # the trunk's anchor, from the centre of mass less the legs' shifts
+        self.hips = self.origin + self._anchors[[chain[0] for chain in self.chains]] - self._anchors[self.trunk]
+        self._bound_joints(Joints(model, motors, size, pace), pace)
+        self.legs = [self._leg(k, -np.pi, np.pi) for k in range(len(feet))]
+        self.sway = sum(leg.sway for leg in self.legs)  # of the centre of mass in the trunk
 
-        give = np.append(np.zeros(ROOT), stop_give(model, links))
-        self.lower, self.upper = links["lower"] - give - links["rest"], links["upper"] + give - links["rest"]
-        self.speeds = np.append(np.zeros(ROOT), top_speeds(model, links))
-        sliding = (links["spin"] == 0) & (np.arange(len(links)) >= ROOT)
-        self._travel = np.where(sliding, np.maximum(-self.lower, self.upper), 0.0)
+        self.spheres = spheres_inside(model, [geom for geom in solid if geom not in feet])
+        centres = placed(self.spheres, rest)
+        self.ball_heights = np.array([self._least_height(k, rest.geom_xpos[f], centres) for k, f in enumerate(feet)])
+        on_trunk = self.spheres["link"] == self.trunk
+        self.trunk_centres = self.origin + centres[on_trunk] * seen - self._anchors[self.trunk]
+        self.trunk_radii = self.spheres["radius"][on_trunk]
 
-        self._carried = links["mass"] / robot.mass  # the share of the mass that each joint moves
-        self.levers = self._carried * links["com"]
-        for i in range(len(links) - 1, TRUNK, -1):
-            self._carried[links["parent"][i]] += self._carried[i]
-            self.levers[links["parent"][i]] += self._carried[i] * links["anchor"][i]
+    def held_leg(self, k: int) -> Leg:
+        """A leg whose knee is no further past its range than it can stay for `HOLD`."""
+        knee = self.chains[k][-1]
+        low, high = self.held[:, knee]
+        return self._leg(k, low, high) if high - low < 2 * np.pi else self.legs[k]
 
-        self.solids = _inscribed(robot, model, data)[robot.shape_parts != "foot"]
-        self.hips, self.reaches = map(
-            np.array, zip(*(self.arm(s["link"], s["a"]) for s in robot.foot_shapes), strict=True)
-        )
-        self.ball_heights = np.array([self._least_height(ball) for ball in robot.foot_shapes])
-        arms = [(*self.arm(shape["link"], shape[end]), shape["radius"]) for shape in robot.shapes for end in "ab"]
-        self.extent = float(max(abs(fixed) + free + radius for fixed, free, radius in arms))
+    def _chain(self, link: int) -> list[int]:
+        """The links from the trunk, which is left out, down to this one."""
+        return [*self._chain(self._parents[link]), int(link)] if link > self.trunk else []
 
-    def chain(self, link: int) -> list[int]:
-        """The links from this one up to the trunk, which is left out."""
-        return [int(link), *self.chain(self._links["parent"][link])] if link > TRUNK else []
+    def _along(self, link: int, vector: Array) -> Array:
+        """The part of a vector that this link's hinge does not turn."""
+        hinged = int(self.model.jnt_type[link]) == int(mujoco.mjtJoint.mjJNT_HINGE)
+        return hinged * self._axes[link] * (self._axes[link] @ vector)
 
-    def offsets(self, link: int, point: complex) -> Array:
-        """From the centre of mass to a link's point, as one vector fixed in each link. Slides are at rest."""
-        offsets = -self.levers
-        offsets[link] += point
-        for i in self.chain(link):
-            offsets[self._links["parent"][i]] += self._links["anchor"][i]
-        return offsets
+    def _weigh(self, centres: Array) -> None:
+        model = self.model
+        self._carried, self.levers = np.zeros(model.njnt), np.zeros((model.njnt, 3))  # shares of the mass
+        for body in range(model.nbody):
+            if (link := link_of(model, body)) >= 0:
+                self._carried[link] += model.body_mass[body] / self.mass
+                self.levers[link] += model.body_mass[body] / self.mass * (centres[body] - self._anchors[link])
+        for link in range(model.njnt - 1, self.trunk, -1):
+            parent = self._parents[link]
+            self._carried[parent] += self._carried[link]
+            self.levers[parent] += self._carried[link] * (self._anchors[link] - self._anchors[parent])
 
-    def arm(self, link: int, point: complex) -> tuple[complex, float]:
-        """The same as a part fixed in the trunk, and the most that all the rest can be, slides included."""
-        offsets, slid = self.offsets(link, point), -self._carried
-        slid[self.chain(link)] += 1
-        return complex(offsets[TRUNK]), float((np.abs(offsets) + np.abs(slid) * self._travel)[ROOT:].sum())
+    def _bound_joints(self, joints: Joints, pace: Pace) -> None:
+        def for_links(values: Array) -> Array:
+            return np.append(np.zeros(self.trunk + 1, values.dtype), values)
 
-    def _least_height(self, ball: np.void) -> float:
+        self._hinged, self.speeds = for_links(joints.hinged), for_links(joints.speeds)
+        to_foot, rates = np.zeros((2, self.model.njnt))
+        for chain, ball, radius in zip(self.chains, self._balls, self.foot_radius, strict=True):
+            lengths = norm(np.diff([*self._anchors[chain], ball], axis=0), axis=1)
+            to_foot[chain] = np.cumsum(lengths[::-1])[::-1] + radius
+            rates[chain] = np.cumsum((self.speeds * self._hinged)[chain])
+        peak, held = joints.stop_give(np.where(self._hinged, to_foot, 1.0)[self.trunk + 1 :])
+        self.lower, self.upper = for_links(joints.lower - peak), for_links(joints.upper + peak)
+        self.held = np.array([for_links(joints.lower - held), for_links(joints.upper + held)])
+        rates[self.trunk] = (self.speeds * self._hinged).max()  # within its tolerance, a leg may rock it that fast
+        self.drift = drift(norm(self.levers, axis=1), rates + pace.turning)
+
+    def _leg(self, k: int, low: float, high: float) -> Leg:
+        *upper, last = chain = self.chains[k]
+        pair = np.array([[self._balls[k] - self._anchors[last]], [self.levers[last]]])
+        slack = np.zeros(2)
+        for link in chain[::-1]:
+            if not self._hinged[link]:
+                slack += max(-self.lower[link], self.upper[link]) * np.array([1.0, self._carried[link]])
+            if link == chain[0]:
+                break
+            parent = self._parents[link]
+            added = np.array([self._anchors[link] - self._anchors[parent], self.levers[parent]])
+            if link in upper:
+                fixed = np.array([self._along(link, vector) for vector in added])
+                added, slack = fixed, slack + norm(added - fixed, axis=1)
+            elif self._hinged[link]:
+                angles, axis = np.linspace(low, high, KNEE_ANGLES)[:, None], self._axes[link]
+                slack += norm(pair[:, 0], axis=1) * (1 - np.cos((high - low) / (KNEE_ANGLES - 1) / 2))
+                axial = axis * (pair @ axis)[..., None]
+                pair = axial + np.cos(angles) * (pair - axial) + np.sin(angles) * np.cross(axis, pair)
+            pair = pair + added[:, None]
+        return Leg(pair[0], pair[1], float(slack[0]), float(slack[1]))
+
+    def _least_height(self, k: int, ball: Array, centres: Array) -> float:
         """How near the ground a ball's centre can be before its own shank touches. Negative is underground."""
-        shank = self.solids[self.solids["link"] == ball["link"]]
-        covered = shank["radius"] - distance_to_segment(ball["a"], shank["a"], shank["b"]) - SKIN
-        return float(min(covered.max(initial=ball["radius"] - DEEPEST_SINK), ball["radius"]))
+        shank, radius = self.spheres["link"] == self.chains[k][-1], self.foot_radius[k]
+        covered = self.spheres["radius"][shank] - norm(centres[shank] - ball, axis=1) - SKIN
+        return float(min(covered.max(initial=radius - DEEPEST_SINK), radius))
 
 
-@lru_cache(maxsize=8)
-def anatomy_of(robot: Robot) -> Anatomy:
-    return Anatomy(robot)
-
-
-def distance_to_segment(point: Array | complex, a: Array, b: Array) -> Array:
-    span, offset = b - a, point - a
-    along = (offset * span.conj()).real / np.maximum(span.real**2 + span.imag**2, 1e-30)
-    return np.abs(offset - span * along.clip(0, 1))
-
-
-def _inscribed(robot: Robot, model: mujoco.MjModel, data: mujoco.MjData) -> Array:
-    """`Robot.shapes`, each inside its geom: a cylinder's capsule is cut back to fit."""
-    shapes = robot.shapes.copy()
-    for shape, geom in zip(shapes, robot.shape_geoms, strict=True):
-        across = abs(data.geom_xmat[geom, 5]) > 1 - 1e-12  # then it is a disc from the side
-        if int(model.geom_type[geom]) == int(mujoco.mjtGeom.mjGEOM_CYLINDER) and not across:
-            radius, half = model.geom_size[geom, :2]
-            cut = (shape["b"] - shape["a"]) / 2 * min(radius / half, 1.0)
-            shape["a"], shape["b"], shape["radius"] = shape["a"] + cut, shape["b"] - cut, min(radius, half)
-    return shapes
+def is_passive(model: mujoco.MjModel) -> bool:
+    """The arguments take the ground only to push, and only motors and linear springs to drive the joints, whose
+    stops act from the ends of their ranges.
+    """
+    drags = model.dof_damping, model.dof_dampingpoly, model.actuator_damping, model.actuator_dampingpoly
+    return not (
+        model.jnt_stiffnesspoly.any()
+        or model.geom_adhesion.any()
+        or any((values < 0).any() for values in (*drags, model.jnt_margin))
+    )

@@ -1,124 +1,185 @@
-"""While every foot is claimed, the ground may be unable to hold the pitch that the plan asks for.
+"""While every foot is claimed, the standing ones may all be to one side of the centre of mass.
 
-Let L be the angular momentum about the centre of mass c, and p a point at a fixed offset from c. The second
-derivative of (the integral of L) - m p x c is the moment about p of the ground's forces, less m p x g. If p is
-ahead of all that those forces can aim at, their moment is nose-down, so that derivative has an upper bound. The
-plan's pitch gives the integral of L, but for what the tolerance and the swinging legs can hide.
+Take a level line that moves with the plan, just inside all that their forces can aim at. About it, those forces can
+only help gravity to tip the robot over. Against that, the robot has only the angular momentum that it can hide within
+the tolerance and in its swinging legs. Moments are summed over a window, with a weight that rises, holds and falls.
 """
 
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import mujoco
 import numpy as np
+from numpy.linalg import norm
 
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.mechanics.arrays import Array, runs
-from harness.mechanics.dynamics import TRUNK
-from harness.mechanics.physics import GRAVITY, PHYSICS_STEP
-from harness.verify.refutations.allowances import BODY_STRAY, PITCH_STRAY
-from harness.verify.refutations.case import Case, Refutation, spread_of
-from harness.verify.refutations.contacts import SLOT, SLOT_ROWS, force_cones, near_foothold, slot_rows
+from harness.mechanics.physics import CONTROL_TICK, GRAVITY
+from harness.verify.refutations.allowances import BALL_STRAY, FLAILING_SHARE, HEAVY_LEGS, LOADED_SINK, SKIN
+from harness.verify.refutations.anatomy import Anatomy
+from harness.verify.refutations.case import SLOT_ROWS, UP, Case, enclosing, turns_of
+from harness.verify.refutations.fault import Fault, Stretch, feet_in_words, mm
 
-SHORTEST_HALF = 20  # slots; over less than twice this, a blow could raise a joint's mean speed past its motor's
+SHORTEST = 40  # slots; over less, a blow could raise a joint's mean speed past its motor's
+RAMPS = (0.5, 0.35, 0.25, 0.15, 0.05)  # shares of a window in which its weight rises
+POSES = 300
 
 
-@dataclass(frozen=True)
-class Spin:
-    """The integral of L is `inertia` times the planned pitch, plus a term that never passes `held`, plus one that
-    changes by at most `pumped` a second and `wobble` for each radian that the plan turns.
+class Flailing:
+    """What the robot can hide of its angular momentum about an axis, from poses drawn across its joints' ranges.
+
+    That momentum is a sum over the trunk's turns and the joints, of a speed times a factor that depends on the pose.
+    The middle of each factor's range gives a term whose integral is bounded. The rest can pump momentum for ever.
     """
 
-    inertia: float  # kg m^2
-    held: float  # kg m^2 rad
-    pumped: float  # N m s
-    wobble: float  # kg m^2
-    drift: float  # N m that stepping may make from nothing
+    def __init__(self, anatomy: Anatomy) -> None:
+        model, legs = anatomy.model, slice(anatomy.trunk + 1, None)
+        data, rng = mujoco.MjData(model), np.random.default_rng(0)
+        low, high = anatomy.held[:, legs]
+        self._spans, self._speeds = high - low, anatomy.speeds[legs]
+        self.drift = FLAILING_SHARE * anatomy.drift.acceleration  # m/s^2, on average over many swings
+        self._legs = [np.subtract(chain, legs.start) for chain in anatomy.chains]
+        factors = np.zeros((POSES, 3, model.nv))
+        for pose in factors:
+            data.qpos[-len(low) :] = model.qpos0[-len(low) :] + low + self._spans * rng.beta(0.3, 0.3, len(low))
+            mujoco.mj_kinematics(model, data)
+            mujoco.mj_comPos(model, data)
+            mujoco.mj_angmomMat(model, data, pose, model.body("trunk").id)
+        self._of_trunk, self._of_joints = np.split(factors, [-len(low)], axis=2)
+
+    @staticmethod
+    def is_known_for(anatomy: Anatomy) -> bool:
+        light = anatomy.sway <= HEAVY_LEGS * min(leg.reach for leg in anatomy.legs)
+        return bool(light and np.isfinite([*anatomy.held.ravel(), *anatomy.drift]).all())
+
+    def inertia(self, axis: Array) -> float:
+        return float(norm(axis @ self._of_trunk, axis=1).max())
+
+    def held(self, axis: Array) -> float:
+        """The most that the integral of the momentum strays to either side, in kg m^2 rad."""
+        factors = axis @ self._of_joints
+        middles = (factors.max(axis=0) + factors.min(axis=0)) / 2
+        return self.inertia(axis) * PITCH_TOLERANCE + float(np.abs(middles) @ self._spans) / 2
+
+    def pumped(self, axis: Array) -> Array:
+        """The most that each leg can add to the momentum on average, beyond that, in N m s."""
+        of_joints = FLAILING_SHARE * np.ptp(axis @ self._of_joints, axis=0) * self._speeds / 2
+        return np.array([of_joints[joints].sum() for joints in self._legs])
 
 
-def unbalanced(case: Case) -> Refutation | None:
-    anatomy, rows = case.anatomy, slot_rows(case)
-    if (
-        not case.robot.links["spin"][TRUNK:].all()
-        or not np.isfinite((anatomy.upper - anatomy.lower)[TRUNK + 1 :]).all()
-    ):
-        return None
-    spin, cones, mass = spin_bounds(case), force_cones(case), case.robot.mass
-    pushing = cones.low <= cones.high
-    discs = [near_foothold(case, k, rows) for k in range(len(case.robot.feet))]
-    levers = np.stack([centre for centre, _ in discs], axis=1) - case.com[rows].mean(axis=1)[:, None]
-    contact = np.maximum(case.robot.foot_radius, -anatomy.ball_heights)  # from a ball's centre
-    doubt = np.stack([radius for _, radius in discs], axis=1) + contact
-    doubt += (case.tolerance + BODY_STRAY + spread_of(case.com[rows]))[:, None]
-    bounded = ~pushing | (np.isfinite(doubt) & (cones.low > 0) & (cones.high < np.pi))
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Discs with some thickness, from the centre of mass, that hold each foot's contacts in each slot."""
 
-    for first, half in _windows(bounded.all(axis=1)):
-        slots, span = slice(first, first + 2 * half), half * SLOT
-        at = SLOT_ROWS * (first + half * np.arange(3))
+    centres: Array
+    normals: Array
+    radii: Array
+    depths: Array  # to each side
+    halves: Array  # of the cone of forces about the normal
+
+
+def unbalanced(case: Case) -> Iterator[Fault]:
+    pushing = case.tilts[:, :, 0, 0] <= case.tilts[:, :, 1, 0]
+    standing = case.claimed.standing[case.slot_rows].all(axis=1)
+    windows = list(_windows((standing | ~pushing).all(axis=1)))
+    if not windows or not Flailing.is_known_for(case.anatomy):
+        return
+    patches, flailing, covered = _patches(case, pushing), None, np.zeros(len(pushing), bool)
+    for slots in windows:
         on = pushing[slots]
-        edges = np.stack([cones.low[slots][on], cones.high[slots][on]])
-        turned = np.abs(np.diff(case.pitch[at[0] : at[2] + 1])).sum()
-        hidden = 4 * spin.held + 2 * span * spin.pumped + spin.wobble * turned
-        for sense in (1, -1):
-            p = _pivot(levers[slots][on], doubt[slots][on], edges, sense)
-            bend = spin.inertia * case.pitch[at] - mass * (p.conjugate() * case.com[at]).imag
-            lacking = (sense * np.diff(bend, 2)[0] - hidden - 4 * mass * abs(p) * case.tolerance) / span**2
-            lacking -= sense * mass * GRAVITY * p.real + spin.drift + mass * abs(p) * case.drift
-            if lacking > 0:
-                feet = [name for k, name in enumerate(case.robot.feet) if on[:, k].any()]
-                return _explain(case, at, sense, feet, float(lacking))
-    return None
+        if covered[slots].any() or not on.any() or patches.halves[slots][on].max() >= np.pi / 2:
+            continue
+        some = Patches(*(values[slots][on] for values in vars(patches).values()))
+        feet = np.flatnonzero(on.any(axis=0))
+        way = _towards(np.array([patches.centres[slots, k][on[:, k]].mean(axis=0) for k in feet]))
+        if (line := _line_inside(some, way)) is None or line @ way <= case.tolerance:
+            continue
+        flailing = flailing or Flailing(case.anatomy)
+        rows = Stretch(SLOT_ROWS * slots.start, SLOT_ROWS * slots.stop, SLOT_ROWS * (slots.start + slots.stop) // 2)
+        if (lacking := _lacking(case, flailing, rows, np.cross(way, UP), line)) > 0:
+            covered[slots] = True
+            yield _explain(case, rows, feet, way, float((some.centres @ way).min()), lacking)
 
 
-def _explain(case: Case, rows: Array, sense: int, feet: list[str], lacking: float) -> Refutation:
-    begin, middle, end = case.time[rows]
-    support = f"on the {' and '.join(feet)} {'foot' if len(feet) == 1 else 'feet'}" if feet else "in flight"
-    what = (
-        f"from {begin:.2f} to {end:.2f} s, {support}, the body would pitch nose-{'down' if sense > 0 else 'up'} of "
-        f"the plan: it lacks a moment of at least {lacking:.2g} N m. "
-        + ("Keep the centre of mass over the standing feet" if feet else "Keep the spin steady in flight")
-    )
-    return Refutation("balance", what, float(middle), float(case.com[rows[1]].real), lacking, "N m")
-
-
-def spin_bounds(case: Case) -> Spin:
-    """With link angles a, L has a term C_ii a_i' for a link, and |C_ij| cos(a_i - a_j + k) (a_i' + a_j') for a pair.
-
-    A pair's term is an exact derivative, plus twice the rate of its slower link times that cosine. The share of that
-    rate which is the pitch error's is integrated by parts, so only the joints' speeds need a bound.
-    """
-    anatomy, links = case.anatomy, case.robot.links
-    moving = range(TRUNK, len(links))
-    offsets = np.array([anatomy.offsets(body, links["com"][body]) for body in moving])
-    gram = np.abs(offsets.conj().T @ (links["mass"][TRUNK:, None] * offsets)) + np.diag(links["inertia"])
-    error, turning = PITCH_TOLERANCE + PITCH_STRAY, np.abs(case.pitch_rate).max()
-    chains = {i: set(anatomy.chain(i)) for i in moving}
-
-    held = sum(gram[i, i] * (error + (anatomy.upper - anatomy.lower)[list(chains[i])].sum() / 2) for i in moving)
-    pumped = wobble = drift = 0.0
-    for i, j in itertools.combinations(moving, 2):
-        slower, faster = sorted(anatomy.speeds[list(chains[link])].sum() for link in (i, j))
-        between = anatomy.speeds[list(chains[i] ^ chains[j])].sum()
-        held += gram[i, j] * (1 + 2 * error)
-        pumped += 2 * gram[i, j] * (slower + error * between)
-        wobble += 2 * gram[i, j]
-        drift += 2 * gram[i, j] * (faster + turning) ** 2 * between * PHYSICS_STEP / 8  # as in `allowances.drift`
-    return Spin(float(np.diag(gram)[TRUNK:].sum()), float(held), pumped, wobble, drift)
-
-
-def _pivot(levers: Array, doubt: Array, edges: Array, sense: int) -> complex:
-    """A point, from the centre of mass, about which no force has a nose-up moment; nose-down if `sense` is -1."""
-    if not len(levers):
-        return 0j
-    height = levers.imag.mean()
-    aims = levers.real + (sense * doubt - (levers.imag - height) * np.cos(edges)) / np.sin(edges)
-    return complex(sense * (sense * aims).max(), height)
-
-
-def _windows(usable: Array) -> Iterator[tuple[int, int]]:
-    """The first slot and half the length of each run, and of its halves, quarters and so on, which overlap."""
+def _windows(usable: Array) -> Iterator[slice]:
+    """Each run of slots, and then its halves, quarters and so on, which overlap."""
     for first, after in runs(usable):
-        half = (after - first) // 2
-        while half >= SHORTEST_HALF:
-            yield from ((start, half) for start in range(first, after - 2 * half + 1, half // 2))
-            half //= 2
+        width = after - first
+        while width >= SHORTEST:
+            yield from (slice(start, start + width) for start in range(first, after - width + 1, width // 4))
+            width //= 2
+
+
+def _patches(case: Case, pushing: Array) -> Patches:
+    ball, rows = case.anatomy.foot_radius, case.slot_rows
+    low, high = np.moveaxis(np.where(pushing[..., None, None], case.tilts, 0.0), 2, 0)
+    normals, halves = case.cones(low, high)
+    (com, swayed), (footholds, moved) = enclosing(case.com[rows]), enclosing(case.feet[rows].swapaxes(1, 2))
+    room, heights = case.tolerance + ball + moved + SKIN, case.ground.height_of(footholds)
+    # On one flat face, a ball that bears any load is at a known height. Elsewhere it may touch all round.
+    flat, gap = (low == high).all(axis=2), np.maximum(ball - LOADED_SINK - heights, heights - ball).clip(0, room)
+    anywhere = room + BALL_STRAY + np.maximum(ball, -case.anatomy.ball_heights)
+    return Patches(
+        centres=footholds - com[:, None] - (flat * (heights + LOADED_SINK / 4))[..., None] * normals,
+        normals=normals,
+        radii=np.where(flat, np.sqrt(room**2 - gap**2), anywhere) + swayed[:, None],
+        depths=np.where(flat, LOADED_SINK / 4, anywhere) + swayed[:, None],
+        halves=halves,
+    )
+
+
+def _towards(points: Array) -> Array:
+    """The level direction in which the nearest of some points is furthest off."""
+    sides = [np.cross(a - b, UP) for a, b in itertools.permutations(points, 2)]
+    ways = np.array([*(points * (1, 1, 0)), *sides])
+    ways /= np.maximum(norm(ways, axis=1, keepdims=True), 1e-300)
+    return np.asarray(ways[np.argmax((ways @ points.T).min(axis=1))])
+
+
+def _line_inside(patches: Patches, way: Array) -> Array | None:
+    """A point of the furthest line across `way` that no force passes inside of, from the centre of mass."""
+    along, up, height = patches.normals @ way, patches.normals[:, 2], patches.centres[:, 2].mean()
+    spread = np.arcsin((np.sin(patches.halves) / np.hypot(along, up)).clip(max=1))
+    edges = np.arctan2(along, up) + np.array([[-1], [1]]) * spread  # of the cones, seen along the line
+    if np.abs(edges).max() >= np.pi / 2 - 1e-6:
+        return None
+    across = np.cos(edges)[..., None] * way - np.sin(edges)[..., None] * UP
+    facing = np.abs(np.vecdot(across, patches.normals)).clip(max=1)
+    nearest = np.vecdot(across, patches.centres) - patches.radii * np.sqrt(1 - facing**2) - patches.depths * facing
+    return np.asarray(((nearest + np.sin(edges) * height) / np.cos(edges)).min() * way + height * UP)
+
+
+def _lacking(case: Case, flailing: Flailing, rows: Stretch, axis: Array, line: Array) -> float:
+    """The mean moment about the line that nothing can supply, in N m."""
+    span, anatomy = slice(rows.first, rows.last + 1), case.anatomy
+    mass, allowed = anatomy.mass, case.tolerance
+    felt = np.diff(case.com[span], 2, axis=0) / CONTROL_TICK**2 + GRAVITY * UP
+    tipping = mass * (np.cross(line, felt) @ axis - allowed * norm(np.cross(felt, axis), axis=1))
+    # What a leg pumps grows with how far it swings, and a standing foot stays within two tolerances of its place.
+    kept_near = 2 * (2 * allowed + anatomy.foot_radius) / [leg.reach for leg in anatomy.legs]
+    freedom = np.where(case.claimed.standing[span].all(axis=0), kept_near.clip(0.5, 1), 1.0)
+    tipping -= mass * norm(line) * freedom.mean() * flailing.drift
+
+    axes = axis @ case.axes[np.linspace(rows.first, rows.last, 9).astype(int)]  # as the trunk sees it
+    # The centre of mass hides momentum as well: by moving across the line, and by circling, which gravity makes slow.
+    held = max(map(flailing.held, axes)) + mass * allowed * (norm(line) + 4 * allowed)
+    pumped, inertia = max(flailing.pumped(axis) @ freedom for axis in axes), max(map(flailing.inertia, axes))
+    turns, from_start = turns_of(case.axes[span]), np.arange(len(felt) + 2)
+
+    def with_ramp(ticks: int) -> float:
+        weights, ramp = np.minimum(from_start, from_start[::-1]).clip(max=ticks) / ticks, ticks * CONTROL_TICK
+        hidden = 4 * held / ramp + 2 * pumped + inertia * np.abs(np.diff(weights)) @ turns / CONTROL_TICK
+        return float((weights[1:-1] @ tipping - hidden / CONTROL_TICK) / weights.sum())
+
+    return max(with_ramp(int(share * (rows.last - rows.first))) for share in RAMPS)
+
+
+def _explain(case: Case, rows: Stretch, feet: Array, way: Array, offset: float, lacking: float) -> Fault:
+    what = (
+        f"the robot stands on its {feet_in_words([case.foot_names[k] for k in feet])} alone, with its centre of mass "
+        f"{mm(offset)} outside them, and would tip over {case.way(-way, rows.worst)}: it lacks a moment of at least "
+        f"{lacking:.2g} N m. Keep the centre of mass over the standing feet, or put another foot down"
+    )
+    foot = int(feet[0]) if len(feet) == 1 else None
+    return case.fault("balance", rows, what, lacking, "N m", foot=foot, place=case.com[rows.worst], direction=-way)

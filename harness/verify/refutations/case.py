@@ -1,84 +1,158 @@
-"""What every argument is given, and what it returns."""
+"""What every argument is given."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
+from numpy.linalg import norm
 
-from harness.core.plan import Plan
-from harness.core.task import Task
-from harness.judge.claims import ROUNDING, contact_flags, foot_claims, tolerance
-from harness.mechanics.arrays import Array, as_complex, as_pairs
-from harness.mechanics.dynamics import ROOT
-from harness.mechanics.physics import CONTROL_TICK
-from harness.verify.refutations.allowances import drift
-from harness.verify.refutations.anatomy import anatomy_of
+from harness.judge.claims import PITCH_TOLERANCE, ROUNDING
+from harness.mechanics.arrays import Array
+from harness.mechanics.physics import CONTROL_TICK, GRAVITY
+from harness.verify.refutations.allowances import BALL_STRAY, BODY_STRAY, NORMAL_ERROR, Pace
+from harness.verify.refutations.anatomy import Anatomy
+from harness.verify.refutations.claimed import Claimed
+from harness.verify.refutations.fault import Fault, Stretch
 
-FAR = 1e3  # m; a horizon that leaves a point's clearance exact
-
-
-@dataclass(frozen=True)
-class Refutation:
-    """`what` is impossible at time `when` (s) and at x = `where` (m), by at least `by`, in `unit`."""
-
-    argument: str
-    what: str
-    when: float
-    where: float
-    by: float
-    unit: str
+SLOT_ROWS = 3
+SLOT = SLOT_ROWS * CONTROL_TICK  # s
+CHORD = 2 * np.sin(PITCH_TOLERANCE / 2)  # how far the tolerance on turning moves a point that is a metre out
+UP = np.array([0.0, 0.0, 1.0])
 
 
-class Case:
-    """A plan at the rows where the rule is checked. Points are complex.
-
-    The rows stop before the robot could reach round an end of the ground, where the profile no longer tells
-    what is solid.
-    """
-
-    def __init__(self, task: Task, plan: Plan) -> None:
-        self.robot, self.terrain, self.start = task.robot, task.terrain, task.start
-        self.anatomy = anatomy_of(task.robot)
-        self.tolerance = tolerance(task.robot)
-        self.claims = foot_claims(plan.time, contact_flags(task.robot, plan))
-
-        time = np.arange(int(plan.duration / CONTROL_TICK) + 2) * CONTROL_TICK
-        wanted = plan.resample(time[: max(int(np.searchsorted(time, plan.duration + ROUNDING)), 2)])
-        ends, room = task.terrain.profile.real[[0, -1]], self.anatomy.extent + self.tolerance
-        inland = (ends[0] + room < wanted.com[:, 0]) & (wanted.com[:, 0] < ends[1] - room)
-        rows = int(np.argmin(np.append(inland, False)))
-
-        self.time = wanted.time[:rows]
-        self.com = as_complex(wanted.com[:rows])
-        self.pitch, self.pitch_rate = wanted.pitch[:rows], wanted.pitch_rate[:rows]
-        self.feet = np.stack([as_complex(wanted.feet[foot].position[:rows]) for foot in self.robot.feet], axis=1)
-        self.standing, self.swinging = np.zeros((2, *self.feet.shape), bool)
-        for claim in self.claims:
-            (self.standing if claim.standing else self.swinging)[claim.rows(self.time), claim.foot] = True
-
-        spins = self.robot.links["spin"] != 0
-        rates = [
-            np.where(spins, self.anatomy.speeds, 0.0)[self.anatomy.chain(i)].sum() for i in range(ROOT, len(spins))
-        ]
-        self.drift = drift(np.abs(self.anatomy.levers[ROOT:]), np.add(rates, np.abs(wanted.pitch_rate).max()))
-
+class Ground(Protocol):
     def height_of(self, points: Array) -> Array:
-        """Signed distance from the surface. It is exact, so it changes no faster than a point moves."""
-        return self.terrain.clearance(as_pairs(points), horizon=FAR)
+        """Signed distance from the surface. It never makes a point seem further from it than it is."""
+
+    def tilts(self, centres: Array, radii: Array, ball: float, least_height: float) -> Array:
+        """Bounds on the normals that a ball may meet while its centre is in each sphere: (spheres, low and high, 2).
+
+        A normal's tilt is its angle from the vertical times its heading (x, y). With no contact, low is above high.
+        """
 
 
-def first_peak(excess: Array) -> int | None:
-    """The worst row of the first stretch in which `excess` is positive."""
-    if not (over := excess > 0).any():
-        return None
-    first = int(np.argmax(over))
-    length = int(np.argmin(np.append(over[first:], False)))
-    return first + int(np.argmax(excess[first : first + length]))
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A plan at the rows where the rule is checked, in three dimensions. A planar one lies at y = 0."""
+
+    anatomy: Anatomy
+    ground: Ground
+    tolerance: float
+    friction: float
+    foot_names: Sequence[str]
+    time: Array
+    com: Array  # (rows, 3)
+    axes: Array  # (rows, 3, 3), the trunk's, as columns
+    feet: Array  # (rows, feet, 3)
+    claimed: Claimed
+    start_qpos: Array
+    start_com: Array
+    start_com_vel: Array
+    start_turn: float  # rad between the robot's trunk and the plan's
+    start_legs_known: bool = True  # false if their pose is our guess
+
+    @cached_property
+    def hips(self) -> Array:
+        """(rows, feet, 3), from the centre of mass."""
+        return np.einsum("rij,kj->rki", self.axes, self.anatomy.hips)
+
+    @cached_property
+    def slot_rows(self) -> Array:
+        """The rows of each slot, both ends included."""
+        return SLOT_ROWS * np.arange((len(self.time) - 1) // SLOT_ROWS)[:, None] + np.arange(SLOT_ROWS + 1)
+
+    @cached_property
+    def tilts(self) -> Array:
+        """Those that each foot may meet in each slot, (slots, feet, low and high, 2). It may touch all that it can
+        reach: but only near its foothold in a claimed stance, and nothing in a claimed swing.
+        """
+        anatomy, rows = self.anatomy, self.slot_rows
+        tilts = np.full((len(rows), len(anatomy.legs), 2, 2), np.inf) * [[1], [-1]]
+        for k, (leg, ball) in enumerate(zip(anatomy.legs, anatomy.foot_radius, strict=True)):
+            hip, reach = enclosing(self.com[rows] + self.hips[rows, k])
+            reach += leg.reach + anatomy.sway + CHORD * norm(anatomy.hips[k]) + BODY_STRAY
+            foothold, room = enclosing(self.feet[rows, k])
+            held, free = self.claimed.standing[rows, k].all(axis=1), ~self.claimed.swinging[rows, k].all(axis=1)
+            centres, radii = np.where(held[:, None], foothold, hip), np.where(held, room + ball + BALL_STRAY, reach)
+            tilts[free, k] = self.ground.tilts(
+                centres[free], radii[free] + self.tolerance, float(ball), float(anatomy.ball_heights[k])
+            )
+        return tilts
+
+    def cones(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The axes and half-angles of cones that hold every force on normals with tilts between these."""
+        middle = (low + high) / 2
+        angle = norm(middle, axis=-1, keepdims=True)
+        axes = np.concatenate([middle * np.sinc(angle / np.pi), np.cos(angle)], axis=-1)
+        return axes, norm(high - low, axis=-1) / 2 + np.arctan(self.friction) + NORMAL_ERROR
+
+    def way(self, vector: Array, row: int) -> str:
+        """Where a vector points, in words, for a robot that faces as the plan does."""
+        left = self.axes[row, :, 1] * (1, 1, 0)
+        left = left / max(float(norm(left)), 1e-9)
+        parts = np.array([np.cross(left, UP) @ vector, left @ vector, vector[2]])
+        most = int(np.argmax(np.abs(parts)))
+        words = ("forward", "backward"), ("to the left", "to the right"), ("upward", "downward")
+        return words[most][int(parts[most] < 0)]
+
+    def fault(
+        self,
+        argument: str,
+        rows: Stretch,
+        what: str,
+        amount: float,
+        unit: str = "m",
+        *,
+        foot: int | None = None,
+        place: Array | None = None,
+        direction: Array | None = None,
+    ) -> Fault:
+        """Unless it is given, the place is the planned foot, or with no `foot` the centre of mass."""
+        start, end, when = (round(float(self.time[row]), 6) for row in rows)
+        if place is None:
+            place = self.com[rows.worst] if foot is None else self.feet[rows.worst, foot]
+        length = 0.0 if direction is None else norm(direction)
+        span = f"at {start:.2f} s" if f"{start:.2f}" == f"{end:.2f}" else f"from {start:.2f} to {end:.2f} s"
+        return Fault(
+            argument=argument,
+            foot=None if foot is None else self.foot_names[foot],
+            start=start,
+            end=end,
+            when=when,
+            place=tuple(place.tolist()),
+            direction=tuple((direction / length + 0.0).tolist()) if direction is not None and length else None,
+            amount=float(amount),
+            unit=unit,
+            what=f"{span}, {what}",
+        )
 
 
-def spread_of(values: Array) -> Array:
-    """How far the values along the last axis are from their mean, at most."""
-    return np.abs(values - values.mean(axis=-1, keepdims=True)).max(axis=-1)
+def ticks_of(duration: float) -> Array:
+    """The times at which the rule is checked."""
+    return np.arange(max(int((duration + ROUNDING) / CONTROL_TICK), 1) + 1) * CONTROL_TICK
 
 
-def mm(metres: float) -> str:
-    return f"{1000 * metres:.{0 if abs(metres) >= 0.00995 else 1}f} mm"
+def pace_of(com: Array, axes: Array, start: Pace, tolerance: float, size: float) -> Pace:
+    """The plan's, or the start's if that is more, and a fall through the whole tolerance on top."""
+    speed = max(norm(np.diff(com, axis=0), axis=1).max() / CONTROL_TICK, start.speed)
+    turning = max(turns_of(axes).max() / CONTROL_TICK, start.turning)
+    return Pace(float(speed + size * turning + np.sqrt(4 * GRAVITY * tolerance)), float(turning))
+
+
+def turns_of(axes: Array) -> Array:
+    """The angle from each row's axes to the next's."""
+    return 2 * np.arcsin((norm(np.diff(axes, axis=0), axis=(1, 2)) / np.sqrt(8)).clip(max=1))
+
+
+def enclosing(points: Array) -> tuple[Array, Array]:
+    """The centre and radius of a sphere round the points (..., points, 3)."""
+    centre = points.mean(axis=-2)
+    return centre, norm(points - centre[..., None, :], axis=-1).max(axis=-1)
+
+
+def outward(ground: Ground, point: Array) -> Array:
+    """The way in which height above the surface grows."""
+    steps = 1e-4 * np.eye(3)
+    return ground.height_of(point + steps) - ground.height_of(point - steps)

@@ -1,35 +1,31 @@
 """A standing foot must touch the ground, and cannot sink into it, while it stays near its planned foothold."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from harness.verify.refutations.allowances import SKIN
-from harness.verify.refutations.case import Case, Refutation, mm
+from harness.verify.refutations.case import Case, outward
+from harness.verify.refutations.fault import Fault, feet_in_words, mm, stretches
 
 
-def foothold_off_surface(case: Case) -> Refutation | None:
-    for claim in case.claims:
-        rows, k = claim.rows(case.time), claim.foot
-        if not claim.standing or rows.start == rows.stop:
-            continue
-        time, points = case.time[rows], case.feet[rows, k]
-        heights, radius = case.height_of(points), float(case.robot.foot_radius[k])
+def foothold_off_surface(case: Case) -> Iterator[Fault]:
+    for k, radius in enumerate(case.anatomy.foot_radius):
         # The ball's centre is within a radius and the tolerance of the planned point.
-        highest = case.tolerance + 2 * radius
-        deepest = case.tolerance + radius - float(case.anatomy.ball_heights[k])
-        row = int(np.argmin(heights))
-        height = float(heights[row])
-        if height > highest + SKIN and rows.stop < len(case.time):  # one touch is enough, so every row must be seen
-            fault, by = (
-                f"{mm(height)} above the terrain, and its ball can touch from at most {mm(highest)}",
-                height - highest,
-            )
-        elif -height > deepest + SKIN:
-            fault, by = (
-                f"{mm(-height)} inside the terrain, and its ball can come near one at most {mm(deepest)} deep",
-                -height - deepest,
-            )
-        else:
-            continue
-        what = f"the {case.robot.feet[k]} foothold is {fault}. Put the foothold on the surface"
-        return Refutation("foothold", what, float(time[row]), float(points[row].real), by, "m")
-    return None
+        highest, deepest = case.tolerance + 2 * radius, case.tolerance + radius - case.anatomy.ball_heights[k]
+        heights = case.ground.height_of(case.feet[:, k])
+        above, below = np.zeros(len(heights)), np.where(case.claimed.standing[:, k], -heights, 0.0)
+        for rows in (touchdown.places for touchdown in case.claimed.touchdowns if touchdown.foot == k):
+            above[rows] = heights[rows].min()  # one touch is enough
+            below[rows] = np.maximum(below[rows], -heights[rows].max())
+
+        for distance, limit, sense, words in (
+            (above, highest, 1, "{} from the nearest ground, and can touch it from at most {}"),
+            (below, deepest, -1, "{} inside the terrain, and can come near a foothold at most {} deep"),
+        ):
+            for stretch in stretches(distance - limit - SKIN):
+                worst = distance[stretch.worst]
+                foot, place = feet_in_words([case.foot_names[k]]), words.format(mm(worst), mm(limit))
+                what = f"the {foot} is planned to stand {place}. Put the foothold on the surface"
+                away = sense * outward(case.ground, case.feet[stretch.worst, k])
+                yield case.fault("foothold", stretch, what, worst - limit, foot=k, direction=away)

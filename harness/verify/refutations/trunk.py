@@ -1,34 +1,36 @@
-"""At every pitch that the tolerance allows, some point of the trunk is too deep for any allowed shift to free it."""
+"""Some point of the trunk is too deep in the ground for any allowed shift and turn to free it."""
+
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.linalg import norm
 
-from harness.judge.claims import PITCH_TOLERANCE
-from harness.mechanics.dynamics import TRUNK
 from harness.verify.refutations.allowances import SKIN
-from harness.verify.refutations.case import Case, Refutation, first_peak, mm
+from harness.verify.refutations.case import CHORD, Case, outward
+from harness.verify.refutations.fault import Fault, Stretch, mm, stretches
 
-POINTS = 13  # along each shape
-PITCHES = 21  # odd, so that the plan's own is one of them
+STRIDE = 5  # rows between the instants looked at
+BATCH = 256  # of those
 
 
-def trunk_inside_terrain(case: Case) -> Refutation | None:
-    shapes = case.anatomy.solids[case.anatomy.solids["link"] == TRUNK]
-    if not len(shapes):
-        return None
-    anchor, sway = case.anatomy.arm(TRUNK, 0j)  # the legs move the centre of mass within the trunk
-    points = anchor + np.linspace(shapes["a"], shapes["b"], POINTS).ravel()
-    half_step = PITCH_TOLERANCE / PITCHES
-    radii = np.tile(shapes["radius"], POINTS) - (case.tolerance + sway + np.abs(points) * half_step)
-
-    depth, rows = np.full(len(case.time), np.inf), np.arange(len(case.time))
-    for turn in sorted(2 * half_step * (np.arange(PITCHES) - PITCHES // 2), key=abs):
-        placed = case.com[rows, None] + np.exp(1j * (case.pitch[rows, None] + turn)) * points
-        depth[rows] = np.minimum(depth[rows], (radii - case.height_of(placed)).max(axis=1))
-        rows = rows[depth[rows] > SKIN]
-    if (row := first_peak(depth - SKIN)) is None:
-        return None
-    what = (
-        f"the trunk is at least {mm(depth[row])} inside the terrain, wherever the tolerance lets it be. "
-        "Carry the body higher there"
-    )
-    return Refutation("trunk", what, float(case.time[row]), float(case.com[row].real), float(depth[row]), "m")
+def trunk_inside_terrain(case: Case) -> Iterator[Fault]:
+    centres = case.anatomy.trunk_centres
+    if not len(centres):
+        return
+    radii = case.anatomy.trunk_radii - (case.tolerance + case.anatomy.sway + CHORD * norm(centres, axis=1))
+    com, axes = case.com[::STRIDE], case.axes[::STRIDE]
+    depth, deepest = np.zeros(len(com)), np.zeros(len(com), int)
+    near = np.flatnonzero(case.ground.height_of(com) < (norm(centres, axis=1) + radii).max())
+    for rows in np.split(near, range(BATCH, len(near), BATCH)):
+        depths = radii - case.ground.height_of(com[rows, None] + centres @ axes[rows].transpose(0, 2, 1))
+        depth[rows], deepest[rows] = depths.max(axis=1), depths.argmax(axis=1)
+    for first, last, worst in stretches(depth - SKIN):
+        point = com[worst] + axes[worst] @ centres[deepest[worst]]
+        inward = -outward(case.ground, point)
+        from_above = case.way(inward, STRIDE * worst) == "downward"
+        what = (
+            f"the trunk is at least {mm(depth[worst])} inside the terrain, wherever the tolerance lets it be. "
+            f"{'Carry the body higher there' if from_above else 'Move the path clear of the obstacle'}"
+        )
+        rows_of_case = Stretch(STRIDE * first, STRIDE * last, STRIDE * worst)
+        yield case.fault("trunk", rows_of_case, what, depth[worst], place=point, direction=inward)

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.judge.claims import PITCH_TOLERANCE
+from harness.judge.claims import PITCH_TOLERANCE, Span
 from harness.judge.tracks import link_name
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.robots.quadruped import Quadruped
 from harness.verify.refutations.allowances import SKIN
-from harness.verify.refutations.case import Case, mm
-from harness.verify.refutations.pose_cells import ALONG
+from harness.verify.refutations.fault import Fault, Stretch, mm
+from harness.verify.refutations.planar.pose_cells import ALONG
+from harness.verify.refutations.planar.side_view import SideView
 
 STRIDE = 5  # rows between the instants searched
 STEPS = np.geomspace(1.0, 0.03, 30)  # of each round, in tolerances
@@ -29,12 +30,15 @@ class Suspect:
     fault: float
     link: int
 
-    def place(self, case: Case) -> float:
-        if self.link == TRUNK or not self.standing:
-            return float(case.com[self.row].real)
-        return float(case.feet[self.row, (self.link - ROOT) // 2 if self.link >= ROOT else self.standing[0]].real)
+    def as_fault(self, view: SideView, argument: str, rows: Stretch, aim: str, margin: float) -> Fault:
+        """Once it is proved that no pose has this `aim`, even if given `margin` more."""
+        foot = None
+        if self.link != TRUNK and self.standing:
+            foot = (self.link - ROOT) // 2 if self.link >= ROOT else self.standing[0]
+        what = f"no pose within the tolerance {aim}, even if given {mm(margin)} more: {self._diagnosis(view)}"
+        return view.case.fault(argument, rows, what, margin, foot=foot)
 
-    def diagnosis(self, case: Case) -> str:
+    def _diagnosis(self, view: SideView) -> str:
         if self.link == OFF_TARGET:
             return (
                 f"the best pose found misses by {mm(self.fault)}, with the leg at the end of its reach or range. "
@@ -42,13 +46,21 @@ class Suspect:
             )
         advice = "Carry" if self.link == TRUNK else "Move the foothold away from any edge, or carry"
         return (
-            f"in the best pose found, the {link_name(case.robot, self.link)} is {mm(self.fault)} inside the terrain. "
+            f"in the best pose found, the {link_name(view.robot, self.link)} is {mm(self.fault)} inside the terrain. "
             f"{advice} the body higher"
         )
 
 
+def unrefuted(view: SideView, known: list[Fault]) -> Array:
+    """Whether each row is outside all of them."""
+    rows = np.ones(len(view.time), bool)
+    for fault in known:
+        rows[Span(0, fault.start, fault.end).rows(view.time)] = False
+    return rows
+
+
 def least_faults(
-    case: Case, robot: Quadruped, rows: Array, standing: Array, touching: bool = False
+    view: SideView, robot: Quadruped, rows: Array, standing: Array, touching: bool = False
 ) -> tuple[Array, Array]:
     """For each row, the least fault that random descent finds, in metres, and its link.
 
@@ -56,7 +68,7 @@ def least_faults(
     """
     rng = np.random.default_rng(0)
     best = np.tile([0j, 0j, 0.3j, 0.3j], (len(rows), 1))
-    faults, links = _faults(case, robot, rows, standing, touching, best)
+    faults, links = _faults(view, robot, rows, standing, touching, best)
     for step in STEPS:
         if not len(left := np.flatnonzero(faults > SKIN)):
             break
@@ -65,7 +77,7 @@ def least_faults(
         guesses[:, 1] = guesses[:, 1].real
         guesses /= np.maximum(np.abs(guesses), 1.0)
         each = left.repeat(TRIES)
-        tried, at = _faults(case, robot, rows[each], standing[each], touching, guesses)
+        tried, at = _faults(view, robot, rows[each], standing[each], touching, guesses)
         pick = TRIES * np.arange(len(left)) + tried.reshape(-1, TRIES).argmin(axis=1)
         pick = pick[tried[pick] < faults[left]]
         best[each[pick]], faults[each[pick]], links[each[pick]] = guesses[pick], tried[pick], at[pick]
@@ -73,17 +85,17 @@ def least_faults(
 
 
 def _faults(
-    case: Case, robot: Quadruped, rows: Array, standing: Array, touching: bool, guesses: Array
+    view: SideView, robot: Quadruped, rows: Array, standing: Array, touching: bool, guesses: Array
 ) -> tuple[Array, Array]:
-    room, anatomy = case.tolerance + robot.foot_radius, case.anatomy
-    com = as_pairs(case.com[rows] + case.tolerance * guesses[:, 0])
-    pitch = case.pitch[rows] + PITCH_TOLERANCE * guesses[:, 1].real
-    qpos = robot.inverse_kinematics(com, pitch, as_pairs(case.feet[rows] + room * guesses[:, 2:]))
+    room, anatomy = view.tolerance + robot.foot_radius, view.anatomy
+    com = as_pairs(view.com[rows] + view.tolerance * guesses[:, 0])
+    pitch = view.pitch[rows] + PITCH_TOLERANCE * guesses[:, 1].real
+    qpos = robot.inverse_kinematics(com, pitch, as_pairs(view.feet[rows] + room * guesses[:, 2:]))
     pose = robot.kinematics(qpos)
     balls = as_complex(pose.balls)
-    miss = np.abs(balls - case.feet[rows]) - room
+    miss = np.abs(balls - view.feet[rows]) - room
     if touching:
-        miss = np.maximum(miss, case.height_of(balls) - robot.foot_radius)
+        miss = np.maximum(miss, view.height_of(balls) - robot.foot_radius)
     turned = qpos - robot.links["rest"]
     past = np.maximum(anatomy.lower - turned, turned - anatomy.upper)[:, ROOT::2] * robot.legs["thigh"] / 2
     off_target = np.where(standing, np.maximum(miss, past), -np.inf).max(axis=1)
@@ -92,9 +104,9 @@ def _faults(
     owners = robot.shapes["link"][solid]
     counted = (owners == TRUNK) | standing[:, (owners - ROOT) // 2]
     ends, radii = pose.outline[:, solid], robot.shapes["radius"][solid]
-    gaps = np.where(counted, case.terrain.clearance(ends[:, :, 0], ends[:, :, 1], radii.max() + SKIN), np.inf)
+    gaps = np.where(counted, view.terrain.clearance(ends[:, :, 0], ends[:, :, 1], radii.max() + SKIN), np.inf)
     a, b = as_complex(ends[gaps < 0]).T
-    gaps[gaps < 0] = case.height_of(a[:, None] + ALONG * (b - a)[:, None]).min(axis=1, initial=0.0)
+    gaps[gaps < 0] = view.height_of(a[:, None] + ALONG * (b - a)[:, None]).min(axis=1, initial=0.0)
     depths = radii - gaps
     faults = np.column_stack([depths, off_target])
     return faults.max(axis=1), np.append(owners, OFF_TARGET)[faults.argmax(axis=1)]

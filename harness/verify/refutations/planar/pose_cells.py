@@ -12,7 +12,7 @@ import numpy as np
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.mechanics.arrays import Array, as_pairs
 from harness.mechanics.dynamics import ROOT, TRUNK
-from harness.verify.refutations.case import Case, spread_of
+from harness.verify.refutations.planar.side_view import SideView, spread_of
 
 ALONG = np.linspace(0.0, 1.0, 9)  # where a shape that crosses the surface has its depth measured
 FINEST = 1e-4  # m; cells that survive at this size hold a pose, near enough
@@ -43,24 +43,24 @@ class PoseCells:
     and the trunk. With `touching`, those feet are on the ground too.
     """
 
-    def __init__(self, case: Case, rows: Array, standing: list[int], margin: float, touching: bool = False) -> None:
-        self._case, self._margin, self._touching = case, margin, touching
-        self._com, self._com_room = case.com[rows].mean(), case.tolerance + spread_of(case.com[rows])
-        self._feet, self._foot_room = case.feet[rows].mean(axis=0), case.tolerance + spread_of(case.feet[rows].T)
-        anatomy, links = case.anatomy, case.robot.links
-        self._anchor, sway = anatomy.arm(TRUNK, 0j)  # from the body's place: the centre of mass, less the legs' sway
-        self._free_sway = sway - sum(np.abs(anatomy.levers[_joints(k)]).sum() for k in standing)
+    def __init__(self, view: SideView, rows: Array, standing: list[int], margin: float, touching: bool = False) -> None:
+        self._view, self._margin, self._touching = view, margin, touching
+        self._com, self._com_room = view.com[rows].mean(), view.tolerance + spread_of(view.com[rows])
+        self._feet, self._foot_room = view.feet[rows].mean(axis=0), view.tolerance + spread_of(view.feet[rows].T)
+        anatomy, links = view.anatomy, view.robot.links
+        self._anchor = view.origin  # from the body's place: the centre of mass, less the legs' sway
+        self._free_sway = anatomy.sway - sum(anatomy.legs[k].sway for k in standing)
 
-        side, pitch = self._com_room + sway, case.pitch[rows]
+        side, pitch = self._com_room + anatomy.sway, view.pitch[rows]
         self._body = Cells(
             np.array([[self._com.real, self._com.imag, pitch.mean()]]),
             np.array([side, side, PITCH_TOLERANCE + spread_of(pitch)]),
-            np.array([1.0, 1.0, np.abs(anatomy.hips).max()]),
+            np.array([1.0, 1.0, np.linalg.norm(anatomy.hips, axis=1).max()]),
             np.zeros(1, int),
         )
         self._legs = {}
         for k in standing:
-            lengths = np.abs([links["anchor"][_joints(k)[1]], case.robot.foot_shapes["a"][k]])
+            lengths = np.abs([links["anchor"][_joints(k)[1]], view.robot.foot_shapes["a"][k]])
             self._legs[k] = Cells(np.zeros((1, 2)), np.full(2, np.pi), lengths, np.zeros(1, int))
 
     def exhaust(self, budget: int) -> bool:
@@ -98,8 +98,8 @@ class PoseCells:
             leg.owner = (np.cumsum(alive) - 1)[leg.owner]
 
     def _prune_leg(self, k: int, leg: Cells, place: Array, facing: Array, shift: float) -> None:
-        case, body, (thigh, shank) = self._case, self._body, _joints(k)
-        links, ball = case.robot.links, case.robot.foot_shapes[k]
+        view, body, (thigh, shank) = self._view, self._body, _joints(k)
+        links, ball = view.robot.links, view.robot.foot_shapes[k]
         arm = self._anchor + links["anchor"][thigh]
         hip_play = shift + abs(arm) * body.half[2]
         knee_play, ball_play = hip_play + np.cumsum(leg.lever * leg.half)
@@ -110,7 +110,7 @@ class PoseCells:
         centre, near = knee + turns[:, 1] * ball["a"], ball["radius"] + self._margin + ball_play
         kept = np.abs(centre - self._feet[k]) <= self._foot_room[k] + near
         if self._touching:
-            kept[kept] = case.height_of(centre[kept]) <= near
+            kept[kept] = view.height_of(centre[kept]) <= near
         kept &= self._in_range(thigh, leg.centres[:, 0] - body.centres[leg.owner, 2], leg.half[0] + body.half[2])
         kept &= self._in_range(shank, leg.centres[:, 1] - leg.centres[:, 0], leg.half.sum())
         kept[kept] = self._clear(shank, knee[kept], turns[kept, 1], knee_play, leg.half[1])
@@ -119,11 +119,11 @@ class PoseCells:
 
     def _prune_by_centre_of_mass(self, place: Array, shift: float) -> Array:
         """Along any one direction, its error is at least the body's plus the least that each leg can add."""
-        case, count = self._case, len(place)
+        view, count = self._view, len(place)
         error, play = place - self._com, shift + self._free_sway
         sways, likely = [], error.copy()
         for k, leg in self._legs.items():
-            levers = case.anatomy.levers[_joints(k)]
+            levers = view.levers[_joints(k)]
             sways.append(np.exp(1j * leg.centres) @ levers)
             play += np.abs(levers) @ leg.half
             likely[leg.owner] += sways[-1]  # of any one of its cells
@@ -139,24 +139,24 @@ class PoseCells:
         return spare >= 0
 
     def _in_range(self, joint: int, turn: Array, play: float) -> Array:
-        low, high = self._case.anatomy.lower[joint], self._case.anatomy.upper[joint]
+        low, high = self._view.anatomy.lower[joint], self._view.anatomy.upper[joint]
         if high - low >= 2 * np.pi:
             return np.ones(len(turn), bool)
-        off_middle = self._case.robot.links["spin"][joint] * turn - (low + high) / 2
+        off_middle = self._view.robot.links["spin"][joint] * turn - (low + high) / 2
         return np.abs((off_middle + np.pi) % (2 * np.pi) - np.pi) <= (high - low) / 2 + play
 
     def _clear(self, link: int, at: Array, facing: Array, play: float, swing: float, pivot: complex = 0j) -> Array:
         """Whether a link could be clear, if it may move by `play` and turn by `swing` about its point `-pivot`."""
-        case, clear = self._case, np.ones(len(at), bool)
-        for shape in case.anatomy.solids[case.anatomy.solids["link"] == link]:
+        view, clear = self._view, np.ones(len(at), bool)
+        for shape in view.solids[view.solids["link"] == link]:
             points = shape["a"] + ALONG * (shape["b"] - shape["a"])
             needed = shape["radius"] - self._margin - play - np.abs(pivot + points) * swing
             a, b = as_pairs(at + facing * shape["a"]), as_pairs(at + facing * shape["b"])
-            gap = case.terrain.clearance(a, b, shape["radius"] + 0.01)
+            gap = view.terrain.clearance(a, b, shape["radius"] + 0.01)
             clear &= gap.clip(0) >= needed.min() if needed.min() > 0 else True
             # A segment's clearance is exact only outside the ground. A point's is exact everywhere.
             close = clear & (gap < max(needed.max(), 0.0))
-            clear[close] = (case.height_of(at[close, None] + facing[close, None] * points) >= needed).all(axis=1)
+            clear[close] = (view.height_of(at[close, None] + facing[close, None] * points) >= needed).all(axis=1)
         return clear
 
 

@@ -1,0 +1,39 @@
+"""Spheres inside a robot's shapes. Where one is in the ground, so is its shape."""
+
+import itertools
+from collections.abc import Sequence
+
+import mujoco
+import numpy as np
+
+from harness.mechanics.arrays import Array
+from harness.mechanics.links import BOX, RODS, SPHERE, link_of
+
+INSIDE = np.dtype([("geom", int), ("link", int), ("centre", float, 3), ("radius", float)])  # in the geom's frame
+MOST_IN_A_ROD, MOST_ALONG_A_BOX = 25, 9
+
+
+def spheres_inside(model: mujoco.MjModel, geoms: Sequence[int]) -> Array:
+    spheres = []
+    for geom in geoms:
+        kind, size = int(model.geom_type[geom]), model.geom_size[geom]
+        if kind == BOX:
+            radius, core, most = size.min(), size - size.min(), MOST_ALONG_A_BOX
+        elif kind == int(mujoco.mjtGeom.mjGEOM_CYLINDER):
+            radius, most = min(size[:2]), MOST_IN_A_ROD if size[0] <= size[1] else MOST_ALONG_A_BOX
+            core = np.array([size[0] - radius, size[0] - radius, size[1] - radius]) * (0.5**0.5, 0.5**0.5, 1)
+        elif kind in (SPHERE, *RODS):
+            radius, core, most = size[0], np.array([0, 0, size[1] * (kind != SPHERE)]), MOST_IN_A_ROD
+        else:
+            continue
+        counts = np.minimum(2 * np.ceil(3 * core / radius) + 1, most).astype(int)
+        grid = itertools.product(*map(np.linspace, -core, core, counts))
+        link = link_of(model, model.geom_bodyid[geom])
+        spheres += [(geom, link, centre, radius) for centre in grid]
+    return np.array(spheres, INSIDE)
+
+
+def placed(spheres: Array, data: mujoco.MjData) -> Array:
+    """Their centres in the world."""
+    axes = data.geom_xmat[spheres["geom"]].reshape(-1, 3, 3)
+    return data.geom_xpos[spheres["geom"]] + np.einsum("nij,nj->ni", axes, spheres["centre"])
