@@ -29,7 +29,8 @@ class Neighbourhood:
         for first in range(0, len(self._middles), 32):
             middles = self._middles[first : first + 32]
             rows = np.flatnonzero(((low <= middles.max(axis=0)) & (middles.min(axis=0) <= high)).all(axis=1) & ~found)
-            found[rows] = ((low[rows, None] <= middles) & (middles <= high[rows, None])).all(axis=2).any(axis=1)
+            within = (low[rows, None] <= middles) & (middles <= high[rows, None])
+            found[rows] = (within[..., 0] & within[..., 1]).any(axis=1)
         return found
 
 

@@ -12,7 +12,7 @@ from harness.core.errors import BadInput
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, as_pairs, frozen
 from harness.mechanics.dynamics import ROOT, TRUNK, needed_torques, trace
-from harness.mechanics.links import compile_model, read_links, read_shapes
+from harness.mechanics.links import compile_model, model_name, read_links, read_shapes
 from harness.mechanics.physics import GRAVITY
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class Robot(ABC):
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:
         model = compile_model(xml)
         self.xml = xml
-        self.name: str = model.names.split(b"\0")[0].decode()
+        self.name = model_name(model)
         self.feet = feet
         self.links = frozen(links := read_links(model), links.dtype)
         self.joints: tuple[str, ...] = tuple(model.joint(i).name for i in range(ROOT, model.njnt))

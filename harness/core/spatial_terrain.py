@@ -96,11 +96,11 @@ class SpatialTerrain:
 
         The normal of any contact that near, at an edge or a corner too, is a sum of these with weights of at least 0.
         """
-        centre = np.asarray(point, dtype=float)
+        centre = np.array(point, dtype=float)
         pieces, boxes, _ = self._around(centre[None], radius)
         bounds = boxes[len(boxes) // 2 :][: len(pieces)]
         pieces = pieces[((bounds[:, :3] - radius <= centre) & (centre <= bounds[:, 3:] + radius)).all(axis=1)]
-        compiled.piece_distances(pieces, *centre, distances := np.empty(len(pieces)))
+        compiled.piece_distances(pieces, centre, distances := np.empty(len(pieces)))
         pieces = pieces[distances <= radius]
         is_flat = pieces[:, 0] == compiled.TRIANGLE
         normals = [pieces[is_flat, CENTRE:SIZE], *(_faces_near(piece, centre, radius) for piece in pieces[~is_flat])]

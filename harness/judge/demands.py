@@ -46,6 +46,7 @@ def estimate_demands(
     time = np.linspace(0, plan.duration, max(round(plan.duration / SPACING), 2) + 1)
     model = compile_model(robot.xml)
     model.opt.gravity, model.opt.disableflags = (0, 0, -GRAVITY), 0  # a planar file's own options are never used
+    feet: tuple[str, ...]
     if isinstance(robot, SpatialRobot):
         assert isinstance(plan, SpatialPlan) and isinstance(terrain, SpatialTerrain)
         rows = plan.resample(time)

@@ -128,9 +128,9 @@ def top_rows(ground: Ground, places: Array, found: Array) -> None:
 
 
 @threaded_kernel
-def piece_distances(pieces: Array, x: float, y: float, z: float, found: Array) -> None:
+def piece_distances(pieces: Array, point: Array, found: Array) -> None:
     for i in range(len(pieces)):
-        found[i] = _to_piece(pieces, i, (x, y, z))[0]
+        found[i] = _to_piece(pieces, i, (point[0], point[1], point[2]))[0]
 
 
 @inner_kernel
@@ -226,8 +226,8 @@ def _to_corner(a: tuple[float, Vector], b: tuple[float, Vector], c: tuple[float,
     for face in (b, c):
         if face[0] > depth:
             depth, normal = face
-    way = -1.0 if normal[2] < -0.7 and depth < -1e-9 else 1.0
-    return depth, _times(normal, way)
+    sign = -1.0 if normal[2] < -0.7 and depth < -1e-9 else 1.0
+    return depth, _times(normal, sign)
 
 
 @inner_kernel

@@ -23,6 +23,10 @@ def compile_model(xml: str) -> mujoco.MjModel:
     return mujoco.MjSpec.from_string(xml).compile()
 
 
+def model_name(model: mujoco.MjModel) -> str:
+    return str(model.names.split(b"\0")[0].decode())
+
+
 def read_links(model: mujoco.MjModel) -> Array:
     """One `LINK` for each joint. A body with no joint of its own is lumped into its parent's link."""
     rest = _at_rest(model)

@@ -69,7 +69,7 @@ def load_spatial_robot(
             if _planar(file).spatial is None:
                 return None
             file = data_folder("models") / SHIPPED_SPATIAL
-        _, robot, knees_from = _imported(file, overrides)
+        _, robot, knees_from = _imported(file, overrides, is_snug=True)
     notes = spatial_summary(robot, overrides, knees_from), *placeholders(robot), *robot.notes
     return replace(robot, notes=tuple(map(for_verify, notes)))
 
@@ -93,18 +93,18 @@ def _planar(file: Path) -> Robot:
     return _robot(kind, xml, notes + (placeholders(robot) if isinstance(robot, Quadruped) else ()), None)
 
 
-def _imported(file: Path, overrides: Overrides) -> tuple["Skeleton", SpatialRobot, str]:
+def _imported(file: Path, overrides: Overrides, is_snug: bool = False) -> tuple["Skeleton", SpatialRobot, str]:
     # Imported here, so that a planar robot does not wait for SciPy.
     from harness.robots.importing.mjcf import read_mjcf
     from harness.robots.importing.steps import import_robot
     from harness.robots.importing.urdf import read_urdf
 
     if first_tag(file) == "robot":
-        return import_robot(read_urdf(file), overrides)
+        return import_robot(read_urdf(file), overrides, is_snug)
     source = read_mjcf(spec := _parse(file), file)
     if spec.compiler.degree:
         _refuse_radians_as_degrees(source.model, first=0)
-    return import_robot(source, overrides)
+    return import_robot(source, overrides, is_snug)
 
 
 def _reduced(file: Path, overrides: Overrides) -> Robot:

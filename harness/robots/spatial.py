@@ -14,7 +14,7 @@ from harness.core.spatial_plan import LEGS
 from harness.mechanics.actuators import speed_line
 from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.dynamics import LINK
-from harness.mechanics.links import compile_model
+from harness.mechanics.links import compile_model, model_name
 from harness.mechanics.physics import GRAVITY
 from harness.mechanics.rotations import apply, matrices, product
 from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL, Chains, SpatialKinematics
@@ -79,7 +79,7 @@ class SpatialRobot:
 
     @property
     def name(self) -> str:
-        return str(self.model.names.split(b"\0")[0].decode())
+        return model_name(self.model)
 
     @cached_property
     def joints(self) -> tuple[str, ...]:
@@ -167,11 +167,11 @@ class SpatialRobot:
         it has in `near`, which is one `qpos` or one a row, and is `standing` unless given.
         """
         lead, usual = np.shape(com)[:-1], self.standing[FREE_QPOS:]
-        rows = [np.reshape(values, (-1, *shape)) for values, shape in ((com, (3,)), (quat, (4,)), (balls, (4, 3)))]
+        com, quat, balls = np.reshape(com, (-1, 3)), np.reshape(quat, (-1, 4)), np.reshape(balls, (-1, 4, 3))
         wanted = usual if near is None else np.reshape(near, (-1, self.model.nq))[:, FREE_QPOS:]
         straight = np.abs(np.sin(wanted - self.model.qpos0[FREE_QPOS:])) < STRAIGHT
         wanted = np.where(straight & np.isin(np.arange(len(usual)), self.chains.joints[:, 2]), usual, wanted)
-        return self.chains.solve(*rows, np.broadcast_to(wanted, (len(rows[0]), len(usual)))).reshape(*lead, -1)
+        return self.chains.solve(com, quat, balls, np.broadcast_to(wanted, (len(com), len(usual)))).reshape(*lead, -1)
 
     def pose(self, base_pos: ArrayLike, base_quat: ArrayLike, joints: ArrayLike) -> Array:
         """`qpos` for a pose of the maker's base frame, w first, and angles in the order of `joints`."""

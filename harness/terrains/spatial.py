@@ -57,7 +57,7 @@ def _from_settings(file: Path) -> Request:
         raise BadInput(f"{file} must give a terrain's file as `path`, and may give {', '.join(known[1:])}")
     if strange := [str(key) for key in settings if key not in known]:
         raise BadInput(f"{file} has {', '.join(strange)}, but a terrain's settings in 3-D are {', '.join(known)}")
-    return _Whole(**settings | {"path": str(file.parent / settings["path"])})
+    return _Whole(str(file.parent / settings.pop("path")), **settings)
 
 
 def _read(request: Request) -> SpatialTerrain:

@@ -76,7 +76,7 @@ class _Run(NamedTuple):
 class _Rerun:
     def __init__(self, trial: Record, controller: Controller) -> None:
         self._task, self._plan, self._controller = stored_task(trial), trial.plan, controller
-        self._rule = trial.plan and Rule(PlanarTracer(trial.robot, trial.plan), tolerance(trial.robot))
+        self._rule = None if trial.plan is None else Rule(PlanarTracer(trial.robot, trial.plan), tolerance(trial.robot))
         self._seed, self.count = trial.result.seed, 0
         self.drawn = Perturb().draw(self._seed) | trial.result.perturbation
         self.run = cache(self._run)  # the two edges share rungs

@@ -125,6 +125,11 @@ def mjcf(robot, motor='<motor joint="{name}" ctrlrange="-{torque} {torque}"/>', 
         <worldbody>{body(robot.parts[0])}</worldbody><actuator>{motors}</actuator>{more}</mujoco>"""
 
 
+def saved(folder, text):
+    (file := folder / ("dog.urdf" if text.startswith("<robot") else "dog.xml")).write_text(text)
+    return file
+
+
 def box_mesh(size):
     """As an OBJ file."""
     corners = [(x, y, z) for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)] * np.array(size)

@@ -5,18 +5,14 @@ from dataclasses import replace
 import mujoco
 import numpy as np
 import pytest
-from makers import FOOT_RADIUS, Part, box_mesh, design, mjcf, urdf
+from makers import FOOT_RADIUS, Part, box_mesh, design, mjcf, saved, urdf
 
 from harness.core import BadInput, load_robot
 
 
 @pytest.fixture
 def load(tmp_path):
-    def loaded(text, **overrides):
-        (file := tmp_path / ("dog.urdf" if text.startswith("<robot") else "dog.xml")).write_text(text)
-        return load_robot(file, **overrides)
-
-    return loaded
+    return lambda text, **overrides: load_robot(saved(tmp_path, text), **overrides)
 
 
 def noted(robot, words):

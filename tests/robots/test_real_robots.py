@@ -3,7 +3,7 @@
 import gymnasium
 import numpy as np
 import pytest
-from makers import design, mjcf, urdf
+from makers import design, mjcf, saved, urdf
 
 from controllers.qp import WholeBodyQP
 from harness import Trial, run_trial
@@ -11,11 +11,6 @@ from harness.core import BadInput, Terrain, load_robot, make_task
 from planners.decoupled import Decoupled
 
 STEP = Terrain([0, 0.7, 0.7, 1.4], [0, 0, 0.08, 0.08])
-
-
-def saved(folder, text):
-    (file := folder / ("dog.urdf" if text.startswith("<robot") else "dog.xml")).write_text(text)
-    return file
 
 
 def test_a_trial_keeps_both_models_and_its_planar_one_can_be_edited(tmp_path):

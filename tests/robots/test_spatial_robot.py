@@ -5,7 +5,8 @@ import pickle
 import mujoco
 import numpy as np
 import pytest
-from makers import Part, design, mjcf, urdf
+import trimesh
+from makers import Part, design, mjcf, saved, urdf
 
 from harness.core import BadInput, load_robot
 from harness.robots.layout import BASE_QPOS, BASE_QVEL
@@ -16,11 +17,7 @@ from harness.robots.spatial import SpatialRobot
 
 @pytest.fixture
 def load(tmp_path):
-    def loaded(text, **overrides):
-        (file := tmp_path / ("dog.urdf" if text.startswith("<robot") else "dog.xml")).write_text(text)
-        return load_spatial_robot(file, **overrides)
-
-    return loaded
+    return lambda text, **overrides: load_spatial_robot(saved(tmp_path, text), **overrides)
 
 
 def skewed():
@@ -150,6 +147,21 @@ def test_a_robot_that_no_plane_fits_loads_with_advice_that_holds_in_3d(load, tmp
     assert "Set --torque-limit" in notes and "robot." not in notes and "left and right" not in notes
     with pytest.raises(BadInput, match="do not swing in the plane"):
         load_robot(tmp_path / "dog.urdf")
+
+
+def test_boxes_follow_a_mesh_that_tapers_sideways_and_still_hold_all_of_it(load, tmp_path):
+    corners = np.array(
+        [(x, y * half, z) for z, half in ((0, 0.05), (-0.18, 0.01)) for x in (-0.02, 0.02) for y in (-1, 1)]
+    )
+    trimesh.convex.convex_hull(corners).export(tmp_path / "thigh.obj")
+    made = design()
+    for thigh, _, _ in made.legs:
+        thigh.shapes = [("mesh", "thigh.obj", (0, 0, 0))]
+    model = load(urdf(made)).model
+    boxes = np.flatnonzero(model.geom_bodyid == model.body("front_left_thigh").id)
+    assert np.sort(model.geom_size[boxes, 1]) == pytest.approx([0.02, 0.03, 0.04, 0.05], abs=1e-4)
+    inside = np.linspace(corners[:4], corners[4:], 20).reshape(-1, 1, 3)
+    assert (np.abs(inside - model.geom_pos[boxes]) <= model.geom_size[boxes] + 1e-5).all(axis=2).any(axis=1).all()
 
 
 def touching(robot, qpos, floor=""):

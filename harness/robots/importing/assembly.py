@@ -8,14 +8,15 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.core.spatial_plan import LEGS
 from harness.mechanics.arrays import Array
-from harness.mechanics.rotations import quaternion
+from harness.mechanics.links import model_name
+from harness.mechanics.rotations import matrices, quaternion
 from harness.robots.importing.collisions import Fitter, cut_short
 from harness.robots.importing.feet import Foot
 from harness.robots.importing.motors import read_hinges
 from harness.robots.importing.outlines import Shape, ball
 from harness.robots.importing.posing import Posed
 from harness.robots.importing.skeleton import Hinge, Link, Skeleton
-from harness.robots.importing.source import Inertial, listing, lumped, matrix
+from harness.robots.importing.source import Inertial, listing, lumped
 from harness.robots.overrides import Overrides
 from harness.robots.spatial import MESH_PREFIX, VisualMesh
 
@@ -23,12 +24,14 @@ LEAST_MASS, LEAST_MOMENT = 1e-6, 1e-9  # kg and kg m^2, as MuJoCo refuses a movi
 SAME = np.eye(3)
 
 
-def assemble(posed: Posed, feet: list[Foot], sides: list[float], overrides: Overrides) -> tuple[Skeleton, list[str]]:
+def assemble(
+    posed: Posed, feet: list[Foot], sides: list[float], overrides: Overrides, is_snug: bool
+) -> tuple[Skeleton, list[str]]:
     """From a robot with straight legs. The trunk's origin is midway between the four hips."""
     chains = posed.anatomy.legs
     hips = np.array([posed.anchor(leg.hip) for leg in chains])
     origin = hips.mean(axis=0)
-    fitter = Fitter(posed, float(hips[0, 2] - feet[0].centre[2] + (overrides.foot_radius or feet[0].radius)))
+    fitter = Fitter(posed, float(hips[0, 2] - feet[0].centre[2] + (overrides.foot_radius or feet[0].radius)), is_snug)
     repaired, meshes = list[str](), list[VisualMesh]()
 
     def link(name: str, joint: int, shapes: list[Shape], hinge: Hinge | None, foot: Shape | None = None) -> Link:
@@ -69,7 +72,7 @@ def assemble(posed: Posed, feet: list[Foot], sides: list[float], overrides: Over
         )
     place, axes = posed.frame(posed.anatomy.base)
     texts = {f"{MESH_PREFIX}{i}": json.dumps(asdict(mesh)) for i, mesh in enumerate(meshes)}
-    return Skeleton(posed.source.name, trunk, legs, sides, (place - origin, axes), texts), notes
+    return Skeleton(model_name(posed.model), trunk, legs, sides, (place - origin, axes), texts), notes
 
 
 def _physical(inertial: Inertial) -> Inertial:
@@ -92,7 +95,7 @@ def _visual_meshes(posed: Posed, link: int, name: str, anchor: Array) -> list[Vi
             continue
         mesh, shape = model.geom_dataid[geom], posed.shape(geom)
         file = on_disk[model.mesh(mesh).name]
-        axes = shape.axes @ matrix(model.mesh_quat[mesh]).T  # MuJoCo moved the geom to the mesh's own principal axes
+        axes = shape.axes @ matrices(model.mesh_quat[mesh]).T  # MuJoCo moved the geom to the mesh's own principal axes
         pos = shape.pos + axes @ (file.origin - model.mesh_pos[mesh]) - anchor
         rgba = model.mat_rgba[model.geom_matid[geom]] if model.geom_matid[geom] >= 0 else model.geom_rgba[geom]
         values = (file.scale, pos, quaternion(axes @ file.axes), rgba)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.robots.importing.outlines import Shape, boxes_around, capsule, is_disc, rim
+from harness.robots.importing.outlines import Shape, box_around, boxes_around, capsule, is_disc, rim, slices_of
 from harness.robots.importing.posing import Posed
 from harness.robots.importing.source import listing
 
@@ -20,6 +20,7 @@ class Fitter:
 
     posed: Posed
     leg_length: float
+    is_snug: bool  # whether boxes fit a mesh from every side, and not only as the plane sees it
     _missing: list[str] = field(default_factory=list)
     _stand_ins: dict[str, float] = field(default_factory=dict)
     _boxed: list[str] = field(default_factory=list)
@@ -51,13 +52,13 @@ class Fitter:
         if foot and is_disc(shape) and np.hypot(*(shape.pos - foot.pos)[::2]) < 1e-5:
             return []
         if shape.kind in ("mesh", "ellipsoid"):
-            points = rim(shape.core()[0])
-            if foot:
-                points = points[points[:, 2] > foot.pos[2] + ANKLE * foot.size[0]]
-            if len(points) < 6:
+            points, ankle = rim(shape.core()[0]), foot.pos[2] + ANKLE * foot.size[0] if foot else -np.inf
+            if len(points := points[points[:, 2] > ankle]) < 6:
                 return []
             self._boxed.append(part)
-            return boxes_around(points)
+            boxes = boxes_around(points)
+            slices = slices_of(shape.core()[0], box_around(points).axes, ankle) if self.is_snug else boxes
+            return slices if _volume(slices) < 0.9 * _volume(boxes) else boxes
         return [shape]
 
 
@@ -74,6 +75,10 @@ def cut_short(shapes: list[Shape], foot: Shape) -> list[Shape]:
         elif not radius and len(above := (edge := rim(points))[edge[:, 2] > ankle]) >= 6:
             kept += boxes_around(above)
     return kept
+
+
+def _volume(boxes: list[Shape]) -> float:
+    return sum(8 * float(box.size.prod()) for box in boxes)
 
 
 def _covered(shapes: list[Shape], a: Array, b: Array) -> float:

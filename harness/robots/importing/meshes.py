@@ -8,8 +8,9 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.mechanics.rotations import matrices
 from harness.robots.extraction import STAND_IN, gives_mass
-from harness.robots.importing.source import Meshes, MeshFile, matrix
+from harness.robots.importing.source import Meshes, MeshFile
 
 READABLE = (".stl", ".obj", ".msh")
 UNREADABLE = " (not binary STL or OBJ)"
@@ -29,7 +30,7 @@ def settle_meshes(spec: mujoco.MjSpec, folder: Path, solid: set[str]) -> tuple[M
         written = mesh.file.replace("\\", "/")
         path = next((place for place in _places(written, folder, mesh.compiler.meshdir) if place.is_file()), None)
         if path and path.suffix.lower() in READABLE:
-            axes = matrix(mesh.refquat).T
+            axes = matrices(mesh.refquat).T
             meshes.on_disk[mesh.name] = MeshFile(path, mesh.scale.copy(), -mesh.scale * (axes @ mesh.refpos), axes)
             if mesh.name in heavy | solid:
                 if _loads(path):

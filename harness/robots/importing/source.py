@@ -9,6 +9,7 @@ import mujoco
 import numpy as np
 
 from harness.mechanics.arrays import Array
+from harness.mechanics.rotations import matrices
 
 
 class Inertial(NamedTuple):
@@ -36,13 +37,7 @@ def lumped(parts: Iterable[Inertial]) -> Inertial:
 def inertial_of(model: mujoco.MjModel, body: int) -> Inertial:
     """In the body's frame."""
     principal = Inertial(float(model.body_mass[body]), np.zeros(3), np.diag(model.body_inertia[body]))
-    return principal.moved(model.body_ipos[body], matrix(model.body_iquat[body]))
-
-
-def matrix(quat: Array) -> Array:
-    axes = np.empty(9)
-    mujoco.mju_quat2Mat(axes, quat / np.linalg.norm(quat))
-    return axes.reshape(3, 3)
+    return principal.moved(model.body_ipos[body], matrices(model.body_iquat[body]))
 
 
 class MeshFile(NamedTuple):
@@ -72,10 +67,6 @@ class Source:
     files: list[Path]  # the others that were read
     left_out: list[str]  # in words
     notes: list[str]
-
-    @property
-    def name(self) -> str:
-        return str(self.model.names.split(b"\0")[0].decode())
 
 
 def standing_first(stances: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:

@@ -22,7 +22,7 @@ from harness.robots.quadruped import FEET, KNEES_GUESSED
 from harness.robots.spatial import SpatialRobot
 
 
-def import_robot(source: Source, overrides: Overrides) -> tuple[Skeleton, SpatialRobot, str]:
+def import_robot(source: Source, overrides: Overrides, is_snug: bool) -> tuple[Skeleton, SpatialRobot, str]:
     """The robot as links and as MJCF, and what the knees' sides were taken from. It notes each assumption."""
     zero = mujoco.MjData(source.model)
     mujoco.mj_kinematics(source.model, zero)
@@ -34,7 +34,7 @@ def import_robot(source: Source, overrides: Overrides) -> tuple[Skeleton, Spatia
     sides, reasons = choose_sides(posed, overrides.sides)
     for k, leg in enumerate(anatomy.legs):
         unwind(posed, leg, sides[k // 2])
-    whole, fitting = assemble(posed, feet, sides, overrides)
+    whole, fitting = assemble(posed, feet, sides, overrides, is_snug)
 
     notes = []
     if anatomy.facing:
