@@ -25,7 +25,7 @@ LAYERS = [
     "__main__ _command",
 ]
 RANK = {name: rank for rank, line in enumerate(LAYERS) for name in line.split()}
-FOR_METHODS = {"mechanics", "core", "formats", "robots", "plans", "_lazy", "_paths", "_shell"}
+FOR_METHODS = {"mechanics", "core", "formats", "robots", "plans", "_lazy", "_paths", "_process", "_shell"}
 SIMULATING = {"planners.rehearsed", "planners.agile", "controllers.mpc"}
 BUILDS_ON = {
     "planners.coupled": {"planners.decoupled"},  # the same thesis, and the same gait

@@ -1,14 +1,18 @@
 """The decorators for compiled kernels."""
 
+import hashlib
+import sys
 import warnings
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
 
-from harness.mechanics.fingerprint import fingerprint
+from harness._process import plain_calls_forced
+
+KNOWN_NUMBA = {f"0.{minor}" for minor in range(62, 69)}  # any other is used only as its manual says
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,48 +29,34 @@ def threaded_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A kernel for hot loops: inlined into its callers, and counting no references, so it may not make arrays."""
-    return _compile(function, forceinline=True, _nrt=False)
+    return _compile(function, forceinline=True, _nrt=False) if _knows_numba() else _compile(function)
+
+
+def _knows_numba() -> bool:
+    return ".".join(numba.__version__.split(".")[:2]) in KNOWN_NUMBA and not plain_calls_forced()
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(error_model="numpy", **options)(function)
-    compiled._cache = _KernelCache(compiled)  # where `cache=True` would put Numba's own
-    return cast(Function, compiled)
+    if _knows_numba():
+        from harness.mechanics.kernel_cache import KernelCache
+
+        compiled = numba.njit(error_model="numpy", **options)(function)
+        compiled._cache = KernelCache(compiled, _warn_of_no_cache)  # where `cache=True` would put Numba's own
+        return cast(Function, compiled)
+    # Numba's own cache notices an edit only in a kernel's file, so here any edit to its packages renames it.
+    function.__qualname__ += "_" + _edition("harness") + _edition(function.__module__.partition(".")[0])
+    try:
+        return cast(Function, numba.njit(error_model="numpy", cache=True, **options)(function))
+    except RuntimeError:  # none of the folders that Numba tries can be written
+        _warn_of_no_cache()
+        return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
-class _KernelCache(NullCache):
-    """Numba notices an edit only in a function's own file, and would go on running with the old constants and
-    kernels of other files. So the entry is named after those too, on first use, when all of them are defined.
-    """
-
-    def __init__(self, compiled: Any) -> None:
-        self._compiled = compiled
-
-    @cached_property
-    def _disk(self) -> Any:
-        function = self._compiled.py_func
-        function.__qualname__ += "_" + fingerprint(self._compiled)
-        try:
-            return FunctionCache(function)
-        except RuntimeError:  # none of the folders that Numba tries can be written
-            _warn_of_no_cache()
-            return NullCache()
-
-    @property
-    def cache_path(self) -> str | None:
-        return cast(str | None, self._disk.cache_path)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        return self._disk.load_overload(sig, target_context)
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        try:
-            self._disk.save_overload(sig, cres)
-        except OSError:
-            _warn_of_no_cache()
-
-    def flush(self) -> None:
-        self._disk.flush()
+@cache
+def _edition(package: str) -> str:
+    folders = getattr(sys.modules.get(package), "__path__", ())
+    files = sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()[:8]
 
 
 @cache

@@ -5,7 +5,8 @@ relative, and the regularisation also reaches the system through the constraints
 no amount passes. The amount overflows, and the loop goes on. No option bounds it, and it calls none of our functions.
 
 So during a solve, Fatrop's calls to its linear solver go through a counter. Every answer is passed on as it is until
-the loop is certain never to end. This needs Fatrop as a 64-bit ELF library, as on Linux; elsewhere nothing is counted.
+the loop is certain never to end. This needs a Fatrop whose flags are known, as a 64-bit ELF library on Linux.
+Any other is called plainly, and nothing is counted.
 """
 
 import ctypes
@@ -20,6 +21,9 @@ from pathlib import Path
 
 import numpy as np
 
+from harness._process import plain_calls_forced
+
+KNOWN_FATROP = "libfatrop.so.1.1.*"  # a file of this name lies beside the library
 MOST_TRIES = 500  # the amount starts at 1e-20 or more and grows at least eightfold, so it is infinite after 365
 _RETRIED, _FATAL = (1, 2, 6), 5  # of Fatrop's LinsolReturnFlag: indefinite, rank deficient, NaN; and unknown
 _SOLVE_IN_PLACE = re.compile(rb"_ZN6fatrop12LinearSolver\w+OcpType\w+14solve_in_placeE\w+\0")
@@ -28,6 +32,7 @@ _Solve = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
 _SECTION = np.dtype(
     [("name", "u4"), ("type", "u4"), ("_", "V16"), ("offset", "u8"), ("size", "u8"), ("link", "u4"), ("rest", "V20")]
 )
+_MAPS = Path("/proc/self/maps")
 _RELOCATION = np.dtype([("place", "u8"), ("kind", "u4"), ("symbol", "u4"), ("addend", "i8")])
 _RELOCATIONS, _SYMBOL_WORDS = 4, 6  # ELF's SHT_RELA, and the size of a symbol in words of 32 bits
 
@@ -79,12 +84,15 @@ class _Detour:
 @cache
 def _detours() -> list[_Detour]:
     """One for the ordinary iterations, and one for the restoration phase."""
-    if sys.platform != "linux" or sys.maxsize < 2**32 or sys.byteorder != "little":
+    known = sys.platform == "linux" and sys.maxsize > 2**32 and sys.byteorder == "little" and _MAPS.exists()
+    if plain_calls_forced() or not known:
         return []
-    maps = [line.split(maxsplit=5) for line in Path("/proc/self/maps").read_text().splitlines()]
+    maps = [line.split(maxsplit=5) for line in _MAPS.read_text().splitlines()]
     if not (mapped := [row for row in maps if Path(row[-1]).name.startswith("libfatrop.so")]):
         return []
     file, start = mapped[0][-1], int(mapped[0][0].partition("-")[0], 16)
+    if not any(Path(file).parent.glob(KNOWN_FATROP)):
+        return []
     writable = [range(*(int(end, 16) for end in row[0].split("-"))) for row in mapped if "w" in row[1]]
     library = ctypes.CDLL(file)
     slots = [(start + place, name) for place, name in _slots(file)]

@@ -1,15 +1,17 @@
 """Programs built from one stage: their derivatives, and how their solvers are kept and stopped."""
 
 import faulthandler
+import functools
 import signal
 import sys
+from types import SimpleNamespace
 
 import casadi as ca
 import numpy as np
 import pytest
 
 from harness.core import NoPlan
-from planners.common import solver_functions
+from planners.common import fatrop_guard, solver_functions
 from planners.common.batch_evaluation import record_tape, run_tape
 from planners.common.centroidal import CentroidalSettings, centroidal_program
 from planners.common.program import NOT_FINITE, Problem, Program, Stage
@@ -73,7 +75,6 @@ def test_a_derivative_that_is_not_finite_fails_the_solve():
     assert program.solve(Problem(3, {"goal": 1.0}, {"x": 0.9}, {})).converged
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only there can Fatrop's factorisations be counted")
 def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other():
     """One steep row ties two controls, so the second pivot stays tiny beside its diagonal, whatever is added."""
     stage = Stage()
@@ -83,6 +84,8 @@ def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other(
     stage.minimize((x - 1) ** 2 + ca.sumsqr(u))
     program = Program(stage)
     gentle, steep = (Problem(3, {"slope": slope}, {}, {"x": (-5, 5)}) for slope in (1, 1e9))
+    if program.solve(gentle) and not fatrop_guard._detours():
+        pytest.skip("this Fatrop's factorisations cannot be counted")
     faulthandler.dump_traceback_later(120, exit=True, file=sys.__stderr__)  # nothing gentler could stop the loop
     try:
         before, stuck, after = map(program.solve, (gentle, steep, gentle))
@@ -91,6 +94,22 @@ def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other(
     assert "could not factorise" in stuck.failure.ending
     assert (before.converged, stuck.converged, after.converged) == (True, False, True)
     assert np.array_equal(after.values["u"], before.values["u"])
+
+
+@pytest.mark.parametrize("cause", ["forced", "platform", "version"])
+def test_a_fatrop_that_is_not_known_is_called_plainly_and_gives_the_same_answer(cause, monkeypatch):
+    program, problem = Program(climb(lambda x, u: 1 - u**2)), Problem(3, {"goal": 1.0}, {}, {})
+    guarded = program.solve(problem)
+    monkeypatch.setattr(fatrop_guard, "_detours", functools.cache(fatrop_guard._detours.__wrapped__))
+    if cause == "forced":
+        monkeypatch.setenv("LEGGED_HARNESS_PLAIN", "1")
+    elif cause == "platform":
+        monkeypatch.setattr(fatrop_guard, "sys", SimpleNamespace(platform="darwin"))
+    else:
+        monkeypatch.setattr(fatrop_guard, "KNOWN_FATROP", "libfatrop.so.0.0.*")
+    plain = program.solve(problem)
+    assert fatrop_guard._detours() == []
+    assert plain.converged and np.array_equal(plain.values["x"], guarded.values["x"])
 
 
 @pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
