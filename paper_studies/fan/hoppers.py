@@ -11,8 +11,8 @@ from harness.mechanics.arrays import Array
 from planners.heat_flow.flow import Snapshot, flow
 from planners.heat_flow.functional import Functional, Lagrangian
 from planners.heat_flow.gait import Gait, make_gait
-from planners.heat_flow.ground import Ground
 from planners.heat_flow.model import BODY, Body, Constraints, foot_of, force_of
+from planners.heat_flow.smooth_ground import Ground
 from planners.heat_flow.steps import Step
 
 MASS, INERTIA, FRICTION = 2.0, 1.0, 1.0  # kg, kg m^2

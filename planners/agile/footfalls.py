@@ -15,8 +15,8 @@ from harness.robots.quadruped import Quadruped
 from planners.common.corridor import highest
 from planners.common.scale import length_scale, time_scale
 from planners.valenzuela.regions import regions_for
-from planners.valenzuela.wholebody.ground import Foothold
 from planners.valenzuela.wholebody.settings import ContactSettings
+from planners.valenzuela.wholebody.straight_ground import Foothold
 
 FRONT, REAR = 0, 1
 SPACING = 0.02  # m between the places tried

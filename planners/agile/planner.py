@@ -19,10 +19,10 @@ from planners.common.scale import length_scale, time_scale
 from planners.decoupled.replanning import Replanning
 from planners.rehearsed.rehearsal import draw_worlds, rehearse, require_controller
 from planners.valenzuela.wholebody.formulation import whole_body_program
-from planners.valenzuela.wholebody.ground import Foothold
 from planners.valenzuela.wholebody.motion import to_plan
 from planners.valenzuela.wholebody.settings import WholeBodySettings
 from planners.valenzuela.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
+from planners.valenzuela.wholebody.straight_ground import Foothold
 
 START_AND_STOP = 0.7  # s that they add to a crossing at full speed, at the Mini Cheetah's size
 EASING = 1.12  # on the time allowed, at every second attempt

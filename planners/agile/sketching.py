@@ -10,9 +10,9 @@ from harness.robots.quadruped import Quadruped
 from planners.agile.footfalls import BEAT, FRONT, REAR, Footfall
 from planners.common.corridor import highest
 from planners.common.scale import length_scale, time_scale
-from planners.valenzuela.wholebody.ground import Foothold
 from planners.valenzuela.wholebody.settings import WholeBodySettings
 from planners.valenzuela.wholebody.sketch import Sketch, draw, lay_out
+from planners.valenzuela.wholebody.straight_ground import Foothold
 
 # Seconds and metres at the Mini Cheetah's size. The program retimes every phase.
 STANCE, CROUCH, SETTLE = 0.12, 0.1, 0.16

@@ -10,9 +10,9 @@ from harness.mechanics.arrays import Array
 from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale, time_scale
 from planners.heat_flow.gait import Gait, make_gait
-from planners.heat_flow.ground import Ground
 from planners.heat_flow.model import BODY, foot_of
 from planners.heat_flow.settings import HeatFlowSettings
+from planners.heat_flow.smooth_ground import Ground
 
 BLUR = 0.07  # m over which the initial curve rounds off the ground under each hip
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from harness.mechanics.arrays import Array
 from planners.heat_flow.gait import Gait
-from planners.heat_flow.ground import Ground, cubics
 from planners.heat_flow.model import BODY, SWITCHES, Constraints, foot_of
+from planners.heat_flow.smooth_ground import Ground, cubics
 from planners.heat_flow.terms import RowFunction, Term
 
 NO_COST = 1e-20  # of an inequality at a node, under which its derivatives are not worked out

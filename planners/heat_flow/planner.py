@@ -19,11 +19,11 @@ from planners.heat_flow.crossing import bounding_gait, fixed_values, initial_cur
 from planners.heat_flow.flow import flow
 from planners.heat_flow.functional import Functional
 from planners.heat_flow.gait import Gait
-from planners.heat_flow.ground import Ground
 from planners.heat_flow.limits import quadruped_lagrangian
 from planners.heat_flow.model import foot_of
 from planners.heat_flow.output import draft_plan
 from planners.heat_flow.settings import HeatFlowSettings
+from planners.heat_flow.smooth_ground import Ground
 from planners.heat_flow.smoothing import smooth_terrain
 
 NEGLIGIBLE = 0.005  # m of fault, which ends the attempts

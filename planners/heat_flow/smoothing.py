@@ -9,8 +9,8 @@ from harness.robots.quadruped import Quadruped
 from planners.common.clearance import lowest_knee
 from planners.common.footholds import ball_on, is_foothold
 from planners.common.scale import length_scale
-from planners.heat_flow.ground import Ground
 from planners.heat_flow.settings import HeatFlowSettings
+from planners.heat_flow.smooth_ground import Ground
 
 SPACING = 0.01  # m between samples
 FLANK = 2.5  # slope with which the envelope falls away from an edge

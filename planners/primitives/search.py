@@ -8,8 +8,8 @@ import numpy as np
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.geometry import height_at
-from planners.primitives.ground import clears, floor_for, is_foothold, skyline
 from planners.primitives.survey import BINS
+from planners.primitives.terrain_checks import clears, floor_for, is_foothold, skyline
 
 NODE = np.dtype(
     [

@@ -13,11 +13,11 @@ from harness.mechanics.splines import hermite
 from harness.robots.quadruped import Quadruped
 from planners.common.assembly import Draft, join
 from planners.common.scale import length_scale, time_scale
-from planners.valenzuela.wholebody.ground import Foothold, Region
 from planners.valenzuela.wholebody.motion import to_plan
 from planners.valenzuela.wholebody.settings import WholeBodySettings
 from planners.valenzuela.wholebody.sketch import Sketch, draw, lay_out
 from planners.valenzuela.wholebody.solve import Ends, optimize_motion
+from planners.valenzuela.wholebody.straight_ground import Foothold, Region
 
 FREEDOM = 0.015  # m that a foothold may move, at the Mini Cheetah's size
 

@@ -15,8 +15,8 @@ from planners.valenzuela.algebra import MixedProgram, Report, Term
 from planners.valenzuela.regions import nearest_foothold
 from planners.valenzuela.relaxations import Range, relax_product
 from planners.valenzuela.settings import MixedSettings
-from planners.valenzuela.wholebody.ground import Region
 from planners.valenzuela.wholebody.motion import centred_rates
+from planners.valenzuela.wholebody.straight_ground import Region
 
 FEET = range(2)
 SLACK = 1e-5  # m around every region, so that no window is infeasible by the last one's rounding

@@ -9,7 +9,7 @@ from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.robots.quadruped import Quadruped
 from planners.common.scale import length_scale
-from planners.valenzuela.wholebody.ground import ROUGHNESS, Foothold, Region, ground_pieces
+from planners.valenzuela.wholebody.straight_ground import ROUGHNESS, Foothold, Region, ground_pieces
 
 # Metres at the Mini Cheetah's size.
 BRUSH = 0.03  # ground this little above a free region's floor does not end it; a swinging foot is lifted more

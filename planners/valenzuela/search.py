@@ -15,7 +15,7 @@ from planners.valenzuela.algebra import Report
 from planners.valenzuela.footsteps import FootstepProgram, Footsteps, Window
 from planners.valenzuela.regions import regions_for
 from planners.valenzuela.settings import MixedSettings
-from planners.valenzuela.wholebody.ground import Region
+from planners.valenzuela.wholebody.straight_ground import Region
 
 SPARE_INTERVALS = 3  # to get going and to stop in
 KEPT_SHARE = 0.55  # of a window's travel; the next window plans the rest again

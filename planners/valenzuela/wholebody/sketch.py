@@ -9,7 +9,7 @@ from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, runs
 from harness.robots.quadruped import Quadruped
 from planners.common.corridor import highest
-from planners.valenzuela.wholebody.ground import Foothold
+from planners.valenzuela.wholebody.straight_ground import Foothold
 
 FEWEST_INTERVALS = 2  # of a phase
 

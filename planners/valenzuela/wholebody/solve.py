@@ -16,10 +16,10 @@ from planners.common.program import NOT_FINITE, Problem
 from planners.common.scale import length_scale, time_scale
 from planners.valenzuela.wholebody.collisions import nearest_walls
 from planners.valenzuela.wholebody.formulation import ANGLES, RATE_UNIT, STEP_UNIT, whole_body_program
-from planners.valenzuela.wholebody.ground import ROUGHNESS, ground_pieces
 from planners.valenzuela.wholebody.motion import Motion
 from planners.valenzuela.wholebody.settings import WholeBodySettings, form_of
 from planners.valenzuela.wholebody.sketch import Sketch
+from planners.valenzuela.wholebody.straight_ground import ROUGHNESS, ground_pieces
 
 FEASIBLE = 2e-3  # the most that a constraint may be violated by, in its own unit
 NEGLIGIBLE = 0.005  # m of lost clearance
