@@ -60,7 +60,7 @@ class Policy(Settings):
 
     def act(self, state: State) -> Array:
         if round(state.time / CONTROL_TICK) % TICKS_PER_ACTION == 0:
-            self._drive = self._servo.drive(self._function(self._senses.observe(state)))
+            self._drive = self._servo.drive(self._function(self._senses.observe(state.qpos, state.qvel, state.contact)))
         return servo_torques(self._drive, self._servo.kp, self._servo.kd, state.qpos, state.qvel)
 
     def info(self) -> dict[str, Any]:

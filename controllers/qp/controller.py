@@ -55,6 +55,7 @@ class WholeBodyQP(Settings):
         model = robot.links, robot.legs, robot.foot_shapes
         self._arguments = (program, np.array([(*tuning, 0)], TUNING), *model, targets, feet)
         self._program = tuple(program[name][0] for name in ("hessian", "gradient", "rows", "upper", "lower"))
+        self._shares = program["solution"][0, :JOINTS]  # of each peak torque
         self._peak = robot.links["torque_max"][ROOT:].copy()
         self._fallbacks = 0
         self._predictor = Predictor(robot, task.terrain, self.latency_s) if self.latency_s else None
@@ -70,7 +71,8 @@ class WholeBodyQP(Settings):
         return {"qp_fallbacks": self._fallbacks}
 
     def _torques(self, state: State) -> Array:
-        build_program(*self._arguments, state.time, state.qpos, state.qvel, state.contact)
+        if build_program(*self._arguments, state.time, state.qpos, state.qvel, state.contact):
+            return self._shares * self._peak
         solution, _, status, _ = daqp.solve(*self._program)
         if status < 1:
             return self._fall_back(state)

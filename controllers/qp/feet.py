@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
+from harness.mechanics.compiled import inner_kernel
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.mechanics.geometry import dot, length
 from harness.mechanics.legs import leg_angles
@@ -20,7 +20,7 @@ DAMPING = 0.025  # of the leg's inverse Jacobian, in leg reaches
 FOOT = np.dtype([("standing", bool), ("touched_at", float), ("sought_from", float)], align=True)
 
 
-@kernel
+@inner_kernel
 def update_foot(
     feet: Array, k: int, targets: Array, row: int, now: float, touching: bool, ball: complex, reach: float
 ) -> bool:
@@ -36,7 +36,7 @@ def update_foot(
     return foot.standing
 
 
-@kernel
+@inner_kernel
 def swing_target(
     feet: Array, k: int, targets: Array, row: int, now: float, seek_speed: float, reach: float
 ) -> tuple[complex, complex, complex]:
@@ -57,7 +57,7 @@ def swing_target(
     )
 
 
-@kernel
+@inner_kernel
 def within_reach(
     target: complex, velocity: complex, hip: complex, hip_velocity: complex, nearest: float, farthest: float
 ) -> tuple[complex, complex]:
@@ -70,13 +70,13 @@ def within_reach(
     return hip + along * allowed, velocity - along * dot(velocity - hip_velocity, along)
 
 
-@kernel
+@inner_kernel
 def overstretched(leg: complex, velocity: complex, reach: float) -> bool:
     """The leg, from hip to ball, is about to run out of length."""
     return dot(leg, velocity) > 0.0 and length(leg + FORESIGHT * velocity) > reach
 
 
-@kernel
+@inner_kernel
 def joint_errors(links: Array, legs: Array, frames: Array, k: int, qpos: Array, target: complex) -> complex:
     """How far hip (real part) and knee (imaginary part) must turn to put the ball at `target`."""
     joint = ROOT + 2 * k
@@ -86,7 +86,7 @@ def joint_errors(links: Array, legs: Array, frames: Array, k: int, qpos: Array, 
     return complex(hip - qpos[joint], knee - qpos[joint + 1])
 
 
-@kernel
+@inner_kernel
 def through_leg(jacobian: Array, k: int, reach: float, motion: complex) -> complex:
     """Hip (real part) and knee (imaginary part) rates for a motion of the ball. Damping keeps a straight leg calm."""
     hip, knee = jacobian[ROOT + 2 * k], jacobian[ROOT + 2 * k + 1]

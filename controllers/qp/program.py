@@ -17,8 +17,9 @@ import math
 import numpy as np
 
 from controllers.qp.feet import joint_errors, overstretched, swing_target, through_leg, update_foot, within_reach
+from controllers.qp.shortcut import solve_if_no_limit_binds
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
+from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import (
     FRAME,
     ROOT,
@@ -61,6 +62,7 @@ PROGRAM = np.dtype(
         ("rows", float, (2 * FEET, UNKNOWNS)),
         ("upper", float, (UNKNOWNS + 2 * FEET,)),  # the unknowns' bounds, then the rows'
         ("lower", float, (UNKNOWNS + 2 * FEET,)),
+        ("solution", float, (UNKNOWNS,)),
     ]
 )
 
@@ -78,8 +80,8 @@ def build_program(
     qpos: Array,
     qvel: Array,
     touching: Array,
-) -> None:
-    """Fill `programs[0]` for the measured state."""
+) -> bool:
+    """Fill `programs[0]` for the measured state. True if its `solution` was found too, with no need of a solver."""
     program, tuning = programs[0], tunings[0]
     while tuning.row + 2 < len(targets) and targets[tuning.row + 1].time <= now + 1e-9:
         tuning.row += 1
@@ -146,9 +148,12 @@ def build_program(
     solve_in_place(inertia, response)
     for k in range(FEET):
         _ask_of_foot(programs, k, tasks[k], response, wanted[k], feet[k].standing)
+    return solve_if_no_limit_binds(
+        program.hessian, program.gradient, program.rows, program.upper, program.lower, program.solution
+    )
 
 
-@kernel
+@inner_kernel
 def _prices(
     links: Array, frames: Array, targets: Array, row: int, now: float, qpos: Array, weight: float, inertia: float
 ) -> tuple[complex, complex, float]:
@@ -170,7 +175,7 @@ def _prices(
     return com, GRAVITY * complex(price_x, price_z), weight / inertia * price_pitch
 
 
-@kernel
+@inner_kernel
 def _ask_of_foot(programs: Array, k: int, task: Array, response: Array, wanted: complex, hard: bool) -> None:
     """Add `task @ qacc = wanted`, two equations as one complex one, to the cost, and if `hard` to the constraints."""
     program = programs[0]

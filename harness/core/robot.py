@@ -12,6 +12,7 @@ from harness.core.errors import BadInput
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, as_pairs, frozen
 from harness.mechanics.dynamics import ROOT, TRUNK, needed_torques, trace
+from harness.mechanics.geometry import segment_clearances
 from harness.mechanics.links import compile_model, model_name, read_links, read_shapes
 from harness.mechanics.physics import GRAVITY
 
@@ -66,6 +67,7 @@ class Robot(ABC):
         self.weight = self.mass * GRAVITY
         shapes, geoms = read_shapes(model)
         self.shapes = frozen(shapes, shapes.dtype)
+        self._horizon = 0.1 + float(shapes["radius"].max())  # of `clearance`
         self.shape_geoms = tuple(geoms)
         self._balls = [geoms.index(model.geom(f"{foot}_foot").id) for foot in feet]
         self.foot_shapes = frozen(shapes[self._balls], shapes.dtype)
@@ -136,8 +138,10 @@ class Robot(ABC):
 
     def clearance(self, terrain: Terrain, qpos: ArrayLike) -> Array:
         """Signed distance from each of `shapes` to the ground, (..., shapes). It is exact up to 0.1 m."""
-        outline, radii = self.kinematics(qpos).outline, self.shapes["radius"]
-        return terrain.clearance(outline[..., 0, :], outline[..., 1, :], 0.1 + radii.max()) - radii
+        rows, radii = self._rows(qpos), self.shapes["radius"]
+        ends = trace(self.links, self.shapes, rows, rows)[2]  # speeds are not used
+        gaps = segment_clearances(terrain.profile, ends[..., 0].ravel(), ends[..., 1].ravel(), self._horizon)
+        return gaps.reshape(*np.shape(qpos)[:-1], len(radii)) - radii
 
     def _rows(self, values: ArrayLike) -> Array:
         return np.array(values, dtype=float, order="C").reshape(-1, len(self.links))

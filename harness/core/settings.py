@@ -35,6 +35,8 @@ def setting(default: Any = MISSING, **limits: float) -> Any:
 
 def checked(name: str, value: Any, kind: Any, limits: Limits | None = None) -> Any:
     """`value` as the annotation `kind` describes it, or `BadInput` saying what `name` may be."""
+    if value is None and NoneType in get_args(kind):
+        return None
     limits = limits or Limits()
     try:
         return _convert(value, kind, limits)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,15 +25,20 @@ class Task:
     goal_x: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "robot", self.robot.bent_as(self.start.qpos))
+        object.__setattr__(self, "robot", _bent(self.robot, tuple(self.start.qpos.tolist())))
         gaps = self.robot.clearance(self.terrain, self.start.qpos)
-        worst = int(np.argmin(gaps))
+        worst = gaps.argmin()
         if gaps[worst] < -START_PENETRATION:
             x = self.robot.kinematics(self.start.qpos).outline[worst, :, 0].mean()
             raise BadInput(
                 f"the start stance is inside the terrain: the robot's {self.robot.shape_parts[worst]} is "
                 f"{-gaps[worst]:.3f} m deep near x = {x:.2f}. Move the start (task.start_x) or the obstacle"
             )
+
+
+@lru_cache(maxsize=16)  # training asks for the same start at every reset
+def _bent(robot: Robot, qpos: tuple[float, ...]) -> Robot:
+    return robot.bent_as(np.array(qpos))
 
 
 def make_task(
@@ -51,7 +57,8 @@ def make_task(
     `start_x` places the rear foot and `goal_x` the centre of mass, in metres. `hip_height` is above the
     feet, and `start_speed` is the centre of mass's forward speed in m/s.
     """
-    ground = Limits(low=terrain.x[0] - RUN_OUT / 2, high=terrain.x[-1] + RUN_OUT / 2)
+    first = terrain.x.item(0)
+    ground = Limits(low=first - RUN_OUT / 2, high=terrain.x.item(-1) + RUN_OUT / 2)
     start_x = checked("start_x", start_x, float | None, ground)
     goal_x = checked("goal_x", goal_x, float | None, ground)
     goal = robot.default_goal(terrain) if goal_x is None else goal_x
@@ -61,7 +68,6 @@ def make_task(
     def starting_at(x: float) -> Task:
         return Task(robot, terrain, robot.start_state(terrain, x, hip_height, start_speed), goal)
 
-    first = float(terrain.x[0])
     try:
         return starting_at(first if start_x is None else start_x)
     except BadInput:

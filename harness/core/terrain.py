@@ -1,5 +1,6 @@
 """The ground: one profile for the planner, the physics and the pictures."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,18 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.core.errors import BadInput
-from harness.mechanics.arrays import Array, as_complex, as_pairs, frozen
-from harness.mechanics.geometry import segment_clearances
+from harness.mechanics.arrays import Array, as_complex, frozen
+from harness.mechanics.compiled import kernel
+from harness.mechanics.geometry import angle_of, height_at, segment_at, segment_clearances
 
 GRAIN = 0.005  # m; a segment shorter than this is texture to a foot, not a slope
 RUN_OUT = 2.0  # m of flat ground past each end
 SAME_X = 1e-6  # m; two x that are closer than this differ only by rounding
 
 
+@kernel
 def plumbed(x: Array) -> Array:
     """`x`, with the ends of a face made equal where only rounding parts them. MuJoCo cannot build such a sliver."""
-    apart = np.abs(np.diff(x, prepend=-np.inf)) >= SAME_X
-    return x[apart][np.cumsum(apart) - 1]
+    upright = x.copy()
+    for i in range(1, len(x)):
+        if abs(x[i] - x[i - 1]) < SAME_X:
+            upright[i] = upright[i - 1]
+    return upright
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -37,11 +43,10 @@ class Terrain:
         x, z = frozen(x), frozen(z)
         if x.ndim != 1 or x.shape != z.shape or len(x) < 2:
             raise BadInput(f"a terrain needs two or more x and as many z, not shapes {x.shape} and {z.shape}")
-        if not (finite := np.isfinite(x) & np.isfinite(z)).all():
-            raise BadInput(f"terrain point {np.argmin(finite)} is not a finite number")
-        if (backwards := np.diff(x) < 0).any():
-            i = int(np.argmax(backwards))
-            raise BadInput(f"terrain x goes backwards at point {i + 1}, from {x[i]:g} to {x[i + 1]:g}")
+        if (i := _first_fault(x, z)) >= 0:
+            if not np.isfinite([x[i], z[i]]).all():
+                raise BadInput(f"terrain point {i} is not a finite number")
+            raise BadInput(f"terrain x goes backwards at point {i}, from {x[i - 1]:g} to {x[i]:g}")
         if x[0] == x[-1]:
             raise BadInput(f"a terrain needs some length, but every x is {x[0]:g}")
         object.__setattr__(self, "x", x)
@@ -55,27 +60,15 @@ class Terrain:
     @cached_property
     def profile(self) -> Array:
         """The corners as complex points, run-outs included. Points that change nothing are left out."""
-        points = plumbed(self.x) + 1j * self.z
-        points = np.concatenate([[points[0] - RUN_OUT], points, [points[-1] + RUN_OUT]])
-        same_x = np.diff(points.real) == 0
-        points = points[np.concatenate([[True], ~(same_x[:-1] & same_x[1:]), [True]])]
-        points = points[np.concatenate([[True], np.diff(points) != 0])]
-        spans = np.diff(points)
-        bends = np.abs(np.angle(spans[1:] / spans[:-1])) > 1e-9
-        return frozen(points[np.concatenate([[True], bends, [True]])], complex)
+        return frozen(_corners(self.x, self.z), complex)
 
     def height(self, x: ArrayLike) -> Array:
         """At a vertical face, the height just past it."""
-        start, span = self._segments(x)
-        return start.imag + span.imag * (np.asarray(x) - start.real) / span.real
+        return self.surface(x)[..., 0].copy()[()]
 
     def normal(self, x: ArrayLike) -> Array:
         """Unit (x, z) normals that point out of the ground. Where it is grainy, they are those of its trend."""
-        _, span = self._segments(x)
-        if (grainy := span.real < GRAIN).any():
-            rise = self.height(np.add(x, 2 * GRAIN)) - self.height(np.subtract(x, 2 * GRAIN))
-            span = np.where(grainy, 4 * GRAIN + 1j * rise, span)
-        return as_pairs(1j * span / np.abs(span))
+        return self.surface(x)[..., 1:].copy()
 
     def clearance(self, points: ArrayLike, ends: ArrayLike | None = None, horizon: float = 1.0) -> Array:
         """Signed distance to the ground, negative inside it and at most `horizon`.
@@ -87,8 +80,49 @@ class Terrain:
         found = segment_clearances(self.profile, np.ravel(starts), np.ravel(stops), float(horizon))
         return found.reshape(np.shape(starts))
 
-    def _segments(self, x: ArrayLike) -> tuple[Array, Array]:
-        profile = self.profile
-        after = np.searchsorted(profile.real, np.asarray(x, dtype=float), side="right")
-        i = np.clip(after - 1, 0, len(profile) - 2)
-        return profile[i], profile[i + 1] - profile[i]
+    def surface(self, x: ArrayLike) -> Array:
+        """`height` and then `normal`, (..., 3)."""
+        places = np.array(x, dtype=float, order="C")
+        return _heights_and_normals(self.profile, places.ravel()).reshape(*places.shape, 3)
+
+
+# Training makes a terrain at every reset, and on arrays so short NumPy's calls cost far more than their work.
+
+
+@kernel
+def _first_fault(x: Array, z: Array) -> int:
+    """The first point that is not finite or goes backwards, or -1."""
+    for i in range(len(x)):
+        if not (math.isfinite(x[i]) and math.isfinite(z[i])) or (i > 0 and x[i] < x[i - 1]):
+            return i
+    return -1
+
+
+@kernel
+def _corners(x: Array, z: Array) -> Array:
+    x = plumbed(x)
+    points = [complex(x[0] - RUN_OUT, z[0])]
+    for i in range(len(x)):
+        within_face = 0 < i < len(x) - 1 and x[i - 1] == x[i + 1]
+        if not within_face and complex(x[i], z[i]) != points[-1]:
+            points.append(complex(x[i], z[i]))
+    points.append(complex(x[-1] + RUN_OUT, z[-1]))
+    corners = [points[0]]
+    for i in range(1, len(points) - 1):
+        if abs(angle_of((points[i + 1] - points[i]) / (points[i] - points[i - 1]))) > 1e-9:
+            corners.append(points[i])
+    corners.append(points[-1])
+    return np.array(corners)
+
+
+@kernel
+def _heights_and_normals(profile: Array, x: Array) -> Array:
+    found = np.empty((len(x), 3))
+    for k in range(len(x)):
+        i = segment_at(profile, x[k])
+        span = profile[i + 1] - profile[i]
+        if span.real < GRAIN:
+            span = complex(4 * GRAIN, height_at(profile, x[k] + 2 * GRAIN) - height_at(profile, x[k] - 2 * GRAIN))
+        normal = 1j * span * (1.0 / abs(span))
+        found[k, 0], found[k, 1], found[k, 2] = height_at(profile, x[k]), normal.real, normal.imag
+    return found

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Generic, Literal, TypeVar
 
 import numpy as np
@@ -156,7 +157,8 @@ class Referee(Rules[Simulation]):
         end = simulation.ticks + ticks
         while simulation.ticks < end:
             nearly_over = int(self._ends / CONTROL_TICK) - 1
-            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), self._alarms())
+            alarms = _alarms(self._goal, self._turn is not None, self._arrival is not None, self._robot.can_stand)
+            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), alarms)
             if (alarmed or simulation.ticks >= nearly_over) and (verdict := self.look()) is not None:
                 return verdict
         return None
@@ -170,13 +172,15 @@ class Referee(Rules[Simulation]):
             return f"resting on its {' and '.join(names)}"
         return None if np.all(foot_forces[:, 1] > 0) else "not standing on both feet"
 
-    def _alarms(self) -> Alarms:
-        """A little wider than the states that `look` can act on before the watch ends."""
-        pitch = PITCH_LIMIT if self._turn is None else -1.0
-        if self.arrived:
-            return Alarms(pitch, np.inf, -np.inf, 0.0)
-        reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED + 1e-6) if self._robot.can_stand else (np.inf, np.inf)
-        return Alarms(pitch, self._goal - reach, self._goal + reach, speed)
+
+@lru_cache(maxsize=16)
+def _alarms(goal: float, turning: bool, arrived: bool, can_stand: bool) -> Alarms:
+    """A little wider than the states that `look` can act on before the watch ends."""
+    pitch = -1.0 if turning else PITCH_LIMIT
+    if arrived:
+        return Alarms(pitch, np.inf, -np.inf, 0.0)
+    reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED + 1e-6) if can_stand else (np.inf, np.inf)
+    return Alarms(pitch, goal - reach, goal + reach, speed)
 
 
 class SpatialReferee(Rules[SpatialSimulation]):

@@ -46,7 +46,8 @@ def perturb_from(given: Any) -> Perturb:
     found = with_keys("perturb", Perturb, given) if isinstance(given, Mapping) else part_from("perturb", given)
     if not isinstance(found, Perturb | None):
         raise BadInput(f"perturb must be a name, a dict of settings or a Perturb, not {given!r}")
-    return found or Perturb()
+    found = found or Perturb()
+    return found if found.push_impulse else replace(found, push_time_s=0.0)  # then a reset need draw nothing
 
 
 def with_keys(name: str, target: Callable[..., Made], settings: Mapping[str, Any], *first: Any) -> Made:

@@ -94,14 +94,13 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         if episode.over:
             raise gymnasium.error.ResetNeeded("the episode is over: call reset() before step()")
         verdict, terms = episode.step(self._servo.drive(action))
-        outcome = None if verdict is None else verdict.outcome
-        info: dict[str, Any] = {"outcome": outcome, **terms}
-        if verdict is not None:
-            info["cause"] = self._cause(verdict)
         if self.render_mode == "human":
             self.render()
-        truncated = outcome == "stalled"
-        return episode.observe(), sum(terms.values()), outcome is not None and not truncated, truncated, info
+        observation, reward = episode.observe(), sum(terms.values())
+        if verdict is None:
+            return observation, reward, False, False, {"outcome": None, **terms}
+        info = {"outcome": verdict.outcome, **terms, "cause": self._cause(verdict)}
+        return observation, reward, verdict.outcome != "stalled", verdict.outcome == "stalled", info
 
     def render(self) -> Any:
         if self.render_mode is None:

@@ -20,7 +20,7 @@ class Episode:
         self._scorer = Scorer(reward, task, self.simulation, self._referee)
 
     def observe(self) -> Array:
-        return self._senses.observe(self.simulation.measure())
+        return self._senses.observe(*self.simulation.readings())
 
     def step(self, drive: Array) -> tuple[Verdict | None, dict[str, float]]:
         """The verdict if there is one now, and the reward's terms."""

@@ -102,7 +102,7 @@ class _TrackedEpisode(Episode):
         state = self.simulation.measure()
         added = np.zeros(PLAN_SIZE) if self.plan is None else self._tracking(state, self.plan)
         added = added.clip(-OBSERVATION_LIMIT, OBSERVATION_LIMIT)
-        return np.concatenate([self._senses.observe(state), added], dtype=np.float32)
+        return np.concatenate([super().observe(), added], dtype=np.float32)
 
     def _advance(self, drive: Array) -> Verdict | None:
         if self.plan is None:

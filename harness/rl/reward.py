@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
 from harness.judge.verdict import Referee
+from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import inner_kernel
 from harness.mechanics.dynamics import TRUNK
 from harness.mechanics.physics import CONTROL_TICK
 from harness.robots.policy_interface import peak_torques
+from harness.sim.servo import centre_of_mass, wear
 from harness.sim.simulation import Simulation
 
 BRAKING_RATE = 3.0  # 1/s: near the goal, the speed that is free of charge is this times the distance
@@ -43,30 +48,64 @@ class Scorer:
     def __init__(self, weights: Reward, task: Task, simulation: Simulation, referee: Referee) -> None:
         self._referee = referee
         self._weights, self._goal, self._simulation = weights, task.goal_x, simulation
-        self._qpos, self._level = simulation.data.qpos, float(task.robot.links["rest"][TRUNK])
-        self._peaks = peak_torques(task.robot)
+        self._rates, self._peaks = _rates(weights), peak_torques(task.robot)
         self._tick, self._distance = 0, abs(task.goal_x - simulation.centre_of_mass()[0].real)
 
     def terms(self, outcome: str | None) -> dict[str, float]:
         """The weighted terms for the ticks since the last call, by their keys in `info`."""
-        weights, simulation = self._weights, self._simulation
-        com, velocity = simulation.centre_of_mass()
-        distance, elapsed = abs(self._goal - com.real), (simulation.ticks - self._tick) * CONTROL_TICK
-        gained = min(self._distance - distance, weights.cruise_speed * elapsed)
-        allowed = min(weights.cruise_speed, CREEP_SPEED + BRAKING_RATE * distance)
-        effort, striking = simulation.wear(self._tick, self._peaks)
-        self._tick, self._distance = simulation.ticks, distance
+        weights, since, self._tick = self._weights, self._tick, self._simulation.ticks
+        self._distance, progress, overspeed, pitch, effort, leg_strike = _score(
+            since, self._tick, self._goal, self._distance, self._rates, self._peaks, *self._simulation.record()
+        )
         terms = {
-            "reward_progress": weights.progress * gained,
+            "reward_progress": progress,
             "reward_success": weights.success * (outcome == "success"),
             "reward_fall": weights.fall * (outcome == "fall"),
-            "reward_overspeed": weights.overspeed * max(abs(velocity) - allowed, 0.0) * elapsed,
-            "reward_pitch": weights.pitch * (self._qpos.item(TRUNK) - self._level) ** 2 * elapsed,
-            "reward_effort": weights.effort * effort,
-            "reward_leg_strike": weights.leg_strike * striking,
+            "reward_overspeed": overspeed,
+            "reward_pitch": pitch,
+            "reward_effort": effort,
+            "reward_leg_strike": leg_strike,
         }
         if isinstance(weights, WatchReward):
-            watched = elapsed * self._referee.arrived
-            terms["reward_standing"] = weights.standing * watched * bool(watched and not self._referee.shortfall())
-            terms["reward_near_goal"] = weights.near_goal * watched * max(1 - distance / NEAR, 0.0)
+            terms["reward_standing"] = terms["reward_near_goal"] = 0.0
+            if self._referee.arrived:
+                watched = (self._tick - since) * CONTROL_TICK
+                terms["reward_standing"] = weights.standing * watched * (not self._referee.shortfall())
+                terms["reward_near_goal"] = weights.near_goal * watched * max(1 - self._distance / NEAR, 0.0)
         return terms
+
+
+def _rates(weights: Reward) -> Array:
+    return np.array(
+        [weights.progress, weights.overspeed, weights.pitch, weights.effort, weights.leg_strike, weights.cruise_speed]
+    )
+
+
+@inner_kernel
+def _score(
+    since: int,
+    tick: int,
+    goal: float,
+    last_distance: float,
+    rates: Array,
+    peaks: Array,
+    links: Array,
+    frames: Array,
+    qpos: Array,
+    qvel: Array,
+    log: Array,
+    watched: Array,
+) -> tuple[float, ...]:
+    """The distance to the goal, and then the terms of `_rates`."""
+    com, velocity = centre_of_mass(links, frames, qpos, qvel)
+    distance, elapsed, cruise_speed = abs(goal - com.real), (tick - since) * CONTROL_TICK, rates[5]
+    allowed = min(cruise_speed, CREEP_SPEED + BRAKING_RATE * distance)
+    effort, striking = wear(log, since, tick, peaks, watched)
+    return (
+        distance,
+        rates[0] * min(last_distance - distance, cruise_speed * elapsed),
+        rates[1] * max(abs(velocity) - allowed, 0.0) * elapsed,
+        rates[2] * (qpos[TRUNK] - links[TRUNK].rest) ** 2 * elapsed,
+        rates[3] * effort,
+        rates[4] * striking,
+    )

@@ -5,13 +5,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.robot import Robot, State
+from harness.core.robot import Robot
 from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.formats.policy_weights import ACTION_SIZE, OBSERVATION_SIZE, Actuation
 from harness.mechanics.arrays import Array, frozen
-from harness.mechanics.compiled import kernel
-from harness.mechanics.dynamics import ROOT, TRUNK, trace
+from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, centroid, place_links, point_motion
+from harness.mechanics.geometry import height_at
 from harness.robots.quadruped import require_quadruped
 
 # Stored policies depend on every number here, so a change needs a new weights format and new env ids.
@@ -28,11 +29,13 @@ class Senses:
     """Turns measured states into observations, with the nominal robot and terrain of `task`."""
 
     def __init__(self, task: Task) -> None:
-        robot = task.robot
-        self._known = robot.links, robot.foot_shapes, task.terrain.profile, task.goal_x, *_standing(robot)
+        robot, frames = task.robot, np.empty(len(task.robot.links), FRAME)
+        self._known = robot.links, robot.foot_shapes, frames, task.terrain.profile, task.goal_x, *_standing(robot)
 
-    def observe(self, state: State) -> Array:
-        return _observe(state.qpos, state.qvel, state.contact, *self._known)
+    def observe(self, qpos: Array, qvel: Array, contact: Array) -> Array:
+        seen = np.empty(OBSERVATION_SIZE, np.float32)
+        _observe(seen, qpos, qvel, contact, *self._known)
+        return seen
 
 
 class Servo:
@@ -61,9 +64,10 @@ class Servo:
         return values
 
 
+@lru_cache(maxsize=8)
 def peak_torques(robot: Robot) -> Array:
     joints = robot.links[ROOT:]
-    return np.maximum(joints["torque_max"], -joints["torque_min"])
+    return frozen(np.maximum(joints["torque_max"], -joints["torque_min"]))
 
 
 @kernel
@@ -79,7 +83,7 @@ def _standing(robot: Robot) -> tuple[Array, float]:
     return frozen(qpos[ROOT:]), float(robot.kinematics(qpos).com[1])
 
 
-@kernel
+@inner_kernel
 def _scale_action(action: Array, offset: Array, gain: Array) -> bool:
     """In place. False if a number is not finite."""
     for i in range(len(action)):
@@ -90,44 +94,41 @@ def _scale_action(action: Array, offset: Array, gain: Array) -> bool:
 
 
 @kernel
-def _ground(profile: Array, x: float) -> float:
-    i = min(max(int(np.searchsorted(profile.real, x, side="right")) - 1, 0), len(profile) - 2)
-    span = profile[i + 1] - profile[i]
-    return profile[i].imag + span.imag * (x - profile[i].real) / span.real
-
-
-@kernel
 def _within(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
-@kernel
+@inner_kernel
 def _observe(
+    seen: Array,
     qpos: Array,
     qvel: Array,
     contact: Array,
     links: Array,
     feet: Array,
+    frames: Array,
     profile: Array,
     goal_x: float,
     pose: Array,
     height: float,
-) -> Array:
-    """docs/rl.md has the layout as a table."""
-    centre, _, balls, _ = trace(links, feet, qpos.reshape(1, -1), qvel.reshape(1, -1))
-    com, velocity, trunk = centre[0, 0], centre[0, 1], links[TRUNK]
-    seen = np.empty(OBSERVATION_SIZE)
+) -> None:
+    """Fill `seen`. docs/rl.md has the layout as a table."""
+    place_links(links, qpos, qvel, frames)
+    com, velocity, _ = centroid(links, frames)
+    trunk = links[TRUNK]
     seen[0] = trunk.spin * (qpos[TRUNK] - trunk.rest) / PITCH_UNIT
-    seen[1:5] = (qpos[ROOT:] - pose) / ANGLE_UNIT
     seen[5], seen[6] = velocity.real, velocity.imag
     seen[7] = trunk.spin * qvel[TRUNK] / PITCH_RATE_UNIT
-    seen[8:12] = qvel[ROOT:] / JOINT_RATE_UNIT
+    for j in range(ACTION_SIZE):
+        seen[1 + j] = (qpos[ROOT + j] - pose[j]) / ANGLE_UNIT
+        seen[8 + j] = qvel[ROOT + j] / JOINT_RATE_UNIT
     for k in range(2):
-        ball = balls[0, k, 0]
+        ball = point_motion(frames, feet[k].link, feet[k].a)[0]
         seen[12 + k] = contact[k]
         seen[14 + k] = (ball.real - com.real) / HEIGHT_UNIT
-        seen[16 + k] = _within(ball.imag - feet[k].radius - _ground(profile, ball.real), SCAN_RANGE) / HEIGHT_UNIT
+        seen[16 + k] = _within(ball.imag - feet[k].radius - height_at(profile, ball.real), SCAN_RANGE) / HEIGHT_UNIT
     seen[18] = _within(goal_x - com.real, GOAL_RANGE) / GOAL_UNIT
     for i in range(len(SCAN)):
-        seen[19 + i] = _within(_ground(profile, com.real + SCAN[i]) - (com.imag - height), SCAN_RANGE) / HEIGHT_UNIT
-    return np.clip(seen, -OBSERVATION_LIMIT, OBSERVATION_LIMIT).astype(np.float32)
+        seen[19 + i] = _within(height_at(profile, com.real + SCAN[i]) - (com.imag - height), SCAN_RANGE) / HEIGHT_UNIT
+    for i in range(len(seen)):
+        seen[i] = _within(seen[i], OBSERVATION_LIMIT)

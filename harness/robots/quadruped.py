@@ -63,16 +63,16 @@ class Quadruped(Robot):
 
     def start_state(self, terrain: Terrain, x: float, hip_height: float | None, speed: float | None) -> State:
         height = self.hip_height if hip_height is None else hip_height
-        places = np.array([x + self.hip_spacing, x])
-        soles = places + 1j * terrain.height(places)
-        balls = soles + self.foot_radius * as_complex(terrain.normal(places))
-        return self._start_on(tuple(soles.tolist()), tuple(balls.tolist()), height, speed)
+        places = x + self.hip_spacing, x
+        return self._start_on(places, tuple(terrain.surface(places).ravel().tolist()), height, speed)
 
     @lru_cache(maxsize=16)  # noqa: B019 - training asks for the same start at every reset
     def _start_on(
-        self, under: tuple[complex, ...], on: tuple[complex, ...], height: float, speed: float | None
+        self, places: tuple[float, float], surface: tuple[float, ...], height: float, speed: float | None
     ) -> State:
-        soles, balls, x = np.array(under), np.array(on), under[1].real
+        ground, x = np.reshape(surface, (len(FEET), 3)), places[1]
+        soles = np.array(places) + 1j * ground[:, 0]
+        balls = soles + self.foot_radius * as_complex(ground[:, 1:])
         pitch = float(np.angle(soles[0] - soles[1]))
         qpos = self._stand(soles.mean() + 1j * height, pitch, balls)
         pose = self.kinematics(qpos)

@@ -18,7 +18,7 @@ from harness.sim.perturb import push_of
 from harness.sim.rollout import Rollout
 from harness.sim.stepping import FOOT_SENSOR
 
-FIRST_STEPS = 512  # of the log, which doubles when it is full
+FIRST_STEPS = 2048  # of the log, which doubles when it is full
 
 
 class Diverged(RuntimeError):
@@ -39,6 +39,7 @@ class BaseSimulation(ABC):
     """The state is set once, here, from the scene's keyframe. From then on only motors, the ground and pushes act.
 
     `drawn` is a draw of `Perturb`, and `pushes` are further ones, along y and then z, each as `push_of` gives it.
+    `old_log` is that of a finished simulation of this model that had no push, to be written over.
     """
 
     scene: str  # the MJCF
@@ -51,6 +52,7 @@ class BaseSimulation(ABC):
         drawn: Mapping[str, float],
         seed: int,
         pushes: Sequence[tuple[range, float]] = (),
+        old_log: Array | None = None,
     ) -> None:
         self.model, self.data = model, data = stepper.model, stepper.data
         mujoco.mj_resetDataKeyframe(model, data, 0)
@@ -70,9 +72,10 @@ class BaseSimulation(ABC):
         self._push_slot = data.xfrc_applied[model.body("trunk").id, :3]
 
         self._columns = columns = stepping.Columns.of(model)
-        self._log, self._touching = np.zeros((0, columns.push.stop)), np.zeros((0, wiring.feet), bool)
+        self._log = np.zeros((0, columns.push.stop)) if old_log is None else old_log[:0]
+        self._touching = np.zeros((0, wiring.feet), bool)
         self._extend_log(FIRST_STEPS)
-        self._qpos[0], self._qvel[0] = data.qpos, data.qvel
+        self._qpos[0], self._qvel[0] = views[:2]
 
     @property
     def time(self) -> float:
@@ -95,13 +98,20 @@ class BaseSimulation(ABC):
 
     def measure(self) -> State:
         """What the sensors report now: late and noisy if so configured, and always a copy."""
-        step = max(self.ticks * STEPS_PER_TICK - self._delay, 0)
-        qpos, qvel = self._qpos[step].copy(), self._qvel[step].copy()
+        qpos, qvel, contact = self.readings()
+        return State(self.ticks * CONTROL_TICK, qpos.copy(), qvel.copy(), contact.copy())
+
+    def readings(self) -> tuple[Array, Array, Array]:
+        """The arrays of `measure`, for a caller that will neither keep nor change them."""
+        step = self.ticks * STEPS_PER_TICK - self._delay
+        if step > 0:
+            qpos, qvel, contact = self._qpos[step], self._qvel[step], self._touching[step - 1]
+        else:
+            qpos, qvel, contact = self._qpos[0], self._qvel[0], self._start_contact.copy()
         if self._noise_rng is not None:
+            qpos, qvel = qpos.copy(), qvel + self._noise[self.ticks, 1]
             mujoco.mj_integratePos(self.model, qpos, self._noise[self.ticks, 0], 1.0)
-            qvel += self._noise[self.ticks, 1]
-        contact = self._touching[step - 1] if step else self._start_contact
-        return State(self.ticks * CONTROL_TICK, qpos, qvel, contact.copy())
+        return qpos, qvel, contact
 
     def advance(self, torque: ArrayLike) -> None:
         """Hold these joint torques, within the motors' limits, for one control tick."""
@@ -195,8 +205,8 @@ class BaseSimulation(ABC):
         raise PhysicsError(self._fatal)
 
     def _extend_log(self, steps: int) -> None:
-        """Add empty rows, with the pushes and the sensor noise that await each."""
-        self._log = log = np.concatenate([self._log, np.zeros((steps, self._log.shape[1]))])
+        """Add rows, with the pushes and the sensor noise that await each. The rest is written before it is read."""
+        self._log = log = _longer(self._log, steps)
         self._touching = np.concatenate([self._touching, np.zeros((steps, self._wiring.feet), bool)])
         self._qpos, self._qvel = log[:, self._columns.qpos], log[:, self._columns.qvel]
         self._tick_arguments = (log, self._touching, *self._rig)
@@ -205,3 +215,12 @@ class BaseSimulation(ABC):
         if self._noise_rng is not None:
             errors = self._noise_rng.standard_normal((steps // STEPS_PER_TICK, *self._noise.shape[1:]))
             self._noise = np.concatenate([self._noise, np.array(self._noise_scale)[:, None] * errors])
+
+
+def _longer(table: Array, rows: int) -> Array:
+    """In the same memory, if `table` is the start of a long enough array."""
+    length, room = len(table) + rows, table.base
+    if not isinstance(room, np.ndarray) or len(room) < length:
+        room = np.zeros((length, table.shape[1]), table.dtype)
+        room[: len(table)] = table
+    return room[:length]

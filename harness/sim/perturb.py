@@ -50,11 +50,12 @@ class Perturb(Settings):
 
     def draw(self, seed: int) -> dict[str, float]:
         """One number for each field. Changing one field leaves the others' draws as they were."""
-        rng = stream(seed, "perturb")
-        drawn = {}
-        for item in fields(self):
-            value, share = getattr(self, item.name), rng.random()
-            drawn[item.name] = value[0] + share * (value[1] - value[0]) if isinstance(value, tuple) else value
+        drawn = dict(vars(self))
+        if tuple in map(type, drawn.values()):
+            shares = stream(seed, "perturb").random(len(drawn)).tolist()
+            for (name, value), share in zip(vars(self).items(), shares, strict=True):
+                if isinstance(value, tuple):
+                    drawn[name] = value[0] + share * (value[1] - value[0])
         return drawn
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from harness.core.robot import Robot
 from harness.core.task import Task
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.dynamics import FRAME, ROOT, TRUNK
 from harness.mechanics.links import read_links
-from harness.mechanics.physics import CONTROL_TICK, STEPS_PER_TICK
+from harness.mechanics.physics import STEPS_PER_TICK
 from harness.sim import servo
 from harness.sim.base import BaseSimulation, Diverged, Wiring
 from harness.sim.native import PhysicsError, Stepper
@@ -27,10 +27,11 @@ PHYSICAL = ("friction", "mass_scale", "payload_kg", "motor_scale")
 
 @dataclass(frozen=True)
 class Spare:
-    """The model and data of a simulation that is over. Moving their ground is far quicker than compiling a scene."""
+    """What is left of a simulation that is over. Moving its ground is far quicker than compiling a scene."""
 
     stepper: Stepper
     fits: tuple[object, ...] | None  # all about the scene that cannot be moved; None if its ground is not all boxes
+    log: Array | None = None
 
 
 class Simulation(BaseSimulation):
@@ -44,16 +45,22 @@ class Simulation(BaseSimulation):
         if error := drawn["terrain_error_m"]:
             ground = float(task.terrain.height(robot.kinematics(task.start.qpos).balls[:, 0].min()))
             self.terrain = misplace_heights(task.terrain, error, ground, seed)
-        self.spare = self._compile(spare)
-        super().__init__(self.spare.stepper, _wiring(robot), task.start.contact, drawn, seed)
+        self._compiled = made = self._compile(spare)
+        super().__init__(made.stepper, _wiring(robot), task.start.contact, drawn, seed, old_log=made.log)
 
-        links = read_links(self.model) if drawn["payload_kg"] else robot.links.copy()
+        links = frozen(read_links(self.model), robot.links.dtype) if drawn["payload_kg"] else robot.links
         self._body = links, np.zeros(len(links), FRAME), self.data.qpos, self.data.qvel
-        self._level, self._spin = float(links[TRUNK]["rest"]), float(links[TRUNK]["spin"])
+        self._moving = self._push_slot, *self._body[:2]
+        self._level, self._spin = links["rest"].item(TRUNK), links["spin"].item(TRUNK)
 
     @cached_property
     def scene(self) -> str:  # type: ignore[override]
         return build_scene(self.robot, self.terrain, self._start, **{name: self.drawn[name] for name in PHYSICAL})
+
+    @property
+    def spare(self) -> Spare:
+        """For the next simulation to take over, once nobody has any use for this one."""
+        return Spare(self._stepper, self._compiled.fits, None if self._pushed else self._log)
 
     @property
     def pitch(self) -> float:
@@ -79,20 +86,17 @@ class Simulation(BaseSimulation):
             raise PhysicsError(self._fatal)
         while (max(end, self.ticks) + 2) * STEPS_PER_TICK > len(self._log):
             self._extend_log(len(self._log))
-        sensing = self._delay, self._noise, self._push_slot, self._body[0]
-        arguments = drive, kp, kd, tuple(alarms), *sensing, *self._tick_arguments
-        self.ticks, event, alarmed = servo.run_servo(self.ticks, end, *arguments)
+        self.ticks, event, alarmed = servo.run_servo(
+            self.ticks, end, drive, kp, kd, *alarms, self._delay, self._noise, *self._moving, *self._tick_arguments
+        )
         if event:
             self._meet(event, drive)
         self.ticks += 1
         return alarmed
 
-    def wear(self, since: int, peaks: Array) -> tuple[float, float]:
-        """From tick `since`: the integral of mean squared torque over `peaks`, and the time a leg spent touching."""
-        columns, wiring = self._columns, self._wiring
-        first_watched = columns.sensors.start + FOOT_SENSOR * wiring.feet
-        effort, strikes = servo.wear(self._log, since, self.ticks, peaks, first_watched, wiring.watched)
-        return effort * CONTROL_TICK, strikes * CONTROL_TICK
+    def record(self) -> tuple[Array, ...]:
+        """For compiled code: the arguments of `servo.centre_of_mass`, and the `log` and `watched` of `servo.wear`."""
+        return *self._body, self._log, self._wiring.watched
 
     def _contacts(self, sensed: Array) -> tuple[Array, Array]:
         forces, links = super()._contacts(sensed)

@@ -12,7 +12,7 @@ import mujoco
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import inner_kernel
 from harness.mechanics.dynamics import torque_limits
 from harness.mechanics.physics import STEPS_PER_TICK
 from harness.sim.native import call_step
@@ -52,7 +52,7 @@ def motor_range(motors: Array, i: int, speed: float) -> tuple[float, float]:
     return torque_limits(motors[i, 0], motors[i, 1], motors[i, 2], motors[i, 3], speed)
 
 
-@kernel
+@inner_kernel
 def run_tick(
     first: int,
     command: Array,
@@ -75,11 +75,12 @@ def run_tick(
     at_sensors, count, event = len(qpos) + len(qvel), len(ctrl), QUIET
     at_ctrl = at_sensors + len(sensors)
     for i in range(count):
-        if not math.isfinite(command[i]):
+        wanted = command[i]
+        if not math.isfinite(wanted):
             return BAD_TORQUE
         low, high = motor_range(motors, i, qvel[len(qvel) - count + i])
-        ctrl[i] = log[first, at_ctrl + i] = strength * min(max(command[i], low), high)
-        log[first, at_ctrl + count + i] = command[i] <= 0.999 * low or command[i] >= 0.999 * high
+        ctrl[i] = log[first, at_ctrl + i] = strength * min(max(wanted, low), high)
+        log[first, at_ctrl + count + i] = wanted <= 0.999 * low or wanted >= 0.999 * high
     for step in range(first, first + STEPS_PER_TICK):
         if not call_step(addresses[0], addresses[1], addresses[2], addresses[3]):
             return FATAL

@@ -14,10 +14,10 @@ def level_pieces(pieces: Iterable[tuple[float, float]]) -> Terrain:
     """Ground from x = 0 made of level pieces, each given as (x where it ends, height)."""
     points, start = [], 0.0
     for end, height in pieces:
-        points += [(start, height), (end, height)]
+        points += [(start, height + 0.0), (end, height + 0.0)]  # adding zero turns -0.0 into 0.0
         start = end
-    x, z = np.array(list(dict.fromkeys(points))).T
-    return Terrain(x, z + 0.0)  # adding zero turns -0.0 into 0.0
+    x, z = zip(*dict.fromkeys(points), strict=True)
+    return Terrain(x, z)
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Obstacles(Settings):
     def generate(self, seed: int) -> Terrain:
         rng = np.random.default_rng(seed)
         pieces = []
-        for start in 2.25 * np.arange(self.repeats):
-            widths = rng.uniform(0.25, 0.40, 2)
-            heights = rng.uniform(-0.076 * self.level, 0.076 * self.level, 2)
+        for start in (2.25 * repeat for repeat in range(self.repeats)):
+            widths = [rng.uniform(0.25, 0.40) for _ in range(2)]
+            heights = [rng.uniform(-0.076 * self.level, 0.076 * self.level) for _ in range(2)]
             for centre, width, height in zip((0.675, 1.575), widths, heights, strict=True):
                 pieces += [(start + centre - width / 2, 0.0), (start + centre + width / 2, height)]
         return level_pieces([*pieces, (2.25 * self.repeats, 0.0)])

@@ -264,3 +264,36 @@ def test_human_mode_without_a_display_warns_and_goes_on():
         env.reset(seed=0)
     assert env.step(STILL)[4]["outcome"] is None
     env.close()
+
+
+def arrays_of(simulation):
+    return vars(simulation.rollout()) | {"grazes": simulation.grazes()}
+
+
+@pytest.mark.parametrize("perturb", ["none", {"push_impulse": (-3, 3), "push_time_s": (0, 0.3), "latency_s": 0.004}])
+def test_an_episode_on_a_reused_model_is_that_of_a_fresh_scene(perturb):
+    used, models = make(level=3, perturb=perturb), set()
+    for seed in range(5):
+        fresh, actions = make(level=3, perturb=perturb), np.random.default_rng(seed).uniform(-1, 1, (150, 4))
+        np.testing.assert_array_equal(used.reset(seed=seed)[0], fresh.reset(seed=seed)[0])
+        for action in actions:
+            ours, theirs = used.step(action), fresh.step(action)
+            np.testing.assert_equal(ours, theirs)
+            if any(ours[2:4]):
+                break
+        np.testing.assert_equal(arrays_of(used.simulation), arrays_of(fresh.simulation))
+        assert used.simulation.scene == fresh.simulation.scene
+        models.add(used.simulation.model)
+    assert len(models) == 1
+
+
+def test_a_simulation_that_the_caller_kept_is_not_disturbed():
+    env = make(level=3)
+    env.reset(seed=0)
+    finish(env, np.ones(4))
+    kept = env.simulation
+    before, ground = arrays_of(kept), kept.model.geom_pos.copy()
+    env.reset(seed=1)
+    finish(env, -np.ones(4))
+    np.testing.assert_equal(arrays_of(kept), before)
+    np.testing.assert_array_equal(kept.model.geom_pos, ground)
