@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, row_numbers
 from harness.mechanics.ground_distance import piece_bounds, primitive_piece, triangle_pieces
 
 THICKNESS = 0.3  # m of ground below the lowest point of a surface
@@ -67,7 +67,7 @@ class Surface:
     def filled_under(cls, triangles: Array, floor: float) -> "Surface":
         """From triangles that face up. An upright face goes down from each edge that has no neighbour."""
         starts, ends = triangles.reshape(-1, 3), np.roll(triangles, -1, axis=1).reshape(-1, 3)
-        number = np.unique(starts.round(7) + 0.0, axis=0, return_inverse=True)[1].reshape(-1, 3)
+        number = row_numbers(starts.round(7)).reshape(-1, 3)
         first, second = number.ravel(), np.roll(number, -1, axis=1).ravel()
         rim = ~np.isin(first * len(starts) + second, second * len(starts) + first)
         return cls(np.concatenate([triangles, _walls(starts[rim], ends[rim], floor)]), floor)

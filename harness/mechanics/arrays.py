@@ -25,6 +25,14 @@ def as_pairs(points: ArrayLike) -> Array:
     return np.stack([np.real(points), np.imag(points)], axis=-1)
 
 
+def row_numbers(rows: Array) -> Array:
+    """From 0 up, the same for rows that are equal. `np.unique` along an axis is many times slower."""
+    numbers = np.zeros(len(rows), int)
+    for column in rows.T:
+        numbers = np.unique(numbers * len(rows) + np.unique(column, return_inverse=True)[1], return_inverse=True)[1]
+    return numbers
+
+
 def runs(flags: Array) -> list[tuple[int, int]]:
     """(first, one past last) for each stretch of consecutive true values."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], np.asarray(flags, dtype=np.int8), [0]])))

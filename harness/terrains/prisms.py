@@ -7,7 +7,7 @@ from scipy.spatial import ConvexHull
 
 from harness.core.ground_parts import Surface
 from harness.core.terrain import SAME_X
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, row_numbers
 from harness.mechanics.ground_distance import AXES, CENTRE, SIZE
 
 UPRIGHT = 1e-6  # of a unit normal's z, below which a face is a side of the solids next to it
@@ -29,7 +29,7 @@ def convex_solids(surface: Surface) -> Iterator[Array]:
     undersides = flat[raised, ::-1], planes[raised]
 
     tops = np.flatnonzero(is_top)
-    group = np.unique(planes[tops].round(6) + 0.0, axis=0, return_inverse=True)[1].ravel()
+    group = row_numbers(planes[tops].round(6))
     for members in np.split(tops[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group)))[:-1]:
         top = planes[members[0]]
         for polygon in _merged(flat[members]):
@@ -44,14 +44,18 @@ def _merged(triangles: Array) -> Iterator[Array]:
     if len(triangles) == 1:
         yield triangles[0]
         return
-    points, middles = triangles.ravel(), triangles.mean(axis=1)
+    points = triangles.ravel()
     hull = points[ConvexHull(np.column_stack([points.real, points.imag]), qhull_options="Pp").vertices]
     if abs(_area(hull) - _area(triangles).sum()) < 1e-7 * _area(hull):
         yield hull
         return
-    order = np.argsort(max(middles.real, middles.imag, key=np.ptp), kind="stable")
-    for half in np.array_split(order, 2):
-        yield from _merged(triangles[half])
+    starts = max(triangles.real.min(axis=1), triangles.imag.min(axis=1), key=np.ptp)
+    middle = np.sort(starts)[len(starts) // 2]  # on a lattice, this parts them along one of its lines
+    first = starts < middle if starts.min() < middle else starts <= middle
+    if first.all():
+        first[len(first) // 2 :] = False
+    yield from _merged(triangles[first])
+    yield from _merged(triangles[~first])
 
 
 def _down_to(polygon: Array, top: Array, undersides: Array, planes: Array, floor: float) -> list[tuple[Array, Array]]:

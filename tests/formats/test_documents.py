@@ -3,7 +3,8 @@
 import pytest
 
 from harness.core import BadInput, load_robot
-from harness.terrains import TerrainFile, load_spatial_terrain
+from harness.terrains import TerrainFile
+from harness.terrains.spatial import load_spatial_terrain
 
 GEOM = '<geom type="box" size="1 1 1"/>'
 

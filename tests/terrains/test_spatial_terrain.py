@@ -7,7 +7,8 @@ import trimesh
 from PIL import Image
 
 from harness.core import BadInput, Terrain
-from harness.terrains import TerrainFile, load_spatial_terrain
+from harness.terrains import TerrainFile
+from harness.terrains.spatial import load_spatial_terrain
 from harness.terrains.spatial_geoms import spatial_ground_elements
 
 BUMPS = np.random.default_rng(0).uniform(0, 1, (40, 37))
@@ -118,6 +119,13 @@ def test_a_closed_mesh_keeps_its_overhang_and_an_open_one_is_filled_with_a_note(
     assert closed.clearance(under) == pytest.approx(0.1, abs=1e-6) and closed.normal(under)[2] == pytest.approx(-1)
     assert sheet.clearance(under) == pytest.approx(-0.2, abs=1e-6) and "is not closed" in sheet.notes[1]
     assert len(closed.notes) == 1 and closed.height([5, 5]) == -np.inf
+
+
+def test_a_finely_divided_mesh_becomes_few_geoms(tmp_path):
+    mesh = trimesh.creation.box((2, 2, 0.2)).subdivide().subdivide().subdivide().subdivide()
+    mesh.update_faces(mesh.face_normals[:, 2] > 0.5)
+    mesh.export(file := tmp_path / "floor.stl")
+    assert len(spatial_ground_elements(load_spatial_terrain(file), 0.8)[0]) == 1
 
 
 def test_level_ground_and_the_faces_that_a_foot_could_touch():

@@ -11,7 +11,7 @@ from harness.core.terrain import SAME_X
 from harness.formats.meshes import Mesh
 from harness.formats.scenes import shapes
 from harness.formats.scenes.scene import Scene
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, row_numbers
 from harness.mechanics.ground_distance import KINDS, piece_bounds, primitive_piece
 from harness.terrains.reading.profile import PIT_DEPTH, listed
 from harness.terrains.reading.request import Request
@@ -66,8 +66,9 @@ def of_mesh(mesh: Mesh, name: str = "it") -> SpatialTerrain:
     """Each closed part of it is a solid. Under the rest, all is ground."""
     from scipy.sparse import coo_array, csgraph  # only a mesh waits for SciPy
 
-    vertices, number = np.unique(mesh.vertices.round(7) + 0.0, axis=0, return_inverse=True)
-    faces = number.ravel()[mesh.faces]
+    number = row_numbers(rounded := mesh.vertices.round(7))
+    vertices, faces = np.empty((number.max() + 1, 3)), number[mesh.faces]
+    vertices[number] = rounded
     starts, ends, count = faces.ravel(), np.roll(faces, -1, axis=1).ravel(), len(vertices)
     edges = coo_array((np.ones(len(starts), np.int32), (starts, ends)), (count, count)).tocsr()
     body = csgraph.connected_components(edges, directed=False)[1]
