@@ -5,12 +5,13 @@ _target_: planners.heat_flow.HeatFlow
 edge_margin: null
 clearance: null
 least_stance: null
-swing_height: 0
 initial_curve: line
 free_end: false
 restart: null
 reshape_swings: false
 attempts: 1
+
+# `swing_height` stays. The paper leaves a swing's height open, and every other planner gets the same lift.
 
 # Section 5.2's lambda, and long enough for the swing paths to settle.
 penalty: 1e6

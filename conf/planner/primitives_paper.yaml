@@ -1,7 +1,7 @@
-# Algorithm 1 of Manchester and Umenberger as published: the same code as `primitives`, with its additions turned off.
+# Manchester and Umenberger as published: the same code as `primitives`, with its additions turned off. It has their energy
+# heuristic (VI-C), whose details they omit and we chose. `search=best_first` is algorithm 1 alone.
 _target_: planners.primitives.Primitives
 
-search: best_first
 torque_share: null
 friction: null
 clearance: 0

@@ -27,7 +27,7 @@ class HeatFlowSettings(Settings):
     edge_margin: float | None = setting(0.04, low=0)  # m; null has no rule for footholds, and blurs the terrain
     clearance: float | None = setting(0.025, low=0)  # of trunk and legs from the terrain, m
     least_stance: float | None = setting(0.18, low=0)  # m by which the front foot stands ahead of the rear
-    swing_height: float = setting(0.04, low=0)  # m
+    swing_height: float = setting(0.04, low=0)  # m; the paper leaves it open, so `heat_flow_paper` keeps it
     initial_curve: Literal["terrain", "line"] = "terrain"  # which the flow deforms; the paper's is line
     restart: float | None = setting(0.25, above=0)  # s after which integration starts afresh from the curve
     reshape_swings: bool = True  # false keeps the flow's own swing paths

@@ -32,10 +32,10 @@ GRIDS: dict[type[Walker], dict[str, Any]] = {
 }
 # With `grid=fine`: for the search as published, which sees neither the motors nor the error of a rounded height.
 FINE_GRIDS: dict[type[Walker], dict[str, Any]] = {
-    FiveLink: {  # gentle primitives, which hold the torso still
+    FiveLink: {  # gentle primitives; the torso leans to gain and shed energy, as in section VII
         "height_spacing": 0.0125,
         "lifts": (0.1125,),
-        "postures": ((0.1, 0.48), (0.1, 0.54), (0.1, 0.6)),
+        "postures": ((0.0, 0.48), (0.1, 0.54), (0.2, 0.6)),
         "kicks": (0.0,),
     },
     CompassGait: {  # the paper's has only its hip to add energy with, so it lands with straight legs
@@ -82,7 +82,7 @@ class Design:
 @dataclass(frozen=True)
 class PrimitiveSettings(Settings):
     # The search (section VI).
-    search: Literal["energy", "best_first"] = "energy"  # our heuristic, or the paper's algorithm 1
+    search: Literal["energy", "best_first"] = "energy"  # the heuristic of VI-C as we rebuilt it, or algorithm 1
     lookahead: int = setting(5, low=1, high=100)  # footsteps; the paper's
     critical_speed: float = setting(0.4, above=0, high=100)  # a, rad/s
     impact_speed: float = setting(2.5, above=0, high=100)  # b, rad/s
