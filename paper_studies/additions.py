@@ -8,12 +8,12 @@ import argparse
 from paper_studies.measuring import print_header, print_row, results, tally  # isort: skip
 
 SEEDS = range(10)
-LEVELS = {"decoupled": 5, "miqp": 1, "primitives": 5}  # where level 3 is too easy or too hard to tell
+LEVELS = {"decoupled": 5, "primitives": 5}  # where level 3 is too easy to tell
 UNDONE = {
     "decoupled": ("clearance=null", "reach=null", "edge_margin=0", "branching=null", "integrator=euler"),
     "coupled": ("clearance=null", "edge_margin=0", "foot_speed=null", "integrator=euler"),
     "cdfk": ("collisions=hinge", "transcription=backward_euler", "timing=knot", "rolling=false soft_landing=false"),
-    "miqp": ("integrator=backward_euler", "swing_intervals=null stance_intervals=1", "force_parts=axes"),
+    "miqp": ("retime=false", "walk_first=false", "least_stance=null"),
     "miqp_cdfk": ("resample=false", "swing_intervals=null stance_intervals=1", "force_parts=axes"),
     "steering": ("retime=false", "sampler=uniform", "fit_legs=false", "shortcuts=0"),
     "heat_flow": ("reshape_swings=false", "edge_margin=null", "clearance=null", "initial_curve=line"),

@@ -7,6 +7,9 @@ window: null
 swing_intervals: null
 stance_intervals: 1
 posture_weight: 0
+retime: false
+walk_first: false
+least_stance: null
 friction: 0.8
 knot_spacing: 0.09  # 25 knots on `obstacles`
 

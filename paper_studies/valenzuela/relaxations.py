@@ -17,6 +17,7 @@ from harness.core.stages import report_progress
 from harness.core.task import make_task
 from harness.drawing import palette
 from harness.trial import run_trial
+from planners.valenzuela import Miqp
 from planners.valenzuela.relaxations import Relaxation, error_bound
 from planners.valenzuela.settings import MixedSettings
 
@@ -62,6 +63,8 @@ class RelaxationStudy(Settings):
         report_progress(f"{kind}, {binaries} binaries")
         task = make_task(self.robot, self.terrain.generate(self.seed))
         planner = replace(self.planner, relaxation=kind, relaxation_bits=bits)
+        if isinstance(planner, Miqp):  # re-timing would hide the error that is being measured
+            planner = replace(planner, retime=False)
         planner.prepare(task)
         began = time.process_time()
         trial = run_trial(task, planner, self.controller, seed=self.seed)

@@ -6,7 +6,7 @@ python -m paper_studies.valenzuela.tables [TABLE ...] [--terrain FILE]
 import argparse
 import time
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 from paper_studies.measuring import median, peak_memory_mb, print_header, print_row, tally  # isort: skip
@@ -29,6 +29,17 @@ SHORTEST_FLIGHT = 0.03  # s with both feet off the ground in MuJoCo
 PLANNERS = ("miqp_cdfk", "miqp", "miqp_cdfk_paper", "miqp_paper")
 STEP_HEIGHTS = (-0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.15, 0.2)  # m
 PROOF = "planner.effort=full planner.gap=0.02 planner.tangents=8 planner.improve_nodes=100000"
+COURSES = {name: f"terrain=platforms terrain.jitter=0 terrain.layout={name}" for name in ("ascending", "staggered")}
+SEEDS_OF_PINNED = {
+    "the settings of `miqp_paper`": "",
+    "his 25 knots, and a conservative reach": (
+        "knot_spacing=0.15 improve_nodes=100 reach_x=0.15 reach_z=[0.2,0.33] max_pitch=0.4"
+    ),
+    "the settings of `miqp_cdfk`": (
+        "integrator=exact force_parts=cone_edges window=0.9 swing_intervals=[2,3] stance_intervals=2 "
+        "posture_weight=3 knot_spacing=0.1 prove_within=0 improve_nodes=30 gap=0"
+    ),
+}
 GAITS = {
     "bound": "terrain=flat terrain.length=6.3",
     "pronk": "terrain=flat terrain.length=6.3 planner.gait=pronk",
@@ -69,8 +80,7 @@ def gaits(_: argparse.Namespace) -> None:
 
 
 def platforms(options: argparse.Namespace) -> None:
-    courses = {name: f"terrain=platforms terrain.jitter=0 terrain.layout={name}" for name in ("ascending", "staggered")}
-    courses |= {path.rpartition("/")[2]: f"terrain=file terrain.path={path}" for path in options.terrain}
+    courses = COURSES | {path.rpartition("/")[2]: f"terrain=file terrain.path={path}" for path in options.terrain}
     print_header("course", "planner", "planned", "outcome", "flights, longest", "gap", "moment error", "CPU")
     for name, overrides in courses.items():
         for planner in PLANNERS:
@@ -80,6 +90,15 @@ def platforms(options: argparse.Namespace) -> None:
             planned = "yes" if trial.result.planned else "no"
             print_row(name, planner, planned, trial.result.outcome, flights(trial), *solver, f"{seconds:.0f} s")
     print(f"\nPeak memory: {peak_memory_mb():.0f} MB")
+
+
+def pinned(_: argparse.Namespace) -> None:
+    """(P2') of section 6.3 on the thesis's two courses, from three solutions of (P1)."""
+    print_header("(P1) with", "ascending", "staggered")
+    for name, settings in SEEDS_OF_PINNED.items():
+        overrides = " ".join(f"planner.{item}" for item in f"pin_swings=true foothold_freedom=0 {settings}".split())
+        outcomes = [timed(f"planner=miqp_cdfk_paper {overrides} {course}")[0].result for course in COURSES.values()]
+        print_row(name, *(f"solved, {result.outcome}" if result.planned else "not solved" for result in outcomes))
 
 
 @dataclass(frozen=True)
@@ -104,10 +123,11 @@ def effort(_: argparse.Namespace) -> None:
             build("planner", configure([f"planner={name}", "planner.prove_within=0", *search.split()]).parts["planner"])
             for name in names
         ]
+        planners[0] = replace(planners[0], retime=False)
         routes, seconds = [], []
         for task in tasks:
             began = time.process_time()
-            routes.append(find_route(require_quadruped(robot, "miqp"), task, planners[0]))
+            routes.append(find_route(require_quadruped(robot, "miqp"), task, planners[1]))
             seconds.append(time.process_time() - began)
         gaps, cells = [route.info["optimality_gap"] for route in routes], []
         for planner in planners:
@@ -119,7 +139,7 @@ def effort(_: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (gaits, platforms, effort)}
+    tables = {table.__name__: table for table in (gaits, platforms, pinned, effort)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
     parser.add_argument("--terrain", action="append", default=[], help="a profile to cross beside the platforms")

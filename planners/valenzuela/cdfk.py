@@ -59,7 +59,7 @@ class Cdfk(WholeBodySettings, FormSettings, QuadrupedPlanner):
             motion, info = self._loop(robot, task, sketch, begins, ends, distance / (strides - 1))
         else:
             motion, info = optimize_motion(robot, task.terrain, sketch, ends, self)
-        return to_plan(robot, task.terrain, drawn(motion, self), info | {"strides": strides})
+        return to_plan(robot, task.terrain, drawn(robot, motion, self), info | {"strides": strides})
 
     def _repeats(self, robot: Quadruped, task: Task, strides: int) -> bool:
         """A stride is cut out in flight, and must serve anywhere along the course."""

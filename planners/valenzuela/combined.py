@@ -12,6 +12,7 @@ from harness.robots.quadruped import Quadruped
 from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, time_scale
 from planners.valenzuela.footsteps import Footsteps
+from planners.valenzuela.retiming import SETTLING
 from planners.valenzuela.search import Route, find_route
 from planners.valenzuela.settings import MixedSettings
 from planners.valenzuela.wholebody.formulation import whole_body_program
@@ -19,8 +20,6 @@ from planners.valenzuela.wholebody.motion import to_plan
 from planners.valenzuela.wholebody.settings import FormSettings, WholeBodySettings
 from planners.valenzuela.wholebody.sketch import Sketch, draw, lay_out
 from planners.valenzuela.wholebody.solve import Ends, at_rest, drawn, optimize_motion, state_as_end
-
-SETTLING = 0.15  # s more on both feet, at the start and at the end
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class MiqpCdfk(MixedSettings, WholeBodySettings, FormSettings, QuadrupedPlanner)
         robot = self._robot(task)
         ends = Ends(state_as_end(robot, task.start), at_rest(task.goal_x))
         motion, info = optimize_motion(robot, task.terrain, self._sketch(robot, task, route), ends, self)
-        return to_plan(robot, task.terrain, drawn(motion, self), route.info | info)
+        return to_plan(robot, task.terrain, drawn(robot, motion, self), route.info | info)
 
     def _sketch(self, robot: Quadruped, task: Task, route: Route) -> Sketch:
         steps, size = route.steps, length_scale(robot)
@@ -59,7 +58,8 @@ class MiqpCdfk(MixedSettings, WholeBodySettings, FormSettings, QuadrupedPlanner)
         sketch = draw(robot, task.terrain, time, contact, pose, forces, footholds, size * self.swing_height)
         if self.pin_swings:
             soles = as_complex(steps.soles_at(same, contact, size * self.swing_height))
-            sketch = replace(sketch, balls=soles + robot.foot_radius * sketch.normals)
+            # The path has its own lift, and a second demand for height could only contradict it.
+            sketch = replace(sketch, balls=soles + robot.foot_radius * sketch.normals, lift=0 * sketch.lift)
         if self.foothold_freedom is None:
             return sketch
         near = sketch.soles.real[..., None] + size * self.foothold_freedom * np.array([-1, 1])
@@ -69,8 +69,8 @@ class MiqpCdfk(MixedSettings, WholeBodySettings, FormSettings, QuadrupedPlanner)
         """Their times and contact flags, and the same moments of the MIQP's motion."""
         if not self.resample:
             return steps.time, np.vstack([steps.contact, steps.contact[-1:]]), steps.time
-        starts = np.flatnonzero(np.append(True, (steps.contact[1:] != steps.contact[:-1]).any(axis=1)))
-        edges = np.append(steps.time[starts], steps.time[-1])
+        knots = steps.phase_edges()
+        starts, edges = knots[:-1], steps.time[knots]
         durations = np.diff(edges)
         durations[[0, -1]] += slow * SETTLING
         time, contact = lay_out(steps.contact[starts], durations, slow * self.knot_time)

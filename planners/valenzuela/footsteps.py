@@ -1,6 +1,6 @@
 """The mixed-integer program (P1): a single rigid body whose feet choose their regions (chapter 4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,12 +10,12 @@ from harness.mechanics.arrays import Array, as_complex, as_pairs, runs
 from harness.mechanics.physics import GRAVITY
 from harness.mechanics.splines import hermite, monotone_slopes
 from harness.robots.quadruped import Quadruped
-from planners.common.scale import length_scale, time_scale
+from planners.common.scale import length_scale, span_scale, time_scale
 from planners.valenzuela.algebra import MixedProgram, Report, Term
 from planners.valenzuela.regions import nearest_foothold
 from planners.valenzuela.relaxations import Range, relax_product
 from planners.valenzuela.settings import MixedSettings
-from planners.valenzuela.wholebody.motion import centred_rates
+from planners.valenzuela.wholebody.euler import centred_rates, nearest_motion
 from planners.valenzuela.wholebody.straight_ground import Region
 
 FEET = range(2)
@@ -41,6 +41,16 @@ class Footsteps:
         rates = self.velocity if exact else centred_rates(self.time, self.pose, self.velocity)
         return hermite(self.time, self.pose, rates, time)
 
+    def from_euler(self) -> "Footsteps":
+        """For a solution by backward Euler: the body moves as its forces say."""
+        com, velocity, forces = nearest_motion(
+            self.time, self.pose[:, :2], self.velocity[:, :2], self.forces, self.contact
+        )
+        spin = centred_rates(self.time, self.pose, self.velocity)[:, 2:]
+        return replace(
+            self, pose=np.hstack([com, self.pose[:, 2:]]), velocity=np.hstack([velocity, spin]), forces=forces
+        )
+
     def soles_at(self, time: Array, contact: Array, lift: float) -> Array:
         """(times, feet, 2): through the knots, and raised by `lift` in mid-swing, where (P1) may skim the ground."""
         knots = as_pairs(self.feet)
@@ -50,6 +60,11 @@ class Footsteps:
                 shares = (time[first:landed] - time[first]) / (time[landed] - time[first])
                 soles[first:landed, k, 1] += lift * np.sin(np.pi * shares) ** 2
         return soles
+
+    def phase_edges(self) -> Array:
+        """The first knot of each stretch with one set of feet down, and the last knot."""
+        changes = np.flatnonzero((self.contact[1:] != self.contact[:-1]).any(axis=1)) + 1
+        return np.array([0, *changes, len(self.contact)])
 
     def until(self, knot: int) -> "Footsteps":
         return Footsteps(*(rows[: knot + (i < 4)] for i, rows in enumerate(vars(self).values())))
@@ -68,6 +83,7 @@ class Window:
     is_goal: bool
     intervals: int
     step: float  # s
+    may_fly: bool = True
 
 
 class FootstepProgram:
@@ -84,6 +100,7 @@ class FootstepProgram:
         for k in FEET:
             self._keep_within_reach(k)
             self._step_sensibly(k)
+        self._use_both_feet()
         self.moments = [self._obey_dynamics(n) for n in range(window.intervals)]  # (4.18)
         self._arrive()
         self._price_motion()  # section 4.4
@@ -202,6 +219,18 @@ class FootstepProgram:
             if most is not None:
                 program.require(quicksum(lifts[-most:]) >= air)
             program.require(quicksum(lifts[-settings.stance_intervals :]) <= flags[i - settings.stance_intervals])
+
+    def _use_both_feet(self) -> None:
+        """Two additions: the feet stay apart and end astride the goal, and in a walk one of them is always down."""
+        if self.settings.least_stance is not None:
+            front, rear = self.window.past.feet[-1].real.tolist()
+            least = min(self.settings.least_stance * span_scale(self.robot), front - rear)
+            self.program.require(*(front[0] - rear[0] >= least - 3 * SLACK for front, rear in self.feet[1:]))
+            if self.window.is_goal:
+                (front, _), (rear, _) = self.feet[-1]
+                self.program.require(front - self.window.target >= least / 2, self.window.target - rear >= least / 2)
+        if not self.window.may_fly:
+            self.program.require(*(quicksum(flags) >= 1 for flags in self.contact))
 
     def _obey_dynamics(self, n: int) -> Term:
         """Returns the relaxed moment about the centre of mass."""

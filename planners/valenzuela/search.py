@@ -90,9 +90,12 @@ def _search_time_step(
         tangents = settings.tangents and max(settings.tangents, PROOF_TANGENTS)
         nodes = max(settings.improve_nodes, PROOF_NODES)
         settings = replace(settings, effort="full", tangents=tangents, improve_nodes=nodes)
-    for step in settings.time_steps:
+    tries = [replace(window, step=step * time_scale(robot)) for step in settings.time_steps]
+    if settings.walk_first:
+        tries.insert(0, replace(tries[0], may_fly=False))
+    for timed in tries:
         with stage("build"):
-            program = FootstepProgram(robot, regions, replace(window, step=step * time_scale(robot)), settings)
+            program = FootstepProgram(robot, regions, timed, settings)
         with stage("miqp"):
             found, report = program.solve()
         reports.append(report)

@@ -44,6 +44,8 @@ class MixedSettings(ContactSettings):
     effort: Effort = "dive"  # `full` leaves SCIP its cuts, heuristics and search order
     gap: float = setting(0.0, low=0, high=0.99)  # share of the cost still in doubt at which the search may stop
     prove_within: int = setting(0, low=0)  # intervals; a program so short gets the effort that reaching `gap` takes
+    walk_first: bool = False  # each window is first tried with no flight
+    least_stance: float | None = setting(None, low=0)  # m by which the front foot stays ahead of the rear
 
     def __post_init__(self) -> None:
         super().__post_init__()

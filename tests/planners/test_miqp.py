@@ -1,20 +1,24 @@
 """The mixed-integer program: its parts against closed forms and enumeration, and its plans against the terrain."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from controllers.qp import WholeBodyQP
 from harness.core import BadInput, NoPlan, Terrain, make_task
 from harness.judge.audit import audit
 from harness.mechanics.arrays import as_complex, runs
 from harness.terrains import Platforms, Step
+from harness.trial import run_trial
 from planners.valenzuela import Miqp
 from planners.valenzuela.algebra import MixedProgram
 from planners.valenzuela.regions import cut_regions
 from planners.valenzuela.relaxations import error_bound, relax_product
 
+BARE = Miqp(retime=False, walk_first=False, least_stance=None)
 RANGES = (-0.1, 0.4), (-1.0, 2.0)
 
 
@@ -138,7 +142,7 @@ def step_task(cheetah):
 
 @pytest.fixture(scope="module")
 def step_plan(step_task):
-    return Miqp().plan(step_task, None)
+    return BARE.plan(step_task, None)
 
 
 def test_a_plan_keeps_its_regions_cones_and_linear_dynamics(step_task, step_plan):
@@ -160,10 +164,34 @@ def test_the_reported_moment_error_is_the_plans(cheetah, step_plan):
     assert np.abs(error).max() == pytest.approx(step_plan.info["moment_error_nm"], rel=1e-4)
 
 
+def stances(plan):
+    """Each foot and where it stands, in the order of landing."""
+    found = [(a, name, foot.position[a]) for name, foot in plan.feet.items() for a, _ in runs(foot.contact)]
+    return [(name, place) for _, name, place in sorted(found, key=lambda stance: stance[:2])]
+
+
+def test_retiming_keeps_the_footholds_and_removes_the_false_moments(step_task):
+    bare, trial = Miqp(retime=False).plan(step_task, None), run_trial(step_task, Miqp(), WholeBodyQP())
+    for (foot, place), (same, kept) in zip(stances(bare), stances(trial.plan), strict=True):
+        assert foot == same and kept == pytest.approx(place, abs=1e-4)
+    before, after = (audit(step_task, plan)["moment_balance"] for plan in (bare, trial.plan))
+    assert after.values.max() < after.tolerance < before.values.max()
+    assert trial.result.followed and trial.result.outcome == "success"
+
+
+def test_it_walks_where_it_can_and_leaps_where_it_must(cheetah, step_task):
+    planner = Miqp(retime=False)
+    walk = planner.plan(step_task, None)
+    assert walk.info["flights"] == 0
+    assert (walk.feet["front"].position - walk.feet["rear"].position)[:, 0].min() > planner.least_stance - 0.01
+    gap = Terrain([0, 0.55, 0.55, 1.3, 1.3, 1.85], [0, 0, -1, -1, 0, 0])
+    assert Miqp().plan(make_task(cheetah, gap), None).info["flights"] > 0
+
+
 def test_full_effort_closes_the_gap_that_a_dive_leaves(cheetah):
     task = make_task(cheetah, Terrain([0, 0.65], [0, 0]))
-    dive = Miqp(tangents=8, improve_nodes=0).plan(task, None).info
-    proof = Miqp(tangents=8, improve_nodes=10_000, effort="full", gap=0.02).plan(task, None).info
+    dive = replace(BARE, tangents=8, improve_nodes=0).plan(task, None).info
+    proof = replace(BARE, tangents=8, improve_nodes=10_000, effort="full", gap=0.02).plan(task, None).info
     assert proof["optimality_gap"] < 0.05 < 0.2 < dive["optimality_gap"]
 
 
@@ -180,7 +208,7 @@ def test_a_time_step_that_is_too_short_is_passed_over(cheetah):
 
 def test_a_window_that_ends_in_mid_gap_is_lengthened(cheetah):
     gap = Terrain([0, 0.8, 0.8, 1.55, 1.55, 2.2], [0, 0, -1, -1, 0, 0])
-    plan = Miqp().plan(make_task(cheetah, gap), None)
+    plan = BARE.plan(make_task(cheetah, gap), None)
     assert plan.feet["rear"].position[-1, 0] > 1.55
 
 

@@ -1,6 +1,6 @@
 """The programs as the thesis has them: (P2) against its own equations, and (P2') against the MIQP's feet."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import casadi as ca
 import numpy as np
@@ -12,11 +12,11 @@ from harness.jobs.config import configure
 from harness.mechanics.arrays import as_complex
 from harness.terrains import Flat, Step
 from planners.common.program import Program
-from planners.valenzuela import Cdfk, Miqp
+from planners.valenzuela import Cdfk
 from planners.valenzuela.gaits import sketch_gait
 from planners.valenzuela.search import find_route
+from planners.valenzuela.settings import MixedSettings
 from planners.valenzuela.wholebody.collisions import distance, hinge
-from planners.valenzuela.wholebody.motion import centred_rates
 from planners.valenzuela.wholebody.solve import Ends, at_rest, optimize_motion, state_as_end
 
 
@@ -68,21 +68,33 @@ def test_the_published_program_obeys_backward_euler_at_every_knot(cheetah):
     assert motion.time[-1] >= sketch.time[-1] - 1e-3
 
 
-def test_a_flight_by_backward_euler_is_drawn_as_a_parabola():
-    time = 0.1 * np.arange(6)
-    height = (2 * time - 9.81 / 2 * time**2)[:, None]
-    lagging = np.vstack([[2.0], np.diff(height, axis=0) / 0.1])
-    assert centred_rates(time, height, lagging)[1:-1, 0] == pytest.approx(2 - 9.81 * time[1:-1])
+@pytest.mark.parametrize("name", ["miqp", "cdfk", "miqp_cdfk"])
+def test_a_plan_by_backward_euler_moves_as_its_forces_say(cheetah, name):
+    planner = published(name) if name == "cdfk" else replace(published(name), prove_within=0, improve_nodes=0)
+    task = make_task(cheetah, Terrain([0, 0.5, 0.5, 0.9, 0.9, 1.45], [0, 0, -1, -1, 0, 0]))
+    plan = planner.plan(task, None)
+    steps, force = np.diff(plan.time)[:, None], sum(foot.force for foot in plan.feet.values())[:-1]
+    assert plan.info["flights"] > 0 and force[:, 1].min() > -1e-6
+    assert np.diff(plan.com_vel, axis=0) / steps == pytest.approx(force / cheetah.mass - [0, 9.81], abs=1e-3)
+    assert np.diff(plan.com, axis=0) / steps == pytest.approx((plan.com_vel[1:] + plan.com_vel[:-1]) / 2, abs=1e-6)
+    assert plan.com[-1, 0] == pytest.approx(task.goal_x, abs=1e-3)
+
+
+def test_both_published_planners_solve_the_same_mixed_integer_program():
+    alone, seeding = published("miqp"), published("miqp_cdfk")
+    assert all(getattr(alone, field.name) == getattr(seeding, field.name) for field in fields(MixedSettings))
 
 
 def test_pinned_feet_keep_to_the_mixed_integer_programs(cheetah):
     task = make_task(cheetah, Flat(0.8).generate(0))
-    route = find_route(cheetah, task, Miqp())
-    planner = replace(published("miqp_cdfk"), pin_swings=True, foothold_freedom=0.0, swing_height=0.0)
+    route = find_route(cheetah, task, MixedSettings())
+    planner = replace(published("miqp_cdfk"), pin_swings=True, foothold_freedom=0.0)
     motion = solve(task, planner._sketch(cheetah, task, route), planner)
     soles = as_complex(cheetah.kinematics(motion.qpos(cheetah)).balls) - 1j * cheetah.foot_radius
     assert not motion.contact.all()
-    assert np.abs(soles - route.steps.feet).max() < 2e-3
+    misses = soles - route.steps.feet  # a swinging foot is raised by up to `swing_height`
+    assert np.abs(misses.real).max() < 2e-3 and np.abs(misses[motion.contact]).max() < 2e-3
+    assert misses.imag.max() == pytest.approx(planner.swing_height, abs=0.011)
 
 
 def test_a_solve_that_breaks_a_bound_is_refused(cheetah, monkeypatch):

@@ -12,6 +12,8 @@ from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, as_pairs, runs
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.mechanics.splines import hermite, subdivide
+from harness.robots.quadruped import Quadruped
+from planners.valenzuela.wholebody.euler import centred_rates, nearest_motion
 
 ROW_SPACING = 0.01  # s
 
@@ -41,20 +43,18 @@ class Motion:
             time, *hermite(self.time, self.position, self.velocity, time), self.forces[knot], self.contact[knot]
         )
 
-    def centred(self) -> "Motion":
-        """With each knot's rates taken from both its neighbours, for a motion found by backward Euler."""
-        return replace(self, velocity=centred_rates(self.time, self.position, self.velocity))
+    def from_euler(self, robot: Quadruped) -> "Motion":
+        """For a solution by backward Euler: the body moves as its forces say, and the feet stay where they were."""
+        com, velocity, forces = nearest_motion(
+            self.time, self.position[:, :2], self.velocity[:, :2], self.forces[:-1], self.contact[:-1]
+        )
+        joints = robot.inverse_kinematics(com, self.position[:, 2], robot.kinematics(self.qpos(robot)).balls)[:, ROOT:]
+        position = np.column_stack([com, self.position[:, 2], joints])
+        rates = np.hstack([velocity, centred_rates(self.time, position, self.velocity)[:, 2:]])
+        return replace(self, position=position, velocity=rates, forces=np.vstack([forces, self.forces[-1:]]))
 
     def shifted(self, x: float) -> "Motion":
         return replace(self, position=self.position + x * (np.arange(self.position.shape[1]) == 0))
-
-
-def centred_rates(time: Array, position: Array, rates: Array) -> Array:
-    """Backward Euler's rate at a knot is that of half a step earlier, and a curve drawn with it would wobble.
-
-    The slopes of the positions themselves make a flight a true parabola. The two ends keep their rates.
-    """
-    return np.vstack([rates[:1], np.gradient(position, time, axis=0)[1:-1], rates[-1:]])
 
 
 def chain(motions: list[Motion]) -> Motion:

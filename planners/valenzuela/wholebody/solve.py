@@ -100,9 +100,9 @@ def optimize_motion(
     return motion, info | {"converged": converged}
 
 
-def drawn(motion: Motion, settings: WholeBodySettings) -> Motion:
-    """With the rates by which a curve is drawn through its knots."""
-    return motion if form_of(settings).transcription == "exact" else motion.centred()
+def drawn(robot: Quadruped, motion: Motion, settings: WholeBodySettings) -> Motion:
+    """With the knots and rates through which a curve is drawn."""
+    return motion if form_of(settings).transcription == "exact" else motion.from_euler(robot)
 
 
 def _worst_bound(values: dict[str, Array], bounds: dict[str, tuple[Any, Any]]) -> tuple[str, int, float]:
@@ -121,7 +121,7 @@ def _closest_pass(
 ) -> tuple[float, float, float]:
     """Against the true terrain: the most that half the clearance is short, the depth, and its x."""
     clearance = length_scale(robot) * settings.clearance
-    rows = motion if form_of(settings).collisions == "hinge" else drawn(motion, settings).rows()
+    rows = motion if form_of(settings).collisions == "hinge" else drawn(robot, motion, settings).rows()
     gaps = robot.clearance(terrain, rows.qpos(robot))
     wanted = np.full(gaps.shape, clearance)
     for ball, lift in zip(robot.foot_shapes, sketch.lift.T, strict=True):
