@@ -26,10 +26,12 @@ HEAVY_LEGS = 0.2  # leg lengths. The share was not measured for legs that shift 
 
 
 class Pace(NamedTuple):
-    """The fastest that the trunk moves in any motion that follows the plan."""
+    """The fastest that the trunk moves in any motion that follows the plan, and how the legs' joints start."""
 
     speed: float  # m/s, of a hip
     turning: float  # rad/s, of the plan itself
+    start_angles: Array | None = None
+    start_speeds: Array | float = 0.0
 
 
 class Joints:
@@ -57,6 +59,9 @@ class Joints:
             driven = np.minimum(driven, self._torque / model.dof_damping[own])
         swung = np.sqrt(4 * GRAVITY / leg_length) + pace.turning  # with no motor, by gravity or the trunk's spin
         self.speeds = np.maximum(driven, np.where(self.hinged, swung, 0.0))
+        self.speeds = np.maximum(self.speeds, np.abs(pace.start_speeds))
+        start = pace.start_angles
+        self._started_past = 0.0 if start is None else np.abs(start - start.clip(motors["lower"], motors["upper"]))
 
     def stop_give(self, levers: Array) -> tuple[Array, Array]:
         """How far each joint may pass its range: at any instant, and on average over `HOLD`.
@@ -78,6 +83,7 @@ class Joints:
             blow = mass * self._pace.speed * levers * softness
             carried = CARRIED * mass * GRAVITY * levers
             peak = width + (run_in + blow) * braking + (OVERLOAD * self._torque + carried) * softness / stiffness
+            peak += self._started_past
             hammered = 2 / np.e * self.speeds / damping  # the depth of each knock, if it does not lean but hammers
             leaning = (self._torque + carried) * softness / stiffness
             held = width + np.maximum(hammered, leaning) + peak * damping / stiffness / HOLD

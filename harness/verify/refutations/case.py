@@ -49,7 +49,7 @@ class Case:
     claimed: Claimed
     start_qpos: Array
     start_com: Array
-    start_com_vel: Array
+    start_com_vel: Array | None  # None if no argument may rest on it
     start_turn: float  # rad between the robot's trunk and the plan's
     start_legs_known: bool = True  # false if their pose is our guess
 
@@ -138,7 +138,9 @@ def pace_of(com: Array, axes: Array, start: Pace, tolerance: float, size: float)
     """The plan's, or the start's if that is more, and a fall through the whole tolerance on top."""
     speed = max(norm(np.diff(com, axis=0), axis=1).max() / CONTROL_TICK, start.speed)
     turning = max(turns_of(axes).max() / CONTROL_TICK, start.turning)
-    return Pace(float(speed + size * turning + np.sqrt(4 * GRAVITY * tolerance)), float(turning))
+    return start._replace(
+        speed=float(speed + size * turning + np.sqrt(4 * GRAVITY * tolerance)), turning=float(turning)
+    )
 
 
 def turns_of(axes: Array) -> Array:

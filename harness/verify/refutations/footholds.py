@@ -20,8 +20,8 @@ def foothold_off_surface(case: Case) -> Iterator[Fault]:
             below[rows] = np.maximum(below[rows], -heights[rows].max())
 
         for distance, limit, sense, words in (
-            (above, highest, 1, "{} from the nearest ground, and can touch it from at most {}"),
-            (below, deepest, -1, "{} inside the terrain, and can come near a foothold at most {} deep"),
+            (above, highest, 1, "at least {} from the ground, and can touch it from at most {}"),
+            (below, deepest, -1, "at least {} inside the terrain, and can come near a foothold at most {} deep"),
         ):
             for stretch in stretches(distance - limit - SKIN):
                 worst = distance[stretch.worst]

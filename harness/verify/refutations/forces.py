@@ -55,13 +55,15 @@ def _refuted(case: Case, width: int, low: Array, high: Array) -> Array:
     bounded = np.flatnonzero(flying | (halves < np.pi / 2))
     splits = sorted({width // 4, width // 2, 3 * width // 4} - {0})
     first, split = np.tile(bounded, len(splits)), np.repeat(splits, len(bounded)).astype(int)
-    if len(bounded) and bounded[0] == 0:  # the start's velocity is known, as if from a stretch of no length
+    known = case.start_com_vel
+    if known is not None and 0 in bounded[:1]:  # the start's velocity, as if from a stretch of no length
         first, split = np.append(0, first), np.append(0, split)
 
     com, started = case.com[::SLOT_ROWS], split == 0
     early, late = SLOT * np.maximum(split, 1), SLOT * (width - split)
     middle = np.where(started[:, None], case.start_com, com[first + split])
-    arriving = np.where(started[:, None], case.start_com_vel, (middle - com[first]) / early[:, None])
+    arriving = (middle - com[first]) / early[:, None]
+    arriving[started] = known
     lasting = (SLOT * width + PHYSICS_STEP * started) / 2
     change = (com[first + width] - middle) / late[:, None] - arriving + np.outer(GRAVITY * lasting, UP)
 

@@ -28,18 +28,23 @@ class Profile:
         return self.clearance(points[..., ::2])
 
     def tilts(self, centres: Array, radii: Array, ball: float, least_height: float) -> Array:
-        patches = surface_patches(self.terrain.profile, ball + SKIN, least_height)
-        left = np.minimum(patches["a"].real, patches["b"].real) - patches["radius"]
-        right = np.maximum(patches["a"].real, patches["b"].real) + patches["radius"]
-        tilts = np.zeros((len(radii), 2, 2))
-        for first in range(0, len(radii), BATCH):
-            some = slice(first, first + BATCH)
-            points, room = as_complex(centres[some, None, ::2]), radii[some, None]
-            near = patches[(right >= (points.real - room).min()) & (left <= (points.real + room).max())]
-            met = distance_to_segment(points, near["a"], near["b"]) <= room + near["radius"]
-            tilts[some, 0, 0] = np.where(met, np.pi / 2 - near["high"], np.inf).min(axis=1, initial=np.inf)
-            tilts[some, 1, 0] = np.where(met, np.pi / 2 - near["low"], -np.inf).max(axis=1, initial=-np.inf)
-        return tilts
+        return profile_tilts(self.terrain.profile, centres, radii, ball, least_height)
+
+
+def profile_tilts(profile: Array, centres: Array, radii: Array, ball: float, least_height: float) -> Array:
+    """`Ground.tilts`, on ground that is the same at every y."""
+    patches = surface_patches(profile, ball + SKIN, least_height)
+    left = np.minimum(patches["a"].real, patches["b"].real) - patches["radius"]
+    right = np.maximum(patches["a"].real, patches["b"].real) + patches["radius"]
+    tilts = np.zeros((len(radii), 2, 2))
+    for first in range(0, len(radii), BATCH):
+        some = slice(first, first + BATCH)
+        points, room = as_complex(centres[some, None, ::2]), radii[some, None]
+        near = patches[(right >= (points.real - room).min()) & (left <= (points.real + room).max())]
+        met = distance_to_segment(points, near["a"], near["b"]) <= room + near["radius"]
+        tilts[some, 0, 0] = np.where(met, np.pi / 2 - near["high"], np.inf).min(axis=1, initial=np.inf)
+        tilts[some, 1, 0] = np.where(met, np.pi / 2 - near["low"], -np.inf).max(axis=1, initial=-np.inf)
+    return tilts
 
 
 def distance_to_segment(point: Array | complex, a: Array, b: Array) -> Array:

@@ -38,7 +38,8 @@ class SideView:
         wanted = plan.resample(ticks_of(plan.duration))
         self._start = start = robot.kinematics(task.start.qpos, task.start.qvel)
         com, self._axes = in_space(as_complex(wanted.com)), about(PITCH_AXIS, wanted.pitch)
-        begun = Pace(float(np.linalg.norm(start.com_vel)), float(abs(start.pitch_rate)))
+        joints = task.start.qpos[ROOT:], task.start.qvel[ROOT:]
+        begun = Pace(float(np.linalg.norm(start.com_vel)), float(abs(start.pitch_rate)), *joints)
         pace = pace_of(com, self._axes, begun, self.tolerance, robot.leg_length)
         solid, balls = sorted(set(robot.shape_geoms)), [self._model.geom(f"{foot}_foot").id for foot in robot.feet]
         self.anatomy = Anatomy(self._model, robot.links[ROOT:], solid, balls, robot.leg_length, pace)
