@@ -10,6 +10,7 @@ from paper_studies import measuring  # isort: skip
 
 import mujoco
 
+from controllers.mpc import WholeBodyMPC
 from controllers.qp import WholeBodyQP
 from harness.core import load_robot, make_task
 from harness.core.stages import recording_stages
@@ -58,8 +59,8 @@ def planning():
         measuring.print_row(level, f"{mine:.3f}", f"{theirs:.3f}", f"{mine / theirs:.2f}", f"{paired:.2f}")
 
 
-def closed_loop(task, plan, simulation):
-    execute(task, plan, WholeBodyQP(), simulation)
+def closed_loop(task, plan, simulation, controller):
+    execute(task, plan, controller, simulation)
     return simulation.rollout()
 
 
@@ -76,17 +77,22 @@ def bare_steps(simulation, rollout):
     return total
 
 
-def rollouts():
+def rollouts(make=WholeBodyQP, seeds=SEEDS):
     rows = []
-    for seed in SEEDS:
+    for seed in seeds:
         task = task_at(3, seed)
         simulation = Simulation(task)
-        loop, rollout = timed(closed_loop, task, Decoupled().plan(task, stream(seed, "planner")), simulation)
+        plan = Decoupled().plan(task, stream(seed, "planner"))
+        loop, rollout = timed(closed_loop, task, plan, simulation, make())
         rows.append((loop, bare_steps(simulation, rollout)))
     loop, bare = (statistics.median(column) for column in zip(*rows[1:], strict=True))
     print(
-        f"\nClosed loop: {loop:.3f} s (first call {rows[0][0]:.3f} s); mj_step: {bare:.3f} s; ratio {loop / bare:.1f}"
+        f"\nClosed loop: {loop:.3f} s (first call {rows[0][0]:.3f} s); mj_step: {bare:.3f} s; ratio {loop / bare:.2f}"
     )
+
+
+def mpc():
+    rollouts(WholeBodyMPC, range(8))
 
 
 def command():
@@ -105,5 +111,5 @@ def command():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("planning", "rollouts", "command"):
+    for part in sys.argv[1:] or ("planning", "rollouts", "mpc", "command"):
         globals()[part]()
