@@ -21,6 +21,10 @@ def plain_calls_forced() -> bool:
     return os.environ.get("LEGGED_HARNESS_PLAIN", "") not in ("", "0")
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def prefer_our_packages(path: Sequence[str]) -> list[str]:
     """The import path with the working directory last, so that a user's `planners/` adds to ours but cannot hide it."""
     here = Path.cwd()

@@ -10,7 +10,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
-from harness._process import ONE_THREAD
+from harness._process import ONE_THREAD, usable_cores
 from harness.commands.progress import Meter, announce
 from harness.commands.terminal import BAD_INPUT, CRASHED, FINISHED
 from harness.commands.worker import Worker, WorkerLost
@@ -31,8 +31,7 @@ class Batch:
     def __init__(self, paths: Sequence[Path], jobs: int | None, unit: str = "trials") -> None:
         if jobs is not None and jobs < 1:
             raise BadInput(f"--jobs must be at least 1, not {jobs}")
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._paths, self._unit, self.jobs = paths, unit, jobs or cores
+        self._paths, self._unit, self.jobs = paths, unit, jobs or usable_cores()
         self.problems: dict[Path, Problem] = {}
 
     def run(self, doing: str, is_due: Callable[[Path], bool], work: Work) -> dict[Path, Any]:

@@ -42,13 +42,21 @@ class Following:
 
 
 class Rule:
-    """A plan's claims at every control tick up to the time `until`, ready to be held against many motions."""
+    """A plan's claims at every control tick up to the time `until`, ready to be held against many motions.
 
-    def __init__(self, tracer: Tracer, allowed: float, until: float = np.inf) -> None:
+    `recorded` takes the plan's place: the contact flags and the tracks of a motion, with a row for each tick.
+    """
+
+    def __init__(
+        self, tracer: Tracer, allowed: float, until: float = np.inf, recorded: tuple[Array, Tracks] | None = None
+    ) -> None:
         self._tracer, self._allowed = tracer, allowed
-        self._claims, self._touches = (find(tracer.time, tracer.contact) for find in (foot_claims, touch_claims))
-        self._last = max(int((tracer.time[-1] + ROUNDING) / CONTROL_TICK), 1)
-        self._wanted = tracer.planned(np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1) * CONTROL_TICK)
+        contact = recorded[0] if recorded else tracer.contact
+        time = np.arange(len(contact)) * CONTROL_TICK if recorded else tracer.time
+        self._claims, self._touches = foot_claims(time, contact), touch_claims(time, contact)
+        self._last = max(int((time[-1] + ROUNDING) / CONTROL_TICK), 1)
+        ticks = np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1)
+        self._wanted = recorded[1] if recorded else tracer.planned(ticks * CONTROL_TICK)
 
     def judge(self, simulation: BaseSimulation, first: int = 0) -> Following:
         """Its run from the tick `first`."""

@@ -7,15 +7,26 @@ from functools import cached_property
 from typing import Self
 
 from harness.core.plan import Plan
+from harness.core.robot import Robot, State
+from harness.core.spatial_plan import SpatialPlan
+from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.task import Task
+from harness.core.terrain import Terrain
 from harness.judge.claims import tolerance
 from harness.judge.following import Rule
-from harness.judge.tracks import PlanarTracer, Tracer
+from harness.judge.tracks import PlanarTracer, SpatialTracer, Tracer
 from harness.mechanics.arrays import Array, frozen
+from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import GROUND_FRICTION
+from harness.robots.self_collision import with_colliding_legs
+from harness.robots.spatial import SpatialRobot
 from harness.sim.base import BaseSimulation
 from harness.sim.perturb import Perturb
 from harness.sim.simulation import Simulation
+from harness.sim.spatial import SpatialSimulation
+from harness.sim.spatial_scene import build_spatial_scene
+from harness.sim.stepping import motor_ranges, motor_table
+from harness.terrains.spatial_geoms import spatial_ground_elements
 
 
 @dataclass(frozen=True)
@@ -30,6 +41,9 @@ class Conditions:
 @dataclass(frozen=True, eq=False)
 class Question(ABC):
     conditions: Conditions
+    robot: Robot | SpatialRobot  # with its own motors
+    terrain: Terrain | SpatialTerrain
+    plan: Plan | SpatialPlan
 
     @property
     @abstractmethod
@@ -38,6 +52,20 @@ class Question(ABC):
     @abstractmethod
     def simulation(self) -> BaseSimulation:
         """A fresh one, at the plan's start."""
+
+    @abstractmethod
+    def normals(self, balls: Array) -> Array:
+        """Of the ground near each of these centres."""
+
+    @cached_property
+    def motors(self) -> Array:
+        """A record for each of the robot's joints, with its torques scaled."""
+        own = self.robot.links[ROOT:] if isinstance(self.robot, Robot) else self.robot.motors
+        return scaled_motors(own, self.conditions.motor_scale)
+
+    def torque_limits(self, qvel: Array) -> Array:
+        """The least and the most that each motor can give in each of these rows, (rows, joints, 2)."""
+        return motor_ranges(motor_table(self.motors), qvel[:, -len(self.motors) :].copy())
 
     @property
     def duration(self) -> float:
@@ -53,28 +81,60 @@ class Question(ABC):
 
 @dataclass(frozen=True, eq=False)
 class PlanarQuestion(Question):
-    given: Task
+    robot: Robot
+    terrain: Terrain
     plan: Plan
+    start: State
 
     @classmethod
     def nominal(cls, task: Task, plan: Plan) -> "PlanarQuestion":
-        return cls(Conditions(tolerance(task.robot)), task, plan)
+        return cls(Conditions(tolerance(task.robot)), task.robot, task.terrain, plan, task.start)
 
     @cached_property
     def task(self) -> Task:
-        """With its motors scaled."""
-        if self.conditions.motor_scale == 1.0:
-            return self.given
-        robot = copy.copy(self.given.robot)
-        robot.links = frozen(scaled_motors(robot.links, self.conditions.motor_scale), robot.links.dtype)
-        return replace(self.given, robot=robot)
+        """With its motors scaled. It ends where the plan does."""
+        robot = self.robot
+        if self.conditions.motor_scale != 1.0:
+            robot = copy.copy(robot)
+            robot.links = frozen(scaled_motors(robot.links, self.conditions.motor_scale), robot.links.dtype)
+        return Task(robot, self.terrain, self.start, float(self.plan.com[-1, 0]))
 
     @cached_property
     def tracer(self) -> Tracer:
-        return PlanarTracer(self.given.robot, self.plan)
+        return PlanarTracer(self.robot, self.plan)
 
     def simulation(self) -> Simulation:
         return Simulation(self.task, Perturb(friction=self.conditions.friction))
+
+    def normals(self, balls: Array) -> Array:
+        return self.terrain.normal(balls[..., 0])
+
+
+@dataclass(frozen=True, eq=False)
+class SpatialQuestion(Question):
+    """The robot starts at the plan's first row."""
+
+    robot: SpatialRobot
+    terrain: SpatialTerrain
+    plan: SpatialPlan
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return SpatialTracer(self.robot, self.plan)
+
+    @cached_property
+    def scene(self) -> str:
+        drawn = Perturb(motor_scale=self.conditions.motor_scale).draw(0)
+        ground = spatial_ground_elements(self.terrain, self.conditions.friction)
+        return build_spatial_scene(
+            with_colliding_legs(self.robot)[0], ground, self.plan.qpos[0], self.plan.qvel[0], drawn
+        )
+
+    def simulation(self) -> SpatialSimulation:
+        return SpatialSimulation(self.scene, self.motors, self.plan.contact[0], Perturb().draw(0))
+
+    def normals(self, balls: Array) -> Array:
+        return self.terrain.normal(balls)
 
 
 def scaled_motors(motors: Array, scale: float) -> Array:

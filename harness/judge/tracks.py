@@ -7,9 +7,12 @@ import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.robot import Robot
+from harness.core.spatial_plan import LEGS, QUAT, SpatialPlan
 from harness.judge.claims import PITCH_TOLERANCE, contact_flags
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
+from harness.mechanics.rotations import matrices
+from harness.robots.spatial import SpatialRobot
 
 
 class Tracks(NamedTuple):
@@ -82,6 +85,36 @@ class PlanarTracer(Tracer):
     def link(self, link: int, qpos: Array) -> tuple[str, float]:
         outline = self._robot.kinematics(qpos).outline[self._robot.shapes["link"] == link, :, 0]
         return link_name(self._robot, link), float(outline.mean())
+
+
+class SpatialTracer(Tracer):
+    def __init__(self, robot: SpatialRobot, plan: SpatialPlan) -> None:
+        self._robot, self._plan, self.time, self.contact = robot, plan, plan.time, plan.contact
+        self.feet, self.foot_radius = tuple(leg.replace("_", " ") for leg in LEGS), robot.foot_radius
+
+    def planned(self, times: Array) -> Tracks:
+        plan = self._plan.resample(times)
+        return Tracks(plan.com, plan.quat, plan.soles)
+
+    def moved(self, qpos: Array) -> Tracks:
+        motion = self._robot.kinematics(qpos)
+        return Tracks(motion.com, qpos[:, QUAT], motion.balls)
+
+    def turn(self, wanted: Tracks, motion: Tracks) -> Array:
+        return np.asarray(2 * np.arccos(np.abs((wanted.attitude * motion.attitude).sum(axis=1)).clip(0, 1)))
+
+    def overturned(self, turn: float) -> str:
+        return f"the trunk was turned more than {PITCH_TOLERANCE} rad from the plan's"
+
+    def side(self, error: Array, attitude: Array) -> str:
+        nose = matrices(attitude)[:, 0]
+        level = complex(*error[:2]) * np.exp(-1j * np.arctan2(nose[1], nose[0]))
+        parts = np.array([level.real, level.imag, error[2]])
+        axis = int(np.abs(parts).argmax())
+        return (("behind", "ahead of"), ("right of", "left of"), ("below", "above"))[axis][int(parts[axis] > 0)]
+
+    def link(self, link: int, qpos: Array) -> tuple[str, float]:
+        return self._robot.model.body(link).name.replace("_", " "), float(qpos[0])
 
 
 def link_name(robot: Robot, link: int) -> str:

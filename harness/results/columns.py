@@ -48,8 +48,18 @@ def read_own_csv(file: Path) -> dict[str, Array]:
             header = next(csv.reader(lines), [])
         except csv.Error as error:
             raise ValueError(f"the header of {file.name} cannot be read: {error}") from None
-        names = [name.removeprefix("'") if _FORMULA.match(name) else name for name in header]
-        return dict(zip(names, np.loadtxt(lines, delimiter=",", ndmin=2).T, strict=True))
+        return dict(zip(map(_as_given, header), np.loadtxt(lines, delimiter=",", ndmin=2).T, strict=True))
+
+
+def read_rows(file: Path) -> list[dict[str, str]]:
+    """A file from `write_rows`, as text."""
+    with file.open(encoding="utf-8", errors="replace", newline="") as lines:
+        names, *rows = [*csv.reader(lines)] or [[]]
+    return [dict(zip(names, map(_as_given, row), strict=False)) for row in rows]
+
+
+def _as_given(text: str) -> str:
+    return text.removeprefix("'") if _FORMULA.match(text) else text
 
 
 def _cell(value: Any) -> Any:

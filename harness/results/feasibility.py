@@ -29,6 +29,15 @@ class Feasibility:
     # Of the best motion found: `followed_until_s`, `com_peak_error_m`, `pitch_peak_error_rad`,
     # `foothold_peak_error_m`, `collision_time_s`, and its first `departure` or None.
     nearest: dict[str, Any]
+    faults: list[dict[str, Any]] = field(default_factory=list)  # every stretch that is refuted
+    as_written: dict[str, Any] | None = None  # an estimate of the torque, speed and friction that the plan asks for
+    needs: dict[str, Any] | None = None  # the least `motor_scale` and `friction` at which a witness was found
+    advice: str | None = None  # what easing them showed, for a plan with no witness
+    # Only for a trajectory that is verified by itself:
+    joint_pd: dict[str, Any] | None = None
+    doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    settings: dict[str, Any] | None = None
     verify_time_s: float
     versions: dict[str, str] = field(default_factory=lambda: dict(library_versions()))
 
@@ -40,12 +49,27 @@ class Feasibility:
             + "\n"
         )
 
+    @property
+    def more_effort(self) -> float:
+        """Enough more to be worth a try, for a plan that is undecided."""
+        return 5 * self.effort
+
+    def had_less_than(self, effort: float, needs: bool) -> bool:
+        """Whether verifying it again in this way could say more."""
+        return (self.verdict == "undecided" and self.effort < effort) or (
+            needs and not (self.needs or {}).get("narrowed")
+        )
+
     @staticmethod
     def of(trial_folder: Path) -> "Feasibility | None":
         """None if the trial is not verified. Raises `BadInput` if the file is damaged, or from a later release."""
         if not is_verified(trial_folder):
             return None
-        return read_record(Feasibility, trial_folder / FOLDER / FILE, FORMAT, "verdict", VERDICTS)
+        return Feasibility.read(trial_folder / FOLDER / FILE)
+
+    @staticmethod
+    def read(file: Path) -> "Feasibility":
+        return read_record(Feasibility, file, FORMAT, "verdict", VERDICTS)
 
 
 def is_verified(trial_folder: Path) -> bool:

@@ -1,5 +1,6 @@
 """A rollout as named columns."""
 
+from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.formats.plan_columns import BODY_COLUMNS, foot_columns
 from harness.mechanics.arrays import Array
@@ -31,5 +32,8 @@ def trajectory_columns(robot: SpatialRobot, rollout: Rollout) -> dict[str, Array
     columns = dict(zip(names, (rollout.time.round(6), *position.T, *turn.T), strict=True))
     tables = {"": rollout.qpos[:, FREE_QPOS:], "_vel": rollout.qvel[:, FREE_QVEL:], "_torque": rollout.ctrl}
     for suffix, table in tables.items():
-        columns |= {joint + suffix: values for joint, values in zip(robot.joints, table.T, strict=True)}
+        for joint, values in zip(robot.joints, table.T, strict=True):
+            if joint + suffix in columns:
+                raise BadInput(f"rename the robot's joint {joint}: another column is called {joint + suffix} too")
+            columns[joint + suffix] = values
     return columns

@@ -6,6 +6,7 @@ from statistics import median
 from typing import Any
 
 from harness._shell import shell_command, short_path
+from harness.results.feasibility import Feasibility
 from harness.results.lifted import Lifted
 from harness.results.margins import CONTACTS, SETTINGS, Margins
 
@@ -28,6 +29,18 @@ def describe_cause(cause: dict[str, Any]) -> str:
             f"{broken['worst']:.3g} {broken['unit']} at t = {broken['when']:.2f} s)"
         )
     return text
+
+
+def describe_needs(answer: Feasibility) -> str:
+    """Empty if nothing was looked for."""
+    needs = answer.needs or {}
+    if answer.verdict != "feasible" or not needs.get("narrowed"):
+        return answer.advice or ""
+    scale, friction = needs["motor_scale"], needs["friction"]
+    return (
+        f"the motors at {100 * scale:.3g}% are enough (--motor-scale {scale:g}), and so is friction of {friction:g} "
+        f"(--friction {friction:g}), each by itself"
+    )
 
 
 def describe_lift(lifted: Lifted) -> str:

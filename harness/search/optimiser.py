@@ -29,7 +29,10 @@ class Optimiser:
         self.motion = Motion(np.zeros((rows, width)), np.zeros((rows, outputs)), np.zeros((rows, inputs, states + 1)))
         self._trial = Motion(np.zeros((rows, width)), np.zeros((rows, outputs)), self.motion.policy)
         ring = longest_window + 1
-        self._slopes, self._costs = np.zeros((ring, outputs, width)), np.zeros((ring, width + 1, width + 1))
+        self._slopes, self._costs = (
+            np.zeros((ring, problem.differentiated, width)),
+            np.zeros((ring, width + 1, width + 1)),
+        )
         self._taken_at, self._taken_for = np.full((ring, width), np.inf), np.full(ring, -1)
         self._touching = problem.touching(np.zeros((ring, outputs)))
         # Damping the states, and not only the inputs, keeps the feedback strong when steps must be short.
@@ -64,7 +67,9 @@ class Optimiser:
             promise = sweep_back(self._slopes, self._costs, self._damping * self._price, self.motion.policy, first, end)
             self.work += SWEEPING * (end - first)
             moved, factor = False, REFUSED
-            if promise < SETTLED * cost:
+            if not np.isfinite(promise):
+                self.motion.policy[first:end] = 0.0
+            elif promise < SETTLED * cost:
                 if self._damping <= FIRST_DAMPING:
                     break
                 factor = 0.1

@@ -1,7 +1,7 @@
 """What the optimiser asks of a robot and its plan.
 
 Time is cut into *knots*. A *point* is a knot's state followed by its input, which is added to a joint servo's torques.
-An *outcome* is the next state, followed by what the feet went through on the way.
+An *outcome* is whatever else a problem keeps of a knot that it has run.
 """
 
 from abc import ABC, abstractmethod
@@ -13,6 +13,7 @@ from harness.core.robot import State
 from harness.judge.claims import Claim, foot_claims, touch_claims
 from harness.judge.question import Question
 from harness.mechanics.arrays import Array
+from harness.mechanics.compiled import kernel
 from harness.mechanics.physics import CONTROL_TICK
 from harness.search.weights import RULES, Weights
 
@@ -41,6 +42,7 @@ class Problem(ABC):
     usual: Weights
     weights: Weights  # those in force
     outputs: int  # numbers in an outcome
+    differentiated: int  # rows of a knot's slopes, which start with the next state's
     units: Array  # of change in each part of a point, for damping a step
     stale_at: Array  # how far each part of a point may move before its derivatives are taken again
 
@@ -97,3 +99,14 @@ def enter_claims(goals: Array, time: Array, contact: Array) -> None:
         covering = slice(int(claim.start / KNOT + 1e-6), int(np.ceil(claim.end / KNOT - 1e-6)) + 1)
         goals["standing" if claim.standing else "swinging"][covering, claim.foot] = 1.0
     goals["standing"][np.arange(len(goals)) * TICKS_PER_KNOT * CONTROL_TICK > time[-1]] = contact[-1]
+
+
+@kernel
+def apply_policy(old: Motion, knot: int, step: float, point: Array) -> None:
+    """Fill the input of `point` from its state, with this share of the proposed step."""
+    states = old.policy.shape[2] - 1
+    for j in range(old.policy.shape[1]):
+        value = old.points[knot, states + j] + step * old.policy[knot, j, states]
+        for i in range(states):
+            value += old.policy[knot, j, i] * (point[i] - old.points[knot, i])
+        point[states + j] = value

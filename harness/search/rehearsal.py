@@ -7,6 +7,7 @@ from harness.judge.loop import run_until
 from harness.mechanics.arrays import Array
 from harness.search.optimiser import Optimiser
 from harness.search.problem import KNOT, TICKS_PER_KNOT
+from harness.sim.base import Diverged
 
 REHEARSING = 40  # physics steps that a knot of the true scene costs, with its feedback and judging
 
@@ -24,7 +25,11 @@ class Rehearsal:
 
     def run_to(self, end: int) -> None:
         self._optimiser.work += REHEARSING * max(end - self.knot, 0)
-        run_until(self.simulation, self._act, end * TICKS_PER_KNOT, or_fall=False)
+        try:
+            run_until(self.simulation, self._act, end * TICKS_PER_KNOT, or_fall=False)
+        except Diverged:  # as good as a fall
+            self.rewind(self.knot)
+            self.simulation.trunk_down = True
 
     def rewind(self, knot: int) -> None:
         self.simulation.rewind(self._bookmarks[knot])
@@ -34,6 +39,8 @@ class Rehearsal:
         simulation = self.simulation
         first = self._rule.first_tick_to_judge(since * KNOT, simulation.time)
         departure = self._rule.judge(simulation, first).departure
+        if departure is None and simulation.trunk_down:
+            return Departure("collision", "the simulation diverged", simulation.time, 0.0)
         if departure is None and self.minds_leaning:
             return next(iter(leanings(simulation.model, simulation.rollout(since * TICKS_PER_KNOT))), None)
         return departure

@@ -45,12 +45,19 @@ class Search:
     `effort` is work in all, over that of simulating the plan once. The result depends on counts alone.
     """
 
-    def __init__(self, problem: Problem, effort: float) -> None:
+    def __init__(self, problem: Problem, effort: float, start: Motion | None = None) -> None:
+        """`start` is the `motion` of a search like this one, to begin from."""
         self._optimiser, self._usual = Optimiser(problem, LONGEST_WINDOW), problem.usual
         self._run, self._knots = Rehearsal(self._optimiser), self._optimiser.knots
         self._simulation = self._run.simulation
         self._budget = effort * problem.question.duration / PHYSICS_STEP
-        self._rng = np.random.default_rng(0)
+        self._rng, self.motion = np.random.default_rng(0), self._optimiser.motion
+        if start is not None:
+            self._adopt(start)
+
+    def witness(self) -> Array | None:
+        """Torques for each control tick that follow the plan, if any are found. `torques` goes on from there."""
+        return None if self._overcome(self._go_on(HORIZON)) else self._simulation.rollout().ctrl[:-1]
 
     def torques(self) -> Array:
         """For each control tick. They follow the plan if a way was found, and otherwise as far as any did."""
@@ -73,7 +80,7 @@ class Search:
             if best is None or departure.when > best.departure.when:
                 knot = min(int(departure.when / KNOT), self._run.knot - 1)
                 tries *= best is not None and knot < best.knot + NEAR
-                best = _Attempt(departure, knot, self._optimiser.motion.copy(), knot)
+                best = _Attempt(departure, knot, self.motion.copy(), knot)
             reserve = PLAIN_WORK * (self._knots - best.knot) * KNOT / PHYSICS_STEP
             if departure.when == 0 or self._optimiser.work + reserve > self._budget:
                 return best
@@ -129,9 +136,12 @@ class Search:
         slack = goals["slack"][max(best.knot - AROUND, 0) : best.knot + AROUND]
         slack[:] = np.maximum(SLACK * slack, LEAST_SLACK)
 
+    def _adopt(self, motion: Motion) -> None:
+        for part, saved in zip(self.motion, motion, strict=True):
+            part[:] = saved
+
     def _return_to(self, best: _Attempt, knot: int) -> None:
         """Be at `knot` of the best attempt."""
-        for part, saved in zip(self._optimiser.motion, best.motion, strict=True):
-            part[:] = saved
+        self._adopt(best.motion)
         self._run.rewind(min(best.shared, knot))
         self._run.run_to(knot)

@@ -23,6 +23,7 @@ class Weights(NamedTuple):
     stance: float = 0.7
     stance_rate: float = 0.03
     swing: float = 0.25
+    spin: float = 0.5  # in 3-D, a factor on the two rates for the trunk's turning
     joint_rate: float = 0.02  # per rad/s
     torque: float = 0.5
     # The rules, each with the margin that is kept from it.

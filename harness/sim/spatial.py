@@ -64,4 +64,4 @@ class SpatialSimulation(BaseSimulation):
 
     def legs_meeting(self, first: int = 0) -> tuple[int, int, int] | None:
         met = np.argwhere(self._sensed(first)[..., BETWEEN_LEGS].any(axis=1))
-        return (int(met[0, 0]), *LEG_PAIRS[met[0, 1]]) if len(met) else None
+        return (int(met[0, 0]), *LEG_PAIRS[int(met[0, 1])]) if len(met) else None

@@ -12,7 +12,7 @@ import mujoco
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel
+from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import torque_limits
 from harness.mechanics.physics import STEPS_PER_TICK
 from harness.sim.native import call_step
@@ -50,6 +50,16 @@ def motor_table(motors: Array) -> Array:
 def motor_range(motors: Array, i: int, speed: float) -> tuple[float, float]:
     """The least and the most torque of a row of `motor_table`."""
     return torque_limits(motors[i, 0], motors[i, 1], motors[i, 2], motors[i, 3], speed)
+
+
+@kernel
+def motor_ranges(motors: Array, speeds: Array) -> Array:
+    """`motor_range` for rows of speeds, (rows, motors, 2)."""
+    ranges = np.empty((*speeds.shape, 2))
+    for row in range(len(speeds)):
+        for i in range(len(motors)):
+            ranges[row, i, 0], ranges[row, i, 1] = motor_range(motors, i, speeds[row, i])
+    return ranges
 
 
 @inner_kernel

@@ -1,78 +1,91 @@
-"""`python -m harness.verify DIR [DIR...]`"""
+"""`python -m harness.verify PLAN... --robot FILE`, or `python -m harness.verify DIR...`"""
 
 import argparse
 import math
-from collections import Counter
+import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from harness._shell import short_path
-from harness.commands.batch import Batch
-from harness.commands.terminal import batch_parser, exit_code, first_few, run_as_module
-from harness.results.collection import find_trials
-from harness.results.feasibility import EFFORT, VERDICTS, Feasibility
-from harness.results.margins import Margins, why_no_margins
-from harness.results.result import Result
-from harness.results.wording import describe_cause, describe_margins, witness_command
-from harness.verify.stored import add_margins, is_due, lacks_margins, verify_folder
+from harness._process import ONE_THREAD
+from harness.commands.terminal import exit_code, run_as_module
+from harness.mechanics.physics import GROUND_FRICTION
+from harness.results.feasibility import EFFORT
+
+OUT = Path("outputs", "verify")
+FOR_PLANS: dict[str, object] = dict.fromkeys(("terrain", "columns", "torque_limit", "tolerance"))
+FOR_PLANS |= {"out": OUT, "friction": GROUND_FRICTION, "motor_scale": 1.0}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = batch_parser(
-        "verify", "Say whether each stored plan is feasible. Trials that have a verdict are left as they are."
+    os.environ.update(ONE_THREAD)  # of the libraries that are loaded from here on
+    options = (parser := _parser()).parse_intermixed_args(arguments)
+    if options.robot is not None:
+        if folders := [path for path in options.paths if path.is_dir()]:
+            parser.error(f"{folders[0]} is a folder. Give plan files with --robot, or folders of trials without it")
+        if options.margins:
+            parser.error("--margins is for stored trials. For a plan file, --needs finds the least motors and friction")
+        from harness.verify.plan_files import verify_files  # it loads MuJoCo, which stored trials leave to workers
+
+        return exit_code(partial(verify_files, options), saved="verdict")
+    if files := [path for path in options.paths if path.is_file() or str(path).startswith("example:")]:
+        parser.error(f"{files[0]} is a file, so it needs a robot: add --robot FILE, a URDF or MJCF, or mini_cheetah")
+    if given := [name for name, default in FOR_PLANS.items() if getattr(options, name) != default]:
+        parser.error(f"--{given[0].replace('_', '-')} is for plan files, with --robot. A stored trial has its own")
+    from harness.verify.trial_folders import verify_trials
+
+    return exit_code(partial(verify_trials, options), saved="verdict")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m harness.verify",
+        usage="%(prog)s PLAN... --robot FILE [options]\n       %(prog)s DIR... [options]",
+        description="Is each trajectory feasible on this robot, what does it need, and what do its motors get? "
+        "With folders of stored trials, is each trial's plan? Whatever has its answer already is left as it is.",
+        epilog="To try it: legged-harness verify example:trot --robot mini_cheetah",
     )
-    parser.add_argument(
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="PLAN or DIR", help="trajectory files, or sweep, job or trial folders")
+    add("--needs", action="store_true", help="also find the weakest motors and the least friction that are enough")
+    add("--strict", action="store_true", help="exit with 3 if any plan is not feasible")
+    add(
         "--effort",
-        type=float,
+        type=_positive,
         default=EFFORT,
+        metavar="N",
         help="a search's work, over that of simulating the plan once (default: %(default)g). "
         "A plan that is undecided is tried again if this is more than it had",
     )
-    parser.add_argument(
-        "--margins",
-        action="store_true",
-        help="also find how little friction and motor strength each success survives, and how much payload, "
-        "latency and push",
-    )
-    options = parser.parse_args(arguments)
-    if not 0 < options.effort < math.inf:
-        parser.error(f"--effort must be a number above 0, not {options.effort:g}")
-    return exit_code(partial(_verify_trials, options), saved="verdict")
+    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+
+    add = parser.add_argument_group("for trajectory files").add_argument
+    add("--robot", metavar="FILE", help="a quadruped's URDF or MJCF, or mini_cheetah")
+    add("--terrain", metavar="FILE", help="an MJCF scene, mesh, height grid or profile (default: level, at z = 0)")
+    add("--out", type=Path, metavar="DIR", help="where the answers go (default: %(default)s)")
+    add("--columns", type=Path, metavar="YAML", help="what the columns hold, where their headings do not say")
+    add("--torque-limit", type=_torques, metavar="NM", help="of one motor, in place of the robot file's. Or HIP,KNEE")
+    add("--friction", type=_positive, metavar="MU", help="of the ground (default: %(default)g)")
+    add("--motor-scale", type=_positive, metavar="X", help="a factor on every motor's torque (default: 1)")
+    add("--tolerance", type=_positive, metavar="M", help="how far the motion may stray (default: 7.5%% of a leg)")
+
+    add = parser.add_argument_group("for stored trials").add_argument
+    add("--margins", action="store_true", help="also find how much each success survives, such as payload and pushes")
+    parser.set_defaults(**FOR_PLANS)
+    return parser
 
 
-def _verify_trials(options: argparse.Namespace) -> int:
-    batch = Batch(find_trials(options.folders), options.jobs)
-    batch.run("verifying", partial(is_due, effort=options.effort), partial(verify_folder, effort=options.effort))
-    _print_verdicts({folder: Feasibility.of(folder) for folder in batch.without_problems()})
-    if options.margins:
-        batch.run("finding margins", lacks_margins, add_margins)
-        _print_margins(batch.without_problems())
-    return batch.conclude()
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number above 0, not {text}")
 
 
-def _print_verdicts(answers: dict[Path, Feasibility | None]) -> None:
-    found = {folder: answer for folder, answer in answers.items() if answer is not None}
-    listed = [folder for folder, answer in found.items() if len(found) == 1 or answer.verdict != "feasible"]
-    for line in first_few(
-        [f"{short_path(folder)}: {found[folder].verdict}: {describe_cause(found[folder].reason)}" for folder in listed]
-    ):
-        print(line)
-    if len(answers) == len(found) == 1:
-        print(f"watch the best motion found: {witness_command(listed[0])}")
-    elif answers:
-        counts = Counter(answer.verdict for answer in found.values())
-        without = [f"{len(answers) - len(found)} with no plan to verify"] * (len(found) < len(answers))
-        print(", ".join([f"{counts[verdict]} {verdict}" for verdict in VERDICTS] + without))
-
-
-def _print_margins(folders: list[Path]) -> None:
-    if found := [margins for margins in map(Margins.of, folders) if margins]:
-        print(f"margins: {describe_margins(found)}")
-    reasons = Counter(why_no_margins(Result.read(folder / "result.json")) for folder in folders)
-    for reason, count in reasons.items():
-        if reason is not None:
-            print(f"{count} with no margins: {reason}")
+def _torques(text: str) -> float | list[float]:
+    return [_positive(part) for part in text.split(",")] if "," in text else _positive(text)
 
 
 if __name__ == "__main__":

@@ -3,35 +3,52 @@
 Whoever proposed the torques, they become a witness only here, through the motors' limits of any trial.
 """
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
+import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.core.errors import BadInput
 from harness.core.protocols import Controller
 from harness.core.robot import State
-from harness.judge.following import Departure, Following
+from harness.judge.following import Departure, Following, Rule
 from harness.judge.hooks import call_if_present
 from harness.judge.leaning import leanings
 from harness.judge.loop import run_until
-from harness.judge.question import PlanarQuestion, Question
+from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
+from harness.search.planar.problem import PlanarProblem
+from harness.search.problem import Motion
+from harness.search.retries import Search
+from harness.search.spatial.problem import SpatialProblem
 from harness.sim.base import Diverged
 from harness.sim.rollout import Rollout
 
-SEARCHERS = "qp", "mpc"  # options of conf/controller, the cheapest first
+FIRST_CONTROLLER = (
+    "qp"  # an option of conf/controller. In the plane it often finds a witness, for far less than a search
+)
+JUMP = 0.5  # of a motor's peak. A larger change of torque in one tick is told of
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
+    question: Question
     scene: str
     rollout: Rollout
+    contact: Array  # (rows, feet): the foot touched at this row, or before the next
     following: Following
-    leanings: list[Departure]  # on a joint's stop or a wall; looked for only in a witness
+    fell: bool
+    found: Motion | None = None  # by the search that proposed the torques, for another to start from
+
+    @cached_property
+    def leanings(self) -> list[Departure]:
+        """On a joint's stop or a wall. They are looked for only in a witness."""
+        return leanings(mujoco.MjModel.from_xml_string(self.scene), self.rollout) if self.is_witness else []
 
     @property
     def is_witness(self) -> bool:
@@ -42,48 +59,97 @@ class Attempt:
         return self.is_witness and not self.leanings
 
     @property
-    def rank(self) -> tuple[bool, bool, float]:
+    def rank(self) -> tuple[bool, bool, float, int]:
         """Higher is better."""
-        return self.is_witness, self.is_clean_witness, self.followed_until
+        return self.is_witness, self.is_clean_witness, self.followed_until, len(self.rollout.time)
 
     @property
     def followed_until(self) -> float:
         departure = self.following.departure
         return float(self.rollout.time[-1]) if departure is None else departure.when
 
+    @property
+    def torque_jump(self) -> float:
+        """The largest change of a torque in one tick, over that motor's peak."""
+        peaks = np.maximum(self.question.motors["torque_max"], -self.question.motors["torque_min"])
+        return float((np.abs(np.diff(self.rollout.ctrl[:-1], axis=0)) / peaks).max(initial=0.0))
+
     def nearness(self) -> dict[str, Any]:
         """For `nearest` in feasibility.json."""
         following = self.following
         return {
             "followed_until_s": self.followed_until,
+            "duration_s": float(self.rollout.time[-1]),
             "com_peak_error_m": following.com_error,
             "pitch_peak_error_rad": following.pitch_error,
             "foothold_peak_error_m": following.foothold_error,
             "collision_time_s": following.collision_time,
+            "torque_jump": self.torque_jump,
             "leanings": [asdict(leaning) for leaning in self.leanings],
             "departure": following.departure and asdict(following.departure),
         }
 
 
+@dataclass(frozen=True)
+class Finder:
+    """Proposes torques: `controllers` if any are given, and otherwise ours. Controllers take only planar questions."""
+
+    effort: float
+    controllers: Sequence[Controller] | None = None
+    threads: int = 1
+
+    def attempts(self, question: Question, effort: float | None) -> Iterator[Attempt]:
+        """The cheapest first. With no `effort` there is no search, but a controller still makes a plain run."""
+        yield from self._of_controllers(question, effort)
+        if effort is not None and self.controllers is None:
+            search = self._search(question, effort, None)
+            yield replace(replay(question, search.torques()), found=search.motion)
+
+    def quick_witness(self, question: Question, share: float, start: Attempt | None) -> Attempt | None:
+        """The first that `attempts` comes to with this share of the effort, or one that begins from `start`."""
+        for attempt in self._of_controllers(question, share * self.effort):
+            if attempt.is_witness:
+                return attempt
+        search = self._search(question, share * self.effort, start.found if start else None)
+        if self.controllers is None and (torques := search.witness()) is not None:
+            attempt = replace(replay(question, torques), found=search.motion)
+            return attempt if attempt.is_witness else None
+        return None
+
+    def _of_controllers(self, question: Question, effort: float | None) -> Iterator[Attempt]:
+        from harness._wiring import build_option  # the harness imports no controller, so ours is found by its config
+
+        if not isinstance(question, PlanarQuestion):
+            return
+        task, plan = question.task, question.plan
+        for controller in (
+            [build_option("controller", FIRST_CONTROLLER)] if self.controllers is None else self.controllers
+        ):
+            try:
+                call_if_present(controller, "check", task)
+            except BadInput:  # it cannot take this robot
+                continue
+            if not hasattr(controller, "search"):
+                controller.reset(task, plan)
+                yield simulate(question, controller.act)
+            elif effort is not None:
+                yield replay(question, np.asarray(controller.search(task, plan, effort), dtype=float))
+
+    def _search(self, question: Question, effort: float, start: Motion | None) -> Search:
+        if isinstance(question, SpatialQuestion):
+            return Search(SpatialProblem(question, self.threads), effort, start)
+        assert isinstance(question, PlanarQuestion)
+        return Search(PlanarProblem(question, question.duration), effort, start)
+
+
 def replay(question: Question, torques: Array) -> Attempt:
     """Apply a row of `torques` at each control tick."""
-    return _simulate(question, lambda state: torques[round(state.time / CONTROL_TICK)], len(torques))
+    return simulate(question, lambda state: torques[round(state.time / CONTROL_TICK)], len(torques))
 
 
-def attempt_with(controller: Controller, question: PlanarQuestion, effort: float) -> Attempt | None:
-    """The controller's `search` if it has one, and otherwise its run. None if it cannot take this robot."""
-    task, plan = question.task, question.plan
-    try:
-        call_if_present(controller, "check", task)
-    except BadInput:
-        return None
-    if (torques := call_if_present(controller, "search", task, plan, effort)) is not None:
-        return replay(question, np.asarray(torques, dtype=float))
-    controller.reset(task, plan)
-    return _simulate(question, controller.act)
-
-
-def _simulate(question: Question, act: Callable[[State], ArrayLike], most: float = np.inf) -> Attempt:
+def simulate(
+    question: Question, act: Callable[[State], ArrayLike], most: float = np.inf, rule: Rule | None = None
+) -> Attempt:
     """To the plan's end, a fall, or `most` ticks. A run that diverges counts for nothing."""
     simulation = question.simulation()
     try:
@@ -91,6 +157,6 @@ def _simulate(question: Question, act: Callable[[State], ArrayLike], most: float
         simulation.check_health()
     except Diverged:
         simulation = question.simulation()
-    rollout, following = simulation.rollout(), question.rule.judge(simulation)
-    leaning = [] if following.departure else leanings(simulation.model, rollout)
-    return Attempt(simulation.scene, rollout, following, leaning)
+    rollout, following = simulation.rollout(), (rule or question.rule).judge(simulation)
+    contact = rollout.foot_contact | simulation.grazes()
+    return Attempt(question, simulation.scene, rollout, contact, following, simulation.trunk_down)

@@ -11,19 +11,19 @@ if TYPE_CHECKING:
     from harness.core.protocols import Controller
 
 
-def is_due(folder: Path, effort: float = EFFORT) -> bool:
-    """It has a plan, and no verdict yet but an `undecided` that had less effort."""
+def is_due(folder: Path, effort: float = EFFORT, needs: bool = False) -> bool:
+    """It has a plan, and no verdict yet, or one that had less asked of it."""
     if Result.read(folder / "result.json").plan_duration_s is None:
         return False
     stored = Feasibility.of(folder)
-    return stored is None or (stored.verdict == "undecided" and stored.effort < effort)
+    return stored is None or stored.had_less_than(effort, needs)
 
 
-def verify_folder(folder: Path, effort: float = EFFORT) -> None:
+def verify_folder(folder: Path, effort: float = EFFORT, needs: bool = False) -> None:
     from harness.results.record import Record  # these load MuJoCo, which only a worker needs
     from harness.verify.verification import verify_trial
 
-    verify_trial(Record.load(folder), effort=effort).save(folder, replace=True)
+    verify_trial(Record.load(folder), effort=effort, needs=needs).save(folder, replace=True)
 
 
 def lacks_margins(folder: Path) -> bool:

@@ -13,7 +13,7 @@ from harness.mechanics.physics import GROUND_FRICTION, STEPS_PER_TICK
 from harness.search.planar.costs import effort_residuals, effort_terms, state_residuals, state_terms
 from harness.search.planar.goals import tabulate
 from harness.search.planar.model import FOOT_OUTPUTS, NUDGE, Body, Engine, Model, describe, differentiate, step_knot
-from harness.search.problem import TICKS_PER_KNOT, Motion, Problem
+from harness.search.problem import TICKS_PER_KNOT, Motion, Problem, apply_policy
 from harness.search.weights import Weights, squares
 
 COARSE_STEPS = 4  # for a knot's derivatives: the fewest that leave the contacts as stiff as they are
@@ -46,6 +46,7 @@ class PlanarProblem(Problem):
 
         inputs, self._states = len(robot.joints), 2 * len(robot.links)
         self.outputs, self.peaks = self._states + FOOT_OUTPUTS * len(robot.feet), robot.links["torque_max"][ROOT:]
+        self.differentiated = self.outputs
         of_body = np.array([body.tolerance, body.tolerance, 0.2])
         self.units = np.hstack([of_body, [0.6] * inputs, 10 * of_body, [10.0] * inputs, self.peaks])
         lengths = np.hstack([robot.leg_length, robot.leg_length, np.ones(inputs + 1)])
@@ -77,10 +78,7 @@ def _roll_out(
     on_state, on_effort, cost = np.empty(problem.state_terms), np.empty(problem.effort_terms), 0.0
     for k in range(first, end):
         point, outcome, goal = new.points[k], new.outcomes[k], problem.goals[k]
-        for j in range(old.policy.shape[1]):
-            point[states + j] = old.points[k, states + j] + step * old.policy[k, j, states]
-            for i in range(states):
-                point[states + j] += old.policy[k, j, i] * (point[i] - old.points[k, i])
+        apply_policy(old, k, step, point)
         if not step_knot(engine, body, problem.gains, goal, point, outcome):
             return np.inf, k + 1 - first
         for i in range(states):

@@ -1,0 +1,23 @@
+"""Gains for a joint PD law."""
+
+import mujoco
+import numpy as np
+
+from harness.core.robot import Robot
+from harness.mechanics.arrays import Array
+from harness.mechanics.links import compile_model
+from harness.robots.spatial import SpatialRobot
+
+# A light leg would chatter under the gains asked for, so they are capped by its own inertia times these.
+FASTEST, MOST_DAMPED = 110.0, 150.0  # rad/s, and 1/s
+
+
+def servo_gains(robot: Robot | SpatialRobot, stiffness: float, lag: float, qpos: Array) -> Array:
+    """kp and kd, (2, joints): `stiffness` times the weight times the leg's length, and that times `lag`."""
+    data = mujoco.MjData(model := compile_model(robot.xml))
+    data.qpos, inertia = qpos, np.zeros((model.nv, model.nv))
+    mujoco.mj_forward(model, data)
+    mujoco.mj_fullM(model, data, inertia)
+    free = 1 / np.diag(np.linalg.inv(inertia))[-len(robot.joints) :]  # what each motor feels with its foot in the air
+    wanted = stiffness * robot.weight * robot.leg_length
+    return np.array([np.minimum(wanted, free * FASTEST**2), np.minimum(wanted * lag, free * MOST_DAMPED)])

@@ -1,0 +1,1 @@
+"""The 3-D robot's goals, model and residuals."""

@@ -1,0 +1,118 @@
+"""From a user's robot, terrain and trajectory to the question that is asked of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness._paths import example_file
+from harness.core.errors import BadInput
+from harness.core.plan import DOUBTS
+from harness.core.reference import first_state
+from harness.core.robot import Robot
+from harness.core.settings import Limits, checked
+from harness.core.spatial_terrain import SpatialTerrain
+from harness.core.task import Task
+from harness.core.terrain import Terrain
+from harness.judge.claims import TOLERANCE_SHARE
+from harness.judge.question import Conditions, PlanarQuestion, Question, SpatialQuestion
+from harness.plans import read_spatial_plan
+from harness.plans.headings import Vocabulary
+from harness.plans.mapping import VERIFY_OPTION, load_mapping
+from harness.plans.plane.steps import planar_plan
+from harness.plans.rows import read_columns
+from harness.robots.loading import load_robot, load_spatial_robot
+from harness.robots.self_collision import with_colliding_legs
+from harness.robots.spatial import SpatialRobot
+from harness.terrains.files import TerrainFile
+from harness.terrains.spatial import load_spatial_terrain
+
+EXAMPLE = "example:"
+AROUND = 2.0  # leg lengths beyond the robot's own size, within which the ground is kept round a plan's path
+LEVEL = Terrain([-1000.0, 1000.0], [0.0, 0.0])
+IN_THE_PLANE = "the robot has only a planar model, so the plan is judged in the plane"
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """All that the trajectories of a batch share."""
+
+    robot: SpatialRobot | Robot
+    terrain: SpatialTerrain | Terrain
+    conditions: Conditions
+    settings: dict[str, Any]  # as they were given, for feasibility.json
+    files: tuple[Path, ...]  # all that were read
+
+    def ask(self, trajectory: Any, columns: Any) -> tuple[Question, Sequence[str], Sequence[str]]:
+        """The question, the notes on what was made of the files, and any doubts about how the trajectory was read."""
+        source = trajectory if isinstance(trajectory, Mapping) else plan_path(trajectory)
+        robot, terrain = self.robot, self.terrain
+        if isinstance(robot, SpatialRobot) and isinstance(terrain, SpatialTerrain):
+            plan = read_spatial_plan(source, robot, terrain, columns)
+            size = np.linalg.norm(robot.chains.hips, axis=1).max() + (1 + AROUND) * robot.leg_length
+            path = plan.resample(np.linspace(0, plan.duration, int(100 * plan.duration) + 2)).com
+            near = terrain.near(np.vstack([path, plan.soles.reshape(-1, 3)]), size + 2 * self.conditions.tolerance)
+            notes = *plan.notes, *terrain.notes, *robot.notes, *with_colliding_legs(robot)[1]
+            return SpatialQuestion(self.conditions, robot, near, plan), notes, plan.doubts
+        assert isinstance(robot, Robot)
+        assert isinstance(terrain, Terrain)
+        flat = planar_plan(
+            read_columns(source, Vocabulary(robot), load_mapping(columns, VERIFY_OPTION)), robot, terrain
+        )
+        try:
+            task = Task(robot, terrain, first_state(robot, terrain, flat), float(flat.com[-1, 0]))
+        except BadInput as error:
+            ask = flat.info.get(DOUBTS, ["Is this the terrain that the plan was made for?"])[0]
+            raise BadInput(f"in the plan's first row, {str(error).split('. Move')[0]}. {ask}") from None
+        doubts = flat.info.get(DOUBTS, [])
+        notes = IN_THE_PLANE, *(note for note in flat.info["notes"] if note not in doubts), *terrain.notes, *robot.notes
+        return PlanarQuestion(self.conditions, task.robot, terrain, flat, task.start), notes, doubts
+
+
+def load_setup(
+    robot: str | PathLike[str],
+    terrain: Any,
+    torque_limit: float | Sequence[float] | None,
+    friction: float,
+    motor_scale: float,
+    tolerance: float | None,
+) -> Setup:
+    if not isinstance(robot, str | PathLike):
+        raise BadInput(f"robot must be the path of a URDF or MJCF file, or mini_cheetah, not {type(robot).__name__}")
+    if not isinstance(terrain, str | PathLike | Terrain | TerrainFile | None):
+        raise BadInput(f"terrain must be a path, a Terrain, a TerrainFile or None, not {type(terrain).__name__}")
+    friction = checked("friction", friction, float, Limits(low=0.001, high=100))
+    motor_scale = checked("motor_scale", motor_scale, float, Limits(low=0.001, high=1000))
+    tolerance = checked("tolerance", tolerance, float | None, Limits(low=0.0001, high=1))
+    ground: SpatialTerrain | Terrain
+    body: SpatialRobot | Robot | None = load_spatial_robot(robot, torque_limit)
+    if isinstance(body, SpatialRobot):
+        ground = load_spatial_terrain(terrain)
+        files = *body.files, *ground.files
+    else:
+        body = load_robot(robot, torque_limit=torque_limit)
+        source = TerrainFile(str(terrain)) if isinstance(terrain, str | PathLike) else terrain
+        ground = source.generate(0) if isinstance(source, TerrainFile) else source or LEVEL
+        files = (Path(source.path), *source.other_files) if isinstance(source, TerrainFile) else ()
+    conditions = Conditions(tolerance or TOLERANCE_SHARE * body.leg_length, friction, motor_scale)
+    settings = {
+        "robot": robot,
+        "robot_name": body.name,
+        "dimensions": 3 if isinstance(body, SpatialRobot) else 2,
+        "terrain": "a Terrain" if isinstance(terrain, Terrain) else getattr(terrain, "path", terrain),
+        "torque_limit": torque_limit,
+    }
+    return Setup(body, ground, conditions, settings | vars(conditions), files)
+
+
+def plan_path(given: str | PathLike[str]) -> Path:
+    """`example:trot` stands for a file that ships with the package."""
+    if not str(given).startswith(EXAMPLE) or Path(given).exists():
+        return Path(given)
+    try:
+        return example_file(str(given).removeprefix(EXAMPLE))
+    except ValueError as error:
+        raise BadInput(str(error)) from None

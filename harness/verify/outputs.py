@@ -1,0 +1,84 @@
+"""plan.csv, motion.csv and figure.png of a verified trajectory, planar or 3-D."""
+
+from pathlib import Path
+
+import numpy as np
+
+from harness import plans
+from harness.core.spatial_plan import LEGS, SpatialPlan
+from harness.core.spatial_terrain import SpatialTerrain
+from harness.formats import plan_columns as planar
+from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
+from harness.mechanics.arrays import Array
+from harness.results.feasibility import Feasibility
+from harness.results.rollout_columns import rollout_columns, trajectory_columns
+from harness.results.wording import describe_cause
+from harness.robots.spatial import SpatialRobot
+from harness.sim.rollout import Rollout
+from harness.verify.attempts import Attempt
+
+
+def plan_columns(question: Question) -> dict[str, Array]:
+    if isinstance(question, SpatialQuestion):
+        return plans.plan_columns(question.plan)
+    assert isinstance(question, PlanarQuestion)
+    return planar.plan_columns(question.plan, question.robot)
+
+
+def motion_columns(motion: Attempt) -> dict[str, Array]:
+    """The last row repeats the torques before it, where a rollout has zeros, which would drop a real robot."""
+    robot, rollout = motion.question.robot, motion.rollout
+    feet: tuple[str, ...]
+    if isinstance(robot, SpatialRobot):
+        columns, feet = trajectory_columns(robot, rollout), LEGS
+    else:
+        columns, feet = rollout_columns(rollout, robot), robot.feet
+    torques = np.vstack([rollout.ctrl[:-1], rollout.ctrl[-2:-1] if len(rollout.time) > 1 else rollout.ctrl])
+    columns |= {f"{joint}_torque": values for joint, values in zip(robot.joints, torques.T, strict=True)}
+    return columns | {f"{foot}_contact": flags for foot, flags in zip(feet, motion.contact.T, strict=True)}
+
+
+def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -> None:
+    from harness.drawing.trajectory_figure import save_trajectory_figure  # Matplotlib is slow to import
+
+    tracks, contact = question.tracer.moved(motion.qpos), motion.foot_contact
+    com, balls = tracks.com, tracks.feet
+    if isinstance(question, SpatialQuestion):
+        plan, terrain = question.plan, question.terrain
+    else:
+        assert isinstance(question, PlanarQuestion)
+        plan, terrain = _two_sided(question), SpatialTerrain.from_profile(question.terrain)
+        com, balls, contact = _in_space(com), _in_space(balls).repeat(2, axis=1), contact.repeat(2, axis=1)
+    marks = [(fault["start"], fault["end"], fault["argument"]) for fault in answer.faults]
+    if not marks and (departure := answer.nearest["departure"]):
+        marks = [(departure["when"], departure["when"], departure["what"])]
+    settings = answer.settings or {}
+    name = Path(settings.get("trajectory") or "trajectory").name
+    save_trajectory_figure(
+        file,
+        title=f"{name} on {question.robot.name}: {answer.verdict}\n{describe_cause(answer.reason)}",
+        plan=plan,
+        terrain=terrain,
+        time=motion.time,
+        com=com,
+        balls=balls,
+        contact=contact,
+        torque=motion.ctrl,
+        torque_limits=question.torque_limits(motion.qvel),
+        joints=question.robot.joints,
+        marks=marks,
+    )
+
+
+def _two_sided(question: PlanarQuestion) -> SpatialPlan:
+    """Only to be drawn: it has no joints."""
+    plan, none = question.plan, np.zeros(len(question.plan.time))
+    quat = np.column_stack([np.cos(plan.pitch / 2), none, -np.sin(plan.pitch / 2), none])
+    soles = np.stack([_in_space(plan.feet[foot].position) for foot in question.robot.feet], axis=1).repeat(2, axis=1)
+    contact, com = question.tracer.contact.repeat(2, axis=1), _in_space(plan.com)
+    state = np.hstack([com, quat]), np.zeros((len(com), 6))
+    return SpatialPlan(plan.time, com, _in_space(plan.com_vel), quat, soles, contact, contact & False, *state)
+
+
+def _in_space(points: Array) -> Array:
+    return np.insert(points, 1, 0.0, axis=-1)
