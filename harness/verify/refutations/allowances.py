@@ -1,5 +1,6 @@
 """How far MuJoCo may stray from rigid mechanics. Every argument gives these away, in the plan's favour."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import mujoco
@@ -18,7 +19,7 @@ OVERSPEED = 2.0  # a blow may drive a joint this many times as fast as its motor
 OVERLOAD = 10.0  # and lean on its stop with this many times the motor's torque
 HOLD = 1.0  # s; over this long, a stop's mean load is at most the motor's and `CARRIED` weights on the foot
 CARRIED = 2.0
-LOADED_SINK = 0.004  # m that a ball is in flat ground, on average over the load that it bears
+GROUND_LAG, GROUND_IMPEDANCE = 0.005, 0.95  # its `solref` in seconds, and its `solimp`
 # Joints must turn back, so over many swings they keep up only this share of the angular momentum and the drift that
 # their top speeds would give. It is measured and not derived: see `flailing` in benchmarks/soundness.py.
 FLAILING_SHARE = 0.3
@@ -88,6 +89,12 @@ class Joints:
             leaning = (self._torque + carried) * softness / stiffness
             held = width + np.maximum(hammered, leaning) + peak * damping / stiffness / HOLD
         return peak, np.fmin(held, peak)
+
+
+def loaded_sink(model: mujoco.MjModel, feet: Sequence[int], pace: Pace) -> Array:
+    """How deep each ball is in flat ground, on average over the load that it bears: from landing, and from weight."""
+    agility, weight = model.body_invweight0[model.geom_bodyid[feet], 0], model.body_subtreemass[0] * GRAVITY
+    return np.asarray(pace.speed * GROUND_LAG / 2 + CARRIED * weight * (1 - GROUND_IMPEDANCE) * agility * GROUND_LAG**2)
 
 
 class Drift(NamedTuple):

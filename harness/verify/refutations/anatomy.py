@@ -9,7 +9,7 @@ from numpy.linalg import norm
 
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import link_of
-from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, Joints, Pace, drift
+from harness.verify.refutations.allowances import DEEPEST_SINK, SKIN, Joints, Pace, drift, loaded_sink
 from harness.verify.refutations.solids import placed, spheres_inside
 
 KNEE_ANGLES = 49
@@ -68,6 +68,7 @@ class Anatomy:
         self.spheres = spheres_inside(model, [geom for geom in solid if geom not in feet])
         centres = placed(self.spheres, rest)
         self.ball_heights = np.array([self._least_height(k, rest.geom_xpos[f], centres) for k, f in enumerate(feet)])
+        self.loaded_sink = loaded_sink(model, feet, pace)
         on_trunk = self.spheres["link"] == self.trunk
         self.trunk_centres = self.origin + centres[on_trunk] * seen - self._anchors[self.trunk]
         self.trunk_radii = self.spheres["radius"][on_trunk]

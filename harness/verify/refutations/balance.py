@@ -16,7 +16,7 @@ from numpy.linalg import norm
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.physics import CONTROL_TICK, GRAVITY
-from harness.verify.refutations.allowances import BALL_STRAY, FLAILING_SHARE, HEAVY_LEGS, LOADED_SINK, SKIN
+from harness.verify.refutations.allowances import BALL_STRAY, FLAILING_SHARE, HEAVY_LEGS, SKIN
 from harness.verify.refutations.anatomy import Anatomy
 from harness.verify.refutations.case import SLOT_ROWS, UP, Case, enclosing, turns_of
 from harness.verify.refutations.fault import Fault, Stretch, feet_in_words, mm
@@ -112,19 +112,19 @@ def _windows(usable: Array) -> Iterator[slice]:
 
 
 def _patches(case: Case, pushing: Array) -> Patches:
-    ball, rows = case.anatomy.foot_radius, case.slot_rows
+    ball, sink, rows = case.anatomy.foot_radius, case.anatomy.loaded_sink, case.slot_rows
     low, high = np.moveaxis(np.where(pushing[..., None, None], case.tilts, 0.0), 2, 0)
     normals, halves = case.cones(low, high)
     (com, swayed), (footholds, moved) = enclosing(case.com[rows]), enclosing(case.feet[rows].swapaxes(1, 2))
     room, heights = case.tolerance + ball + moved + SKIN, case.ground.height_of(footholds)
     # On one flat face, a ball that bears any load is at a known height. Elsewhere it may touch all round.
-    flat, gap = (low == high).all(axis=2), np.maximum(ball - LOADED_SINK - heights, heights - ball).clip(0, room)
+    flat, gap = (low == high).all(axis=2), np.maximum(ball - sink - heights, heights - ball).clip(0, room)
     anywhere = room + BALL_STRAY + np.maximum(ball, -case.anatomy.ball_heights)
     return Patches(
-        centres=footholds - com[:, None] - (flat * (heights + LOADED_SINK / 4))[..., None] * normals,
+        centres=footholds - com[:, None] - (flat * (heights + sink / 4))[..., None] * normals,
         normals=normals,
         radii=np.where(flat, np.sqrt(room**2 - gap**2), anywhere) + swayed[:, None],
-        depths=np.where(flat, LOADED_SINK / 4, anywhere) + swayed[:, None],
+        depths=np.where(flat, sink / 4, anywhere) + swayed[:, None],
         halves=halves,
     )
 
