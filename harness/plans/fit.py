@@ -25,7 +25,7 @@ SAMPLES = 64  # pairs of rows
 APART = 0.02  # s between the rows of a pair, at least
 PAST_STOP = 0.05  # rad; a real joint's stop gives this much
 SLIP_TIME = 0.1  # s, which turns a speed into a length
-SUPPORTED = 0.5  # share of the rows in which two feet are expected to stand
+CLIMB = 0.1  # weight on a change in the footholds' height, since those of some planners do climb
 ASIDE = 0.3  # of the leg's length: how far a foot keeps from its place under the hip, in the mean
 TILT = 0.08  # rad rms, between the trunk and the line of the feet
 
@@ -59,10 +59,11 @@ class Fit:
         }
         if self.from_joints:
             unsteady = np.hypot(SLIP_TIME * self.slip, np.maximum(np.abs(heights - level) - raised, 0))
-            best_two = np.sort(np.sort(unsteady, axis=1)[:, : heights.shape[1] // 2].mean(axis=1))
+            steadiest, lowest = (np.sort(values)[:, : heights.shape[1] // 2] for values in (unsteady, heights))
             flagged = np.zeros(1) if self.flags is None or not self.flags.any() else unsteady[self.flags]
-            sliding = best_two[: max(int(SUPPORTED * len(best_two)), 1)].mean() + np.quantile(flagged, 0.75)
-            found["its feet slide where they should stand"] = sliding
+            found["its feet slide where they should stand"] = _at_best(steadiest.mean(axis=1)) + np.median(flagged)
+            uneven = _at_best(np.ptp(lowest, axis=1)) + CLIMB * _at_best(np.abs(lowest[:, 0] - np.median(lowest[:, 0])))
+            found["its standing feet are not all on the ground"] = uneven
         if self.places is not None:
             astray = np.linalg.norm((self.feet - self.places)[..., :2], axis=-1).mean(axis=1)
             found["its feet are not under their hips"] = _rms(astray - ASIDE * leg) * (not self.from_joints)
@@ -158,6 +159,11 @@ def planar_fit(reading: Reading, robot: Robot, terrain: Terrain) -> Fit:
         places=places,
         upright=np.cos(pitch[::2]),
     )
+
+
+def _at_best(values: Array) -> float:
+    """The mean of the smaller half. Most gaits have half their feet on the ground for half of the time."""
+    return float(np.sort(values)[: (len(values) + 1) // 2].mean())
 
 
 def _rms(excess: Array) -> float:

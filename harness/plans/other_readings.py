@@ -19,11 +19,11 @@ from harness.plans.plausibility import check_duration, refuse_impossible, remote
 from harness.plans.rows import Reading
 
 # Misfits, as shares of the leg's length.
-BAD = 0.004  # below this no other reading is tried
+BAD = 0.001  # below this no other reading is tried
 GOOD = 0.03  # the most that another reading may have
 FAR_BETTER = 3.0  # times less misfit than the plan has as it was read
 BETTER = 1.25  # times less than a plainer or more usual reading has, to be named in its place
-SLIGHT = 0.0005  # a difference that rounding can make
+SLIGHT = 0.0002  # a difference that rounding can make
 MOST_CHANGES = 3
 OVERSIZED = 2  # leg lengths to the feet or the ground. Any smaller plan fits once it is shrunk to a point
 
@@ -57,17 +57,15 @@ def find_doubts(labelled: Reading, fit_of: Callable[[Reading], Fit], frames: Seq
     """
     sample, doubts = sampled(labelled), check_duration(labelled)
     as_read = fit_of(_changed(sample, []))
-    changes, best = list[Change](), as_read.misfit
-    while best > BAD and len(changes) < MOST_CHANGES:
-        found, least = None, best
-        for change in _changes(labelled, as_read, frames):
-            if all(change.key != made.key for made in changes):
-                misfit = fit_of(_changed(sample, [*changes, change])).misfit
-                found, least = (change, misfit) if BETTER * misfit + SLIGHT < least else (found, least)
-        if found is None or (best <= GOOD and changes and FAR_BETTER * least > best):
-            break
-        changes, best = [*changes, found], least
+    options = list(_changes(labelled, as_read, frames)) if as_read.misfit > BAD else []
 
+    def misfit(changes: list[Change]) -> float:
+        return fit_of(_changed(sample, changes)).misfit
+
+    changes, best = _improved([], options, misfit)
+    for start in options if best > GOOD else ():  # a wrong orientation can hide what another change would mend
+        if start.key == "quat_order" and not changes and misfit([start]) != as_read.misfit:
+            changes, best = _improved([start], options, misfit)
     if changes and best <= GOOD and FAR_BETTER * best + SLIGHT < as_read.misfit:
         misfits, how = as_read.misfits, labelled.mapping.how_to_state({key: value for key, value, _ in changes})
         doubts.insert(
@@ -80,6 +78,23 @@ def find_doubts(labelled: Reading, fit_of: Callable[[Reading], Fit], frames: Seq
         changes, doubts = [], remote_feet(labelled, as_read) + doubts
     refuse_impossible(labelled, as_read, doubts[0] if changes else "", [change.key for change in changes])
     return tuple(doubts)
+
+
+def _improved(
+    changes: list[Change], options: list[Change], misfit: Callable[[list[Change]], float]
+) -> tuple[list[Change], float]:
+    """These changes and any more that help, taken one at a time, and the misfit that is left."""
+    best = misfit(changes) if options else 0.0
+    while best > BAD and len(changes) < MOST_CHANGES:
+        found, least = None, best
+        for option in options:
+            if all(option.key != made.key for made in changes):
+                left = misfit([*changes, option])
+                found, least = (option, left) if BETTER * left + SLIGHT < least else (found, least)
+        if found is None or (changes and best <= GOOD and FAR_BETTER * least > best):
+            break
+        changes, best = [*changes, found], least
+    return changes, best
 
 
 def _changes(reading: Reading, as_read: Fit, frames: Sequence[str]) -> Iterator[Change]:

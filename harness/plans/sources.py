@@ -114,7 +114,7 @@ class TextSource(Source):
             del table.rows[0], table.lines[0]
             self.unused = ["the first line, which numbers the columns"]
         if not table.header:
-            self._find_rows(hints, sum(is_heading(cells[0]) for cells in table.rows[:MOST_ACROSS] if cells) > 1)
+            self._find_rows(hints, sum(is_heading(cells[0]) for cells in table.rows[:MOST_ACROSS] if cells[1:]) > 1)
         header = table.header or table.unknown_header
         self.named, units = bool(header), dict(table.headings.values())
         table.width = max(table.width, len(header))

@@ -30,7 +30,7 @@ def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain) -> Plan:
         try:
             require_planar(reading, motion, robot)
         except NotPlanar as error:
-            raise BadInput(f"{doubts[0]}. As read, {error}") if doubts else error from None
+            raise BadInput(f"{doubts[0]}. The plane cannot hold it as it stands") if doubts else error from None
         project(reading, motion, robot)
         if reading.from_joints:
             fit_joints(reading, robot)
