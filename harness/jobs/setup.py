@@ -1,6 +1,7 @@
 """Builds a job's planner, controller, robot and terrain, and runs its trials."""
 
 import hashlib
+import json
 import os
 from collections.abc import Callable
 from copy import copy
@@ -8,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from harness._shell import shell_command
 from harness._wiring import build, check_keys
 from harness.core.errors import BadInput
 from harness.core.task import Task, make_task, start_notes
@@ -15,6 +17,7 @@ from harness.jobs.folders import trial_folder
 from harness.jobs.job import GROUPS, Job
 from harness.judge.hooks import call_if_present
 from harness.lift.pairing import require_spatial
+from harness.plans.plane.projection import NotPlanar
 from harness.results.half_success import next_level
 from harness.results.recorder import TrialRecorder, settings_of
 from harness.results.result import Result, plain
@@ -40,8 +43,13 @@ class Setup:
         if job.lift:
             require_spatial(self.robot)
         check_keys("task", make_task, job.parts["task"], skip=2)
-        for seed in job.seeds[:CHECKED_SEEDS]:
-            settle_task(self.task(seed), self.planner, self.controller)
+        try:
+            for seed in job.seeds[:CHECKED_SEEDS]:
+                settle_task(self.task(seed), self.planner, self.controller)
+        except NotPlanar as error:
+            if self.robot.spatial is None:
+                raise BadInput(f"{error}, for a robot with a 3-D model") from None
+            raise BadInput(f"{error}:\n{_verify_command(job)}") from None
         self.study = None if job.study is None else build("study", job.study)
 
         # Everything that decides a trial but its seed: the defaults too, any file named, and the user's own code.
@@ -114,6 +122,17 @@ class Setup:
         names = {group: self.job.names[group] for group in ("planner", "controller", "terrain")}
         level, config = self.config["terrain"].get("level"), self.recorded | {"seed": trial.result.seed}
         return replace(trial, result=replace(trial.result, **names, level=level, config=config))  # type: ignore[arg-type]
+
+
+def _verify_command(job: Job) -> str:
+    """The command that takes this job's plan file, robot and ground in 3-D."""
+    planner, robot = job.parts["planner"], job.parts["robot"]
+    flags = {"--robot": robot.get("path"), "--terrain": job.parts["terrain"].get("path")}
+    columns, limit = planner.get("columns"), robot.get("torque_limit")
+    flags["--columns"] = json.dumps(columns) if isinstance(columns, dict | list) else columns
+    flags["--torque-limit"] = ",".join(map(str, limit)) if isinstance(limit, list) else limit
+    words = [word for flag, value in flags.items() if value is not None for word in (flag, value)]
+    return shell_command("legged-harness verify", Path(planner["path"]), *words)
 
 
 def _describe(job: Job, group: str, built: object) -> dict[str, Any]:

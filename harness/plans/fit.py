@@ -52,7 +52,7 @@ class Fit:
         level, raised = float(np.quantile(heights.min(axis=1), 0.1)), RAISED * leg
         found = {
             "its joints are past their ranges": _rms(self.past_stops.max(axis=1, initial=0) - PAST_STOP) * leg / 2,
-            "its feet are out of the legs' reach": _rms(self.short.max(axis=1) - radius - ON_GROUND),
+            "its feet are out of the legs' reach": np.quantile(self.short.max(axis=1), 0.75) - radius - ON_GROUND,
             "its body is upside down": -leg * float(np.quantile(self.upright, 0.75)),
             "its feet never reach the ground": level - (ON_GROUND if self.from_joints else raised + radius),
             "its feet are under the ground": -level - radius - (ON_GROUND if self.from_joints else raised),

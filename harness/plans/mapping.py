@@ -87,10 +87,10 @@ class ColumnMapping:
 
 
 def load_mapping(given: object, option: str) -> ColumnMapping:
-    """From a mapping, a list of the columns' names in order, the path of a YAML file with either, or YAML in braces."""
+    """From a mapping, a list of the columns' names in order, the path of a YAML file with either, or such YAML in brackets."""
     content, file = {} if given is None else given, None
     if isinstance(given, str | PathLike):
-        file = None if str(given).startswith("{") and not os.path.isfile(given) else Path(given)
+        file = None if str(given).startswith(("{", "[")) and not os.path.isfile(given) else Path(given)
         content = _parse_yaml(read_text(file) if file else str(given), file or option)
     if isinstance(content, list | tuple):
         names = [None if name in _NOTHING else str(name) for name in content]

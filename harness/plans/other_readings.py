@@ -15,17 +15,18 @@ from harness.plans.conventions import BY_JOINT, CHOICES, KEYS, joints_by_leg, wi
 from harness.plans.fit import Fit, sampled
 from harness.plans.headings import RATE_OF
 from harness.plans.motion import WHOLE_COM
-from harness.plans.plausibility import check_duration, refuse_impossible, remote_feet
+from harness.plans.plausibility import A_TURN, check_duration, refuse_impossible, remote_feet
 from harness.plans.rows import Reading
 
 # Misfits, as shares of the leg's length.
 BAD = 0.001  # below this no other reading is tried
-GOOD = 0.03  # the most that another reading may have
+GOOD = 0.03  # the most that another reading may have, unless it is better by `FAR_BETTER` twice over
+FAIR = 0.15  # the most that it may have then
 FAR_BETTER = 3.0  # times less misfit than the plan has as it was read
 BETTER = 1.25  # times less than a plainer or more usual reading has, to be named in its place
 SLIGHT = 0.0002  # a difference that rounding can make
 MOST_CHANGES = 3
-OVERSIZED = 2  # leg lengths to the feet or the ground. Any smaller plan fits once it is shrunk to a point
+OVERSIZED = 2  # leg lengths to the feet or the ground. A plan's faults shrink with it, so no smaller one is scaled
 
 SHORT = ("FL", "FR", "RL", "RR")
 USUAL_ORDERS = [(0, 1, 2, 3), (1, 0, 3, 2), (0, 2, 1, 3), (1, 3, 0, 2)]  # ours, Unitree's, and by side
@@ -66,7 +67,7 @@ def find_doubts(labelled: Reading, fit_of: Callable[[Reading], Fit], frames: Seq
     for start in options if best > GOOD else ():  # a wrong orientation can hide what another change would mend
         if start.key == "quat_order" and not changes and misfit([start]) != as_read.misfit:
             changes, best = _improved([start], options, misfit)
-    if changes and best <= GOOD and FAR_BETTER * best + SLIGHT < as_read.misfit:
+    if changes and best <= FAIR and FAR_BETTER ** (1 if best <= GOOD else 2) * best + SLIGHT < as_read.misfit:
         misfits, how = as_read.misfits, labelled.mapping.how_to_state({key: value for key, value, _ in changes})
         doubts.insert(
             0,
@@ -91,7 +92,7 @@ def _improved(
             if all(option.key != made.key for made in changes):
                 left = misfit([*changes, option])
                 found, least = (option, left) if BETTER * left + SLIGHT < least else (found, least)
-        if found is None or (changes and best <= GOOD and FAR_BETTER * least > best):
+        if found is None or (changes and best <= FAIR and FAR_BETTER * least > best):
             break
         changes, best = [*changes, found], least
     return changes, best
@@ -106,7 +107,10 @@ def _changes(reading: Reading, as_read: Fit, frames: Sequence[str]) -> Iterator[
     if reading.flipped_pitch:
         yield Change("pitch", reading.flipped_pitch, "the opposite sign of pitch")
     size = max(np.median(np.linalg.norm(as_read.feet, axis=-1)), as_read.heights.min()) / as_read.robot.leg_length
-    for kind, units in (("angle", ["deg"]), ("length", ["mm", "cm", "in"] * bool(size > OVERSIZED))):
+    is_wide = any(
+        np.abs(columns[name]).max() > (A_TURN if name == "yaw" else 1) for name in _unstated(reading, "angle")
+    )
+    for kind, units in (("angle", ["deg"] * is_wide), ("length", ["mm", "cm", "in"] * bool(size > OVERSIZED))):
         for unit in units if _unstated(reading, kind) else ():
             yield Change(f"units.{kind}", unit, f"its {kind}s in {UNIT_WORDS.get(unit, unit)}")
     if "base_frame" in keys:

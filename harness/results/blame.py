@@ -10,6 +10,7 @@ from harness.results.result import Result
 
 NOBODY, PLANNER, CONTROLLER, PERTURBED, OPEN = "none", "planner", "controller", "controller or perturbation", "open"
 PARTIES = (NOBODY, PLANNER, CONTROLLER, PERTURBED, OPEN)
+DOUBTS = "doubts"  # as in `core.plan`, which is slow to import
 CONFLICT = "the plan was refuted, yet followed with no perturbation"
 
 # The judge's limits and `Perturb`'s defaults, which are slow to import. A test holds them equal.
@@ -38,6 +39,8 @@ def blame(folder: Path, result: Result, feasibility: Feasibility | None) -> Blam
     """For the trial in `folder`. One with a plan has failed unless that plan was followed and the robot crossed."""
     verdict, crossed = feasibility and feasibility.verdict, result.outcome == "success"
     tracker = PERTURBED if is_perturbed(result) else CONTROLLER
+    if result.planner_info.get(DOUBTS) and not (result.followed and crossed):
+        return Blame(OPEN, "the plan's file may have been misread")
     if result.outcome in ("no_plan", "timeout"):
         return Blame(PLANNER, "no plan" if result.outcome == "no_plan" else "no plan within the time limit")
     if verdict == "infeasible":

@@ -8,6 +8,7 @@ import pytest
 from sample_trials import feasibility, sample_trial
 
 from harness import Perturb
+from harness.core.plan import DOUBTS
 from harness.judge import verdict as judge
 from harness.results import blame as rule
 from harness.results.blame import blame, is_perturbed
@@ -71,6 +72,12 @@ def test_a_followed_plan_answers_for_where_it_ends(tmp_path, feet, last_row, sto
     (tmp_path / "plan.csv").write_text(f"{HEADER},{feet}\n0,0,0,0,1,1\n1,{last_row}\n")
     cause = {"what": "upright", "when": 2.0, "where": stopped_at}
     assert judged(tmp_path, "stalled", "feasible", goal_x=2.0, cause=cause).whose == whose
+
+
+def test_nobody_is_blamed_while_a_file_may_have_been_misread(tmp_path):
+    doubted = {"planner_info": {DOUBTS: ["the other quaternion order fits"]}, "followed": False}
+    assert judged(tmp_path, "fall", "infeasible", followed=False).whose == "planner"
+    assert {judged(tmp_path, "fall", verdict, **doubted).whose for verdict in ("infeasible", "feasible")} == {"open"}
 
 
 def test_the_module_is_light_and_its_copied_numbers_are_right():

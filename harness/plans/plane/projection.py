@@ -118,7 +118,7 @@ def require_planar(reading: Reading, motion: Motion, robot: Robot) -> None:
     if faults:
         raise NotPlanar(
             f"{reading.path}: {'; '.join(faults)}. The plane cannot hold that: it has one front and one rear leg, "
-            "so it takes bounds, pronks and jumps along a straight line"
+            "so it takes bounds, pronks and jumps along a straight line. `legged-harness verify` judges any gait in 3-D"
         )
     reading.notes.append(
         f"left and right are merged: their feet differ by at most {1000 * apart.max():.1f} mm, and "

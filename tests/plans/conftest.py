@@ -1,0 +1,22 @@
+from functools import cache
+
+import pytest
+from recordings import record
+
+from harness.core.spatial_terrain import SpatialTerrain
+from harness.plans import read_spatial_plan
+from harness.robots.loading import load_spatial_robot
+
+
+@pytest.fixture(scope="session")
+def recorded(tmp_path_factory):
+    """For a seed: a real motion, its robot, and a function that reads a plan for that robot on level ground."""
+
+    @cache
+    def make(seed):
+        motion, file = record(seed), tmp_path_factory.mktemp("maker") / "dog.xml"
+        file.write_text(motion.xml)
+        robot, level = load_spatial_robot(file), SpatialTerrain.level()
+        return motion, robot, lambda source, columns=None: read_spatial_plan(source, robot, level, columns)
+
+    return make

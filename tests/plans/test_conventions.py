@@ -1,0 +1,153 @@
+"""A real motion in the wrong convention gets the right one named, and the printed setting mends it."""
+
+import re
+import shlex
+
+import numpy as np
+import pytest
+from plan_samples import TIME, read, save, whole_body
+from recordings import SHORT
+from robots import makers
+
+from harness.core import BadInput, load_robot
+from harness.core.spatial_terrain import SpatialTerrain
+from harness.plans import read_spatial_plan
+from harness.robots.loading import load_spatial_robot
+
+
+def other_order(rng):
+    return next(order for order in (rng.permutation(4) for _ in range(99)) if (order != range(4)).any())
+
+
+def with_angles(columns, values):
+    return {name: part for name, part in columns.items() if name != "quat_wxyz"} | {"rpy": values}
+
+
+def w_last(motion, columns, rng):
+    return columns | {"quat_wxyz": motion.rotation.as_quat()}, {"quat_order"}
+
+
+def yaw_first(motion, columns, rng):
+    return with_angles(columns, motion.rotation.as_euler("ZYX")), {"euler_order"}
+
+
+def degrees(motion, columns, rng):
+    angles = {name: np.degrees(values) for name, values in columns.items() if name.startswith("q_")}
+    return with_angles(columns, motion.rotation.as_euler("xyz", degrees=True)) | angles, {"units"}
+
+
+def millimetres(motion, columns, rng):
+    return columns | {name: 1000 * columns[name] for name in ("base", "com", *SHORT) if name in columns}, {"units"}
+
+
+def legs_swapped(motion, columns, rng):
+    return motion.whole_body(motion.angles[:, other_order(rng)]), {"joint_order"}
+
+
+def joint_by_joint(motion, columns, rng):
+    return motion.whole_body(motion.angles[:, rng.permutation(4)].mT), {"joint_order"}
+
+
+def signs_flipped(motion, columns, rng):
+    signs = np.ones((4, 3))
+    signs[
+        np.ix_([[0, 1, 2, 3], [1, 3], [2, 3]][rng.integers(3)], rng.choice(3, rng.integers(1, 4), replace=False))
+    ] = -1
+    return motion.whole_body(signs * motion.angles), {"joint_signs"}
+
+
+def base_at_the_centre_of_mass(motion, columns, rng):
+    return columns | {"base": motion.com}, {"base_frame"}
+
+
+def w_last_and_legs_swapped(motion, columns, rng):
+    return w_last(motion, legs_swapped(motion, columns, rng)[0], rng)[0], {"quat_order", "joint_order"}
+
+
+def feet_swapped(motion, columns, rng):
+    return columns | {new: columns[SHORT[k]] for new, k in zip(SHORT, other_order(rng), strict=True)}, {"foot_order"}
+
+
+def feet_from_the_base(motion, columns, rng):
+    return columns | {leg: motion.rotation.inv().apply(columns[leg] - motion.com) for leg in SHORT}, {"foot_frame"}
+
+
+EITHER = [w_last, yaw_first, degrees, millimetres]
+MISTAKES = {
+    "whole_body": [
+        *EITHER,
+        legs_swapped,
+        joint_by_joint,
+        signs_flipped,
+        base_at_the_centre_of_mass,
+        w_last_and_legs_swapped,
+    ],
+    "four_footed": [*EITHER, feet_swapped, feet_from_the_base],
+}
+CASES = [(layout, mistake) for layout, mistakes in MISTAKES.items() for mistake in mistakes]
+
+
+@pytest.mark.parametrize(("layout", "mistake"), CASES, ids=lambda value: getattr(value, "__name__", value))
+def test_the_right_convention_is_named(recorded, layout, mistake):
+    rng = np.random.default_rng(CASES.index((layout, mistake)))
+    motion, _, read_plan = recorded(int(rng.integers(3)))
+    clean = read_plan(columns := getattr(motion, layout)())
+    assert not clean.doubts
+    wrong, keys = mistake(motion, columns, rng)
+    try:
+        (said,) = read_plan(wrong).doubts
+    except BadInput as error:
+        said = str(error)
+        assert keys == {"units"}, "only a plan that cannot be true is refused"
+    setting = shlex.split(said.rpartition("give --columns")[2])[0]
+    assert set(re.findall(r"(?:^{|, )(\w+):", setting)) == keys
+    mended = read_plan(wrong, setting)
+    assert not mended.doubts
+    for name in ("com", "soles", "contact", "qpos"):
+        np.testing.assert_allclose(getattr(mended, name), getattr(clean, name), atol=1e-5)
+
+
+@pytest.mark.parametrize("fault", ["floats", "skids", "overreaches"])
+def test_a_plan_that_is_wrong_in_its_own_right_gets_no_doubt(recorded, fault):
+    motion, _, read_plan = recorded(0)
+    drift = {"floats": (0, 0, 0.1), "skids": np.outer(motion.time, (0.3, 0, 0))}
+    if fault in drift:
+        columns = motion.whole_body() | {"base": motion.qpos[:, :3] + drift[fault]}
+    else:
+        columns = with_angles(motion.four_footed(), motion.rotation.as_euler("xyz"))
+        columns["FL"] = columns["FL"] + np.outer(motion.time > 0.6, (0.3, 0.3, 0))
+    assert not read_plan(columns).doubts
+
+
+def test_feet_that_no_leg_could_reach_are_a_doubt(recorded):
+    motion, _, read_plan = recorded(0)
+    (doubt,) = read_plan(motion.four_footed(motion.balls + np.outer(motion.time, (2.5, 0, 0))[:, None])).doubts
+    assert "out of any leg's reach" in doubt
+
+
+@pytest.mark.parametrize("frame", ["trunk", "trunk.com"])
+def test_the_link_that_is_the_base_is_named_in_the_plane_and_in_3d(tmp_path, frame):
+    maker = makers.design(3)
+    base, joints, _, balls = whole_body(maker, makers.mjcf(maker))
+    trunk, text = maker.parts[0], makers.urdf(maker)
+    if frame == "trunk":
+        stand = f'<joint name="j" type="fixed"><parent link="footprint"/><child link="{trunk.name}"/>'
+        stand += '<origin xyz="0 0 0.3"/></joint>'
+        text = text.replace("</robot>", f'<link name="footprint"/>{stand}</robot>')
+    else:
+        trunk.com = (0.02, 0, 0.045)
+        text = makers.urdf(maker)
+        base[:, 0] += 0.02 * np.cos(0.1 * TIME) - 0.045 * np.sin(0.1 * TIME)
+        base[:, 2] += 0.02 * np.sin(0.1 * TIME) + 0.045 * np.cos(0.1 * TIME)
+    (urdf := tmp_path / "dog.urdf").write_text(text)
+    base[:, 0] -= balls[:, :, 0].mean(axis=1)
+    names = [f"base_{axis}" for axis in ("x", "y", "z", "qw", "qx", "qy", "qz")]
+    file = save(
+        tmp_path / "plan.csv",
+        {"t": TIME} | dict(zip(names, base.T, strict=True)) | {f"q_{n}": v for n, v in joints.items()},
+    )
+    value = frame.replace("trunk", trunk.name)
+    (doubt,) = read_spatial_plan(file, load_spatial_robot(urdf), SpatialTerrain.level()).doubts
+    assert doubt.endswith(f"{{base_frame: {value}}}'")
+    assert read(file, load_robot(urdf)).info["doubts"][0].endswith(f"set planner.columns.base_frame={value}")
+    assert "doubts" not in read(file, load_robot(urdf), {"base_frame": value}).info
