@@ -1,6 +1,6 @@
 """What reading a plan file costs in each format, at one length and at ten times that.
 
-With `--truth FOLDER ROBOT...`, it instead compares whole-body plans with their planner's own centre of mass, feet and
+With `--truth FOLDER ROBOT...`, it instead compares whole-body plans with their maker's own centre of mass and
 contacts. A plan `go2_jump.csv` has those in `truth/go2_jump.csv`, and goes with the robot file named `go2`.
 """
 
@@ -16,25 +16,27 @@ from paper_studies.measuring import print_header, print_row  # isort: skip
 import numpy as np
 from scipy.io import savemat
 
-from harness.core import BadInput, Terrain, load_robot, make_task
-from planners.file import PlanFile
+from harness.core import load_robot
+from harness.plans import read_spatial_plan
+from harness.robots.loading import load_spatial_robot
+from harness.terrains.spatial import load_spatial_terrain
 
 FILES = ("planar.csv", "whole_body.csv", "whole_body.npz", "whole_body.mat", "whole_body.json")
-LEVEL = Terrain([-1, 2], [0, 0])
 # In a new process, after a small file of the kind, so that imports and compiling are not counted.
 READ = """
 import sys, time
-from harness.core import Terrain, load_robot, make_task
-from planners.file import PlanFile
+from harness.plans import read_spatial_plan
+from harness.robots.loading import load_spatial_robot
+from harness.terrains.spatial import load_spatial_terrain
 
 def status(name):
     return next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith(name)) / 1024
 
-task = make_task(load_robot(), Terrain([-1, 2], [0, 0]))
-PlanFile(sys.argv[1]).plan(task, None)
+robot, ground = load_spatial_robot(), load_spatial_terrain(None)
+read_spatial_plan(sys.argv[1], robot, ground)
 open("/proc/self/clear_refs", "w").write("5")
 memory, began = status("VmRSS"), time.process_time()
-PlanFile(sys.argv[2]).plan(task, None)
+read_spatial_plan(sys.argv[2], robot, ground)
 print(time.process_time() - began, status("VmHWM") - memory)
 """
 
@@ -79,26 +81,22 @@ def scaling(rows: int) -> None:
 
 
 def accuracy(folder: Path, robots: list[Path]) -> None:
-    """The truth's columns are time, com_x/y/z, x/y/z of four foot frames with the front two first, and four flags."""
-    print_header("plan", "shift, mm", "centre of mass, mm", "ball from foot frame, mm", "contact flags that agree")
+    """The truth has com_x, com_y and com_z, and four contact flags in the order of our legs."""
+    print_header("plan", "shift, mm", "centre of mass, mm", "flags that agree", "doubtful", "wrong, yet not doubtful")
     for file in sorted(folder.glob("*.csv")):
-        robot = load_robot(next(path for path in robots if file.stem.startswith(path.stem)))
-        try:
-            plan = PlanFile(file).plan(make_task(robot, LEVEL), np.random.default_rng(0))
-        except BadInput as error:
-            print_row(f"`{file.stem}`", f"refused: {str(error).split(': ')[1].split(' (')[0]}", "", "", "")
-            continue
-        truth = np.loadtxt(folder / "truth" / file.name, delimiter=",", skiprows=1)
-        shift = np.array([0, plan.com[0, 1] - truth[0, 3]])
-        frames = truth[:, 4:16].reshape(-1, 2, 2, 3).mean(axis=2)[..., ::2]
-        feet = [plan.feet[foot] for foot in robot.feet]
-        balls = np.stack([foot.position for foot in feet], axis=1) + robot.foot_radius[:, None] * (0, 1)
-        com, apart = (
-            1000 * np.linalg.norm(miss - shift, axis=-1) for miss in (plan.com - truth[:, 1:4:2], balls - frames)
+        robot = load_spatial_robot(next(path for path in robots if file.stem.startswith(path.stem)))
+        ground = file.with_suffix(".terrain.xml")
+        plan = read_spatial_plan(file, robot, load_spatial_terrain(ground if ground.exists() else None))
+        truth = np.genfromtxt(folder / "truth" / file.name, delimiter=",", names=True)
+        misses = 1000 * (plan.com - np.column_stack([truth[f"com_{axis}"] for axis in "xyz"]))
+        wrong = plan.contact != np.column_stack([truth[name] for name in truth.dtype.names if name.endswith("contact")])
+        shift, worst = misses[0, 2], np.linalg.norm(misses - (0, 0, misses[0, 2]), axis=1).max()
+        flags = (
+            f"{1 - wrong.mean():.1%}",
+            f"{plan.doubtful.mean():.0%}",
+            f"{(wrong & ~plan.doubtful).sum()} of {wrong.size}",
         )
-        agree = np.mean(np.column_stack([foot.contact for foot in feet]) == truth[:, 16:20:2])
-        spread = f"{apart.min():.2f} to {apart.max():.2f}"
-        print_row(f"`{file.stem}`", f"{1000 * shift[1]:+.1f}", f"{com.max():.4f}", spread, f"{agree:.1%}")
+        print_row(f"`{file.stem}`", f"{shift:+z.1f}", f"{worst:.3f}", *flags)
 
 
 if __name__ == "__main__":

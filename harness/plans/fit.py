@@ -26,7 +26,8 @@ APART = 0.02  # s between the rows of a pair, at least
 PAST_STOP = 0.05  # rad; a real joint's stop gives this much
 SLIP_TIME = 0.1  # s, which turns a speed into a length
 CLIMB = 0.1  # weight on a change in the footholds' height, since those of some planners do climb
-ASIDE = 0.3  # of the leg's length: how far a foot keeps from its place under the hip, in the mean
+ASIDE = 0.3  # of the leg's length: how far a foot keeps from its place under the hip, rms
+FOLDED = 0.25  # of the leg's length: how near to its hip a foot may stay
 TILT = 0.08  # rad rms, between the trunk and the line of the feet
 
 
@@ -52,8 +53,8 @@ class Fit:
         level, raised = float(np.quantile(heights.min(axis=1), 0.1)), RAISED * leg
         found = {
             "its joints are past their ranges": _rms(self.past_stops.max(axis=1, initial=0) - PAST_STOP) * leg / 2,
-            "its feet are out of the legs' reach": np.quantile(self.short.max(axis=1), 0.75) - radius - ON_GROUND,
-            "its body is upside down": -leg * float(np.quantile(self.upright, 0.75)),
+            "its feet are out of the legs' reach": _at_first_or_often(self.short.max(axis=1)) - radius - ON_GROUND,
+            "its body is upside down": -leg * min(self.upright[0], np.quantile(self.upright, 0.75)),
             "its feet never reach the ground": level - (ON_GROUND if self.from_joints else raised + radius),
             "its feet are under the ground": -level - radius - (ON_GROUND if self.from_joints else raised),
         }
@@ -64,9 +65,10 @@ class Fit:
             found["its feet slide where they should stand"] = _at_best(steadiest.mean(axis=1)) + np.median(flagged)
             uneven = _at_best(np.ptp(lowest, axis=1)) + CLIMB * _at_best(np.abs(lowest[:, 0] - np.median(lowest[:, 0])))
             found["its standing feet are not all on the ground"] = uneven
-        if self.places is not None:
-            astray = np.linalg.norm((self.feet - self.places)[..., :2], axis=-1).mean(axis=1)
-            found["its feet are not under their hips"] = _rms(astray - ASIDE * leg) * (not self.from_joints)
+        elif self.places is not None:
+            legs = self.feet - self.places
+            found["its feet are not under their hips"] = max(map(_rms, np.hypot(*legs.T[:2]))) - ASIDE * leg
+            found["its feet are inside its body"] = FOLDED * leg - np.median(np.linalg.norm(legs, axis=-1))
             found["its trunk tilts against the line of its feet"] = self._tilt(level + raised) * leg / 2
         return {what: max(float(amount), 0.0) / leg for what, amount in found.items()}
 
@@ -80,7 +82,7 @@ class Fit:
         half = self.heights.shape[1] // 2
         down = self.flags if self.flags is not None else self.heights < max(low, ON_GROUND)
         rows = down[:, :half].all(axis=1) & down[:, half:].all(axis=1)
-        if self.from_joints or not rows.any():
+        if not rows.any():
             return 0.0
         spans = [(points[rows, :half] - points[rows, half:]).sum(axis=1) for points in (self.places, self.feet)]
         trunk, line = (np.arctan2(span[:, 2], np.abs(span[:, 0])) for span in spans)
@@ -159,6 +161,11 @@ def planar_fit(reading: Reading, robot: Robot, terrain: Terrain) -> Fit:
         places=places,
         upright=np.cos(pitch[::2]),
     )
+
+
+def _at_first_or_often(values: Array) -> float:
+    """The first value, or that which a quarter of them pass, if it is more. A fault in one stretch is the plan's own."""
+    return float(max(values[0], np.quantile(values, 0.75)))
 
 
 def _at_best(values: Array) -> float:

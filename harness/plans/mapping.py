@@ -87,7 +87,7 @@ class ColumnMapping:
 
 
 def load_mapping(given: object, option: str) -> ColumnMapping:
-    """From a mapping, a list of the columns' names in order, the path of a YAML file with either, or such YAML in brackets."""
+    """From a mapping or a list of the columns' names in order: itself, as YAML in brackets, or in a YAML file."""
     content, file = {} if given is None else given, None
     if isinstance(given, str | PathLike):
         file = None if str(given).startswith(("{", "[")) and not os.path.isfile(given) else Path(given)

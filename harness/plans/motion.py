@@ -1,11 +1,13 @@
 """The motion in 3-D that a plan's columns describe."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from harness.core.errors import BadInput
 from harness.core.spatial_plan import LEGS, QUAT, unit_and_continuous
+from harness.core.stages import report_progress
 from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import apply, matrices, product
 from harness.plans.headings import EULER, QUATERNION, joint_key
@@ -13,6 +15,7 @@ from harness.plans.rows import Reading
 from harness.robots.quadruped import FEET, JOINTS
 from harness.robots.spatial import SpatialRobot
 
+BLOCK = 5000  # rows
 CONJUGATE = np.array([1, -1, -1, -1])
 WHOLE_COM = "com"  # the `base_frame` of a file whose base is at the whole robot's centre of mass
 
@@ -42,6 +45,16 @@ def base_frames(robot: SpatialRobot) -> dict[str, tuple[Array, Array]]:
     base = robot.model.body(robot.base)
     links = {name: (np.array(pose[:3]), np.array(pose[3:])) for name, pose in robot.layout.frames}
     return links | dict.fromkeys((next(iter(links), robot.base), WHOLE_COM), (base.pos, base.quat))
+
+
+def in_blocks(what: str, work: Callable[..., Array], *arrays: Array) -> Array:
+    """`work` on some rows at a time, which bounds the memory that a long plan takes, with word of progress."""
+    done, rows = [], len(arrays[0])
+    for first in range(0, rows, BLOCK):
+        if first:
+            report_progress(f"reading the plan: {what}, row {first:,} of {rows:,}")
+        done.append(work(*(array[first : first + BLOCK] for array in arrays)))
+    return np.concatenate(done)
 
 
 def turn_about(axis: int, angle: Array) -> Array:
@@ -114,8 +127,13 @@ def _two_sided(reading: Reading, robot: SpatialRobot) -> Motion:
 def _posed(robot: SpatialRobot, place: Array, quat: Array, angles: dict[str, Array]) -> Motion:
     rest = zip(robot.joints, robot.model.qpos0[QUAT.stop :], strict=True)
     qpos = np.column_stack([place, quat, *(angles.get(name, np.full(len(quat), angle)) for name, angle in rest)])
-    posed = robot.kinematics(qpos)
-    return Motion(posed.com, quat, posed.balls, qpos)
+
+    def points(rows: Array) -> Array:
+        posed = robot.kinematics(rows)
+        return np.concatenate([posed.com[:, None], posed.balls], axis=1)
+
+    found = in_blocks("feet and centre of mass", points, qpos)
+    return Motion(found[:, 0], quat, found[:, 1:], qpos)
 
 
 def _centre(reading: Reading) -> Array:

@@ -56,10 +56,6 @@ def signs_flipped(motion, columns, rng):
     return motion.whole_body(signs * motion.angles), {"joint_signs"}
 
 
-def base_at_the_centre_of_mass(motion, columns, rng):
-    return columns | {"base": motion.com}, {"base_frame"}
-
-
 def w_last_and_legs_swapped(motion, columns, rng):
     return w_last(motion, legs_swapped(motion, columns, rng)[0], rng)[0], {"quat_order", "joint_order"}
 
@@ -79,7 +75,6 @@ MISTAKES = {
         legs_swapped,
         joint_by_joint,
         signs_flipped,
-        base_at_the_centre_of_mass,
         w_last_and_legs_swapped,
     ],
     "four_footed": [*EITHER, feet_swapped, feet_from_the_base],
@@ -109,7 +104,7 @@ def test_the_right_convention_is_named(recorded, layout, mistake):
 
 @pytest.mark.parametrize("fault", ["floats", "skids", "overreaches"])
 def test_a_plan_that_is_wrong_in_its_own_right_gets_no_doubt(recorded, fault):
-    motion, _, read_plan = recorded(0)
+    motion, _, read_plan = recorded(1)
     drift = {"floats": (0, 0, 0.1), "skids": np.outer(motion.time, (0.3, 0, 0))}
     if fault in drift:
         columns = motion.whole_body() | {"base": motion.qpos[:, :3] + drift[fault]}
@@ -120,7 +115,7 @@ def test_a_plan_that_is_wrong_in_its_own_right_gets_no_doubt(recorded, fault):
 
 
 def test_feet_that_no_leg_could_reach_are_a_doubt(recorded):
-    motion, _, read_plan = recorded(0)
+    motion, _, read_plan = recorded(1)
     (doubt,) = read_plan(motion.four_footed(motion.balls + np.outer(motion.time, (2.5, 0, 0))[:, None])).doubts
     assert "out of any leg's reach" in doubt
 

@@ -41,7 +41,7 @@ def test_joints_give_mujocos_feet_and_contacts_and_only_doubtful_flags_are_wrong
 
 
 def test_feet_alone_give_the_recorded_joints_and_a_start_that_moves_as_the_robot_did(recorded):
-    motion, robot, read = recorded(0)
+    motion, robot, read = recorded(1)
     assert_is_recorded(plan := read(motion.four_footed()), motion)
     order = [motion.joints.index(name) for name in robot.joints]
     np.testing.assert_allclose(plan.qpos[:, 7:], motion.angles.reshape(-1, 12)[:, order], atol=1e-3)
@@ -53,7 +53,7 @@ def test_feet_alone_give_the_recorded_joints_and_a_start_that_moves_as_the_robot
 
 @pytest.mark.parametrize("frame", ["world", "base"])
 def test_the_files_velocities_start_the_robot_in_either_frame_unless_they_are_wrong(recorded, frame):
-    motion, robot, read = recorded(0)
+    motion, robot, read = recorded(1)
     linear, angular = motion.qvel[:, :3], motion.qvel[:, 3:6]
     given = (
         (linear, motion.rotation.apply(angular)) if frame == "world" else (motion.rotation.inv().apply(linear), angular)
@@ -73,7 +73,7 @@ def test_the_files_velocities_start_the_robot_in_either_frame_unless_they_are_wr
 
 
 def test_its_own_columns_read_back_as_the_same_claim(recorded, tmp_path):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     plan = read(motion.whole_body() | {"base": motion.qpos[:, :3] - (0, 0, FOOT_RADIUS)})
     assert any(note.startswith("the whole plan is raised by 2") for note in plan.notes)
     again = read(save(tmp_path / "plan.csv", plan_columns(plan)))
@@ -127,7 +127,7 @@ def test_mujocos_qpos_is_in_the_order_of_the_users_own_model(recorded, tmp_path)
 
 
 def test_pinocchios_q_and_crocoddyls_xs(recorded, tmp_path):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     names = ["universe", "root_joint", *motion.joints]
     assert_is_recorded(read({"t": motion.time, "q": pinocchio(motion), "names": names}), motion)
     rates = np.column_stack(
@@ -141,7 +141,7 @@ def test_pinocchios_q_and_crocoddyls_xs(recorded, tmp_path):
 
 
 def test_a_motion_imitation_clip_in_a_text_file(recorded, tmp_path):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     frames = np.pad(pinocchio(motion), ((0, 0), (0, 42)))
     for rows in (len(frames), 20):  # the shorter has more columns than rows
         (file := tmp_path / "clip.txt").write_text(
@@ -152,7 +152,7 @@ def test_a_motion_imitation_clip_in_a_text_file(recorded, tmp_path):
 
 
 def test_isaac_labs_motion_file(recorded, tmp_path):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     bodies = {"body_pos_w": motion.qpos[:, None, :3], "body_quat_w": motion.qpos[:, None, 3:7]}
     bodies = {name: np.concatenate([values[::-1], values], axis=1) for name, values in bodies.items()}
     joints = {"joint_names": np.reshape(motion.joints, (4, 3)).T.ravel(), "joint_pos": motion.angles.mT.reshape(-1, 12)}
@@ -161,13 +161,13 @@ def test_isaac_labs_motion_file(recorded, tmp_path):
 
 
 def test_a_vector_named_zyx_has_yaw_first(recorded):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     columns = {name: values for name, values in motion.whole_body().items() if name != "quat_wxyz"}
     assert_is_recorded(read(columns | {"eulerAnglesZyx": motion.rotation.as_euler("ZYX")}), motion)
 
 
 def test_ocs2s_headings(recorded, tmp_path):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     columns = {"time": motion.time} | {
         f"contactflag_{n}": motion.contact[:, k] * 1.0 for k, n in enumerate(["LF", "RF", "LH", "RH"])
     }
@@ -181,7 +181,7 @@ def test_ocs2s_headings(recorded, tmp_path):
 
 def test_towrs_messages_as_rostopic_prints_them(recorded, tmp_path):
     """The fields are those of xpp_msgs/RobotStateCartesian."""
-    motion, robot, read = recorded(0)
+    motion, robot, read = recorded(1)
     nanoseconds, zero = np.rint(1e9 * motion.time).astype(int), np.zeros_like(motion.com)
     vectors = {"base.pose.position": motion.com, "base.pose.orientation": motion.rotation.as_quat()}
     vectors |= {f"base.{rate}.{kind}": zero for rate in ("twist", "accel") for kind in ("linear", "angular")}
@@ -204,7 +204,7 @@ def test_towrs_messages_as_rostopic_prints_them(recorded, tmp_path):
 
 
 def test_tables_with_time_across(recorded, tmp_path):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     matrix, mapping = np.column_stack([motion.time, motion.qpos]).T, {"t": 0, "qpos": "1:20"}
     np.savetxt(file := tmp_path / "across.csv", matrix, delimiter=",")
     assert_is_recorded(read(file, mapping), motion)
@@ -223,7 +223,7 @@ def test_tables_with_time_across(recorded, tmp_path):
 
 
 def test_feet_whose_headings_put_them_in_the_bases_frame(recorded):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     columns = motion.four_footed()
     columns |= {f"{leg}_foot_pos_body": motion.rotation.inv().apply(columns.pop(leg) - motion.com) for leg in SHORT}
     assert_is_recorded(read(columns), motion)
@@ -243,7 +243,7 @@ def test_feet_whose_headings_put_them_in_the_bases_frame(recorded):
     ],
 )
 def test_bad_input_is_named(recorded, source, columns, words):
-    motion, _, read = recorded(0)
+    motion, _, read = recorded(1)
     with pytest.raises(BadInput, match=words):
         read(source or motion.whole_body(), columns)
 
@@ -251,7 +251,7 @@ def test_bad_input_is_named(recorded, source, columns, words):
 def test_blocks_of_text_are_not_a_table(recorded, tmp_path):
     (file := tmp_path / "blocks.csv").write_text("dt\n0.1\n" + "pose\n 0 0 0.3 0 0 0\njoints\n 0 1 2\n" * 5)
     with pytest.raises(BadInput, match=r"blocks\.csv is not a table"):
-        recorded(0)[2](file)
+        recorded(1)[2](file)
 
 
 def test_a_trial_answers_a_trot_with_the_command_that_takes_it(tmp_path):

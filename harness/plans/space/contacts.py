@@ -9,6 +9,7 @@ from harness.plans.rows import Reading, spans
 from harness.robots.spatial import SpatialRobot
 
 TOUCHING = 0.0002  # m; rounding in a file can lift a foot that touches by this much
+UNLOADING = 0.02  # s before a foot lifts or lands, in which it may be on the ground and bear nothing
 BRISK = 0.3  # m/s; a foot that is this fast, and off the ground, is not meant to stand
 
 
@@ -29,7 +30,9 @@ def contact_flags(reading: Reading, heights: Array, slip: Array, robot: SpatialR
         sure = loaded | (still & (height < TOUCHING / 2)) | (lowest > highest)
         sure |= ~flags & (lowest > ON_GROUND) & (slip[:, k] > BRISK)
         changes = np.pad(flags[1:] != flags[:-1], 1)  # when, between its two rows, is not known
-        contact[:, k], doubtful[:, k] = flags, ~sure | changes[:-1] | changes[1:]
+        when = time[changes[:-1]]
+        is_near = np.searchsorted(when, time + UNLOADING + 1e-9) > np.searchsorted(when, time - 1e-9)
+        contact[:, k], doubtful[:, k] = flags, ~sure | changes[1:] | is_near
         derived.append(leg)
     if derived:
         legs = f" ({', '.join(derived)})" * (len(derived) < len(LEGS))

@@ -14,7 +14,7 @@ from harness.plans.fit import Fit, spatial_fit
 from harness.plans.footholds import ground_notes, slip, weight_notes
 from harness.plans.headings import Vocabulary, torque_key
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
-from harness.plans.motion import base_frames, spatial_motion
+from harness.plans.motion import base_frames, in_blocks, spatial_motion
 from harness.plans.other_readings import find_doubts
 from harness.plans.rows import Reading, account, read_columns
 from harness.plans.space.contacts import contact_flags
@@ -50,7 +50,8 @@ def _plan(reading: Reading, robot: SpatialRobot, terrain: SpatialTerrain) -> Spa
     columns, time = reading.columns, reading.columns["t"]
     motion, soles = put_on_ground(reading, spatial_motion(reading, robot), robot, terrain)
     own_joints = motion.qpos is not None
-    qpos = robot.inverse_kinematics(motion.com, motion.quat, motion.feet) if motion.qpos is None else motion.qpos
+    if (qpos := motion.qpos) is None:
+        qpos = in_blocks("joint angles", robot.inverse_kinematics, motion.com, motion.quat, motion.feet)
     heights = terrain.clearance(motion.feet) - robot.foot_radius
     contact, doubtful = contact_flags(reading, heights, slip(time, motion.feet, qpos, robot), robot)
     com_vel, qvel = velocities(reading, replace(motion, qpos=qpos), contact, robot)

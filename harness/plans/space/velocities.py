@@ -7,7 +7,7 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import apply, matrices, product
 from harness.mechanics.spatial_chains import FREE_QVEL
 from harness.plans.headings import speed_key
-from harness.plans.motion import CONJUGATE, Motion
+from harness.plans.motion import CONJUGATE, Motion, in_blocks
 from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, Reading, mismatch
 from harness.robots.spatial import SpatialRobot
 
@@ -61,7 +61,7 @@ def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialR
         com_vel = com_vel if claimed is None else claimed
         if "speed of the joints" not in used:
             qvel[0, FREE_QVEL:] = _first_joint_speeds(time, motion, com_vel[0], qvel[0, 3:FREE_QVEL], contact[0], robot)
-        qvel[:, :3] += com_vel - robot.kinematics(qpos, qvel).com_vel
+        qvel[:, :3] += com_vel - in_blocks("velocities", lambda *state: robot.kinematics(*state).com_vel, qpos, qvel)
     own = f", but for the file's own {', '.join(used)}" * bool(used)
     reading.notes.append(f"the robot starts at the first row. Velocities are differences of positions{own}")
     return com_vel, qvel
