@@ -36,7 +36,7 @@ def put_on_ground(
     motion = motion.moved(np.array([0, 0, shift]))
 
     near, down = standing | (heights + shift < BRUSHING), np.tile([0.0, 0.0, -1.0], (len(time), len(LEGS), 1))
-    for k in np.flatnonzero(near.any(axis=0)):  # the way to the ground, blended in time while a foot swings
+    for k in np.flatnonzero(near.any(axis=0)).tolist():  # the way to the ground, blended in time while a foot swings
         normals = terrain.normal(motion.feet[near[:, k], k])
         down[:, k] = -np.column_stack([np.interp(time, time[near[:, k]], part) for part in normals.T])
     down *= radii[:, None] / np.linalg.norm(down, axis=-1, keepdims=True).clip(1e-9)

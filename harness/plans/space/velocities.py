@@ -69,7 +69,7 @@ def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialR
 
 def rates_of(time: Array, values: Array) -> Array:
     """Central differences. The first row's are a parabola's, held to the sign and about the size of the first step."""
-    rates = np.gradient(values, time, axis=0, edge_order=min(len(time) - 1, 2))
+    rates = np.gradient(values, time, axis=0, edge_order=2 if len(time) > 2 else 1)
     if len(time) > 2:
         rows = max(int(np.searchsorted(time, FIRST_MOMENTS, side="right")), 3)
         fitted = np.polynomial.polynomial.polyfit(time[:rows], values[:rows] - values[0], 2)[1]
