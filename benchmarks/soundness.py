@@ -102,7 +102,7 @@ def flailing(robot, axis: int, rng) -> tuple[float, float] | None:
         turning, drifted = swing(wave)
         best, fastest, drift = wave if turning > fastest else best, max(fastest, turning), max(drift, drifted)
     bounds, along = Flailing(anatomy), np.eye(3)[axis]
-    return fastest * bounds.inertia(along) / bounds.pumped(along).sum(), drift / bounds.drift
+    return fastest * bounds.inertia(along) / bounds.pumped(along).sum(), drift / bounds.drift.acceleration
 
 
 def try_flailing(robots: int) -> None:

@@ -16,7 +16,7 @@ from numpy.linalg import norm
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.physics import CONTROL_TICK, GRAVITY
-from harness.verify.refutations.allowances import BALL_STRAY, FLAILING_SHARE, HEAVY_LEGS, SKIN
+from harness.verify.refutations.allowances import BALL_STRAY, FLAILING_SHARE, HEAVY_LEGS, SKIN, Drift
 from harness.verify.refutations.anatomy import Anatomy
 from harness.verify.refutations.case import SLOT_ROWS, UP, Case, enclosing, turns_of
 from harness.verify.refutations.fault import Fault, Stretch, feet_in_words, mm
@@ -38,7 +38,7 @@ class Flailing:
         data, rng = mujoco.MjData(model), np.random.default_rng(0)
         low, high = anatomy.held[:, legs]
         self._spans, self._speeds = high - low, anatomy.speeds[legs]
-        self.drift = FLAILING_SHARE * anatomy.drift.acceleration  # m/s^2, on average over many swings
+        self.drift = Drift(*(FLAILING_SHARE * most for most in anatomy.drift))  # on average over many swings
         self._legs = [np.subtract(chain, legs.start) for chain in anatomy.chains]
         factors = np.zeros((POSES, 3, model.nv))
         for pose in factors:
@@ -82,7 +82,7 @@ class Patches:
 def unbalanced(case: Case) -> Iterator[Fault]:
     pushing = case.tilts[:, :, 0, 0] <= case.tilts[:, :, 1, 0]
     standing = case.claimed.standing[case.slot_rows].all(axis=1)
-    windows = list(_windows((standing | ~pushing).all(axis=1)))
+    windows = list(_windows(np.asarray((standing | ~pushing).all(axis=1))))
     if not windows or not Flailing.is_known_for(case.anatomy):
         return
     patches, flailing, covered = _patches(case, pushing), None, np.zeros(len(pushing), bool)
@@ -159,12 +159,13 @@ def _lacking(case: Case, flailing: Flailing, rows: Stretch, axis: Array, line: A
     # What a leg pumps grows with how far it swings, and a standing foot stays within two tolerances of its place.
     kept_near = 2 * (2 * allowed + anatomy.foot_radius) / [leg.reach for leg in anatomy.legs]
     freedom = np.where(case.claimed.standing[span].all(axis=0), kept_near.clip(0.5, 1), 1.0)
-    tipping -= mass * norm(line) * freedom.mean() * flailing.drift
+    tipping -= mass * norm(line) * freedom.mean() * flailing.drift.acceleration
 
     axes = axis @ case.axes[np.linspace(rows.first, rows.last, 9).astype(int)]  # as the trunk sees it
     # The centre of mass hides momentum as well: by moving across the line, and by circling, which gravity makes slow.
     held = max(map(flailing.held, axes)) + mass * allowed * (norm(line) + 4 * allowed)
     pumped, inertia = max(flailing.pumped(axis) @ freedom for axis in axes), max(map(flailing.inertia, axes))
+    pumped += mass * norm(line) * freedom.mean() * flailing.drift.speed
     turns, from_start = turns_of(case.axes[span]), np.arange(len(felt) + 2)
 
     def with_ramp(ticks: int) -> float:
@@ -177,7 +178,7 @@ def _lacking(case: Case, flailing: Flailing, rows: Stretch, axis: Array, line: A
 
 def _explain(case: Case, rows: Stretch, feet: Array, way: Array, offset: float, lacking: float) -> Fault:
     what = (
-        f"the robot stands on its {feet_in_words([case.foot_names[k] for k in feet])} alone, with its centre of mass "
+        f"the robot stands on its {feet_in_words([case.foot_names[k] for k in feet])}, with its centre of mass "
         f"{mm(offset)} outside them, and would tip over {case.way(-way, rows.worst)}: it lacks a moment of at least "
         f"{lacking:.2g} N m. Keep the centre of mass over the standing feet, or put another foot down"
     )
