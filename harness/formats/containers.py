@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.formats.tables.cells import UNKNOWN
 from harness.formats.tables.text import announce, read_text, require_file
 
 MAX_UNPACKED = 600_000_000  # bytes of arrays in one compressed file
@@ -172,6 +173,16 @@ def _as_array(value: Any) -> np.ndarray | None:
         value = [np.full(len(shaped), np.nan) if item is None else item for item in value]  # a null row
     try:
         array = np.asarray(value)
-        return array.astype(float) if array.dtype == object else array
+        return array.astype(float) if array.dtype == object else _unquoted(array)
     except (ValueError, TypeError, OverflowError):
         return None
+
+
+def _unquoted(array: np.ndarray) -> np.ndarray:
+    """Numbers that were saved as text. Whole numbers alone stay text, since joints may be named so."""
+    if array.dtype.kind != "U" or not any("." in text for text in array.flat):
+        return array
+    try:
+        return np.where(np.isin(np.char.lower(array), list(UNKNOWN)), "nan", array).astype(float)
+    except ValueError:
+        return array

@@ -164,7 +164,7 @@ def planar_fit(reading: Reading, robot: Robot, terrain: Terrain) -> Fit:
 
 
 def _at_first_or_often(values: Array) -> float:
-    """The first value, or that which a quarter of them pass, if it is more. A fault in one stretch is the plan's own."""
+    """The first value, or if it is more, that which a quarter pass. A fault in one stretch is the plan's own."""
     return float(max(values[0], np.quantile(values, 0.75)))
 
 

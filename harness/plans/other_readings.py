@@ -69,9 +69,10 @@ def find_doubts(labelled: Reading, fit_of: Callable[[Reading], Fit], frames: Seq
             changes, best = _improved([start], options, misfit)
     if changes and best <= FAIR and FAR_BETTER ** (1 if best <= GOOD else 2) * best + SLIGHT < as_read.misfit:
         misfits, how = as_read.misfits, labelled.mapping.how_to_state({key: value for key, value, _ in changes})
+        symptom = next(what for what, amount in misfits.items() if 2 * amount >= max(misfits.values()))
         doubts.insert(
             0,
-            f"{labelled.path.name} may be misread: as it stands, {max(misfits, key=misfits.__getitem__)}. It fits "
+            f"{labelled.path.name} may be misread: as it stands, {symptom}. It fits "
             f"{as_read.robot.name} far better with {', and with '.join(change.words for change in changes)}. "
             f"If that is what the file means, {how}",
         )

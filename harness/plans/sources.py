@@ -119,7 +119,7 @@ class TextSource(Source):
         self.named, units = bool(header), dict(table.headings.values())
         table.width = max(table.width, len(header))
         self.fields = [
-            Field(cell, *_split_index(cell), units.get(i, "")) if cell else Field(f"column {i}", "")
+            Field(cell, *_split_index(cell), units.get(i, "").strip("-")) if cell else Field(f"column {i}", "")
             for i, cell in enumerate(header or [""] * table.width)
         ]
 

@@ -61,7 +61,7 @@ def decide(
         how = "the trial's own torques follow it" if best is own else "a search found torques that follow it"
         verdict, route, reason = "feasible", "rollout" if best is own else "search", _witnessed(how, best)
     elif doubts:
-        verdict, route, reason = "undecided", "search", cause(f"it may have been misread: {doubts[0]}")
+        verdict, route, reason = "undecided", "search", cause(doubts[0])
     elif faults:
         verdict, route, reason = "infeasible", "refutation", faults[0].reason()
     else:

@@ -66,9 +66,10 @@ def verify_files(options: Namespace) -> int:
     )
     setup, files, out = load_setup(*given), list(dict.fromkeys(options.paths)), options.out
     options.columns = options.columns and str(options.columns)
-    load_mapping(options.columns, VERIFY_OPTION)  # so that a bad one is refused once
+    mapping = load_mapping(options.columns, VERIFY_OPTION)  # so that a bad one is refused once
     facts = setup.robot.xml, vars(setup.conditions), RULE, dict(library_versions())
-    shared = _digest_of(facts, [*setup.files, *([Path(options.columns)] if options.columns else [])])
+    inline = [options.columns] * bool(options.columns and not mapping.file)
+    shared = _digest_of([*facts, *inline], [*setup.files, *filter(None, [mapping.file])])
     batch, folders = Batch(files, options.jobs, "plans"), _folders(files, out)
     work = _Work(setup, options, folders, shared, max(batch.jobs // len(files), 1))
     with naming_write_errors(out), folder_in_use(out):
@@ -77,6 +78,8 @@ def verify_files(options: Namespace) -> int:
         rows = [_row(file, answers.get(file), batch, folders[file]) for file in files]
         write_rows(out / TABLE, _earlier_rows(out, rows) + rows)
     if len(files) > 1:
+        for doubt in (doubt for answer in answers.values() for doubt in answer.doubts):
+            print(f"check  {doubt}")
         print_table(rows, answers)
         counts = Counter(row["verdict"] for row in rows)
         print(

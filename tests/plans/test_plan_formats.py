@@ -79,6 +79,11 @@ def test_arrays_take_their_labels_and_their_step_from_the_file(cheetah, tmp_path
     assert_is_sway(read(write(tmp_path / "c.json", matrix), cheetah))
 
 
+def test_numbers_in_quotes_and_a_row_of_dashes_for_units(cheetah, tmp_path):
+    assert_is_sway(read(write(tmp_path / "a.json", {name: v.astype(str) for name, v in sway().items()}), cheetah))
+    assert_is_sway(read(save(tmp_path / "b.csv", {name: ["-", *v] for name, v in sway().items()}), cheetah))
+
+
 def test_a_plan_is_found_among_other_things(cheetah, tmp_path):
     content = {"solver": {"gains": [1, 2, 3]}, "motion": {name: values.tolist() for name, values in sway().items()}}
     (file := tmp_path / "plan.json").write_text(json.dumps(content))

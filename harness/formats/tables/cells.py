@@ -69,7 +69,7 @@ def is_number(cell: str) -> bool:
 def is_skipped(line: str) -> bool:
     """Blank, a spreadsheet's empty row, or a comment. A row that opens with a cell like #N/A is no comment."""
     start = line.lstrip(' \t"')
-    return not start.strip(' \t,;|"') or (start.startswith(("#", "%", "//")) and not _ERROR_CELL.match(start))
+    return not start.strip(' \t,;|"') or (start.startswith(("#", "%", "//", "```")) and not _ERROR_CELL.match(start))
 
 
 def best_delimiter(lines: Sequence[str]) -> str:
