@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.drawing import scenery
+from harness.drawing import palette, scenery
 from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array
 from harness.results.record import Record
@@ -42,6 +42,7 @@ def animation(trial: Record) -> dict[str, Any]:
         "course": _mm(ground.x[[0, -1]]),
         "goal": None if trial.result.goal_x is None else _mm(trial.result.goal_x),
         "blocked": None,
+        "marks": [],
         "radii": _mm(limb_radii(robot)),
         "trunk": (robot.shape_parts == "trunk").tolist(),
         "actual": limbs(actual.outline),
@@ -55,9 +56,23 @@ def animation(trial: Record) -> dict[str, Any]:
         forces = trial.rollout.foot_force[scenery.rows_at(trial.rollout.time, times)]
         tails, tips = scenery.force_arrows(trial, actual.balls, forces)
         frames["forces"] = _mm(np.concatenate([tails, tips - tails], axis=-1))
+        frames["marks"] = _marks(trial)
     elif (where := trial.result.cause.get("where")) is not None:
         frames["blocked"] = _mm(where)
     return frames
+
+
+def _marks(trial: Record) -> list[dict[str, Any]]:
+    """When the plan was first left and when the run failed, with where the centre of mass then was."""
+    result, marks = trial.result, []
+    events = [("left the plan", palette.DEPARTURE, result.departure)]
+    if result.outcome != "success":
+        events.append((result.outcome, palette.OUTCOME[result.outcome], result.cause))
+    for name, colour, event in events:
+        if event and (when := event.get("when")) is not None:
+            com = trial.robot.kinematics(scenery.actual_qpos(trial, np.array([when]))).com[0]
+            marks.append({"name": name, "colour": colour, "when": round(when, 4), "at": _mm(com)})
+    return marks
 
 
 def _in_turn(entries: Iterable[TrialSummary]) -> list[TrialSummary]:

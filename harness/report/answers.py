@@ -25,7 +25,7 @@ def rates(sweep: Sweep) -> Table:
         answers = [cell.answers() if cell else {} for cell in cells]
         for question in Cell.QUESTIONS:
             if any(question in one for one in answers):
-                rows.append([series.label, question, *(_share(question, one.get(question)) for one in answers)])
+                rows.append([series.label, question, *(share_of(question, one.get(question)) for one in answers)])
         for name, test in COUNTED.items():
             if any(map(test, series.entries)):
                 rows.append([series.label, name, *(str(cell.count(test)[0]) if cell else NONE for cell in cells)])
@@ -54,7 +54,7 @@ def reasons(series: Sequence[Series]) -> Table:
     return Table(["Series", "Whose", "Why", "Trials"], rows, 3)
 
 
-def _share(question: str, share: Share | None) -> str | Rate:
+def share_of(question: str, share: Share | None) -> str | Rate:
     if share is None:
         return NONE
     if share.untouched:

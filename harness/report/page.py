@@ -8,23 +8,20 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from harness._shell import shell_command
-from harness.drawing import palette, scenery
-from harness.report import tables
+from harness.report import commands, overview, tables
 from harness.report.charts import MOST_SERIES
+from harness.report.commands import Command
 from harness.report.sections import Section
 from harness.report.series import Sweep
 from harness.report.tables import NONE, Rate, Table
+from harness.report.trial_data import trial_data
 from harness.results.collection import Collection
 from harness.results.followed_from_files import MOST_BY_DEFAULT
 from harness.results.statistics import wilson
-from harness.results.trial_summary import MISSING, NOT_VERIFIED, TrialSummary
-from harness.results.wording import lift_command, verify_command
+from harness.results.trial_summary import NOT_VERIFIED, TrialSummary
 
 MARK = b'<meta name="generator" content="harness.report">'
-LISTED_NUMBERS = ("solve_time_s", "com_rmse_m", "crossing_time_s", "cost_of_transport", "leg_strikes")
-ANSWERS = ("planned", "feasible", "followed", "crossed", "whose", "why", "reason", "departure", "lift", "lifted")
-LONGEST_CAUSE = 500  # characters; trials.csv has all of it
+SCRIPTS = ("common.js", "picture.js", "player.js", "details.js", "trials.js")
 
 
 def page(
@@ -34,21 +31,23 @@ def page(
     assets = files("harness.report") / "assets"
     entries = [entry for series in sweep.series for entry in series.entries]
     versions = list(dict.fromkeys(entry.versions for entry in entries if entry.versions))
-    failures = sum(entry.failed for entry in played)
+    failures, setup = sum(entry.failed for entry in played), overview.setup(sweep)
     html = Template((assets / "page.html").read_text("utf-8")).substitute(
         mark=MARK.decode(),
         style=(assets / "page.css").read_text("utf-8"),
-        script="\n".join((assets / name).read_text("utf-8") for name in ("player.js", "trials.js")),
-        folders=escape(", ".join(map(str, found.folders))),
+        script="\n".join((assets / name).read_text("utf-8") for name in SCRIPTS),
+        folders=escape(", ".join(str(folder.absolute()) for folder in found.folders)),
         tally=escape(f"{found.tally()}, in {len(sweep.series)} series"),
+        setup="".join(f"<div><dt>{part}</dt><dd>{escape(names)}</dd></div>" for part, names in setup.items()),
+        ranking=_ranking(sweep, parts),
         links="".join(f'<a href="#{name}">{escape(title)}</a>' for name, (title, _) in parts.items()),
         warnings=_warnings(found, sweep, len(versions)),
-        sections="\n".join(html for _, html in parts.values()),
+        sections="\n".join(html for name, (_, html) in parts.items() if name != "suite"),
         sample=f"{len(played):,} of {len(entries):,} trials can be played here ({failures:,} of them failures)",
         settings=_table(tables.settings(sweep.series)),
         versions="<br>".join(map(escape, versions)),
         # With no "<" in it, no text can end the script element that holds the data.
-        data=json.dumps(_data(sweep, played), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        data=json.dumps(trial_data(sweep, played), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
     )
     return html.encode("utf-8", "backslashreplace")
 
@@ -65,19 +64,36 @@ def section_html(section: Section, png: bytes | None) -> str:
     return f'<section id="{section.name}"><h2>{title}</h2><p>{escape(section.text)}</p>{picture}{body}</section>'
 
 
+def _ranking(sweep: Sweep, parts: Mapping[str, tuple[str, str]]) -> str:
+    """The suite's trials gather where about half fail, so their rates rank nothing. Its scores do."""
+    if "suite" in parts:
+        return parts["suite"][1]
+    table, note = _table(overview.ranking(sweep)), escape(overview.ranking_note(sweep))
+    return f'<section id="ranking"><h2>Ranking</h2>{table}<p><small>{note}</small></p></section>'
+
+
+def _offer(text: str, command: Command, found: Collection) -> str:
+    """A note, and the command that deals with it in each folder."""
+    lines = (
+        f'<div class="command"><span>{command.label}</span><code>{escape(command.on(folder))}</code></div>'
+        for folder in found.folders
+    )
+    return f"<p>{text}</p>{''.join(lines)}"
+
+
 def _warnings(found: Collection, sweep: Sweep, environments: int) -> str:
     notes = []
     if any(entry.outcome == "missing" for entry in found.entries):
         notes.append("<p>Some trials are missing or unreadable. They count as failures, so rates may yet rise.</p>")
     if unverified := sum(entry.verdict == NOT_VERIFIED for entry in found.entries):
-        commands = "<br>".join(f"<code>{escape(verify_command(folder))}</code>" for folder in found.folders)
-        notes.append(
-            f"<p>Plans not verified: {unverified:,}. They count as neither feasible nor infeasible. "
-            f"To verify them:<br>{commands}</p>"
-        )
+        text = f"Plans not verified: {unverified:,}. They count as neither feasible nor infeasible."
+        notes.append(_offer(text, Command("Verify them", commands.VERIFY), found))
+    if undecided := [entry for entry in found.entries if entry.verdict == "undecided"]:
+        text = f"Plans undecided: {len(undecided):,}. The search found no witness, and nothing refutes them."
+        notes.append(_offer(text, commands.search_harder(undecided), found))
     if any(entry.lift for entry in found.entries) and (left := sum(e.simulated and not e.lift for e in found.entries)):
-        commands = "<br>".join(f"<code>{escape(lift_command(folder))}</code>" for folder in found.folders)
-        notes.append(f"<p>Trials not lifted: {left:,}. The 3-D rates leave them out. To lift them:<br>{commands}</p>")
+        text = f"Trials not lifted: {left:,}. The 3-D rates leave them out."
+        notes.append(_offer(text, Command("Run them in 3-D", commands.LIFT), found))
     if early := [entry for entry in found.entries if entry.predates_followed]:
         unknown = sum(entry.followed is None for entry in early)
         note = f"Trials stored before <i>followed</i> was recorded: {len(early):,}. Their outcomes are as judged then."
@@ -118,59 +134,3 @@ def _cell(cell: str | Rate) -> str:
     share = round(100 * cell.passed / cell.total)
     share = min(max(share, int(cell.passed > 0)), 100 - (cell.passed < cell.total))  # 0% is none, and 100% is all
     return f"<b>{share}%</b> <small>{cell.passed}/{cell.total} [{100 * low:.0f}, {100 * high:.0f}]</small>"
-
-
-def _answers(entry: TrialSummary) -> list[str | None]:
-    """One text for each of `ANSWERS`, or None where it does not apply."""
-    if entry.outcome == MISSING or entry.blame is None:
-        return [None] * len(ANSWERS)
-
-    def told(name: str, what: str | None) -> str | None:
-        when, where = (entry.numbers.get(f"{name}_{unit}") for unit in ("time_s", "x_m"))
-        return what and scenery.event({"what": what[:LONGEST_CAUSE], "when": when, "where": where})
-
-    words = {True: "yes", False: "no", None: None}
-    return [
-        "gave up later" if entry.gave_up else words[entry.planned],
-        words[entry.feasible] or entry.verdict,
-        words[entry.followed] or ("not known" if entry.predates_followed else None),
-        words[entry.succeeded],
-        entry.blame.whose,
-        entry.blame.why,
-        told("verdict", entry.verdict_reason),
-        told("departure", entry.departure),
-        entry.lift.outcome if entry.lift else None,
-        f"{entry.lift.cause[:LONGEST_CAUSE]}, with {entry.lift.asymmetry}" if entry.lift else None,
-    ]
-
-
-def _data(sweep: Sweep, played: Mapping[TrialSummary, Any]) -> dict[str, Any]:
-    index = {entry: i for i, entry in enumerate(played)}
-    texts: dict[str | None, int] = {}  # each is sent once, since most are shared by many trials
-    trials = [
-        [
-            number,
-            level,
-            str(entry.seed) if entry.seed >= 2**53 else entry.seed,
-            entry.outcome,
-            entry.cause[:LONGEST_CAUSE],
-            " ".join(entry.failed_checks),
-            *(float(f"{entry.numbers[name]:.4g}") if name in entry.numbers else None for name in LISTED_NUMBERS),
-            shell_command("", entry.folder),
-            index.get(entry),
-            *(texts.setdefault(text, len(texts)) for text in _answers(entry)),
-        ]
-        for number, series in enumerate(sweep.series)
-        for level, cell in series.cells.items()
-        for entry in cell.entries
-    ]
-    fields = ["series", "level", "seed", "outcome", "cause", "checks", *LISTED_NUMBERS, "folder", "animation"]
-    return {
-        "series": [series.label for series in sweep.series],
-        "fields": fields,
-        "answers": ANSWERS,
-        "texts": list(texts),
-        "trials": trials,
-        "animations": list(played.values()),
-        "colours": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
-    }

@@ -76,7 +76,7 @@ def _all(axes: Sequence[Sweep], by_level: Sweep, names: Mapping[str, str]) -> It
         "margins",
         "Margins",
         "The hardest value at which each success still crosses, and still follows its plan, with one thing changed at "
-        "a time, as medians and quartiles. "
+        "a time, as medians and quartiles. The further from nominal, the more it has to spare. "
         "The last two columns count the successes that hold under another model of contact.",
         None,
         [margins.survived(main)],

@@ -10,6 +10,7 @@ from harness.core.errors import BadInput
 from harness.results.trial_summary import LEVEL, NOT_VERIFIED, SOURCE, Config, TrialSummary, is_number
 
 GROUPS = ("planner", "controller", "robot", "terrain", "perturb")
+FILE = "file"  # the name in a config of any part that is read from its `path`
 
 
 class Share(NamedTuple):
@@ -77,6 +78,7 @@ class Series:
     label: str
     config: Config
     cells: dict[Any, Cell]
+    alias: str = ""  # its label with "file" for the name of each file, by which it may be renamed too
 
     @property
     def entries(self) -> list[TrialSummary]:
@@ -124,9 +126,14 @@ def sweeps(cells: Sequence[Cell]) -> list[Sweep]:
 def renamed(axes: Sequence[Sweep], names: Mapping[str, str], others: Sequence[str] = ()) -> list[Sweep]:
     """With the user's names in place of these labels. The report has `others` too."""
     known = list(dict.fromkeys([*others, *(series.label for sweep in axes for series in sweep.series)]))
-    if unknown := [label for label in names if label not in known]:
+    aliases = {series.alias for sweep in axes for series in sweep.series}
+    if unknown := [label for label in names if label not in known and label not in aliases]:
         raise BadInput(f"no series is called {unknown[0]!r}. They are: {'; '.join(known)}")
-    named = [Sweep(s.axis, [replace(one, label=names.get(one.label, one.label)) for one in s.series]) for s in axes]
+
+    def name(series: Series) -> Series:
+        return replace(series, label=names.get(series.label, names.get(series.alias, series.label)))
+
+    named = [Sweep(sweep.axis, [name(series) for series in sweep.series]) for sweep in axes]
     if not all(names.values()) or any(len({one.label for one in s.series}) < len(s.series) for s in named):
         raise BadInput("each series needs a name of its own")
     return named
@@ -136,7 +143,14 @@ def only(config: Config, *groups: str) -> Config:
     return tuple(pair for pair in config if _group(pair[0]) in groups)
 
 
-def labels(configs: Sequence[Config], always: str = "planner.name") -> list[str]:
+def part_name(config: Config, group: str) -> str:
+    """The name of the robot, planner or other part. One that was read from a file is called after it."""
+    settings = dict(config)
+    name, path = settings.get(f"{group}.name"), settings.get(f"{group}.path")
+    return PurePath(path).name if name == FILE and isinstance(path, str) else text_of(name)
+
+
+def labels(configs: Sequence[Config], always: str = "planner.name", name_files: bool = True) -> list[str]:
     """A name for each config. Different configs get different names."""
     distinct = list(dict.fromkeys(configs))
     paths = {value for config in distinct for key, value in config if key.endswith(".path") and isinstance(value, str)}
@@ -147,6 +161,7 @@ def labels(configs: Sequence[Config], always: str = "planner.name") -> list[str]
         planless = always == "planner.name" and dict(config).get(always) == "none"
         telling = varied | ({always, "controller.name"} if planless else {always})
         shown = [(key, value) for key, value in sorted(config, key=_rank) if key in telling]
+        shown = _with_files_named(shown, config) if name_files else shown
         parts = [_phrase(key, short.get(value, value), always) for key, value in shown if _telling(key, varied)]
         if planless:
             parts[0] = "no planner"
@@ -170,8 +185,20 @@ def _arranged(cells: Sequence[Cell], axis: str, on_axis: Callable[[str], bool], 
     groups: dict[Config, dict[Any, Cell]] = defaultdict(dict)
     for x, cell in zip(positions, cells, strict=True):
         groups[tuple(pair for pair in cell.config if not on_axis(pair[0]))][x] = cell
-    named = zip(labels(list(groups)), groups.items(), strict=True)
-    return Sweep(axis, [Series(name, key, {x: at[x] for x in sorted(at, key=_order)}) for name, (key, at) in named])
+    named = zip(labels(list(groups)), labels(list(groups), name_files=False), groups.items(), strict=True)
+    return Sweep(
+        axis, [Series(name, key, {x: at[x] for x in sorted(at, key=_order)}, alias) for name, alias, (key, at) in named]
+    )
+
+
+def _with_files_named(shown: list[tuple[str, Any]], config: Config) -> list[tuple[str, Any]]:
+    """Each path in place of the name `FILE`, and not a second time."""
+    pairs, settings = dict(shown), dict(config)
+    for group in GROUPS:
+        if pairs.get(f"{group}.name") == FILE and f"{group}.path" in settings:
+            pairs[f"{group}.name"] = settings[f"{group}.path"]
+            pairs.pop(f"{group}.path", None)
+    return list(pairs.items())
 
 
 def _varied(configs: Sequence[Config]) -> list[set[str]]:

@@ -1,10 +1,11 @@
 """Planar beside 3-D. Runs with different offsets or pushes are never pooled."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from harness.report.causes import count_causes
 from harness.report.series import Series, Sweep
-from harness.report.tables import NONE, Rate, Table, kind_of_cause, named_cells
+from harness.report.tables import NONE, Rate, Table, named_cells
 from harness.results.trial_summary import LiftSummary, TrialSummary
 
 
@@ -37,8 +38,8 @@ def rates(sweep: Sweep) -> Table:
 def changes(series: Sequence[Series]) -> Table:
     rows = []
     for one in series:
-        counts = Counter((e.outcome, lift.outcome, kind_of_cause(lift)) for e, lift in _lifted(one.entries))
-        rows += [[one.label, *kind, str(count)] for kind, count in counts.most_common() if kind[0] != kind[1]]
+        counted = count_causes(((entry.outcome, lift.outcome), lift.cause) for entry, lift in _lifted(one.entries))
+        rows += [[one.label, *both, cause, str(count)] for both, cause, count in counted if both[0] != both[1]]
     return Table(["Series", "In the plane", "In 3-D", "Cause in 3-D", "Trials"], rows, 4)
 
 

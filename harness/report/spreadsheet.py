@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from harness.report.series import GROUPS, Sweep, text_of
+from harness.report.series import FILE, GROUPS, Sweep, text_of
 from harness.results.columns import csv_text
 from harness.results.lifted import NUMBERS as LIFT_NUMBERS
 from harness.results.trial_summary import MISSING, NUMBERS, LiftSummary
@@ -25,6 +25,8 @@ def spreadsheet(sweep: Sweep) -> bytes:
     configs = [dict(series.config) for series in sweep.series]
     swept = [key for key in _union(configs) if len({config[key] for config in configs if key in config}) > 1]
     swept = [key for key in swept if not key.endswith((".name", "._target_"))]
+    files = (f"{group}.path" for group in GROUPS if any(config.get(f"{group}.name") == FILE for config in configs))
+    swept = _union([swept, files])
     columns = [*LEADING, "no_plan_stage", "violation", "audit_ok", "failed_checks", *NUMBERS, "rehearsal_pass_rate"]
     columns += [f"stage_{name}_s" for name in _union(entry.stage_times for entry in entries)]
     columns += [f"drawn_{name}" for name in _union(entry.perturbation for entry in entries)] + swept
@@ -54,7 +56,7 @@ def spreadsheet(sweep: Sweep) -> bytes:
                     "violation": entry.violation,
                     "audit_ok": not entry.failed_checks if entry.audit else None,
                     "failed_checks": " ".join(entry.failed_checks),
-                    "folder": str(entry.folder),
+                    "folder": str(entry.folder.absolute()),
                     "feasible": entry.feasible,
                     "followed": entry.followed,
                     "crossed": None if entry.outcome == MISSING else entry.succeeded,

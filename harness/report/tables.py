@@ -1,16 +1,16 @@
 """The report's tables, as plain text and counts."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
+from harness.report.causes import count_causes
 from harness.report.paired_trials import Paired, comparisons
 from harness.report.series import Cell, Series, Sweep, text_of
 from harness.results.statistics import mean_and_error, quartiles
-from harness.results.trial_summary import MISSING, LiftSummary, TrialSummary
+from harness.results.trial_summary import MISSING, TrialSummary
 
 NONE = "\N{EN DASH}"
 CAUSES_SHOWN = 6  # for each series; the rest share a row
@@ -71,11 +71,11 @@ def motion(sweep: Sweep) -> Table:
 def causes(series: Sequence[Series]) -> Table:
     rows = []
     for one in series:
-        counts = Counter((e.outcome, kind_of_cause(e), e.violation or NONE) for e in one.entries if not e.succeeded)
-        ranked = counts.most_common()
-        rows += [[one.label, *kind, str(count)] for kind, count in ranked[:CAUSES_SHOWN]]
+        ranked = count_causes(((e.outcome, e.violation or NONE), _cause(e)) for e in one.entries if not e.succeeded)
+        for (outcome, violation), cause, count in ranked[:CAUSES_SHOWN]:
+            rows.append([one.label, outcome, cause, violation, str(count)])
         if rest := ranked[CAUSES_SHOWN:]:
-            rows.append([one.label, "", f"{len(rest)} rarer causes", "", str(sum(count for _, count in rest))])
+            rows.append([one.label, "", f"{len(rest)} rarer causes", "", str(sum(kind.trials for kind in rest))])
     return Table(["Series", "Outcome", "Cause", "Violation before it", "Trials"], rows, 4)
 
 
@@ -169,10 +169,5 @@ def spread(values: Sequence[float]) -> str:
     return f"{middle} ({low}{NONE}{high})" if len(values) > 1 else middle
 
 
-def kind_of_cause(entry: TrialSummary | LiftSummary) -> str:
-    """The cause without its measurements, so that like causes are counted together."""
-    if entry.outcome == MISSING:
-        return "unreadable" if "result.json" in entry.cause else entry.cause
-    if entry.outcome == "fall":
-        return entry.cause
-    return re.sub(r"(?<![\w.])-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?", "#", " ".join(entry.cause.split()))[:200]
+def _cause(entry: TrialSummary) -> str:
+    return "unreadable" if entry.outcome == MISSING and "result.json" in entry.cause else entry.cause

@@ -78,6 +78,8 @@ class TrialSummary:
     blame: Blame | None = None  # None if the trial is missing
     lift: LiftSummary | None = None
     gave_up: bool = False  # after its first plan
+    effort: float | None = None  # of the search behind its verdict
+    advice: str | None = None  # on what to try next, if it is undecided
 
     @property
     def has_plan(self) -> bool:
@@ -154,6 +156,8 @@ def read_summary(folder: Path, problems: list[str], result: Result | None = None
             blame=blame(folder, result, feasibility),
             lift=_lift(folder, problems),
             gave_up=bool(result.gave_up),
+            effort=feasibility.effort if feasibility and is_number(feasibility.effort) else None,
+            advice=str(feasibility.advice) if feasibility and feasibility.advice else None,
         )
     except KeyError as error:
         raise BadInput(f"{folder / 'result.json'} cannot be read: it lacks {error}") from None

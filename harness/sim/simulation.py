@@ -50,7 +50,7 @@ class Simulation(BaseSimulation):
 
         links = frozen(read_links(self.model), robot.links.dtype) if drawn["payload_kg"] else robot.links
         self._body = links, np.zeros(len(links), FRAME), self.data.qpos, self.data.qvel
-        self._moving = self._push_slot, links, self._body[1]
+        self._moving: tuple[Array, Array, Array] = self._push_slot, links, self._body[1]
         self._level, self._spin = links["rest"].item(TRUNK), links["spin"].item(TRUNK)
 
     @cached_property

@@ -1,106 +1,140 @@
-// The trial table. Only one page of rows is ever in the document, and every value enters it as text.
+// The trial table. Only one page of rows is ever on the screen.
 (() => {
-  const PAGE = 50, CHOICES = ["series", "level", "outcome", "whose"];
+  const PAGE = 50, MOST_PRINTED = 1000;
+  const CHOICES = ["series", "level", "outcome", "verdict", "followed", "whose"];
+  const QUESTIONS = ["planned", "feasible", "followed", "crossed"];
   const digits = (scale) => (value) => String(Number((value * scale).toPrecision(3)));
   const COLUMNS = [
-    { field: "animation", title: "", show: () => "\u25B6\uFE0E" },
-    { field: "series", title: "Series", text: true, long: true },
+    { field: "animation", title: "Plays", show: () => "\u25B6\uFE0E" },
+    { field: "series", title: "Series", text: true },
     { field: "level", title: "Level" },
     { field: "seed", title: "Seed" },
-    { field: "outcome", title: "Outcome", text: true },
-    { field: "cause", title: "Cause", text: true, long: true },
-    { field: "checks", title: "Failed checks", text: true, long: true },
+    { field: "outcome", title: "Outcome", text: true, colours: data.colours.outcome },
+    { field: "cause", title: "Cause", text: true, note: ({ checks }) => checks && `failed checks: ${checks}` },
     { field: "planned", title: "Planned", text: true },
     { field: "feasible", title: "Feasible", text: true },
     { field: "followed", title: "Followed", text: true },
     { field: "crossed", title: "Crossed", text: true },
-    { field: "lift", title: "In 3\u2011D", text: true, optional: true },
-    { field: "whose", title: "Whose failure", text: true, long: true },
+    { field: "lift", title: "In 3\u2011D", text: true, colours: data.colours.outcome },
+    { field: "whose", title: "Whose failure", text: true, colours: data.colours.blame },
     { field: "solve_time_s", title: "Solve, s", show: digits(1) },
     { field: "com_rmse_m", title: "CoM error, mm", show: digits(1000) },
     { field: "crossing_time_s", title: "Crossing, s", show: digits(1) },
     { field: "cost_of_transport", title: "CoT", show: digits(1) },
     { field: "leg_strikes", title: "Leg strikes" },
   ];
-  const trials = data.trials.map((row) => {
-    const trial = Object.fromEntries(data.fields.map((field, i) => [field, row[i]]));
-    trial.series = data.series[trial.series];
-    data.answers.forEach((field, i) => (trial[field] = data.texts[row[data.fields.length + i]]));
-    const searched = ["series", "outcome", "cause", "checks", "folder", "why", "reason", "departure", "lifted"];
-    trial.words = searched.map((field) => trial[field]).join(" ").toLowerCase();
-    return trial;
-  });
-  const columns = COLUMNS.filter(({ field, optional }) => !optional || trials.some((trial) => trial[field] !== null));
-  const table = byId("trial-table");
-  let matching = [], first = 0, chosen = null;
+  const trials = data.trials.map((row) => Object.fromEntries(data.fields.map((field, i) => [field, data.values[row[i]]])));
+  const columns = COLUMNS.filter(({ field }) => trials.some((trial) => trial[field] !== null));
+  const table = byId("trial-table"), filters = byId("filters");
+  // All that decides what is shown. It is kept in the browser's history, so Back and Reload return to it.
+  const view = { chosen: {}, sortBy: "animation", ascending: true, first: 0, ...history.state };
+  let matching = [];
 
-  function filter() {
-    const [series, level, outcome, whose, text] = [...CHOICES, "text"].map((name) => byId(`filter-${name}`).value);
-    const words = text.toLowerCase().split(/\s+/), playable = byId("filter-playable").checked;
+  // Every text of a trial's row and panel, and the questions that it answers with a yes.
+  function addSearchText() {
+    let shared = trials[0].folder; // the start of every path, which tells no trials apart
+    for (const { folder } of trials) while (!folder.startsWith(shared)) shared = shared.slice(0, -1);
+    for (const trial of trials) {
+      const texts = Object.values({ ...trial, folder: trial.folder.slice(shared.lastIndexOf("/") + 1) });
+      const yes = QUESTIONS.filter((question) => trial[question] === "yes");
+      trial.searchText = [...texts.filter((text) => typeof text === "string"), ...yes].join(" ").toLowerCase();
+    }
+  }
+
+  // A word must begin where one of the text does, so "feasible" does not find "infeasible".
+  const wordPattern = (word) => new RegExp(`(?<!\\p{L})${word.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&")}`, "u");
+
+  function select() {
+    const { search = "", playable, ...choices } = view.chosen, sign = view.ascending ? 1 : -1;
+    const patterns = search.toLowerCase().split(/\s+/).filter(Boolean).map(wordPattern);
+    const fits = (trial, field, value) =>
+      !value || (field === "outcome" && value === "failures" ? trial.outcome !== "success" : String(trial[field]) === value);
     matching = trials.filter((trial) =>
-      (!series || trial.series === series) &&
-      (!level || String(trial.level) === level) &&
-      (!outcome || trial.outcome === outcome || (outcome === "failures" && trial.outcome !== "success")) &&
-      (!whose || trial.whose === whose) &&
+      CHOICES.every((field) => fits(trial, field, choices[field])) &&
       (!playable || trial.animation !== null) &&
-      words.every((word) => trial.words.includes(word)));
-    turnTo(0);
+      patterns.every((pattern) => pattern.test(trial.searchText)));
+    // Empty values go last in either direction.
+    matching.sort(({ [view.sortBy]: a }, { [view.sortBy]: b }) => (a === null) - (b === null) || sign * ((a > b) - (a < b)));
   }
 
-  // Empty values go last in either direction.
-  function sort(field, heading) {
-    const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-    for (const other of table.tHead.rows[0].cells) other.removeAttribute("aria-sort");
-    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-    trials.sort(({ [field]: a }, { [field]: b }) => (a === null) - (b === null) || sign * ((a > b) - (a < b)));
-    filter();
+  function list(first, count) {
+    const listed = matching.slice(first, first + count);
+    details.close();
+    table.tBodies[0].replaceChildren(...listed.map(rowOf));
+    const among = matching.length < trials.length ? ` that match, among ${trials.length}` : "";
+    byId("shown").value = listed.length ? `${first + 1}\u2013${first + listed.length} of ${matching.length}${among}` : "no trial matches";
   }
 
-  function turnTo(start) {
-    first = start;
-    const last = Math.min(first + PAGE, matching.length);
-    table.tBodies[0].replaceChildren(...matching.slice(first, last).map(rowOf));
-    byId("shown").value = matching.length ? `${first + 1}\u2013${last} of ${matching.length}` : "no trial matches";
-    byId("previous").disabled = first === 0;
-    byId("next").disabled = last === matching.length;
+  function update(changes) {
+    history.replaceState(Object.assign(view, changes), "");
+    select();
+    list(view.first, PAGE);
+    byId("previous").disabled = view.first === 0;
+    byId("next").disabled = view.first + PAGE >= matching.length;
+    columns.forEach(({ field }, i) => {
+      const order = field !== view.sortBy ? "none" : view.ascending ? "ascending" : "descending";
+      table.tHead.rows[0].cells[i].setAttribute("aria-sort", order);
+    });
   }
 
   function rowOf(trial) {
-    const row = document.createElement("tr");
-    for (const { field, text, long, show = String } of columns) {
-      const cell = row.insertCell();
-      cell.className = text ? "name" : "number";
-      cell.textContent = trial[field] === null ? "" : show(trial[field]);
-      cell.classList.toggle("long", Boolean(long));
-      if (long) cell.title = cell.textContent;
-      if (field === "outcome" && trial.outcome !== "missing") cell.style.color = data.colours.outcome[trial.outcome];
-      if (field === "lift" && trial.lift) cell.style.color = data.colours.outcome[trial.lift];
-      if (field === "whose" && trial.whose) cell.style.color = data.colours.blame[trial.whose];
+    const row = element("tr", "", { tabIndex: 0 });
+    for (const { field, title, text, colours, note, show = String } of columns) {
+      const cell = element("td", trial[field] === null ? "" : show(trial[field]));
+      cell.className = `${text ? "name" : "number"} ${field}`;
+      cell.dataset.title = title;
+      if (colours && trial[field] !== "missing") cell.style.color = colours[trial[field]] ?? "";
+      if (note?.(trial)) cell.append(element("small", note(trial)));
+      row.append(cell);
     }
-    row.tabIndex = 0;
-    row.classList.toggle("chosen", trial === chosen);
-    row.onclick = () => {
-      table.querySelector(".chosen")?.classList.remove("chosen");
-      row.classList.add("chosen");
-      player.open((chosen = trial));
-    };
-    row.onkeydown = (event) => event.key === "Enter" && row.click();
+    row.setAttribute("aria-expanded", false);
+    row.addEventListener("click", () => details.toggle(trial, row));
+    row.addEventListener("keydown", (event) => {
+      const neighbour = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" }[event.key];
+      if (event.key === "Enter" || event.key === " ") row.click();
+      else if (neighbour && row[neighbour]) (row[neighbour].matches(".holder") ? row[neighbour][neighbour] : row[neighbour])?.focus();
+      else return;
+      event.preventDefault();
+    });
     return row;
   }
 
-  for (const { field, title, text } of columns) {
-    const heading = table.tHead.rows[0].appendChild(document.createElement("th"));
-    heading.className = text ? "name" : "number";
-    heading.appendChild(document.createElement("button")).textContent = title;
-    heading.onclick = () => sort(field, heading);
+  function addHeading({ field, title, text }) {
+    const heading = element("th", "", { className: `${text ? "name" : "number"} ${field}` });
+    heading.dataset.title = title;
+    heading.append(element("button", title, { type: "button" }));
+    heading.addEventListener("click", () =>
+      update({ sortBy: field, ascending: field !== view.sortBy || !view.ascending, first: 0 }));
+    table.tHead.rows[0].append(heading);
   }
-  for (const field of CHOICES) {
+
+  function addChoices(field) {
     const values = [...new Set(trials.map((trial) => trial[field]))].filter((value) => value !== null);
     if (field === "level") values.sort((a, b) => a - b);
-    for (const value of values) byId(`filter-${field}`).add(new Option(value, value));
+    for (const value of values) filters[field].add(new Option(field === "followed" ? `followed: ${value}` : value, value));
+    filters[field].hidden = !values.length;
   }
-  for (const name of [...CHOICES, "text", "playable"]) byId(`filter-${name}`).oninput = filter;
-  byId("previous").onclick = () => turnTo(first - PAGE);
-  byId("next").onclick = () => turnTo(first + PAGE);
-  sort("animation", table.tHead.rows[0].cells[0]);
+
+  const readFilters = () => Object.fromEntries(new FormData(filters));
+
+  function restore() {
+    for (const field of [...CHOICES, "search"]) filters[field].value = view.chosen[field] ?? "";
+    filters.playable.checked = Boolean(view.chosen.playable);
+    update({ chosen: readFilters() });
+  }
+
+  addSearchText();
+  columns.forEach(addHeading);
+  CHOICES.forEach(addChoices);
+  restore();
+  addEventListener("pageshow", (event) => event.persisted && restore());
+  addEventListener("hashchange", () => history.replaceState(view, "")); // a link within the page is a new entry
+  for (const control of filters) {
+    control.addEventListener(control.type === "search" ? "input" : "change", () => update({ chosen: readFilters(), first: 0 }));
+  }
+  filters.addEventListener("submit", (event) => event.preventDefault());
+  byId("previous").addEventListener("click", () => update({ first: view.first - PAGE }));
+  byId("next").addEventListener("click", () => update({ first: view.first + PAGE }));
+  addEventListener("beforeprint", () => matching.length > PAGE && list(0, MOST_PRINTED));
+  addEventListener("afterprint", () => matching.length > PAGE && update({}));
 })();
