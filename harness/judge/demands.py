@@ -89,14 +89,14 @@ def describe_demands(demands: dict[str, Any]) -> list[str]:
         return f"{name}, t = {found['when']:.2f} s", found
 
     (joint, torque), (fastest, speed), (foot, grip) = map(worst, ("torque", "speed", "friction"))
-    needs = [f"about {torque['ratio']:.0%} of a motor's torque ({joint})"]
+    needs = [f"{torque['ratio']:.0%} of a motor's torque ({joint})"]
     needs += [f"{speed['ratio']:.0%} of a motor's top speed ({fastest})"] if (speed["ratio"] or 0) > 0.8 else []
     needs += [f"friction of {grip['value']:.2f} ({foot})"]
     if (lacking := demands["unsupported"])["ratio"] > NOTED_LACK:
         needs.append(
             f"support of {lacking['ratio']:.0%} of its weight that no foot can give (t = {lacking['when']:.2f} s)"
         )
-    lines = [f"By an estimate, the plan as written needs {', '.join(needs[:-1])} and {needs[-1]}."]
+    lines = [f"As written, it needs an estimated {', '.join(needs[:-1])} and {needs[-1]}."]
     if demands["own_torque"] and (own := worst("own_torque"))[1]["ratio"] > 1.005:
         lines.append(f"Its own torques reach {own[1]['ratio']:.2f} times the limit ({own[0]}).")
     return lines

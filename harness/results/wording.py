@@ -31,6 +31,13 @@ def describe_cause(cause: dict[str, Any]) -> str:
     return text
 
 
+def describe_fault(fault: dict[str, Any]) -> str:
+    """One of `faults`. Its times are said once."""
+    start, end, what = f"{fault['start']:.2f}", f"{fault['end']:.2f}", str(fault["what"])
+    when = f"at {start} s" if start == end else f"from {start} to {end} s"
+    return what if what.startswith("from ") else f"{when}, {what}"
+
+
 def describe_needs(answer: Feasibility) -> str:
     """Empty if nothing was looked for."""
     needs = answer.needs or {}

@@ -12,6 +12,7 @@ STEP_SIZES = {1.0: 0.5, 0.4: 1.0, 0.12: 2.0}  # shares of a step to try, each wi
 REFUSED = 4.0  # that factor if none lowers the cost
 LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING = 0.1, 1.0, 1e3
 UPSET, UPSET_ITERATIONS = 5.0, 6  # a window whose cost has grown so many times gets at least this many
+MOST_ITERATIONS, PAYING = 25, 0.8  # more are made while three leave less than this share of the cost
 SETTLED = 0.02  # share of the cost that a step must promise
 SWEEPING = 2  # the work of a knot's Riccati step, in physics steps
 
@@ -60,8 +61,9 @@ class Optimiser:
         return cost
 
     def _descend(self, first: int, end: int, cost: float, iterations: int) -> float:
-        moved = True
-        for _ in range(iterations if np.isfinite(cost) else 0):
+        moved, costs = True, []
+        while np.isfinite(cost) and (len(costs) < iterations or self._pays(costs, cost)):
+            costs.append(cost)
             if moved:
                 self._linearise(first, end)
             promise = sweep_back(self._slopes, self._costs, self._damping * self._price, self.motion.policy, first, end)
@@ -80,6 +82,10 @@ class Optimiser:
                         break
             self._damping = min(max(self._damping * factor, LEAST_DAMPING), MOST_DAMPING)
         return cost
+
+    def _pays(self, before: list[float], cost: float) -> bool:
+        """Whether to go on past the iterations that were asked for, given the cost before each so far."""
+        return len(before) < MOST_ITERATIONS and self.problem.good_enough < cost < PAYING * before[-3:][0]
 
     def restyle(self, weights: Weights) -> None:
         self.problem.weights, self._damping = weights, FIRST_DAMPING

@@ -44,6 +44,7 @@ class Problem(ABC):
     outputs: int  # numbers in an outcome
     differentiated: int  # rows of a knot's slopes, which start with the next state's
     units: Array  # of change in each part of a point, for damping a step
+    good_enough = np.inf  # a window that costs more is improved for as long as that pays
     stale_at: Array  # how far each part of a point may move before its derivatives are taken again
 
     @abstractmethod

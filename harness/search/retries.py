@@ -23,6 +23,7 @@ LONGEST_WINDOW = BACK[1] + HORIZONS[1]
 NEAR, AROUND = 6, 25  # a failure: where its rule weighs more, and where all margins shrink
 STRESS, MOST_STRESS = 1.25, 4.0
 SLACK, LEAST_SLACK = 0.6, 0.2
+PATIENCE = 6  # retries at one place, after which `witness` gives up
 SHAKE = 0.05  # share of peak torque in a retry's first guess
 RESTYLED = "rate", "final_rate", "stance", "swing", "touchdown", "impact", "cone", "collision", "torque"
 SPREAD = 0.7  # of the logarithm of each of those weights in a retry
@@ -56,8 +57,11 @@ class Search:
             self._adopt(start)
 
     def witness(self) -> Array | None:
-        """Torques for each control tick that follow the plan, if any are found. `torques` goes on from there."""
-        return None if self._overcome(self._go_on(HORIZON)) else self._simulation.rollout().ctrl[:-1]
+        """Torques for each control tick that follow the plan, if any are found before it is stuck for long.
+
+        Whatever it finds, `torques` would have found on its way.
+        """
+        return None if self._overcome(self._go_on(HORIZON), PATIENCE) else self._simulation.rollout().ctrl[:-1]
 
     def torques(self) -> Array:
         """For each control tick. They follow the plan if a way was found, and otherwise as far as any did."""
@@ -73,7 +77,7 @@ class Search:
         self._run.minds_leaning = True
         return (witness if self._overcome(leaning[0]) else self._simulation.rollout()).ctrl[:-1]
 
-    def _overcome(self, departure: Departure | None) -> _Attempt | None:
+    def _overcome(self, departure: Departure | None, patience: float = np.inf) -> _Attempt | None:
         """Retry until the run gets to the plan's end. If the effort is spent first, return the furthest attempt."""
         best, tries = None, 0
         while departure is not None:
@@ -82,7 +86,7 @@ class Search:
                 tries *= best is not None and knot < best.knot + NEAR
                 best = _Attempt(departure, knot, self.motion.copy(), knot)
             reserve = PLAIN_WORK * (self._knots - best.knot) * KNOT / PHYSICS_STEP
-            if departure.when == 0 or self._optimiser.work + reserve > self._budget:
+            if departure.when == 0 or tries >= patience or self._optimiser.work + reserve > self._budget:
                 return best
             start = max(best.knot - int(self._rng.integers(BACK[0], min(2 * BACK[0] + 5 * tries, BACK[1]))), 0)
             self._return_to(best, start)

@@ -1,5 +1,6 @@
 """What ran out, and when: read from a witness that was found under easier conditions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,9 +22,12 @@ class Shortage:
     parts: list[str]  # joints, or feet
     start: float
     end: float
+    other_times: int
 
     def __str__(self) -> str:
-        return f"{_listed(self.parts)}, from {self.start:.2f} to {self.end:.2f} s"
+        return f"{_listed(self.parts)}, from {self.start:.2f} to {self.end:.2f} s" + " above all" * bool(
+            self.other_times
+        )
 
 
 def needs_fields(needs: Needs) -> dict[str, Any]:
@@ -44,11 +48,15 @@ def advice(needs: Needs) -> str | None:
     said = []
     if (scale := needs.value("motor_scale")) is not None:
         said.append(
-            _with(f"the motors at {100 * scale:.3g}% (--motor-scale {scale:g})", _shortage(needs, "motor_scale"))
+            _with(
+                f"the motors at {100 * scale:.3g}% (--motor-scale {scale:g})",
+                _shortage(needs, "motor_scale"),
+                "the torque of ",
+            )
         )
     if (friction := needs.value("friction")) is not None:
         said.append(
-            _with(f"friction of {friction:g} (--friction {friction:g})", _shortage(needs, "friction"), "slip at ")
+            _with(f"friction of {friction:g} (--friction {friction:g})", _shortage(needs, "friction"), "the grip of ")
         )
     if (tolerance := needs.value("tolerance")) is not None:
         said.append(f"a tolerance of {1000 * tolerance:g} mm (--tolerance {tolerance:g})")
@@ -57,13 +65,13 @@ def advice(needs: Needs) -> str | None:
         flags = f"--motor-scale {eased.motor_scale:g} --friction {eased.friction:g} --tolerance {eased.tolerance:g}"
         said.append(f"{_listed(list(WORDS.values()))} all at once ({flags})")
     if said:
-        return f"it can be followed with {'; or with '.join(said)}"
+        return f"it can be followed with {'. Or with '.join(said)}"
     tried = [f"{WORDS[setting]} ({value:g})" for setting, value in needs.tried.items()]
     return f"no witness was found with {_listed(tried, 'or')} either" if tried else None
 
 
-def _with(setting: str, shortage: Shortage | None, lead: str = "") -> str:
-    return setting if shortage is None else f"{setting}: {lead}{shortage}"
+def _with(setting: str, shortage: Shortage | None, lead: str) -> str:
+    return setting if shortage is None else f"{setting}. What runs out is {lead}{shortage}"
 
 
 def _shortage(needs: Needs, setting: str) -> Shortage | None:
@@ -87,16 +95,18 @@ def _past_friction(asked: Question, witness: Attempt) -> Array:
     return np.asarray((shear - asked.conditions.friction * pressing).clip(0) * (pressing > LOADED * asked.robot.weight))
 
 
-def _worst(excess: Array, names: "list[str] | tuple[str, ...]") -> Shortage | None:
-    """The stretch with the most excess in all, (ticks, parts), and the parts that have most of that."""
-    reach = np.ones(2 * round(GAP / 2 / CONTROL_TICK) + 1)
-    near = np.convolve(excess.any(axis=1), reach)[len(reach) // 2 :][: len(excess)] > 0
-    if not near.any():
+def _worst(excess: Array, names: Sequence[str]) -> Shortage | None:
+    """The worst stretch of the part with the most excess, (ticks, parts), and any that have nearly as much then."""
+    if not excess.any():
         return None
+    reach, chief = np.ones(2 * round(GAP / 2 / CONTROL_TICK) + 1), excess[:, excess.sum(axis=0).argmax()] > 0
+    near = np.convolve(chief, reach)[len(reach) // 2 :][: len(excess)] > 0
     first, after = max(runs(near), key=lambda run: excess[slice(*run)].sum())
     shares, ticks = excess[first:after].sum(axis=0), first + np.flatnonzero(excess[first:after].any(axis=1))
     parts = [names[i] for i in np.argsort(-shares, kind="stable")[:4] if shares[i] >= NOTABLE * shares.max()]
-    return Shortage(parts, float(ticks[0] * CONTROL_TICK), float((ticks[-1] + 1) * CONTROL_TICK))
+    return Shortage(
+        parts, float(ticks[0] * CONTROL_TICK), float((ticks[-1] + 1) * CONTROL_TICK), len(list(runs(near))) - 1
+    )
 
 
 def _listed(items: list[str], last: str = "and") -> str:

@@ -1,20 +1,23 @@
 """What the terminal says of verified trajectories: a few plain lines for one, and a table for many."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 from harness._shell import shell_command, short_path
 from harness.results.feasibility import FILE, Feasibility
 from harness.results.trajectory_folder import MOTION
-from harness.results.wording import describe_cause, describe_needs
+from harness.results.wording import describe_cause, describe_fault, describe_needs
 
 MOST_FAULTS, MOST_LINES = 3, 10
-REASON_WIDTH = 110  # in the table
+REASON_WIDTH, NOTE_WIDTH = 110, 200  # in the table, and in one plan's answer
+ROUTINE = re.compile(r"read (?!.*Ignored)|the robot starts at|.*: a .* plan of \d+ rows|.*: [\d.]+ kg; legs")
 
 
 def print_answer(answer: Feasibility, folder: Path, is_fresh: bool) -> None:
-    """The notes get whatever lines are left, the plan's own first."""
+    """The notes get whatever lines are left, the routine ones last."""
     settings, folder = answer.settings or {}, short_path(folder)
     space = "in 3-D" if settings["dimensions"] == 3 else "in the plane"
     ground = f"on {Path(settings['terrain']).name}" if settings["terrain"] else "on level ground"
@@ -28,10 +31,14 @@ def print_answer(answer: Feasibility, folder: Path, is_fresh: bool) -> None:
         *_findings(answer),
         ("motion", _motion(answer, folder)),
     ]
-    notes = answer.notes[: max(MOST_LINES - 2 - len(lines), 1)]
-    left = f"{len(answer.notes) - len(notes)} more notes are in {FILE}. " * (len(answer.notes) > len(notes))
+    notes = sorted(answer.notes, key=_is_routine)[: max(MOST_LINES - 2 - len(lines), 1)]
+    left = f"{FILE} has all {len(answer.notes)} notes on what was read. "
     watch = shell_command("legged-harness view", folder)
-    for label, text in [*lines, *(("note", note) for note in notes), ("files", f"{folder}. {left}To watch: {watch}")]:
+    for label, text in [
+        *lines,
+        *(("note", shorten(note, NOTE_WIDTH, placeholder=" ...")) for note in notes),
+        ("files", f"{folder}. {left}To watch: {watch}"),
+    ]:
         print(f"{label:<11}{text}")
 
 
@@ -55,10 +62,10 @@ def _findings(answer: Feasibility) -> Iterator[tuple[str, str]]:
     if answer.doubts and answer.verdict == "undecided":
         yield answer.verdict, "as read, it cannot be followed, but that may be our misreading. Settle the above first"
         return
-    yield answer.verdict, describe_cause(answer.reason)
+    yield answer.verdict, describe_fault(answer.faults[0]) if answer.faults else describe_cause(answer.reason)
     for n, fault in enumerate(answer.faults[1:MOST_FAULTS], 2):
         left = f" ({len(answer.faults) - n} more faults are in {FILE})" * (n == MOST_FAULTS < len(answer.faults))
-        yield "also", f"from {fault['start']:.2f} to {fault['end']:.2f} s, {fault['what']}{left}"
+        yield "also", describe_fault(fault) + left
     if needs := describe_needs(answer):
         more = f". To search for longer, add --effort {answer.more_effort:g}" * (answer.verdict == "undecided")
         yield "needs", needs + more
@@ -86,6 +93,11 @@ def _motion(answer: Feasibility, folder: Path) -> str:
             f"{file} is the nearest motion found, {far}. It ends in a fall at {near['duration_s']:.2f} s: do not run it"
         )
     return f"{file} is the nearest motion found, {far}. It {held}"
+
+
+def _is_routine(note: str) -> bool:
+    """It only lists what a file holds, and tells of nothing that was guessed or left out."""
+    return bool(ROUTINE.match(note))
 
 
 def _span(values: list[float]) -> str:

@@ -12,7 +12,14 @@ from harness.results.collection import find_trials
 from harness.results.feasibility import VERDICTS, Feasibility
 from harness.results.margins import Margins, why_no_margins
 from harness.results.result import Result
-from harness.results.wording import describe_cause, describe_margins, describe_needs, verify_command, witness_command
+from harness.results.wording import (
+    describe_cause,
+    describe_fault,
+    describe_margins,
+    describe_needs,
+    verify_command,
+    witness_command,
+)
 from harness.verify.stored import add_margins, is_due, lacks_margins, verify_folder
 
 
@@ -35,7 +42,7 @@ def _print_verdicts(answers: dict[Path, Feasibility | None], needs: bool) -> Non
         print(line)
     if len(answers) == len(found) == 1:
         for fault in (answer := found[listed[0]]).faults[1:3]:
-            print(f"also from {fault['start']:.2f} to {fault['end']:.2f} s, {fault['what']}")
+            print(f"also {describe_fault(fault)}")
         if answer.as_written:
             print(f"estimate: {answer.as_written['summary']}")
         print(f"watch the best motion found: {witness_command(listed[0])}")

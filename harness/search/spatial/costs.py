@@ -13,12 +13,25 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.ground_distance import Ground, nearest_ground
 from harness.mechanics.spatial_chains import FREE_QVEL
-from harness.search.spatial.shapes import Shapes, gap_between, gap_to_ground
+from harness.search.spatial.shapes import Shapes, gap_between, gap_to_ground, room_to_sink
 from harness.search.spatial.skeleton import AXES, Vector, add_slope, dot, place, plus, point_on, vector
-from harness.search.weights import COLLISION, COM, FOOTHOLD, PITCH, STOP, SWING, TOUCHDOWN, Weights, barrier, hinge
+from harness.search.weights import (
+    COLLISION,
+    COM,
+    FOOTHOLD,
+    PITCH,
+    STOP,
+    SWING,
+    TOUCHDOWN,
+    WALL,
+    Weights,
+    barrier,
+    hinge,
+)
 from harness.sim.stepping import motor_range
 
 FELT = 1.0  # tolerances from a contact, past which it adds no residual
+SINKING, IMPACT = 0.0015, 5.0  # m that a ball sinks for each m/s that it lands with, and a factor on `Weights.impact`
 NUDGE = 1e-6  # for the slope of a hinge
 
 
@@ -34,10 +47,11 @@ class Terms(NamedTuple):
     goals: Array
     weights: Weights
     tolerance: float
+    load: float  # N, half the robot's weight
 
 
 def most_residuals(shapes: Shapes, joints: int) -> int:
-    return 14 + 9 * 4 + 4 * joints + len(shapes.all) + len(shapes.pairs)
+    return 14 + 11 * 4 + 4 * joints + len(shapes.all) + len(shapes.pairs)
 
 
 @kernel
@@ -80,6 +94,49 @@ def effort_residuals(terms: Terms, knot: int, point: Array, rows: Array, count: 
         for weight, value, slope in ((weights.torque, command * unit, 1.0), (weights.saturation, over, over_slope)):
             row, factor = _begin(rows, count, weight * value), weight * slope * unit
             row[2 * size + j], row[at], row[size + at] = factor, -factor * stiffness, -factor * damping
+            count += 1
+    return count
+
+
+@kernel
+def impact_residuals(terms: Terms, knot: int, sunk: Array, rows: Array, count: int) -> int:
+    """A ball that lands hard sinks until its shank touches too, which may be over before the next knot.
+
+    The bones must be placed at the knot. The slopes take the depth to go with the ball's speed there.
+    """
+    goal, size = terms.goals[knot], FREE_QVEL + len(terms.peaks)
+    for foot in range(4):
+        ball = terms.shapes.all[foot]
+        room = max(room_to_sink(terms.bones, terms.shapes, foot, vector(goal.normal[foot])), 0.001) if sunk[foot] else 1
+        if sunk[foot] > room / 2:
+            weight = IMPACT * terms.weights.impact * goal.stress[COLLISION] / room
+            row, at = (
+                _begin(rows, count, weight * (sunk[foot] - room / 2)),
+                point_on(terms.bones, ball.link, ball.centre),
+            )
+            add_slope(terms.bones, ball.link, at, vector(goal.normal[foot]), -weight * SINKING, row[size:])
+            count += 1
+    return count
+
+
+@kernel
+def force_residuals(terms: Terms, knot: int, forces: Array, slopes: Array, rows: Array, count: int) -> int:
+    """A planted foot keeps some load, and stays inside its friction cone. A wall's force is outside that cone.
+
+    `slopes` are those of the feet's `forces`, and are empty where only the values are wanted.
+    """
+    goal, weights = terms.goals[knot], terms.weights
+    for foot in range(4):
+        weight = weights.cone * (goal.planted[foot] + goal.stress[WALL] - 1.0)
+        if weight > 0.0:
+            force, normal = vector(forces[foot]), vector(goal.normal[foot])
+            way, shear = _direction(plus((0.0, 0.0, 0.0), dot(force, normal), normal), force)
+            way = plus(way, -weights.friction, normal)
+            excess = (shear - weights.friction * dot(force, normal)) / terms.load + weights.load * goal.planted[foot]
+            row = _begin(rows, count, weight * hinge(excess, 0.1))
+            slope = weight * (hinge(excess + NUDGE, 0.1) - hinge(excess, 0.1)) / NUDGE / terms.load
+            for j in range(len(row) - 1 if len(slopes) else 0):
+                row[j] = slope * dot(way, (slopes[3 * foot, j], slopes[3 * foot + 1, j], slopes[3 * foot + 2, j]))
             count += 1
     return count
 

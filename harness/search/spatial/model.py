@@ -20,7 +20,7 @@ from harness.search.problem import KNOT, TICKS_PER_KNOT
 from harness.search.spatial.costs import Terms
 from harness.search.spatial.skeleton import from_mujoco, to_mujoco
 from harness.sim.native import PhysicsError, Stepper, call_step
-from harness.sim.stepping import FOOT_SENSOR, is_sane, motor_range
+from harness.sim.stepping import is_sane, motor_range
 
 SLEW = 0.4  # of a motor's peak, by which its torque may change in a tick
 COARSE_STEPS = 4  # in a knot. One is differentiated, and stands for them all
@@ -28,13 +28,18 @@ SOFT_CONTACT = 0.008  # s, the time constant of a contact in that step
 LEAK = 0.2  # share of a change in its command that a saturated motor is taken to pass on, or no step would free it
 NUDGE = 1e-6
 STEEPEST = 3000.0  # of a true derivative. A nudge that makes or breaks a contact gives more, so it is tried further off
+FORCE, DEPTH = ("force", "netforce"), ("dist", "mindist")  # what a contact sensor reads
+FORCES = 12  # three for each foot
 MIDDLE = 2  # the tick of a knot at which it is differentiated
 
 
 def sample_type(joints: int) -> np.dtype:
-    """An outcome in 3-D: the knot's tick `MIDDLE`."""
+    """An outcome in 3-D."""
     return np.dtype(
         [
+            ("sunk", float, (4,)),  # m, the deepest that each ball went into the ground
+            ("force", float, (4, 3)),  # the ground's mean force on each
+            # At the knot's tick `MIDDLE`:
             ("touching", float, (4,)),
             ("qpos", float, (FREE_QVEL + 1 + joints,)),
             ("qvel", float, (FREE_QVEL + joints,)),
@@ -57,35 +62,34 @@ class Engine(NamedTuple):
 
 class Models:
     def __init__(self, scene: str, feet: Sequence[str], threads: int) -> None:
-        text = _feet_only(scene, feet)
-        self._stepper = stepper = Stepper(mujoco.MjModel.from_xml_string(text))
+        self._stepper = stepper = Stepper(mujoco.MjModel.from_xml_string(_feet_only(scene, feet, FORCE, DEPTH)))
         data = stepper.data
         self.engine = Engine(stepper.addresses, data.qpos, data.qvel, data.qacc_warmstart, data.ctrl, data.sensordata)
-        self._coarse = model = mujoco.MjModel.from_xml_string(text)
+        self._coarse = model = mujoco.MjModel.from_xml_string(_feet_only(scene, feet, FORCE))
         model.opt.timestep, model.geom_solref[:, 0] = KNOT / COARSE_STEPS, SOFT_CONTACT
-        model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_SENSOR)
         model.dof_frictionloss[:], model.actuator_ctrllimited[:] = 0.0, False  # either would make derivatives zero
         self._data = [mujoco.MjData(model) for _ in range(threads)]
 
     def differentiate(self, samples: Array) -> tuple[Array, Array]:
-        """For each sample, one coarse step's derivatives by the state and by the torques.
+        """For each sample, the derivatives of one coarse step and then of the feet's forces, by state and by torque.
 
         No sample's depend on another's, or on the thread that takes them.
         """
         states, count = 2 * self._coarse.nv, len(samples)
-        found = np.empty((count, states, states)), np.empty((count, states, self._coarse.nu))
+        found = np.empty((count, states + FORCES, states)), np.empty((count, states + FORCES, self._coarse.nu))
         left = iter(range(count))  # each thread takes the next, so that none waits for another
 
         def work(data: mujoco.MjData) -> None:
             model, qpos, qvel, ctrl, warm_start = self._coarse, data.qpos, data.qvel, data.ctrl, data.qacc_warmstart
             for i in left:
                 qpos[:], qvel[:], ctrl[:] = samples["qpos"][i], samples["qvel"][i], samples["ctrl"][i]
+                a, b = found[0][i], found[1][i]
                 for _ in range(3):
                     warm_start[:] = 0.0
                     mujoco.mj_forward(model, data)
                     warm_start[:] = data.qacc
-                    mujoco.mjd_transitionFD(model, data, NUDGE, False, found[0][i], found[1][i], None, None)
-                    if np.abs(found[0][i]).max() < STEEPEST:
+                    mujoco.mjd_transitionFD(model, data, NUDGE, False, a[:states], b[:states], a[states:], b[states:])
+                    if np.abs(a[:states]).max() < STEEPEST:
                         break
                     qpos[2:] -= 10 * NUDGE
 
@@ -101,14 +105,17 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads)
 
 
-def _feet_only(scene: str, feet: Sequence[str]) -> str:
+def _feet_only(scene: str, feet: Sequence[str], *readings: tuple[str, str]) -> str:
+    """With a sensor on each foot for each of `readings`."""
     root = ElementTree.fromstring(scene)
     (trunk,), (sensors,) = root.findall("worldbody/body[@name='trunk']"), root.findall("sensor")
     for body in trunk.iter("body"):
         body[:] = [part for part in body if part.tag not in ("geom", "camera") or part.get("name") in feet]
         for ball in body.findall("geom"):
             ball.attrib.update(contype="1", conaffinity="0")
-    del sensors[len(feet) :]
+    sensors.clear()
+    for data, reduce in readings:
+        sensors.extend(ElementTree.Element("contact", geom2=foot, data=data, reduce=reduce) for foot in feet)
     for excluded in root.findall("contact"):
         root.remove(excluded)
     return ElementTree.tostring(root, encoding="unicode")
@@ -141,9 +148,14 @@ def step_knot(terms: Terms, engine: Engine, knot: int, point: Array, state: Arra
         for step in range(STEPS_PER_TICK):
             if not call_step(engine.addresses[0], engine.addresses[1], engine.addresses[2], engine.addresses[3]):
                 raise PhysicsError
-            if tick == MIDDLE and step == 0:
-                for foot in range(4):
-                    sample["touching"][foot] = engine.sensors[FOOT_SENSOR * foot] > 0.0
+            for foot in range(4):
+                depth = -engine.sensors[FORCES + foot]
+                for i in range(3):
+                    share = engine.sensors[3 * foot + i] / (TICKS_PER_KNOT * STEPS_PER_TICK)
+                    sample["force"][foot, i] = sample["force"][foot, i] + share if tick or step else share
+                sample["sunk"][foot] = max(sample["sunk"][foot], depth) if tick or step else depth
+                if tick == MIDDLE and step == 0:
+                    sample["touching"][foot] = depth > 0.0
         if not (is_sane(qpos) and is_sane(qvel)):
             engine.warm_start.fill(0.0)
             return False
@@ -153,17 +165,20 @@ def step_knot(terms: Terms, engine: Engine, knot: int, point: Array, state: Arra
 
 @kernel
 def knot_slopes(by_state: Array, by_torque: Array, passed: Array, gains: Array, slopes: Array) -> None:
-    """Fill `slopes` with a whole knot's derivatives under the servo, from those of one coarse step."""
-    states, inputs = by_torque.shape
-    step = np.eye(states + inputs)
-    for i in range(states):
-        _copy(by_state[i], step[i])
+    """Fill `slopes` with the derivatives of a whole knot under the servo, and of the feet's mean forces through it."""
+    states, inputs = by_state.shape[1], by_torque.shape[1]
+    step, forces = np.eye(states + inputs), np.empty((FORCES, states + inputs))
+    for i in range(states + FORCES):
+        row = step[i] if i < states else forces[i - states]
+        _copy(by_state[i], row)
         for j in range(inputs):
-            step[i, states + j] = effect = by_torque[i, j] * passed[j]
-            step[i, FREE_QVEL + j] -= effect * gains[0, j]
-            step[i, states // 2 + FREE_QVEL + j] -= effect * gains[1, j]
+            row[states + j] = effect = by_torque[i, j] * passed[j]
+            row[FREE_QVEL + j] -= effect * gains[0, j]
+            row[states // 2 + FREE_QVEL + j] -= effect * gains[1, j]
     twice = np.dot(step, step)
-    np.dot(twice[:states], twice, slopes)
+    np.dot(twice[:states], twice, slopes[:states])
+    forces += np.dot(forces, step)
+    slopes[states:] = (forces + np.dot(forces, twice)) / COARSE_STEPS
 
 
 @inner_kernel

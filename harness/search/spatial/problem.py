@@ -10,16 +10,24 @@ from harness.mechanics.physics import STEPS_PER_TICK
 from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
 from harness.robots.servo_gains import servo_gains
 from harness.search.problem import TICKS_PER_KNOT, Motion, Problem, apply_policy
-from harness.search.spatial.costs import Terms, effort_residuals, most_residuals, state_residuals
+from harness.search.spatial.costs import (
+    Terms,
+    effort_residuals,
+    force_residuals,
+    impact_residuals,
+    most_residuals,
+    state_residuals,
+)
 from harness.search.spatial.goals import tabulate
-from harness.search.spatial.model import Engine, Models, knot_slopes, limited, sample_type, step_knot
+from harness.search.spatial.model import FORCES, Engine, Models, knot_slopes, limited, sample_type, step_knot
 from harness.search.spatial.shapes import read_shapes
 from harness.search.spatial.skeleton import from_mujoco, place, read_bones
 from harness.search.weights import Weights
 from harness.sim.stepping import motor_table
 
 SERVO = 1.0, 1 / 45  # its stiffness and lag, as `servo_gains` takes them
-USUAL = Weights(lift=0.2, torque=0.3)
+GRIP = 0.8  # of the ground's friction, that is counted on
+USUAL = Weights(lift=0.2, torque=0.3, cone=2.0)
 # Work, in steps of the true scene. The optimiser's own are cheaper, since they have only the feet's shapes.
 RUNNING, EXPANDING, DIFFERENTIATING = TICKS_PER_KNOT * STEPS_PER_TICK, 2, 30
 
@@ -27,12 +35,15 @@ RUNNING, EXPANDING, DIFFERENTIATING = TICKS_PER_KNOT * STEPS_PER_TICK, 2, 30
 class SpatialProblem(Problem):
     """Derivatives are taken on `threads` threads, and the result is the same on any number."""
 
+    good_enough = 30.0
+
     def __init__(self, question: SpatialQuestion, threads: int = 1) -> None:
         robot, tolerance, motors = question.robot, question.conditions.tolerance, question.motors
         joints, bones, still = len(robot.joints), read_bones(robot.model), np.zeros(robot.model.nv)
         self._states, self._sample = 2 * len(still), sample_type(joints)
-        self.question, self.usual, self.weights = question, USUAL, USUAL
-        self.outputs, self.differentiated = self._sample.itemsize // 8, self._states
+        self.question = question
+        self.usual = self.weights = USUAL._replace(friction=GRIP * question.conditions.friction)
+        self.outputs, self.differentiated = self._sample.itemsize // 8, self._states + FORCES
         self.peaks, self.gains = (
             np.maximum(motors["torque_max"], -motors["torque_min"]),
             servo_gains(robot, *SERVO, robot.standing),
@@ -43,9 +54,8 @@ class SpatialProblem(Problem):
         from_mujoco(standing, still, standing[3:FREE_QPOS], state)
         place(bones, state, standing[3:FREE_QPOS])
         shapes, ground = read_shapes(robot, bones), question.terrain.arrays
-        self._terms = Terms(
-            bones, shapes, ground, motor_table(motors), self.peaks, self.gains, self.goals, USUAL, tolerance
-        )
+        servo = motor_table(motors), self.peaks, self.gains
+        self._terms = Terms(bones, shapes, ground, *servo, self.goals, self.usual, tolerance, robot.weight / 2)
         self._models = Models(question.scene, [leg.foot for leg in robot.legs], threads)
         self._rows = np.zeros((most_residuals(shapes, joints), self._states + joints + 1))
         self._sent = np.full((len(self.goals) * TICKS_PER_KNOT + 1, joints), np.nan)  # in the tick before each
@@ -82,7 +92,10 @@ class SpatialProblem(Problem):
         by_state, by_torque = self._models.differentiate(samples)
         for i, knot in enumerate(knots):
             knot_slopes(by_state[i], by_torque[i], samples["passed"][i], self.gains, slopes[knot % len(slopes)])
-        _expand_costs(self._terms._replace(weights=self.weights), motion.points, first, len(fresh), self._rows, costs)
+        terms = self._terms._replace(weights=self.weights)
+        _expand_costs(
+            terms, motion.points, self._samples(motion.outcomes), first, len(fresh), slopes, self._rows, costs
+        )
         return EXPANDING * len(fresh) + DIFFERENTIATING * len(knots)
 
     def touching(self, outcomes: Array) -> Array:
@@ -112,12 +125,14 @@ def _roll_out(
     most: float,
 ) -> tuple[float, int]:
     cost = 0.0
+    place(terms.bones, points[first], terms.goals[first].facing)
     for k in range(first, end):
         apply_policy(old, k, step, points[k])
         if not step_knot(terms, engine, k, points[k], points[k + 1], samples[k]):
             return np.inf, k + 1 - first
-        count = state_residuals(terms, k + 1, points[k + 1], k + 1 == end < len(terms.goals) - 1, rows)
-        for n in range(effort_residuals(terms, k, points[k], rows, count)):
+        count = _through_knot(terms, k, points[k], samples[k], rows[:0], rows, 0)
+        count += state_residuals(terms, k + 1, points[k + 1], k + 1 == end < len(terms.goals) - 1, rows[count:])
+        for n in range(count):
             cost += rows[n, -1] ** 2
         if not cost <= most:
             return np.inf, k + 1 - first
@@ -125,10 +140,19 @@ def _roll_out(
 
 
 @kernel
-def _expand_costs(terms: Terms, points: Array, first: int, knots: int, rows: Array, costs: Array) -> None:
+def _expand_costs(
+    terms: Terms, points: Array, samples: Array, first: int, knots: int, slopes: Array, rows: Array, costs: Array
+) -> None:
     for k in range(first, first + knots):
         is_last = k == first + knots - 1
         count = state_residuals(terms, k, points[k], is_last and k < len(terms.goals) - 1, rows)
         if not is_last:
-            count = effort_residuals(terms, k, points[k], rows, count)
+            count = _through_knot(terms, k, points[k], samples[k], slopes[k % len(slopes), -FORCES:], rows, count)
         np.dot(rows[:count].T, rows[:count], costs[k % len(costs)])
+
+
+@kernel
+def _through_knot(terms: Terms, k: int, point: Array, sample: np.void, slopes: Array, rows: Array, count: int) -> int:
+    count = impact_residuals(terms, k, sample["sunk"], rows, count)
+    count = force_residuals(terms, k, sample["force"], slopes, rows, count)
+    return effort_residuals(terms, k, point, rows, count)

@@ -105,6 +105,18 @@ def gap_to_ground(
 
 
 @kernel
+def room_to_sink(bones: Array, shapes: Shapes, foot: int, normal: Vector) -> float:
+    """How far a ball can go into flat ground with this normal, before the rest of its link touches."""
+    ball = shapes.all[foot]
+    room, sole = ball.radius, dot(point_on(bones, ball.link, ball.centre), normal) - ball.radius
+    for shape in shapes.all[4:]:
+        if shape.link == ball.link:
+            for sphere in shapes.spheres[shape.first : shape.end]:
+                room = min(room, dot(point_on(bones, ball.link, sphere), normal) - sphere[3] - sole)
+    return room
+
+
+@kernel
 def gap_between(bones: Array, shapes: Array, i: int, j: int) -> tuple[float, Vector, Vector]:
     """Between two capsules, with the nearest point on the axis of each."""
     one, other = shapes[i], shapes[j]
