@@ -55,11 +55,13 @@ hydra:
         python -m harness -m planner=decoupled,coupled terrain.level=1,3 trials=20    a sweep, with a report
         python -m harness experiment=suite planner=decoupled                          one score, over nine courses
         python -m harness robot=file robot.path=go2.urdf lift=true                    your robot, also in 3-D
-        python -m harness planner=file planner.path=plan.csv terrain=flat task.goal_x=plan verify=true
-                                                                                      is your plan feasible?
-      The other commands take stored trials, and each has its own --help.
+        python -m harness planner=file planner.path=plan.csv terrain=flat             your plan, under our controller
+
+      Each of the other commands has its own --help. DIR is a folder of stored trials.
       `legged-harness` is short for `python -m harness`, and `legged-harness view` for `python -m harness.view`.
 
+        legged-harness verify trot.csv --robot go2.urdf
+                                     is this trajectory feasible, in 3-D, and what does it need?
         legged-harness verify DIR    whether each plan is feasible; with --margins, how much it has to spare
         legged-harness lift DIR      run each trial again on the 3-D robot
         legged-harness view DIR      watch trials, or make a video

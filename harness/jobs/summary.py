@@ -124,6 +124,9 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
     spatial = [("in 3-D", "yes" if lift.outcome == "success" else "no", f", {describe_lift(lift)}")] if lift else []
     for question, answer, why in (*_answers(result, feasibility, short_path(folder)), *spatial):
         console.print(Text.assemble(f"{question:10}", (answer, f"bold {COLOURS.get(answer, 'yellow')}"), why))
+    if feasibility is not None and feasibility.verdict == "undecided":
+        longer = f"To search for longer: {verify_command(short_path(folder))} --effort {feasibility.more_effort:g}"
+        console.print(f"needs     {'. '.join(filter(None, [feasibility.advice, longer]))}")
     fault = blame(folder, result, feasibility)
     if feasibility is not None and fault.whose in (PLANNER, CONTROLLER, PERTURBED):
         console.print(f"fault     with the {fault.whose}: {fault.why}")

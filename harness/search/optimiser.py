@@ -13,6 +13,8 @@ REFUSED = 4.0  # that factor if none lowers the cost
 LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING = 0.1, 1.0, 1e3
 UPSET, UPSET_ITERATIONS = 5.0, 6  # a window whose cost has grown so many times gets at least this many
 MOST_ITERATIONS, PAYING = 25, 0.8  # more are made while three leave less than this share of the cost
+LOST = 10.0  # times what is good enough, past which such a window is built up by stages
+STAGE, STAGE_ITERATIONS = 6, 2  # knots that each adds
 SETTLED = 0.02  # share of the cost that a step must promise
 SWEEPING = 2  # the work of a knot's Riccati step, in physics steps
 
@@ -45,6 +47,8 @@ class Optimiser:
         cost = self._try(first, end, 0.0, np.inf)
         if cost > UPSET * (self._cost + 1.0):
             cost, iterations = self._start_again(first, end, cost), max(iterations, UPSET_ITERATIONS)
+            if cost > LOST * self.problem.good_enough:
+                cost = self._grow(first, end)
         self._cost = self._descend(first, end, cost, iterations)
 
     def _start_again(self, first: int, end: int, cost: float) -> float:
@@ -59,6 +63,13 @@ class Optimiser:
                 for part, values in zip(self.motion, saved, strict=True):
                     part[window] = values
         return cost
+
+    def _grow(self, first: int, end: int) -> float:
+        """Lengthen the window by stages. Steps taken from a guess that falls over lead to flailing legs."""
+        for stop in range(first + STAGE, end, STAGE):
+            self._damping = FIRST_DAMPING
+            self._descend(first, stop, self._try(first, stop, 0.0, np.inf), STAGE_ITERATIONS)
+        return self._try(first, end, 0.0, np.inf)
 
     def _descend(self, first: int, end: int, cost: float, iterations: int) -> float:
         moved, costs = True, []

@@ -46,6 +46,8 @@ class Search:
     `effort` is work in all, over that of simulating the plan once. The result depends on counts alone.
     """
 
+    label = "searching"  # in reports of progress
+
     def __init__(self, problem: Problem, effort: float, start: Motion | None = None) -> None:
         """`start` is the `motion` of a search like this one, to begin from."""
         self._optimiser, self._usual = Optimiser(problem, LONGEST_WINDOW), problem.usual
@@ -105,7 +107,7 @@ class Search:
             run.run_to(min(knot + SHIFT, self._knots))
             if judged and (departure := run.departure(knot)) is not None:
                 return departure
-            report_progress(f"searching, at {self._simulation.time:.1f} of {self._knots * KNOT:.1f} s")
+            report_progress(f"{self.label}, at {self._simulation.time:.1f} of {self._knots * KNOT:.1f} s")
             if run.knot > began + LONGEST_WINDOW and horizon != HORIZON:
                 horizon = HORIZON
                 optimiser.restyle(self._usual)

@@ -105,12 +105,13 @@ class Finder:
             search = self._search(question, effort, None)
             yield replace(replay(question, search.torques()), found=search.motion)
 
-    def quick_witness(self, question: Question, share: float, start: Attempt | None) -> Attempt | None:
+    def quick_witness(self, question: Question, share: float, start: Attempt | None, label: str) -> Attempt | None:
         """The first that `attempts` comes to with this share of the effort, or one that begins from `start`."""
         for attempt in self._of_controllers(question, share * self.effort):
             if attempt.is_witness:
                 return attempt
         search = self._search(question, share * self.effort, start.found if start else None)
+        search.label = label
         if self.controllers is None and (torques := search.witness()) is not None:
             attempt = replace(replay(question, torques), found=search.motion)
             return attempt if attempt.is_witness else None

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from harness.core.stages import report_progress
 from harness.judge.question import Question
 from harness.verify.attempts import Attempt, Finder, replay
 
@@ -39,16 +38,23 @@ class Needs:
 
     def ease(self) -> Attempt | None:
         """For an undecided plan. Returns a witness under the conditions as they were asked, if one turns up."""
-        for setting in SETTINGS:
-            if self._try(setting, self._eased(setting)):
-                low = self._asked(setting)
+        for setting, value in self._easings():
+            if self._try(setting, value):
+                low = self.tried.get(setting, self._asked(setting))
                 while self.searches < FURTHER_SEARCHES and (middle := self._between(low, setting)):
                     low = low if self._try(setting, middle) else middle
                 again = replay(self.question, self.found[setting].rollout.ctrl[:-1])
                 return again if again.is_witness else None
-        if witness := self._search(self.question.under(**self.tried), "everything eased"):
+        eased = self.question.under(**self.tried)
+        if self.searches < FURTHER_SEARCHES and (witness := self._search(eased, "everything eased")):
             self.found["all"] = witness
         return None
+
+    def _easings(self) -> list[tuple[str, float]]:
+        """Motors that were weakened, or look too weak, get a second try, since the first guess may fall short."""
+        first, *others = [(setting, self._eased(setting)) for setting in SETTINGS]
+        are_suspect = self._asked("motor_scale") < max(1.0, self.estimates["motor_scale"])
+        return [first, *[("motor_scale", _rounded(max(EASING * first[1], 1.0)))] * are_suspect, *others]
 
     def narrow(self, setting: str) -> None:
         """Bisect towards the least value. Each search starts from the last witness, but for the confirming one."""
@@ -78,8 +84,7 @@ class Needs:
         if self.is_refuted(question):
             return None
         self.searches += 1
-        report_progress(f"trying {words}")
-        return self.finder.quick_witness(question, BRIEF, start)
+        return self.finder.quick_witness(question, BRIEF, start, f"trying {words}")
 
     def _eased(self, setting: str) -> float:
         guess = HEADROOM * self.estimates.get(setting, 0.0)

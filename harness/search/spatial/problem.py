@@ -27,7 +27,8 @@ from harness.sim.stepping import motor_table
 
 SERVO = 1.0, 1 / 45  # its stiffness and lag, as `servo_gains` takes them
 GRIP = 0.8  # of the ground's friction, that is counted on
-USUAL = Weights(lift=0.2, torque=0.3, cone=2.0)
+STRONG = 0.7  # of weight times leg length. Torque is weighed as if no motor had more, or strong ones would stamp
+USUAL = Weights(final_rate=0.2, joint_rate=0.03, torque=0.3, lift=0.2, cone=2.0, impact=1.5)
 # Work, in steps of the true scene. The optimiser's own are cheaper, since they have only the feet's shapes.
 RUNNING, EXPANDING, DIFFERENTIATING = TICKS_PER_KNOT * STEPS_PER_TICK, 2, 30
 
@@ -44,10 +45,9 @@ class SpatialProblem(Problem):
         self.question = question
         self.usual = self.weights = USUAL._replace(friction=GRIP * question.conditions.friction)
         self.outputs, self.differentiated = self._sample.itemsize // 8, self._states + FORCES
-        self.peaks, self.gains = (
-            np.maximum(motors["torque_max"], -motors["torque_min"]),
-            servo_gains(robot, *SERVO, robot.standing),
-        )
+        strongest = STRONG * robot.weight * robot.leg_length
+        self.peaks = np.maximum(motors["torque_max"], -motors["torque_min"]).clip(max=strongest)
+        self.gains = servo_gains(robot, *SERVO, robot.standing)
         self.goals = tabulate(question, bones, self.gains)
 
         standing, state = robot.standing.copy(), np.zeros(self._states)

@@ -52,9 +52,6 @@ def read_shapes(robot: SpatialRobot, standing: Array) -> Shapes:
             model.geom_type[geom], model.geom_size[geom], SPACING * robot.leg_length
         )
         own[:, :3] = centre + own[:, :3] @ turn.T
-        for ball in shapes[: len(balls) * (geom not in balls)]:
-            if ball["link"] == link:  # what lies inside a ball can never touch
-                own = own[np.linalg.norm(own[:, :3] - ball["centre"], axis=1) + own[:, 3] > ball["radius"]]
         shape["centre"], shape["a"], shape["b"] = centre, centre - turn @ half, centre + turn @ half
         shape["link"], shape["first"], shape["end"] = link, len(spheres), len(spheres) + len(own)
         shape["bound"] = max(model.geom_rbound[geom], np.linalg.norm(half) + shape["radius"])
