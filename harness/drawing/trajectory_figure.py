@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.core.spatial_plan import SpatialPlan
+from harness.core.spatial_plan import LEGS, SpatialPlan
 from harness.drawing import palette
 from harness.drawing.scenery import drawable
 from harness.drawing.sheet import DPI, LEFT, RIGHT, WIDTH, Sheet
@@ -36,6 +36,7 @@ def save_trajectory_figure(
     torque: Array | None = None,
     torque_limits: Array | None = None,
     joints: Sequence[str] = (),
+    feet: Sequence[str] = LEGS,
     marks: Sequence[Fault] = (),
 ) -> None:
     """A path that ends in .pdf or .svg gets a vector drawing. The first line of `title` is set larger than the rest.
@@ -55,8 +56,8 @@ def save_trajectory_figure(
             shares = share_of_limit(torque, torque_limits)
 
     width, window = WIDTH - LEFT - RIGHT, _close_up(plan.duration, actual, shares, marks)
-    views = GroundViews(planned, dense.quat, actual, terrain, window, width)
-    series = TimePanels(plan, planned, actual, torque, shares, joints, window)
+    views = GroundViews(planned, dense.quat, actual, terrain, feet, window, width)
+    series = TimePanels(plan, planned, actual, torque, shares, joints, feet, window)
     lines = _heading(title, marks, None if actual is None else float(actual.time[-1]), plan.duration)
     top = series.height + views.height + LINE * len(lines) + 0.05
     sheet = Sheet(WIDTH, round(top + 0.17, 2))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.core.spatial_plan import LEGS, SpatialPlan
+from harness.core.spatial_plan import SpatialPlan
 from harness.drawing import palette
 from harness.drawing.curves import LIMIT, draw_curves, draw_stances, range_with_zero, rectangles
 from harness.drawing.panel import Panel, Span
@@ -35,9 +35,10 @@ class TimePanels:
         torque: Array | None,
         shares: Array | None,
         joints: Sequence[str],
+        feet: Sequence[str],
         window: Span | None,
     ) -> None:
-        self._plan, self._planned, self._actual = plan, planned, actual
+        self._plan, self._planned, self._actual, self._feet = plan, planned, actual, feet
         self._torque, self._shares, self._joints, self._window = torque, shares, joints, window
         self._kinds = () if shares is None else JOINT_KINDS.get(shares.shape[1], ("Joint",))
         overviews = (actual is not None or window is not None) + (window is not None and shares is not None)
@@ -74,7 +75,7 @@ class TimePanels:
             overview.heading("Planned height of the centre of mass (m). The blue part is enlarged below")
             overview.frame("", y_count=2)
         top -= AXIS_GAP * (self._window is not None)
-        self._gait(panel(self._window or whole, (0.45 - len(LEGS), 0.55)))
+        self._gait(panel(self._window or whole, (0.45 - len(self._feet), 0.55)))
         for number in range(len(self._kinds)):
             self._torques(panel(self._window or whole, (-115, 115)), number)
 
@@ -88,7 +89,7 @@ class TimePanels:
             key += draw_stances(panel, self._actual.time, self._actual.contact, planned=False)
         panel.heading("Gait: each foot on the ground", key)
         initials: dict[float, str] = {
-            -k: "".join(word[0] for word in leg.split("_")).upper() for k, leg in enumerate(LEGS)
+            -k: "".join(word[0] for word in leg.split("_")).upper() for k, leg in enumerate(self._feet)
         }
         panel.frame(None if self._kinds else "time (s)", initials)
 

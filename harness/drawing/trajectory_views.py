@@ -55,10 +55,11 @@ class GroundViews:
         quat: Array,
         actual: Tracks | None,
         terrain: "SpatialTerrain",
+        feet: Sequence[str],
         window: Span | None,
         width: float,
     ) -> None:
-        self._terrain, self._window, self._width = terrain, window, width
+        self._terrain, self._feet, self._window, self._width = terrain, feet, window, width
         self._size = size = max(2 * float(np.linalg.norm(planned.soles[0] - planned.com[0], axis=1).mean()), 0.05)
         extent = np.ptp(planned.points(), axis=0)
         along_y = extent[1] > 1.2 * extent[0]
@@ -86,7 +87,7 @@ class GroundViews:
                 side.draw([tracks.soles[:, k, ::2]], Pen(palette.series_colour(k), *pen))
         self._paths(side, self._part, 2, fault_times)
         when = "" if self._window is None else ", {:g} to {:g} s".format(*self._window)
-        legs = [(leg.replace("_", " "), Pen(palette.series_colour(k), 1.2)) for k, leg in enumerate(LEGS)]
+        legs = [(leg.replace("_", " "), Pen(palette.series_colour(k), 1.2)) for k, leg in enumerate(self._feet)]
         side.heading(f"From the side{when}{_distortion(side)}: z (m)", legs)
         side.frame(f"{self._names[0]} (m)")
         sheet.key(side.right, side.bottom - 0.28, ground)

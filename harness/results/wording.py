@@ -17,8 +17,9 @@ def describe_cause(cause: dict[str, Any]) -> str:
     """Of an outcome, a departure from the plan, or a verdict on it."""
     text = str(cause["what"])
     if cause.get("when") is not None:
-        place = "" if cause.get("where") is None else f", x = {cause['where']:.2f} m"
-        moment = f"t = {cause['when']:.2f} s{place}"
+        place = "" if cause.get("where") is None else f"x = {cause['where']:.2f} m"
+        time = "" if place and text.startswith("from ") else f"t = {cause['when']:.2f} s"  # or it gives its own times
+        moment = ", ".join(filter(None, (time, place)))
         # A refutation ends in advice, so its time and place come first.
         text = f"at {moment}, {text}" if "argument" in cause else f"{text} at {moment}"
     if cause.get("tracking_lost_s") is not None:

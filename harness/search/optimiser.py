@@ -72,7 +72,8 @@ class Optimiser:
         return self._try(first, end, 0.0, np.inf)
 
     def _descend(self, first: int, end: int, cost: float, iterations: int) -> float:
-        moved, costs = True, []
+        costs: list[float] = []
+        moved = True
         while np.isfinite(cost) and (len(costs) < iterations or self._pays(costs, cost)):
             costs.append(cost)
             if moved:

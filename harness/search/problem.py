@@ -47,6 +47,11 @@ class Problem(ABC):
     good_enough = np.inf  # a window that costs more is improved for as long as that pays
     stale_at: Array  # how far each part of a point may move before its derivatives are taken again
 
+    @property
+    def lenient(self) -> Weights:
+        """For where the plan cannot be followed, and the nearest sound motion is wanted."""
+        return self.usual
+
     @abstractmethod
     def state_at(self, knot: int, state: State) -> Array:
         """A measured state, as the start of a point."""

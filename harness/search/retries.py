@@ -69,15 +69,19 @@ class Search:
         """For each control tick. They follow the plan if a way was found, and otherwise as far as any did."""
         if (stuck := self._overcome(self._go_on(HORIZON))) is not None:
             self._return_to(stuck, stuck.knot)
-            self._optimiser.restyle(self._usual)
-            self._go_on(HORIZON, judged=False)
-            return self._simulation.rollout().ctrl[:-1]
+            return self.repair()
         witness = self._simulation.rollout()
         if not (leaning := leanings(self._simulation.model, witness)):
             return witness.ctrl[:-1]
         self._budget = min(self._budget, self._optimiser.work + LEANING_EFFORT * self._budget)
         self._run.minds_leaning = True
         return (witness if self._overcome(leaning[0]) else self._simulation.rollout()).ctrl[:-1]
+
+    def repair(self) -> Array:
+        """Go on to the end, near the plan but without straining for it."""
+        self._optimiser.restyle(self._optimiser.problem.lenient)
+        self._go_on(HORIZON, judged=False)
+        return self._simulation.rollout().ctrl[:-1]
 
     def _overcome(self, departure: Departure | None, patience: float = np.inf) -> _Attempt | None:
         """Retry until the run gets to the plan's end. If the effort is spent first, return the furthest attempt."""

@@ -105,6 +105,10 @@ class Finder:
             search = self._search(question, effort, None)
             yield replace(replay(question, search.torques()), found=search.motion)
 
+    def repair(self, question: Question) -> Attempt:
+        """The nearest sound motion to a plan that cannot be followed."""
+        return replay(question, self._search(question, self.effort, None).repair())
+
     def quick_witness(self, question: Question, share: float, start: Attempt | None, label: str) -> Attempt | None:
         """The first that `attempts` comes to with this share of the effort, or one that begins from `start`."""
         for attempt in self._of_controllers(question, share * self.effort):

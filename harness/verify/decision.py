@@ -41,11 +41,13 @@ def decide(
     best = own = replay(question, np.zeros((0, 0)) if torques is None else torques)
     report_progress("looking for a refutation")
     faults = [] if own.is_witness else _faults(question)
-    effort = finder.effort if not (faults or doubts) else NO_RETRIES if repair or not faults else None
+    effort = None if faults else NO_RETRIES if doubts else finder.effort
     report_progress("searching")
     for attempt in () if own.is_clean_witness else finder.attempts(question, effort):
         if (best := max(best, attempt, key=lambda each: each.rank)).is_clean_witness:
             break
+    if faults and repair and not best.is_witness:
+        best = finder.repair(question)
 
     demands, estimates = _as_written(question)
     needs = Needs(question, finder, lambda eased: bool(_faults(eased)), estimates)

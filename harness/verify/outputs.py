@@ -44,10 +44,11 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
     tracks, contact = question.tracer.moved(motion.qpos), motion.foot_contact
     com, balls = tracks.com, tracks.feet
     if isinstance(question, SpatialQuestion):
-        plan, terrain = question.plan, question.terrain
+        plan, terrain, feet = question.plan, question.terrain, list(LEGS)
     else:
         assert isinstance(question, PlanarQuestion)
         plan, terrain = _two_sided(question), SpatialTerrain.from_profile(question.terrain)
+        feet = [foot for foot in question.robot.feet for _ in range(2)]
         com, balls, contact = _in_space(com), _in_space(balls).repeat(2, axis=1), contact.repeat(2, axis=1)
     marks = [(fault["start"], fault["end"], fault["argument"]) for fault in answer.faults]
     if not marks and (departure := answer.nearest["departure"]):
@@ -66,6 +67,7 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
         torque=motion.ctrl,
         torque_limits=question.torque_limits(motion.qvel),
         joints=question.robot.joints,
+        feet=feet,
         marks=marks,
     )
 

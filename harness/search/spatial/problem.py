@@ -65,6 +65,10 @@ class SpatialProblem(Problem):
         lengths = np.hstack([[robot.leg_length] * 3, np.ones(3 + joints)])
         self.stale_at = np.hstack([0.1 * lengths, 4.0 * lengths, 0.3 * self.peaks])
 
+    @property
+    def lenient(self) -> Weights:
+        return self.usual._replace(rule=0.3, stance=0.3, touchdown=2.0, torque=1.0, joint_rate=0.06)
+
     def state_at(self, knot: int, state: State) -> Array:
         values = np.empty(self._states)
         from_mujoco(state.qpos, state.qvel, self.goals["facing"][knot], values)
