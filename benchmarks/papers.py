@@ -17,8 +17,8 @@ from harness.results.trial_summary import LEVEL
 VERIFIED = range(1000, 1010)
 
 
-def run(entrant: str, folder: Path, jobs: int) -> None:
-    sweep = "experiment=as_published", f"+entrant={entrant}", f"hydra.sweep.dir={folder}"
+def run(entrant: str, folder: Path, levels: str, jobs: int) -> None:
+    sweep = "experiment=as_published", f"+entrant={entrant}", f"terrain.level={levels}", f"hydra.sweep.dir={folder}"
     subprocess.run(
         [sys.executable, "-m", "harness", *sweep, f"hydra.launcher.n_jobs={jobs}"], stdout=sys.stderr, check=True
     )
@@ -49,10 +49,11 @@ def print_rows(entrant: str, folder: Path) -> None:
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path)
 parser.add_argument("entrants", nargs="+", help="names from conf/entrant")
+parser.add_argument("--levels", default="1,3,5", help="of the terrain (default: %(default)s)")
 parser.add_argument("--jobs", type=int, default=2, help="processes (default: %(default)s)")
 options = parser.parse_args()
 for name in options.entrants:
-    run(name, options.folder / name, options.jobs)
+    run(name, options.folder / name, options.levels, options.jobs)
 print_header("planner", "level", "planned", "feasible / infeasible / undecided", "followed", "crossed", "planning, s")
 for name in options.entrants:
     print_rows(name, options.folder / name)

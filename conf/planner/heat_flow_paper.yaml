@@ -1,5 +1,7 @@
 # Fan, Liu and Belabbas as published: the same code as `heat_flow`, with our additions undone.
-# docs/planners/heat_flow.md lists the departures that have no setting, and says why `inverse_metric` stays off.
+# docs/planners/heat_flow.md lists the departures that have no setting.
+# `inverse_metric` stays off. With it the body moves lambda times more slowly in s, so it could not settle by the paper's
+# s_max of 0.0005. And on level ground our integrator is still short of s = 0.001 after 1,200 solves at lambda = 1e8.
 _target_: planners.heat_flow.HeatFlow
 
 edge_margin: null

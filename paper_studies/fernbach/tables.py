@@ -1,4 +1,4 @@
-"""The tables of docs/planners/steering.md: python -m paper_studies.fernbach.tables [scenarios] [not_retimed] [calls]"""
+"""Scenarios and call times: python -m paper_studies.fernbach.tables [scenarios] [not_retimed] [calls]"""
 
 import statistics
 import sys

@@ -1,4 +1,4 @@
-"""The tables of docs/planners/primitives.md.
+"""The walkers' rates, their searches' nodes and times, and the library's size.
 
 python -m paper_studies.manchester.tables [rates] [five_link] [variants] [scaling] [build]
 """

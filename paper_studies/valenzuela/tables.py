@@ -1,4 +1,4 @@
-"""The tables of docs/planners/miqp.md and cdfk.md.
+"""Valenzuela's gaits and platforms, his program (P2'), and whether optimal plans cross more often.
 
 python -m paper_studies.valenzuela.tables [TABLE ...] [--terrain FILE]
 """

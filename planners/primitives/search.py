@@ -1,6 +1,18 @@
 """The online search: algorithm 1, and the energy heuristic of section VI-C.
 
 The paper's recursion is unrolled into a stack, with one `NODE` for each footstep ahead.
+
+The paper omits the heuristic's details, so these are ours:
+
+1. A configuration's cruising speed is just enough for half of the level steps that leave it. Kinetic energy above that
+   speed's is spare.
+2. A metre of climb costs spare energy at a rate fitted over the library. It is about the compass gait's weight, and
+   near zero for the five-link walker, whose knees do the lifting.
+3. Each node finds the least gain a step that keeps the reserve in hand at each stride of the look-ahead.
+4. A second ordering, by energy, gives each step length's nearest primitive by binary search. The feasible one nearest
+   to the wanted gain is taken.
+5. After a dead end, other step lengths come first. A first pass tries each length once at each node, and a second pass
+   tries everything. Both count towards the nodes.
 """
 
 import numpy as np

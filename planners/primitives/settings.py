@@ -31,6 +31,7 @@ GRIDS: dict[type[Walker], dict[str, Any]] = {
     },
 }
 # With `grid=fine`: for the search as published, which sees neither the motors nor the error of a rounded height.
+# The five-link walker's was the best of about ten that were tried, on other seeds than the manual's tables use.
 FINE_GRIDS: dict[type[Walker], dict[str, Any]] = {
     FiveLink: {  # gentle primitives; the torso leans to gain and shed energy, as in section VII
         "height_spacing": 0.0125,
