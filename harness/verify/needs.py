@@ -17,6 +17,7 @@ FURTHER_SEARCHES = 4  # after the one that left a plan undecided
 PRECISION = 1.06  # the ratio at which a bisection stops
 EASING = 2.0  # the factor on a setting in its first try
 HEADROOM = 1.3  # over an estimate of what the plan needs as written
+MOST_GUESSED = {"friction": 1.6}  # a foot that bears little can make its estimate huge
 LEAST = {"motor_scale": 0.002, "friction": 0.02}
 BRIEF = 0.5  # of the effort, for each search but the first
 
@@ -87,8 +88,8 @@ class Needs:
         return self.finder.quick_witness(question, BRIEF, start, f"trying {words}")
 
     def _eased(self, setting: str) -> float:
-        guess = HEADROOM * self.estimates.get(setting, 0.0)
-        return _rounded(max(EASING * self._asked(setting), guess * (setting == "motor_scale")))
+        guess = min(HEADROOM * self.estimates.get(setting, 0.0), MOST_GUESSED.get(setting, math.inf))
+        return _rounded(max(EASING * self._asked(setting), guess))
 
     def _between(self, low: float, setting: str) -> float | None:
         """Halfway in ratio from `low` to the least value with a witness, or None if they are near enough."""

@@ -47,7 +47,7 @@ def test_bones_and_gaps_are_mujocos(problem, seed):
     for one, other, _ in terms.shapes.pairs:
         distance = mujoco.mj_geomDistance(model, data, geoms[one], geoms[other], 2.0, None)
         assert gap_between(terms.bones, terms.shapes.all, one, other)[0] == pytest.approx(distance, abs=1e-6)
-    for i in (i for i, geom in enumerate(geoms) if "shank" not in model.geom(geom).name):  # which end in their balls
+    for i in range(len(geoms)):
         distance = min(
             mujoco.mj_geomDistance(model, data, geoms[i], g, 2.0, None) for g in range(len(geoms), model.ngeom)
         )
