@@ -23,7 +23,6 @@ LONGEST_WINDOW = BACK[1] + HORIZONS[1]
 NEAR, AROUND = 6, 25  # a failure: where its rule weighs more, and where all margins shrink
 STRESS, MOST_STRESS = 1.25, 4.0
 SLACK, LEAST_SLACK = 0.6, 0.2
-PATIENCE = 6  # retries at one place, after which `witness` gives up
 SHAKE = 0.05  # share of peak torque in a retry's first guess
 RESTYLED = "rate", "final_rate", "stance", "swing", "touchdown", "impact", "cone", "collision", "torque"
 SPREAD = 0.7  # of the logarithm of each of those weights in a retry
@@ -58,12 +57,12 @@ class Search:
         if start is not None:
             self._adopt(start)
 
-    def witness(self) -> Array | None:
-        """Torques for each control tick that follow the plan, if any are found before it is stuck for long.
+    def witness(self, patience: float) -> Array | None:
+        """Torques for each control tick that follow the plan, unless `patience` retries at one place all fail.
 
         Whatever it finds, `torques` would have found on its way.
         """
-        return None if self._overcome(self._go_on(HORIZON), PATIENCE) else self._simulation.rollout().ctrl[:-1]
+        return None if self._overcome(self._go_on(HORIZON), patience) else self._simulation.rollout().ctrl[:-1]
 
     def torques(self) -> Array:
         """For each control tick. They follow the plan if a way was found, and otherwise as far as any did."""

@@ -29,9 +29,8 @@ from harness.search.spatial.problem import SpatialProblem
 from harness.sim.base import Diverged
 from harness.sim.rollout import Rollout
 
-FIRST_CONTROLLER = (
-    "qp"  # an option of conf/controller. In the plane it often finds a witness, for far less than a search
-)
+FIRST_CONTROLLER = "qp"  # of conf/controller. In the plane it often finds a witness, for far less than a search
+BRIEF, PATIENCE = 0.7, 8  # a search that gives up early: its share of the effort, and its retries at one place
 JUMP = 0.5  # of a motor's peak. A larger change of torque in one tick is told of
 
 
@@ -109,14 +108,15 @@ class Finder:
         """The nearest sound motion to a plan that cannot be followed."""
         return replay(question, self._search(question, self.effort, None).repair())
 
-    def quick_witness(self, question: Question, share: float, start: Attempt | None, label: str) -> Attempt | None:
-        """The first that `attempts` comes to with this share of the effort, or one that begins from `start`."""
-        for attempt in self._of_controllers(question, share * self.effort):
+    def witness(self, question: Question, start: Attempt | None, label: str, in_full: bool) -> Attempt | None:
+        """The first that `attempts` comes to, or one that begins from `start`. Unless `in_full`, it gives up early."""
+        effort, patience = (self.effort, np.inf) if in_full else (BRIEF * self.effort, PATIENCE)
+        for attempt in self._of_controllers(question, effort):
             if attempt.is_witness:
                 return attempt
-        search = self._search(question, share * self.effort, start.found if start else None)
+        search = self._search(question, effort, start.found if start else None)
         search.label = label
-        if self.controllers is None and (torques := search.witness()) is not None:
+        if self.controllers is None and (torques := search.witness(patience)) is not None:
             attempt = replace(replay(question, torques), found=search.motion)
             return attempt if attempt.is_witness else None
         return None

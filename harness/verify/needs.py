@@ -19,7 +19,7 @@ EASING = 2.0  # the factor on a setting in its first try
 HEADROOM = 1.3  # over an estimate of what the plan needs as written
 MOST_GUESSED = {"friction": 1.6}  # a foot that bears little can make its estimate huge
 LEAST = {"motor_scale": 0.002, "friction": 0.02}
-BRIEF = 0.5  # of the effort, for each search but the first
+NEAR = 1.25  # if easing by no more gave a witness, the last search starts from it, under the conditions as asked
 
 
 @dataclass
@@ -43,6 +43,8 @@ class Needs:
             if self._try(setting, value):
                 low = self.tried.get(setting, self._asked(setting))
                 while self.searches < FURTHER_SEARCHES and (middle := self._between(low, setting)):
+                    if self.searches == FURTHER_SEARCHES - 1 and self._high(setting) <= NEAR * self._asked(setting):
+                        return self._search(self.question, "again from there", self.found[setting])
                     low = low if self._try(setting, middle) else middle
                 again = replay(self.question, self.found[setting].rollout.ctrl[:-1])
                 return again if again.is_witness else None
@@ -70,22 +72,25 @@ class Needs:
         while (value := value or self._between(low, setting)) and value >= LEAST[setting]:
             low, value = low if self._try(setting, value, self.found[setting]) else value, None
         value, self.found[setting], step = self._high(setting), sure, PRECISION
-        while value < high and not self._try(setting, value):
+        while value < high and not self._try(setting, value, in_full=True):
             value, step = _rounded(value * step), step**1.5
 
-    def _try(self, setting: str, value: float, start: Attempt | None = None) -> bool:
-        witness = self._search(self.question.under(**{setting: value}), f"{setting.replace('_', ' ')} {value:g}", start)
+    def _try(self, setting: str, value: float, start: Attempt | None = None, *, in_full: bool = False) -> bool:
+        words = f"{setting.replace('_', ' ')} {value:g}"
+        witness = self._search(self.question.under(**{setting: value}), words, start, in_full)
         if witness:
             self.found[setting] = witness
         else:
             self.tried[setting] = max(value, self.tried.get(setting, 0.0))
         return witness is not None
 
-    def _search(self, question: Question, words: str, start: Attempt | None = None) -> Attempt | None:
+    def _search(
+        self, question: Question, words: str, start: Attempt | None = None, in_full: bool = False
+    ) -> Attempt | None:
         if self.is_refuted(question):
             return None
         self.searches += 1
-        return self.finder.quick_witness(question, BRIEF, start, f"trying {words}")
+        return self.finder.witness(question, start, f"trying {words}", in_full)
 
     def _eased(self, setting: str) -> float:
         guess = min(HEADROOM * self.estimates.get(setting, 0.0), MOST_GUESSED.get(setting, math.inf))
