@@ -1,2 +1,2 @@
-# Optimises through its own MuJoCo model. It follows more plans than qp, and is about 30 times slower.
+# Optimises through its own MuJoCo model. It follows more plans than qp, and is far slower.
 _target_: controllers.mpc.WholeBodyMPC

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import mujoco
 import numpy as np
@@ -209,7 +210,7 @@ class BaseSimulation(ABC):
         self._log = log = _longer(self._log, steps)
         self._touching = np.concatenate([self._touching, np.zeros((steps, self._wiring.feet), bool)])
         self._qpos, self._qvel = log[:, self._columns.qpos], log[:, self._columns.qvel]
-        self._tick_arguments = (log, self._touching, *self._rig)
+        self._tick_arguments: tuple[Any, ...] = (log, self._touching, *self._rig)
         for axis, (ticks, force) in enumerate(self._pushes):
             log[ticks.start * STEPS_PER_TICK : ticks.stop * STEPS_PER_TICK, self._columns.push.start + axis] = force
         if self._noise_rng is not None:

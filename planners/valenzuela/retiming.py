@@ -78,7 +78,8 @@ def free_phases(robot: Quadruped, terrain: Terrain, steps: Footsteps) -> list[Ph
 
     for i, (front, rear) in enumerate(contact.tolist()):
         if i and front != rear and phases[-1].contact == (rear, front):
-            add(np.where(contact[i], footholds[i], footholds[i - 1]), BOTH, *(slow * t for t in HANDOVER), edges[i])
+            both_down = np.where(contact[i], footholds[i], footholds[i - 1])
+            add(both_down, BOTH, slow * HANDOVER[0], slow * HANDOVER[1], edges[i])
         least, most = STRETCH[front + rear]
         if front or rear:  # the length of a flight is left to gravity
             least, most = max(least, needed[i]), max(most, 1.2 * needed[i])
