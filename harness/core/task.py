@@ -32,7 +32,7 @@ class Task:
             x = self.robot.kinematics(self.start.qpos).outline[worst, :, 0].mean()
             raise BadInput(
                 f"the start stance is inside the terrain: the robot's {self.robot.shape_parts[worst]} is "
-                f"{-gaps[worst]:.3f} m deep near x = {x:.2f}. Move the start (task.start_x) or the obstacle"
+                f"{-gaps[worst]:.3f} m deep near x = {x:z.2f}. Move the start (task.start_x) or the obstacle"
             )
 
 
@@ -82,7 +82,7 @@ def start_notes(task: Task) -> tuple[str, ...]:
     x = float(task.robot.kinematics(task.start.qpos).balls[:, 0].min())
     if x > task.terrain.x[0] - 1e-6 or abs(x - _before_first_obstacle(task.robot, task.terrain)) > 1e-6:
         return ()
-    return (f"the robot does not fit before the first obstacle, so its rear foot starts at x = {x:.2f} m",)
+    return (f"the robot does not fit before the first obstacle, so its rear foot starts at x = {x:z.2f} m",)
 
 
 def _before_first_obstacle(robot: Robot, terrain: Terrain) -> float:

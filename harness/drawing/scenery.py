@@ -131,5 +131,5 @@ def event(told: Mapping[str, Any]) -> str:
     if told.get("when") is not None:
         text += f", at {told['when']:.2f} s"
     if told.get("where") is not None:
-        text += f", x = {told['where']:.2f} m"
+        text += f", x = {told['where']:z.2f} m"
     return text

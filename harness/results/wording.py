@@ -17,7 +17,7 @@ def describe_cause(cause: dict[str, Any]) -> str:
     """Of an outcome, a departure from the plan, or a verdict on it."""
     text = str(cause["what"])
     if cause.get("when") is not None:
-        place = "" if cause.get("where") is None else f"x = {cause['where']:.2f} m"
+        place = "" if cause.get("where") is None else f"x = {cause['where']:z.2f} m"
         time = "" if place and text.startswith("from ") else f"t = {cause['when']:.2f} s"  # or it gives its own times
         moment = ", ".join(filter(None, (time, place)))
         # A refutation ends in advice, so its time and place come first.

@@ -100,7 +100,7 @@ class Footfalls:
             totals = onward.min(axis=0)
         cost, count, front, rear = best
         if not np.isfinite(cost):
-            raise NoPlan("footfalls", f"no ground within a leap gets past x = {furthest:.2f} m", furthest)
+            raise NoPlan("footfalls", f"no ground within a leap gets past x = {furthest:z.2f} m", furthest)
         path = [rear, front]
         for parent in reversed(parents[:count]):
             path.append(int(parent[path[-1]]))

@@ -135,7 +135,7 @@ def _explain(failure: Failure, robot: Quadruped, knots: Knots) -> str:
         return "body_height" if obstacle.name == "pose[1] >=" else words.get(obstacle.name, plain)
 
     def near(obstacle: Obstacle) -> str:
-        return f"near x = {knots.poses[obstacle.knot, 0]:.2f} m"
+        return f"near x = {knots.poses[obstacle.knot, 0]:z.2f} m"
 
     if not (failure.broken or failure.pressing):
         return failure.ending

@@ -80,7 +80,7 @@ class Coupled(CoupledSettings, QuadrupedPlanner):
         if misses.max() > FLOATING * size:
             x = float(feet[..., 0].flat[np.argmax(misses)])
             raise NoPlan(
-                "solve", f"complementarity leaves a foot {misses.max():.3f} m off the ground near x = {x:.2f} m", x
+                "solve", f"complementarity leaves a foot {misses.max():.3f} m off the ground near x = {x:z.2f} m", x
             )
         footholds = feet[..., 0] + 1j * terrain.height(feet[..., 0])
         chosen = [replace(phase, footholds=points) for phase, points in zip(phases, footholds, strict=True)]

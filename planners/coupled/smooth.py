@@ -60,7 +60,7 @@ def ground_parameters(terrain: Terrain, centres: Array, radius: float) -> dict[s
         x = float(centres[np.argmax(last - first)])
         raise NoPlan(
             "build",
-            f"the terrain has {count} corners near x = {x:.2f} m, and at most {MOST_CORNERS} can be smoothed",
+            f"the terrain has {count} corners near x = {x:z.2f} m, and at most {MOST_CORNERS} can be smoothed",
             x,
         )
     index = first[:, None] + np.arange(count)

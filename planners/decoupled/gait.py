@@ -57,7 +57,7 @@ def _leap(robot: Quadruped, terrain: Terrain, route: Route, i: int, settings: Ga
     size = standing_height(robot)
     start, launch, time = leaps.flight(terrain.profile, trunk_hull(robot), size, before, after)
     if np.isnan(time):  # a route's first pose is the robot's own, and not the one from which the leap was found
-        raise NoPlan("sample", f"no leap clears the terrain from the pose at x = {before[0]:.2f} m", float(before[0]))
+        raise NoPlan("sample", f"no leap clears the terrain from the pose at x = {before[0]:z.2f} m", float(before[0]))
 
     def on_arc(share: float) -> Array:
         com = start + launch * share * time - 0.5j * GRAVITY * (share * time) ** 2

@@ -138,7 +138,7 @@ class Sampler:
 
 
 def _blocked(x: float) -> NoPlan:
-    return NoPlan("sample", f"no stance within reach and clear of the terrain gets past x = {x:.2f} m", float(x))
+    return NoPlan("sample", f"no stance within reach and clear of the terrain gets past x = {x:z.2f} m", float(x))
 
 
 def _rules(robot: Quadruped, settings: SteppingSettings) -> Array:

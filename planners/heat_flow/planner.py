@@ -77,13 +77,13 @@ class HeatFlow(HeatFlowSettings, QuadrupedPlanner):
         node, excess = int(broken[name].argmax()), float(broken[name].max())
         if not excess <= HOPELESS * length_scale(robot):
             x = float(last.curve[node, 0])
-            raise NoPlan("flow", f"at s = {last.s:.3g} the motion breaks {name} by {excess:.2g} near x = {x:.2f} m", x)
+            raise NoPlan("flow", f"at s = {last.s:.3g} the motion breaks {name} by {excess:.2g} near x = {x:z.2f} m", x)
         with stage("swing"):
             draft = draft_plan(robot, task.terrain, gait, path, self)
         worst, x = float(draft.faults.max()), float(draft.pose[draft.faults.argmax(), 0])
         if not worst <= HOPELESS * length_scale(robot):
             reason = (
-                f"on the true terrain a foot, a leg or the trunk is {worst:.3f} m past its limit near x = {x:.2f} m"
+                f"on the true terrain a foot, a leg or the trunk is {worst:.3f} m past its limit near x = {x:z.2f} m"
             )
             raise NoPlan("swing", reason, x)
         info = {"s": last.s, "solves": last.solves, "planning_error": error, "worst_violation": [name, excess]}

@@ -59,7 +59,7 @@ class Lookahead:
             if found:
                 return stack[:found], nodes
         ending = "within planner.max_nodes" if nodes == settings.max_nodes else "in the library"
-        raise NoPlan("search", f"no way past x = {furthest:.2f} m {ending} ({nodes} nodes evaluated)", furthest)
+        raise NoPlan("search", f"no way past x = {furthest:z.2f} m {ending} ({nodes} nodes evaluated)", furthest)
 
     def steps(self, terrain: Terrain, stack: Array) -> Steps:
         chosen = self._library.primitives[stack["chosen"]]

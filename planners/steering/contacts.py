@@ -45,7 +45,7 @@ def generate_contacts(world: World, path: Array, feet: Array, stride: float) -> 
         rows = _cheapest_sequence(world, roots, times, known, stride, last == len(path))
         if rows[-1, 0] < len(times) - 1:
             x = float(roots["com"][rows[-1, 0]].real)
-            raise NoPlan("contacts", f"no stance in equilibrium follows the root past x = {x:.2f} m", x)
+            raise NoPlan("contacts", f"no stance in equilibrium follows the root past x = {x:z.2f} m", x)
         changes = np.flatnonzero(np.diff(rows[:, 1:], axis=0).any(axis=1)) + 1
         for i, held in enumerate(np.split(rows, changes)):
             start, end = clock[first] + times[held[[0, -1], 0]]

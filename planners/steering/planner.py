@@ -95,7 +95,7 @@ class Steering(SteeringSettings, QuadrupedPlanner):
             draft = fill_swings(robot, terrain, knots, motion, size * self.swing_height, margin)
         worst, x = float(draft.faults.max()), float(draft.pose[draft.faults.argmax(), 0])
         if worst > HOPELESS * size:
-            raise NoPlan("interpolation", f"a leg or the trunk is {worst:.2f} m past its limit near x = {x:.2f} m", x)
+            raise NoPlan("interpolation", f"a leg or the trunk is {worst:.2f} m past its limit near x = {x:z.2f} m", x)
         plan = join(robot, [draft], {})
         info = {"worst_fault_m": worst, "motor_load": motor_load(robot, terrain, plan)}
         return replace(

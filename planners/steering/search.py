@@ -98,7 +98,7 @@ class Search:
                 closest[side], advanced_at = left, iteration
             iteration += 1
         x = trees[0].frontier
-        raise NoPlan("root", f"the trees did not meet in {iteration} iterations; the start's reached x = {x:.2f} m", x)
+        raise NoPlan("root", f"the trees did not meet in {iteration} iterations; the start's reached x = {x:z.2f} m", x)
 
     def shorten(self, path: Array) -> Array:
         """Steer between random states of the path, perhaps by way of a nudged one, and keep what eases it."""
@@ -199,7 +199,7 @@ def resting_state(world: World, x: float) -> Array:
         held = np.array([(com + 1j * rise * world.standing, 0j, 0j, pitch + tilt, 0.0, SHORTEST, WALK)], PIECE)
         if validate(world, held)[1] == FREE:
             return end_of(held)
-    raise NoPlan("root", f"the robot cannot stand still at the goal, x = {x:.2f} m", x)
+    raise NoPlan("root", f"the robot cannot stand still at the goal, x = {x:z.2f} m", x)
 
 
 @kernel

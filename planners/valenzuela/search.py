@@ -102,7 +102,7 @@ def _search_time_step(
         if found is not None:
             return found
     here = float(window.past.pose[-1, 0])
-    span = f"from x = {here:.2f} to {window.target:.2f} in {window.intervals} intervals"
+    span = f"from x = {here:z.2f} to {window.target:.2f} in {window.intervals} intervals"
     if all(report.status == "infeasible" for report in reports[-len(settings.time_steps) :]):
         given = ", given the windows before it" if len(window.past.contact) else ""
         raise NoPlan("miqp", f"proved infeasible {span} at every time step{given}", here)
