@@ -10,8 +10,8 @@ import numpy as np
 
 from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.compiled import inner_kernel, threaded_kernel
+from harness.mechanics.vectors import Vector, cross, dot, minus, times
 
-Vector = tuple[float, float, float]
 KINDS = ("triangle", "plane", "box", "cylinder", "capsule", "sphere")
 TRIANGLE, PLANE, BOX, CYLINDER = range(4)
 # The columns of a piece, after its kind. A triangle has corners where a primitive has axes, and then its normal.
@@ -89,7 +89,7 @@ def nearest_ground(ground: Ground, x: float, y: float, z: float, horizon: float)
                 if distance < solid:
                     solid, solid_normal = distance, normal
             elif distance < shell:
-                shell, shell_normal = distance, _times(normal, -1.0) if buried and distance > 1e-9 else normal
+                shell, shell_normal = distance, times(normal, -1.0) if buried and distance > 1e-9 else normal
         node, is_guess = 1 if is_guess else _next(node), False
     shell = -shell if buried else shell
     normal = shell_normal if shell < solid else solid_normal
@@ -180,9 +180,9 @@ def _is_under_triangles(ground: Ground, point: Vector) -> bool:
 def _crossing(pieces: Array, i: int, x: float, y: float) -> float:
     """The height of a triangle at (x, y), or -inf if it is not there."""
     origin = (x, y, 0.0)
-    a = _minus(_at(pieces, i, AXES), origin)
-    b, c = _minus(_at(pieces, i, AXES + 3), origin), _minus(_at(pieces, i, AXES + 6), origin)
-    u, v, w = _cross(b, c)[2], _cross(c, a)[2], _cross(a, b)[2]
+    a = minus(_at(pieces, i, AXES), origin)
+    b, c = minus(_at(pieces, i, AXES + 3), origin), minus(_at(pieces, i, AXES + 6), origin)
+    u, v, w = cross(b, c)[2], cross(c, a)[2], cross(a, b)[2]
     if min(u, v, w) > 0.0 or max(u, v, w) < 0.0:
         return (u * a[2] + v * b[2] + w * c[2]) / (u + v + w)
     return -np.inf
@@ -194,24 +194,24 @@ def _to_piece(pieces: Array, i: int, point: Vector) -> tuple[float, Vector]:
     kind, a, b, c = pieces[i, 0], _at(pieces, i, AXES), _at(pieces, i, AXES + 3), _at(pieces, i, AXES + 6)
     if kind == TRIANGLE:
         return _to_triangle(a, b, c, _at(pieces, i, CENTRE), point)
-    offset, size = _minus(point, _at(pieces, i, CENTRE)), _at(pieces, i, SIZE)
-    along = _dot(offset, c)
+    offset, size = minus(point, _at(pieces, i, CENTRE)), _at(pieces, i, SIZE)
+    along = dot(offset, c)
     if kind == PLANE:
         return along, c
     if kind == BOX:
         return _to_corner(_past(offset, a, size[0]), _past(offset, b, size[1]), _past(offset, c, size[2]))
     core = along if kind == CYLINDER else min(max(along, -size[1]), size[1])
-    out = _minus(offset, _times(c, core))
-    length = math.sqrt(_dot(out, out))
-    side = length - size[0], _times(out, 1 / length) if length > 1e-12 else a
+    out = minus(offset, times(c, core))
+    length = math.sqrt(dot(out, out))
+    side = length - size[0], times(out, 1 / length) if length > 1e-12 else a
     return _to_corner(side, _past(offset, c, size[1]), (-np.inf, c)) if kind == CYLINDER else side
 
 
 @inner_kernel
 def _past(offset: Vector, axis: Vector, half: float) -> tuple[float, Vector]:
     """How far a point is beyond the nearer of two opposite faces, and that face's normal."""
-    along = _dot(offset, axis)
-    return abs(along) - half, _times(axis, math.copysign(1.0, along))
+    along = dot(offset, axis)
+    return abs(along) - half, times(axis, math.copysign(1.0, along))
 
 
 @inner_kernel
@@ -220,49 +220,29 @@ def _to_corner(a: tuple[float, Vector], b: tuple[float, Vector], c: tuple[float,
     u, v, w = max(a[0], 0.0), max(b[0], 0.0), max(c[0], 0.0)
     distance = math.sqrt(u * u + v * v + w * w)
     if distance > 1e-12:
-        way = _minus(_minus(_times(a[1], u), _times(b[1], -v)), _times(c[1], -w))
-        return distance, _times(way, 1 / distance)
+        way = minus(minus(times(a[1], u), times(b[1], -v)), times(c[1], -w))
+        return distance, times(way, 1 / distance)
     depth, normal = a
     for face in (b, c):
         if face[0] > depth:
             depth, normal = face
     sign = -1.0 if normal[2] < -0.7 and depth < -1e-9 else 1.0
-    return depth, _times(normal, sign)
+    return depth, times(normal, sign)
 
 
 @inner_kernel
 def _to_triangle(a: Vector, b: Vector, c: Vector, normal: Vector, point: Vector) -> tuple[float, Vector]:
-    way, least = _times(normal, _dot(_minus(point, a), normal)), np.inf
+    way, least = times(normal, dot(minus(point, a), normal)), np.inf
     for start, end in ((a, b), (b, c), (c, a)):
-        edge, offset = _minus(end, start), _minus(point, start)
-        if _dot(_cross(edge, offset), normal) < 0.0:
-            out = _minus(offset, _times(edge, min(max(_dot(offset, edge) / _dot(edge, edge), 0.0), 1.0)))
-            if _dot(out, out) < least:
-                way, least = out, _dot(out, out)
-    distance = math.sqrt(_dot(way, way))
-    return distance, _times(way, 1 / distance) if distance > 1e-9 else normal
+        edge, offset = minus(end, start), minus(point, start)
+        if dot(cross(edge, offset), normal) < 0.0:
+            out = minus(offset, times(edge, min(max(dot(offset, edge) / dot(edge, edge), 0.0), 1.0)))
+            if dot(out, out) < least:
+                way, least = out, dot(out, out)
+    distance = math.sqrt(dot(way, way))
+    return distance, times(way, 1 / distance) if distance > 1e-9 else normal
 
 
 @inner_kernel
 def _at(pieces: Array, i: int, column: int) -> Vector:
     return pieces[i, column], pieces[i, column + 1], pieces[i, column + 2]
-
-
-@inner_kernel
-def _minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inner_kernel
-def _times(a: Vector, factor: float) -> Vector:
-    return a[0] * factor, a[1] * factor, a[2] * factor
-
-
-@inner_kernel
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inner_kernel
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

@@ -13,8 +13,9 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.ground_distance import Ground, nearest_ground
 from harness.mechanics.spatial_chains import FREE_QVEL
+from harness.mechanics.vectors import Vector, dot, plus, vector
 from harness.search.spatial.shapes import Shapes, gap_between, gap_to_ground, room_to_sink
-from harness.search.spatial.skeleton import AXES, Vector, add_slope, dot, place, plus, point_on, vector
+from harness.search.spatial.skeleton import AXES, add_slope, place, point_on
 from harness.search.weights import (
     COLLISION,
     COM,

@@ -12,8 +12,9 @@ from harness.mechanics.compiled import kernel
 from harness.mechanics.physics import GRAVITY
 from harness.mechanics.rotations import product
 from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
+from harness.mechanics.vectors import vector
 from harness.search.problem import KNOT, TICKS_PER_KNOT, enter_claims, goal_fields, tick_times
-from harness.search.spatial.skeleton import add_slope, from_mujoco, place, point_on, vector
+from harness.search.spatial.skeleton import add_slope, from_mujoco, place, point_on
 
 PRESS, LIFT = (
     0.008,

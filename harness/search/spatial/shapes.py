@@ -14,8 +14,9 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.ground_distance import Ground, nearest_ground
 from harness.mechanics.rotations import matrices
+from harness.mechanics.vectors import Vector, dot, plus
 from harness.robots.spatial import SpatialRobot
-from harness.search.spatial.skeleton import Vector, dot, link_of, plus, point_on
+from harness.search.spatial.skeleton import link_of, point_on
 
 SPACING = 0.08  # leg lengths between the spheres along a shape
 RIM = np.exp(2j * np.pi * np.arange(12) / 12)

@@ -12,8 +12,8 @@ import numpy as np
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
+from harness.mechanics.vectors import Vector, cross, dot, plus, vector
 
-Vector = tuple[float, float, float]
 AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 # From `offset` on they are as at `qpos0`, where every link is square to the trunk. `place` fills the rest.
 BONE = np.dtype(
@@ -41,26 +41,6 @@ def read_bones(model: mujoco.MjModel) -> Array:
     hinges["axis"], hinges["rest"] = model.jnt_axis[1:], model.qpos0[FREE_QPOS:]
     hinges["lower"], hinges["upper"] = np.where(model.jnt_limited[1:, None], model.jnt_range[1:], (-1e3, 1e3)).T
     return bones
-
-
-@inner_kernel
-def vector(values: Array) -> Vector:
-    return values[0], values[1], values[2]
-
-
-@inner_kernel
-def plus(a: Vector, factor: float, b: Vector) -> Vector:
-    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
-
-
-@inner_kernel
-def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inner_kernel
-def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 @inner_kernel
