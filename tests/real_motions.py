@@ -201,7 +201,7 @@ def bounds_used(case, rollout):
     forces = np.zeros((3 * len(case.tilts), len(feet), 3))
     forces[..., :: 1 + (anatomy.trunk > 0)] = rollout.foot_force[: len(forces)]
     loads = np.linalg.norm(forces, axis=2)
-    used["loaded sink"] = (loads * sunk[: len(loads)] / anatomy.loaded_sink).sum() / max(loads.sum(), 1e-9)
+    used["loaded sink"] = (loads * sunk[: len(loads)] / case.loaded_sink).sum() / max(loads.sum(), 1e-9)
     low, high = np.moveaxis(case.tilts.repeat(3, axis=0)[pushing := loads > 1e-6], 1, 0)
     middles, halves = case.cones(low, high)
     angles = np.arctan2(np.linalg.norm(np.cross(middles, forces[pushing]), axis=1), np.vecdot(middles, forces[pushing]))

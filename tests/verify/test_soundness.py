@@ -102,6 +102,13 @@ def test_so_do_motions_in_3d(spatial):
         assert max((used := bounds_used(spatial_case(*arguments, 1.0), rollout)).values()) <= 1, used
 
 
+def test_a_ball_that_starts_inside_the_ground_may_bear_its_load_there():
+    arguments, rollout = spatial_motion(random_robot(601, True), 1803)
+    case = spatial_case(*arguments, 1.0)
+    assert (case.loaded_sink - case.anatomy.loaded_sink).max() > 0.005
+    assert bounds_used(case, rollout)["loaded sink"] <= 1
+
+
 @pytest.mark.parametrize("planar", list(ROBOTS)[:3], indirect=True, ids=["random", "mini_cheetah", "big_dog"])
 def test_branch_and_bound_never_drops_a_real_pose(planar):
     """`refute` calls it only where its quick search finds no pose, so here it is called on the tightest real ones."""

@@ -68,7 +68,7 @@ class Anatomy:
         self.spheres = spheres_inside(model, [geom for geom in solid if geom not in feet])
         centres = placed(self.spheres, rest)
         self.ball_heights = np.array([self._least_height(k, rest.geom_xpos[f], centres) for k, f in enumerate(feet)])
-        self.loaded_sink = loaded_sink(model, feet, pace)
+        self.feet, self.loaded_sink = list(feet), loaded_sink(model, feet, pace)
         on_trunk = self.spheres["link"] == self.trunk
         self.trunk_centres = self.origin + centres[on_trunk] * seen - self._anchors[self.trunk]
         self.trunk_radii = self.spheres["radius"][on_trunk]

@@ -112,7 +112,7 @@ def _windows(usable: Array) -> Iterator[slice]:
 
 
 def _patches(case: Case, pushing: Array) -> Patches:
-    ball, sink, rows = case.anatomy.foot_radius, case.anatomy.loaded_sink, case.slot_rows
+    ball, sink, rows = case.anatomy.foot_radius, case.loaded_sink, case.slot_rows
     low, high = np.moveaxis(np.where(pushing[..., None, None], case.tilts, 0.0), 2, 0)
     normals, halves = case.cones(low, high)
     (com, swayed), (footholds, moved) = enclosing(case.com[rows]), enclosing(case.feet[rows].swapaxes(1, 2))

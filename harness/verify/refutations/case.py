@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
+import mujoco
 import numpy as np
 from numpy.linalg import norm
 
@@ -57,6 +58,15 @@ class Case:
     def hips(self) -> Array:
         """(rows, feet, 3), from the centre of mass."""
         return np.einsum("rij,kj->rki", self.axes, self.anatomy.hips)
+
+    @cached_property
+    def loaded_sink(self) -> Array:
+        """The anatomy's, and the depth of any ball that starts inside the ground."""
+        anatomy, data = self.anatomy, mujoco.MjData(self.anatomy.model)
+        data.qpos[:] = self.start_qpos
+        mujoco.mj_kinematics(anatomy.model, data)
+        buried = anatomy.foot_radius - self.ground.height_of(data.geom_xpos[anatomy.feet])
+        return np.asarray(anatomy.loaded_sink + np.maximum(buried, 0.0))
 
     @cached_property
     def slot_rows(self) -> Array:
