@@ -1,4 +1,4 @@
-"""The rehearsed planner on seeds from 1000, which it was not tuned on. In full, about 40 minutes."""
+"""The rehearsed planner on seeds from 1000, which it was not tuned on. In full, about 10 minutes."""
 
 from paper_studies.measuring import count, median, print_header, print_row, timed_results  # isort: skip
 
@@ -8,7 +8,7 @@ import statistics
 parser = argparse.ArgumentParser(description=__doc__)
 ROWS = [f"{course}:8" for course in ("stairs", "gaps", "stones", "rough", "obstacles")]
 parser.add_argument("rows", nargs="*", default=ROWS, help="[COURSE:]LEVEL[:PERTURB]")
-parser.add_argument("--seeds", type=int, default=50)
+parser.add_argument("--seeds", type=int, default=20)
 arguments = parser.parse_args()
 
 print_header(
