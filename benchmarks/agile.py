@@ -1,4 +1,4 @@
-"""Speed, shoves and latency, on seeds from 1000, which nothing was tuned on. In full, about 10 minutes."""
+"""Speed, shoves and latency, on seeds from 1000, which nothing was tuned on. In full, about 20 minutes."""
 
 from paper_studies.measuring import count, median, print_header, print_row, results, timed_results  # isort: skip
 
@@ -47,7 +47,7 @@ def latency(seeds: range) -> None:
 TABLES = {table.__name__: table for table in (bounding, shoves, latency)}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("tables", nargs="*", default=list(TABLES), help=", ".join(TABLES))
-parser.add_argument("--seeds", type=int, help="by default 20 for bounding, and 50 for the others")
+parser.add_argument("--seeds", type=int, default=50)
 arguments = parser.parse_args()
 for name in arguments.tables:
-    TABLES[name](range(1000, 1000 + (arguments.seeds or (20 if name == "bounding" else 50))))
+    TABLES[name](range(1000, 1000 + arguments.seeds))

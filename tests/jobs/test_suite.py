@@ -52,7 +52,11 @@ def test_courses_take_the_robots_size(cheetah):
     assert ratio == pytest.approx(setup.robot.leg_length / cheetah.leg_length, rel=2e-3) and ratio > 1.1
 
 
-def test_the_shipped_scores_are_whole():
+def test_the_shipped_scores_are_whole_and_a_trial_of_them_repeats():
     ours = shipped()
     assert all(list(score.courses) == list(COURSES) and score.overall.high < 100 for score in ours.values())
     assert to_json(ours).count("\n") == len(ours) + 2
+    slope = ours["decoupled"].courses["slope"]
+    for number in (0, 1):
+        setup = Setup(configure(["terrain=suite", "terrain.course=slope", f"terrain.level={slope.levels[number]}"]))
+        assert (setup.run(1000 + number).result.outcome == "success") == slope.crossed[number]

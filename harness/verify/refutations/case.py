@@ -60,12 +60,18 @@ class Case:
         return np.einsum("rij,kj->rki", self.axes, self.anatomy.hips)
 
     @cached_property
+    def start_pose(self) -> mujoco.MjData:
+        """With every link and geom placed as the robot starts."""
+        data = mujoco.MjData(self.anatomy.model)
+        data.qpos[:] = self.start_qpos
+        mujoco.mj_kinematics(self.anatomy.model, data)
+        return data
+
+    @cached_property
     def loaded_sink(self) -> Array:
         """The anatomy's, and the depth of any ball that starts inside the ground."""
-        anatomy, data = self.anatomy, mujoco.MjData(self.anatomy.model)
-        data.qpos[:] = self.start_qpos
-        mujoco.mj_kinematics(anatomy.model, data)
-        buried = anatomy.foot_radius - self.ground.height_of(data.geom_xpos[anatomy.feet])
+        anatomy = self.anatomy
+        buried = anatomy.foot_radius - self.ground.height_of(self.start_pose.geom_xpos[anatomy.feet])
         return np.asarray(anatomy.loaded_sink + np.maximum(buried, 0.0))
 
     @cached_property

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import mujoco
 import numpy as np
 
 from harness.judge.claims import PITCH_TOLERANCE
@@ -30,10 +29,7 @@ def start_breaks_rule(case: Case) -> Iterator[Fault]:
         )
         yield case.fault("start", FIRST_ROW, what, case.start_turn - PITCH_TOLERANCE, "rad", place=case.start_com)
     elif case.start_legs_known and len(spheres := case.anatomy.spheres):
-        data = mujoco.MjData(case.anatomy.model)
-        data.qpos[:] = case.start_qpos
-        mujoco.mj_kinematics(case.anatomy.model, data)
-        centres = placed(spheres, data)
+        centres = placed(spheres, case.start_pose)
         depths = spheres["radius"] - case.ground.height_of(centres)
         if depths[worst := int(np.argmax(depths))] > SKIN:
             what = (
