@@ -1,12 +1,17 @@
 """The upper part of a trial's figure: the course from the side, to scale."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 
 from harness.drawing import palette, scenery
 from harness.drawing.limbs import limb_ends, limb_radii
-from harness.drawing.panel import Panel, Span
-from harness.drawing.sheet import Key, Pen, Sheet
+from harness.drawing.page import Span, add_axes, inches_per_unit, key_entry, title_and_key
 from harness.mechanics.arrays import Array
 from harness.results.record import Record
 
@@ -17,10 +22,11 @@ PATH_POINTS = 600
 LEAD_UP = np.array([0.5, 0.25])  # s before a fall at which the robot is drawn too
 GHOST = 0.3  # strength of the planned pose
 
-PLANNED, ACTUAL = Pen(palette.PLANNED, 2.4), Pen(palette.ACTUAL, 0.9)
-GOAL = Pen(palette.OUTCOME["success"], 0.8, dashed=True)
-FAILURE = Pen(palette.OUTCOME["fall"], 7, marker="cross")
-DEPARTURE = Pen(palette.DEPARTURE, 7, marker="diamond")
+PLANNED: dict[str, Any] = {"color": palette.PLANNED, "linewidth": 2.4}
+ACTUAL: dict[str, Any] = {"color": palette.ACTUAL, "linewidth": 0.9}
+GOAL: dict[str, Any] = {"color": palette.OUTCOME["success"], "linewidth": 0.8, "linestyle": "--"}
+FAILURE: dict[str, Any] = {"color": palette.OUTCOME["fall"], "marker": "X", "markersize": 7, "linestyle": ""}
+DEPARTURE: dict[str, Any] = {"color": palette.DEPARTURE, "marker": "D", "markersize": 5, "linestyle": ""}
 
 
 class SideView:
@@ -51,23 +57,25 @@ class SideView:
         middle = (self._x[0] + self._x[1]) / 2
         self._x = middle - width / scale / 2, middle + width / scale / 2
         self._z = self._z[0], self._z[0] + self._view_height / scale
-        self.height = self._view_height + self._close_up * (OVERVIEW + OVERVIEW_GAP)
+        self.height = self._view_height + (OVERVIEW + OVERVIEW_GAP if self._close_up else 0.0)
 
-    def draw(self, sheet: Sheet, left: float, bottom: float) -> None:
-        view = Panel(sheet, (left, bottom, self._width, self._view_height), self._x, self._z)
+    def draw(self, figure: Figure, left: float, bottom: float) -> None:
+        view = add_axes(figure, (left, bottom, self._width, self._view_height), self._x, self._z)
         self._ground(view)
-        view.heading("z (m)", self._poses(view) + self._paths(view) + self._footholds(view) + self._marks(view))
-        view.frame("x (m)", y_count=4)
+        poses = self._poses(view)
+        self._paths(view)
+        self._footholds(view)
+        self._marks(view)
+        title_and_key(view, "z (m)", poses)
+        view.set_xlabel("x (m)")
         if self._close_up:
-            box = left, view.top + OVERVIEW_GAP, self._width, OVERVIEW
-            whole = Panel(sheet, box, self._course, self._heights(self._course))
+            box = left, bottom + self._view_height + OVERVIEW_GAP, self._width, OVERVIEW
+            whole = add_axes(figure, box, self._course, self._heights(self._course))
             self._ground(whole)
-            (x0, x1), (z0, z1) = self._x, whole.y
-            whole.draw([[(x0, z0), (x1, z0), (x1, z1), (x0, z1)]], Pen(palette.ACTUAL, alpha=0.1))
+            whole.axvspan(*self._x, color=palette.ACTUAL, alpha=0.1)
             self._paths(whole)
             self._marks(whole)
-            whole.heading("z (m) over the whole course, not to scale. The shaded part is shown below")
-            whole.frame("", y_count=2)
+            whole.set_title("z (m) over the whole course, not to scale. The shaded part is shown below")
 
     def _scale(self) -> float:
         """Inches to a metre."""
@@ -105,17 +113,16 @@ class SideView:
         points = pose.com if departure["rule"] in ("com", "pitch") else pose.balls[0]
         return np.array(points[np.abs(points[:, 0] - x).argmin()])
 
-    def _ground(self, panel: Panel) -> None:
+    def _ground(self, axes: Axes) -> None:
         trial = self._trial
-        line = scenery.ground_line(trial.terrain.profile, *panel.x)
-        below = min(line[:, 1].min(), panel.y[0])
-        panel.draw([np.vstack([line, (line[-1, 0], below), (line[0, 0], below)])], Pen(palette.GROUND))
-        panel.draw([line], Pen(palette.GROUND_EDGE, 0.8))
+        x, z = scenery.ground_line(trial.terrain.profile, *axes.get_xlim()).T
+        axes.fill_between(x, z, min(z.min(), axes.get_ylim()[0]), color=palette.GROUND)
+        axes.plot(x, z, color=palette.GROUND_EDGE, linewidth=0.8)
         if trial.planned_terrain is not trial.terrain:
-            known = scenery.ground_line(trial.planned_terrain.profile, *panel.x)
-            panel.draw([known], Pen(palette.PLANNED, 0.5))
+            known = scenery.ground_line(trial.planned_terrain.profile, *axes.get_xlim())
+            axes.plot(*known.T, color=palette.PLANNED, linewidth=0.5)
 
-    def _poses(self, panel: Panel) -> Key:
+    def _poses(self, axes: Axes) -> list[Artist]:
         """Poses about a body length apart, back from the last, which is the darkest.
 
         A failure also has the moments that led up to it, and the pose that its plan had at the end.
@@ -130,54 +137,47 @@ class SideView:
         failed = trial.result.outcome != "success" and trial.rollout is not None
         leading = scenery.rows_at(self._times, self._times[-1] - LEAD_UP) if trial.result.outcome == "fall" else ()
         strengths = dict.fromkeys(leading, 0.18) | dict.fromkeys(rows, 0.35) | {last: 0.85}
-        robot, radii = trial.robot, limb_radii(trial.robot)
-
-        def pose(outline: Array, colour: str | None, strength: float) -> None:
-            ends = limb_ends(robot, outline) + np.array([(0, 0), (1e-5, 0)])  # a line of no length is not drawn
-            for i in np.argsort(robot.shape_parts != "trunk", kind="stable"):
-                own = palette.TRUNK if robot.shape_parts[i] == "trunk" else palette.LEG
-                panel.draw([ends[i]], Pen(_faded(colour or own, strength), 2 * 72 * radii[i] * panel.scale[0]))
-
         planned = scenery.planned_qpos(trial, self._times) if failed else None
+        left, right = axes.get_xlim()
         for row in sorted(strengths, key=lambda row: (strengths[row], row)):
             if row == last and planned is not None:
-                pose(robot.kinematics(planned[-1]).outline, palette.PLANNED, GHOST)
-            if panel.x[0] < x[row] < panel.x[1]:
-                pose(self._actual.outline[row], None, strengths[row])
-        return [] if planned is None else [("planned pose", Pen(_faded(palette.PLANNED, GHOST), 5))]
+                self._pose(axes, trial.robot.kinematics(planned[-1]).outline, palette.PLANNED, palette.PLANNED, GHOST)
+            if left < x[row] < right:
+                self._pose(axes, self._actual.outline[row], palette.TRUNK, palette.LEG, strengths[row])
+        return [] if planned is None else [key_entry("planned pose", _faded(palette.PLANNED, GHOST), linewidth=5)]
 
-    def _paths(self, panel: Panel) -> Key:
-        key = []
+    def _pose(self, axes: Axes, outline: Array, trunk_colour: str, leg_colour: str, strength: float) -> None:
+        robot = self._trial.robot
+        is_trunk = robot.shape_parts == "trunk"
+        order = np.argsort(~is_trunk, kind="stable")
+        ends = limb_ends(robot, outline) + np.array([(0, 0), (1e-5, 0)])  # a line of no length is not drawn
+        widths = 2 * 72 * inches_per_unit(axes)[0] * limb_radii(robot)
+        colours = np.where(is_trunk[:, None], _faded(trunk_colour, strength), _faded(leg_colour, strength))
+        limbs = LineCollection(list(ends[order]), linewidths=widths[order], colors=colours[order], capstyle="round")
+        limbs.set_snap(False)
+        axes.add_collection(limbs, autolim=False)
+
+    def _paths(self, axes: Axes) -> None:
         if len(self._path):
-            panel.draw([self._path], PLANNED)
-            key.append(("planned CoM", PLANNED))
+            axes.plot(*self._path.T, label="planned CoM", **PLANNED)
         if self._trial.rollout is not None:
-            panel.draw([self._actual.com], ACTUAL)
-            key.append(("actual CoM", ACTUAL))
-        return key
+            axes.plot(*self._actual.com.T, label="actual CoM", **ACTUAL)
 
-    def _footholds(self, panel: Panel) -> Key:
-        key = []
+    def _footholds(self, axes: Axes) -> None:
         for k, points in enumerate(scenery.planned_footholds(self._trial)):
             if len(points):
-                pen = Pen(palette.series_colour(k), 5, marker=("up", "down")[k % 2])
-                panel.draw([points], pen)
-                key.append((f"{self._trial.robot.feet[k]} foot", pen))
-        return key
+                label = f"{self._trial.robot.feet[k]} foot"
+                axes.plot(*points.T, "^v"[k % 2], color=palette.series_colour(k), markersize=5, label=label)
 
-    def _marks(self, panel: Panel) -> Key:
-        key, result = [], self._trial.result
+    def _marks(self, axes: Axes) -> None:
+        result = self._trial.result
         if result.goal_x is not None:
             base = float(self._trial.terrain.height(result.goal_x))
-            panel.draw([np.array([(result.goal_x, base), (result.goal_x, panel.y[1])])], GOAL)
-            key.append(("goal", GOAL))
+            axes.plot([result.goal_x, result.goal_x], [base, axes.get_ylim()[1]], label="goal", **GOAL)
         if (departure := self._place_of_departure()) is not None:
-            panel.draw([[departure]], DEPARTURE)
-            key.append(("departure", DEPARTURE))
+            axes.plot(*departure, label="departure", **DEPARTURE)
         if self._failure is not None:
-            panel.draw([[self._failure]], FAILURE)
-            key.append(({"no_plan": "blocked"}.get(result.outcome, result.outcome), FAILURE))
-        return key
+            axes.plot(*self._failure, label="blocked" if result.outcome == "no_plan" else result.outcome, **FAILURE)
 
 
 def _faded(colour: str, strength: float) -> Array:

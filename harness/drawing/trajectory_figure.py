@@ -6,12 +6,13 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from harness.core.spatial_plan import LEGS, SpatialPlan
-from harness.drawing import palette
+from harness.drawing import palette, time_panels
+from harness.drawing.page import INNER_WIDTH, LEFT, Heading, Span, add_axes, page
 from harness.drawing.scenery import drawable
-from harness.drawing.sheet import DPI, LEFT, RIGHT, WIDTH, Sheet
-from harness.drawing.trajectory_series import Fault, TimePanels, share_of_limit
 from harness.drawing.trajectory_views import NUMBERED_FAULTS, GroundViews, Tracks
 from harness.mechanics.arrays import Array
 
@@ -20,7 +21,10 @@ if TYPE_CHECKING:
 
 LONGEST_WHOLE, CLOSE_UP = 8.0, 4.0  # s. Steps cannot be told apart in a longer plan, so it gets a close-up this long
 ROW_TIME, MOST_ROWS = 0.01, 20_000  # of the plan as drawn
-LINE = 0.14  # inches
+PANEL_HEIGHT, GAP, AXIS_GAP = 0.52, 0.25, 0.3  # inches: of a panel, over it, and for the numbers under one
+JOINT_KINDS = {8: ("Hip", "Knee"), 12: ("Ab/ad", "Hip", "Knee")}  # in each leg, by the number of motors
+
+Fault = tuple[float, float, str]  # start, end and label
 
 
 def save_trajectory_figure(
@@ -53,24 +57,66 @@ def save_trajectory_figure(
         actual = Tracks(time, drawable(com), soles, np.asarray(contact, bool))
         if torque is not None and torque_limits is not None:
             torque = drawable(torque)
-            shares = share_of_limit(torque, torque_limits)
+            shares = time_panels.share_of_limit(torque, torque_limits)
 
-    width, window = WIDTH - LEFT - RIGHT, _close_up(plan.duration, actual, shares, marks)
-    views = GroundViews(planned, dense.quat, actual, terrain, feet, window, width)
-    series = TimePanels(plan, planned, actual, torque, shares, joints, feet, window)
-    lines = _heading(title, marks, None if actual is None else float(actual.time[-1]), plan.duration)
-    top = series.height + views.height + LINE * len(lines) + 0.05
-    sheet = Sheet(WIDTH, round(top + 0.17, 2))
-    for i, (text, colour) in enumerate(lines):
-        sheet.text(LEFT, top - LINE * i - 0.03 * bool(i), text, colour, size=7.5 if i else 9)
-    views.draw(sheet, LEFT, series.height, [start for start, _, _ in marks])
-    series.draw(sheet, LEFT, width, marks)
-    sheet.save(path, DPI)
+    window = _close_up(plan.duration, actual, shares, marks)
+    views = GroundViews(planned, dense.quat, actual, terrain, feet, window, INNER_WIDTH)
+    kinds = () if shares is None else JOINT_KINDS.get(shares.shape[1], ("Joint",))
+    # Of the whole plan: its error or height, and beside a close-up the load on its motors.
+    overviews = int(actual is not None or window is not None) + int(window is not None and shares is not None)
+    height = (overviews + 1 + len(kinds)) * (PANEL_HEIGHT + GAP) + (2 if window else 1) * AXIS_GAP - 0.1
+    heading = _heading(title, marks, None if actual is None else float(actual.time[-1]), plan.duration)
+    with page(path, heading, height + views.height - 0.03) as figure:
+        views.draw(figure, LEFT, height, [start for start, _, _ in marks])
+        whole = 0.0, plan.duration
+        upper = _stack(figure, height + 0.17, overviews, whole, marks)
+        contacts, *torques = lower = _stack(
+            figure, AXIS_GAP + 0.07 + (1 + len(kinds)) * (PANEL_HEIGHT + GAP), 1 + len(kinds), window or whole, marks
+        )
+        lower[-1].tick_params(labelbottom=True)
+        lower[-1].set_xlabel("time (s)")
+        _draw_overviews(upper, planned, actual, shares, window)
+        moved = None if actual is None else (actual.time, actual.contact)
+        time_panels.draw_contacts(contacts, feet, (plan.time, plan.contact), moved)
+        for first, (kind, axes) in enumerate(zip(kinds, torques, strict=True)):
+            assert time is not None and torque is not None and torque_limits is not None
+            motors = slice(first, None, len(kinds))  # one joint of every leg, in the legs' colours
+            limits, names = torque_limits[:, motors], joints or [f"joint {i}" for i in range(torque.shape[1])]
+            time_panels.draw_torques(axes, f"{kind} torque", time, torque[:, motors], limits, names[motors])
 
 
-def _close_up(
-    duration: float, actual: Tracks | None, shares: Array | None, faults: Sequence[Fault]
-) -> tuple[float, float] | None:
+def _stack(figure: Figure, top: float, count: int, span: Span, faults: Sequence[Fault]) -> list[Axes]:
+    """Panels from `top` down, with the faults shaded."""
+    bottoms = top - (PANEL_HEIGHT + GAP) * np.arange(1, count + 1)
+    panels = [add_axes(figure, (LEFT, bottom, INNER_WIDTH, PANEL_HEIGHT), span) for bottom in bottoms]
+    for axes in panels:
+        axes.tick_params(labelbottom=False)
+        time_panels.shade_times(axes, [fault[:2] for fault in faults], palette.OUTCOME["fall"], 0.22)
+    return panels
+
+
+def _draw_overviews(
+    panels: list[Axes], planned: Tracks, actual: Tracks | None, shares: Array | None, window: Span | None
+) -> None:
+    if actual is not None:
+        com = np.column_stack([np.interp(actual.time, planned.time, axis) for axis in planned.com.T])
+        time_panels.draw_components(panels[0], "CoM error (mm)", (actual.time, 1000 * (actual.com - com)), "xyz")
+    if window is None:
+        return
+    last, enlarged = panels[-1], "The blue part is enlarged below"
+    if actual is None:
+        time_panels.draw_components(last, f"Planned CoM (m). {enlarged}", (planned.time, planned.com[:, 2:]), "z")
+    elif shares is not None:
+        last.set(title=f"Torque of the busiest motor (% of limit). {enlarged}", ylim=(0, 115), yticks=(0, 100))
+        last.axhline(100, **time_panels.LIMIT)
+        busiest = np.abs(shares).max(axis=1, keepdims=True)
+        time_panels.draw_curves(last, (actual.time, busiest), first_colour=6, linewidth=0.5)
+    last.tick_params(labelbottom=True)
+    for axes in panels:
+        time_panels.shade_times(axes, [window], palette.ACTUAL, 0.1)
+
+
+def _close_up(duration: float, actual: Tracks | None, shares: Array | None, faults: Sequence[Fault]) -> Span | None:
     """Of a long plan: around its first fault, or else where the motion ends early, or else where it works hardest."""
     if duration <= LONGEST_WHOLE:
         return None
@@ -84,8 +130,7 @@ def _close_up(
     return start, start + CLOSE_UP
 
 
-def _heading(title: str, faults: Sequence[Fault], motion_end: float | None, duration: float) -> list[tuple[str, str]]:
-    """Each line, with its colour."""
+def _heading(title: str, faults: Sequence[Fault], motion_end: float | None, duration: float) -> Heading:
     first, _, rest = title.strip().partition("\n")
     first, *overflow = textwrap.wrap(first, 98) or [""]
     told = [(" ".join(overflow), palette.INK), *((text, palette.INK) for text in rest.splitlines())]

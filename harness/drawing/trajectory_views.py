@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from matplotlib.colors import to_rgb
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, to_rgb
+from matplotlib.figure import Figure
 
 from harness.core.spatial_plan import LEGS
 from harness.drawing import palette
-from harness.drawing.curves import PALE, rectangles
-from harness.drawing.panel import Panel, Span
-from harness.drawing.sheet import Key, Pen, Sheet
+from harness.drawing.page import Span, add_axes, inches_per_unit, key_entry, title_and_key
 from harness.drawing.side_view import ACTUAL, FAILURE, PLANNED
+from harness.drawing.time_panels import PALE
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.rotations import matrices
 
@@ -21,11 +23,10 @@ if TYPE_CHECKING:
 ABOVE_HEIGHTS, SIDE_HEIGHTS = (1.1, 2.2), (1.0, 1.5)  # inches, least and most
 GAP = 0.55  # inches under each view
 CELL = 0.025  # inches, of the map of the ground
-SHADES = 7
 BISECTIONS = 9
 SECTIONS, LANES = 650, 13  # along and across the path, where the ground is measured for the view from the side
 NUMBERED_FAULTS = 4
-FACING = Pen(palette.MUTED, 0.6)
+ARROWS, ARROW_LENGTH = 9, 0.22  # that show which way the plan faces; inches
 
 
 class Tracks(NamedTuple):
@@ -72,25 +73,28 @@ class GroundViews:
         self._side = self._fit(self._part, 2, (0.15 * size, 0.1 * size), SIDE_HEIGHTS)
         self.height = self._above[0] + self._side[0] + 2 * GAP + 0.2
 
-    def draw(self, sheet: Sheet, left: float, bottom: float, fault_times: Sequence[float]) -> None:
-        side = Panel(sheet, (left, bottom + GAP, self._width, self._side[0]), *self._side[1:])
-        above = Panel(sheet, (left, side.top + GAP, self._width, self._above[0]), *self._above[1:])
-        ground = self._map(above)
+    def draw(self, figure: Figure, left: float, bottom: float, fault_times: Sequence[float]) -> None:
+        side = add_axes(figure, (left, bottom + GAP, self._width, self._side[0]), *self._side[1:])
+        box = left, bottom + self._side[0] + 2 * GAP, self._width, self._above[0]
+        above = add_axes(figure, box, *self._above[1:])
+        key = self._map(above)
         self._arrows(above)
-        paths = self._paths(above, self._whole, 1, fault_times)
-        above.heading(f"From above{_distortion(above)}: {self._names[1]} (m)", [*ground, ("facing", FACING), *paths])
-        above.frame(f"{self._names[0]} (m)", y_count=4)
+        self._paths(above, self._whole, 1, fault_times)
+        key.append(key_entry("facing", palette.MUTED, linewidth=0.6))
+        key.append(key_entry("foothold", palette.MUTED, marker="D", markersize=4, linestyle=""))
+        title_and_key(above, f"From above{_distortion(above)}: {self._names[1]} (m)", key)
+        above.set_xlabel(f"{self._names[0]} (m)")
 
-        ground = self._section(side)
+        if ground := self._section(side):
+            side.add_artist(side.legend(handles=ground, loc="upper right", bbox_to_anchor=(1, -0.13), ncols=2))
         for k in range(len(LEGS)):
-            for tracks, pen in zip(self._part, ((1.6, PALE), (0.5, 1.0)), strict=False):
-                side.draw([tracks.soles[:, k, ::2]], Pen(palette.series_colour(k), *pen))
+            for tracks, (width, alpha) in zip(self._part, ((1.6, PALE), (0.5, 1.0)), strict=False):
+                side.plot(*tracks.soles[:, k, ::2].T, color=palette.series_colour(k), linewidth=width, alpha=alpha)
         self._paths(side, self._part, 2, fault_times)
         when = "" if self._window is None else ", {:g} to {:g} s".format(*self._window)
-        legs = [(leg.replace("_", " "), Pen(palette.series_colour(k), 1.2)) for k, leg in enumerate(self._feet)]
-        side.heading(f"From the side{when}{_distortion(side)}: z (m)", legs)
-        side.frame(f"{self._names[0]} (m)")
-        sheet.key(side.right, side.bottom - 0.28, ground)
+        legs = [key_entry(leg.replace("_", " "), palette.series_colour(k)) for k, leg in enumerate(self._feet)]
+        side.set(title=f"From the side{when}{_distortion(side)}: z (m)", xlabel=f"{self._names[0]} (m)")
+        side.legend(handles=legs, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(legs))
 
     def _turned(self, tracks: Tracks) -> Tracks:
         return tracks._replace(com=tracks.com @ self._turn, soles=tracks.soles @ self._turn)
@@ -117,80 +121,78 @@ class GroundViews:
         def is_solid(where: Array, z: Array | float) -> Array:
             return self._terrain.clearance(np.insert(places[where], 2, z, axis=1), 0.01) <= 0
 
-        if (covered := heights > levels.max()).any():
+        covered = heights > levels.max()
+        if covered.any():
             covered[covered] = ~is_solid(covered.copy(), levels.max())
+        if covered.any():
             low, high = (np.full(covered.sum(), z) for z in (levels.min() - self._size / 4, levels.max()))
-            for _ in range(BISECTIONS * bool(len(low))):
+            for _ in range(BISECTIONS):
                 solid = is_solid(covered, middle := (low + high) / 2)
                 low, high = np.where(solid, middle, low), np.where(solid, high, middle)
             heights[covered] = high
         return heights
 
-    def _map(self, panel: Panel) -> Key:
+    def _map(self, axes: Axes) -> list[Artist]:
         """Darker where it is higher, and white where there is none."""
-        x = np.linspace(*panel.x, round(panel.width / CELL) + 1)
-        y = np.linspace(*panel.y, round(panel.height / CELL) + 1)
-        z = self._heights((x[1:] + x[:-1]) / 2, (y[1:, None] + y[:-1, None]) / 2)
-        if not (known := np.isfinite(z)).any():
+        cells = np.round(inches_per_unit(axes) * axes.viewLim.size / CELL).astype(int)
+        x, y = np.linspace(*axes.get_xlim(), cells[0] + 1), np.linspace(*axes.get_ylim(), cells[1] + 1)
+        z = np.ma.masked_invalid(self._heights((x[1:] + x[:-1]) / 2, (y[1:, None] + y[:-1, None]) / 2))
+        if not z.count():
             return []
         levels = self._whole[0].points()[:, 2]  # a wall or a pit would leave no shades for the rest
-        z[known] = z[known].clip(levels.min() - self._size / 2, levels.max())
-        low, high = z[known].min(), z[known].max()
+        z = np.ma.clip(z, levels.min() - self._size / 2, levels.max())
         light, dark = np.array(to_rgb(palette.GROUND)) + 0.04, np.array(to_rgb(palette.GROUND_EDGE)) + 0.15
-        is_level = high - low < 1e-3
-        for shade in range(1 if is_level else SHADES):
-            rows, edges = np.nonzero(np.diff(z >= low + (high - low) * shade / SHADES, prepend=False, append=False))
-            cells = rectangles(x[edges[::2]], x[edges[1::2]], y[rows[::2]], y[rows[::2] + 1])
-            panel.draw(cells, Pen(light + (dark - light) * shade / (SHADES - 1)))
-        return [] if is_level else [("low", Pen(light, 5)), ("high ground", Pen(dark, 5))]
+        shades = LinearSegmentedColormap.from_list("ground", np.array([light, dark]))
+        is_level = z.max() - z.min() < 1e-3
+        axes.pcolorfast(x, y, z, cmap=shades, vmin=z.min(), vmax=z.min() + 1 if is_level else z.max())
+        return [] if is_level else [key_entry("low", light, linewidth=5), key_entry("high ground", dark, linewidth=5)]
 
-    def _section(self, panel: Panel) -> Key:
+    def _section(self, axes: Axes) -> list[Artist]:
         """The lowest and the highest ground across the strip that the robot covers."""
-        x, planned = np.linspace(*panel.x, SECTIONS), self._part[0].points()
+        x, planned = np.linspace(*axes.get_xlim(), SECTIONS), self._part[0].points()
         planned = planned[:: 1 + 5 * (len(planned) // 5000)]
         apart = np.abs(planned[:, 0] - x[:, None])
         near = apart <= apart.min(axis=1, keepdims=True) + self._size / 2
         right, left = np.where(near, planned[:, 1], np.inf).min(1), np.where(near, planned[:, 1], -np.inf).max(1)
-        z = self._heights(x, np.linspace(right, left, LANES)).clip(panel.y[0] - 1, panel.y[1] + 1)
-        for line, strength in ((z.max(axis=0), 0.4), (z.min(axis=0), 1.0)):
-            edge = np.column_stack([x, line])
-            panel.draw(
-                [np.vstack([edge, (x[-1], panel.y[0] - 1), (x[0], panel.y[0] - 1)])], Pen(palette.GROUND, 0, strength)
-            )
-            panel.draw([edge], Pen(palette.GROUND_EDGE, 0.8, strength))
+        bottom, top = axes.get_ylim()
+        z = self._heights(x, np.linspace(right, left, LANES)).clip(bottom - 1, top + 1)
+        for line, alpha in ((z.max(axis=0), 0.4), (z.min(axis=0), 1.0)):
+            axes.fill_between(x, line, bottom - 1, color=palette.GROUND, alpha=alpha)
+            axes.plot(x, line, color=palette.GROUND_EDGE, linewidth=0.8, alpha=alpha)
         if np.ptp(z, axis=0).max() < 1e-3:
             return []
-        return [("lowest", Pen(palette.GROUND, 5)), ("highest ground across the path", Pen(palette.GROUND, 5, 0.4))]
+        return [
+            key_entry("lowest", palette.GROUND, linewidth=5),
+            key_entry("highest ground across the path", palette.GROUND, linewidth=5, alpha=0.4),
+        ]
 
-    def _arrows(self, panel: Panel) -> None:
+    def _arrows(self, axes: Axes) -> None:
         """The way that the plan faces, at even times."""
-        rows = np.linspace(0, len(self._facing) - 1, 9).round().astype(int)
-        way = (self._facing[rows, :2] * panel.scale) @ (1, 1j)
-        shape = np.array([0, 0.22, 0.18 + 0.025j, 0.22, 0.18 - 0.025j])  # inches
-        inches = np.outer(np.exp(1j * np.angle(way)), shape)
-        panel.draw(self._whole[0].com[rows, None, :2] + np.stack([inches.real, inches.imag], -1) / panel.scale, FACING)
+        rows = np.linspace(0, len(self._facing) - 1, ARROWS).round().astype(int)
+        way = self._facing[rows, :2] * inches_per_unit(axes)
+        angles = np.arctan2(way[:, 1], way[:, 0])
+        x, y = self._whole[0].com[rows, :2].T
+        inches = ARROW_LENGTH * np.cos(angles), ARROW_LENGTH * np.sin(angles)
+        axes.quiver(x, y, *inches, units="inches", scale=1, width=0.008, headwidth=6, color=palette.MUTED)
 
-    def _paths(self, panel: Panel, shown: list[Tracks], axis: int, fault_times: Sequence[float]) -> Key:
+    def _paths(self, axes: Axes, shown: list[Tracks], axis: int, fault_times: Sequence[float]) -> None:
         """The centre of mass, the footholds and the faults. Footholds shrink as they crowd."""
-        axes, planned = [0, axis], shown[0]
-        size = float(np.clip(60 / max(len(planned.footholds(0)), 1) ** 0.7, 2.5, 8))
-        key = []
+        plane, planned = [0, axis], shown[0]
+        size = float(np.clip(42 / max(len(planned.footholds(0)), 1) ** 0.7, 1.8, 5.6))
         styles = ("plan", PLANNED, size, 0.45), ("motion", ACTUAL, size / 2.2, 1.0)
-        for tracks, (name, pen, marker_size, alpha) in zip(shown, styles, strict=False):
+        for tracks, (name, look, marker_size, alpha) in zip(shown, styles, strict=False):
             for k in range(len(LEGS)):
-                panel.draw(
-                    [tracks.footholds(k)[:, axes]], Pen(palette.series_colour(k), marker_size, alpha, marker="diamond")
-                )
-            panel.draw([tracks.com[:, axes]], pen)
-            key.append((name, pen))
+                x, y = tracks.footholds(k)[:, plane].T
+                axes.plot(x, y, "D", color=palette.series_colour(k), markersize=marker_size, alpha=alpha)
+            axes.plot(*tracks.com[:, plane].T, label=name, **look)
         for number, when in enumerate(fault_times, 1):
             if planned.time[0] <= when <= planned.time[-1] + 0.01:
-                place = planned.com[np.abs(planned.time - when).argmin(), axes]
-                panel.draw([[place]], FAILURE)
+                x, y = planned.com[np.abs(planned.time - when).argmin(), plane]
+                axes.plot(x, y, **FAILURE)
                 if number <= NUMBERED_FAULTS:
-                    panel.label(place, str(number), FAILURE.colour)
-        return [*key, ("foothold", Pen(palette.MUTED, 6, marker="diamond"))]
+                    axes.annotate(str(number), (x, y), (4, 4), textcoords="offset points", color=FAILURE["color"])
 
 
-def _distortion(panel: Panel) -> str:
-    return "" if np.isclose(panel.scale[0], panel.scale[1], rtol=0.01) else ", not to scale"
+def _distortion(axes: Axes) -> str:
+    along, across = inches_per_unit(axes)
+    return "" if np.isclose(along, across, rtol=0.01) else ", not to scale"

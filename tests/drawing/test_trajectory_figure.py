@@ -8,9 +8,9 @@ from sample_trials import pixels_of
 
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.drawing import palette
-from harness.drawing.sheet import DPI, LEFT, RIGHT, WIDTH
+from harness.drawing.page import DPI, LEFT, RIGHT, WIDTH
+from harness.drawing.time_panels import share_of_limit
 from harness.drawing.trajectory_figure import save_trajectory_figure
-from harness.drawing.trajectory_series import share_of_limit
 
 SHADED = "#f3d3ce"  # a fault's colour at its opacity, over white
 
@@ -69,7 +69,7 @@ def test_a_step_is_drawn_and_a_roof_does_not_hide_the_ground(tmp_path):
 def test_a_motion_that_diverged_or_has_one_row_is_still_drawn(tmp_path):
     wild = motion(trot())
     wild["com"] = np.where(wild["time"][:, None] < 1, wild["com"], [np.nan, 1e30, -np.inf])
-    for given in (wild, {name: rows[:1] for name, rows in wild.items()}):
+    for given in (wild, {name: rows[:1] for name, rows in wild.items() if name != "joints"}):
         assert len(pixels_of(drawn(tmp_path, trot(), **given), palette.PLANNED)[0]) > 500
 
 

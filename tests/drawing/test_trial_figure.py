@@ -6,7 +6,6 @@ from PIL import Image
 from sample_trials import KINDS, pixels_of, sample_trial
 
 from harness.drawing import palette, scenery
-from harness.drawing.panel import ticks
 from harness.drawing.side_view import SideView
 from harness.drawing.trial_figure import save_trial_figure
 
@@ -67,7 +66,3 @@ def test_thinning_keeps_a_spike_of_one_sample():
     values[[777, 99_990]] = 5, -3
     rows = scenery.extremes(values, 500)
     assert len(rows) <= 502 and {0, 777, 99_990, 100_000} <= set(rows)
-
-
-def test_ticks_are_round():
-    assert list(ticks((-0.03, 0.61), 3).values()) == ["0", "0.2", "0.4", "0.6"]

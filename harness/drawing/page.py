@@ -1,0 +1,99 @@
+"""A figure of one page, laid out in inches from its lower left corner."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from harness.drawing import palette
+from harness.mechanics.arrays import Array
+
+WIDTH, LEFT, RIGHT = 7.16, 0.5, 0.12  # inches, of a figure and its margins; the width is that of a two-column IEEE page
+INNER_WIDTH = WIDTH - LEFT - RIGHT
+LINE = 0.14  # inches, of text
+DPI = 200
+STYLE: dict[str, Any] = {
+    "font.size": 7.5,
+    "text.color": palette.INK,
+    "text.parse_math": False,  # a name may hold a dollar sign
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "axes.titlesize": "medium",
+    "axes.titlelocation": "left",
+    "axes.titlepad": 4,
+    "axes.titley": 1.0,  # left to itself, Matplotlib measures every tick to place a title
+    "axes.labelpad": 2,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": palette.MUTED,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
+    "lines.solid_capstyle": "round",
+    "lines.markeredgewidth": 0,
+    "patch.linewidth": 0,
+    "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0.3,
+    "legend.handlelength": 1.2,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.0,
+}
+
+Box = tuple[float, float, float, float]  # left, bottom, width, height
+Span = tuple[float, float]
+Heading = Sequence[tuple[str, str]]  # each line, with its colour
+
+
+@contextmanager
+def page(path: str | PathLike[str], heading: Heading, body_height: float) -> Iterator[Figure]:
+    """A figure to draw on, with its heading above `body_height`. It is saved when the block ends."""
+    height = round(body_height + LINE * len(heading) + 0.25, 2)
+    with style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name may be in any script
+        figure = Figure((WIDTH, height), DPI)
+        for i, (text, colour) in enumerate(heading):
+            below_top, size = (0.19 + LINE * i, 7.5) if i else (0.17, 9)
+            figure.text(LEFT / WIDTH, 1 - below_top / height, text, color=colour, size=size)
+        yield figure
+        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if Path(path).suffix.lower() == ".png" else {}
+        figure.savefig(path, **options)
+
+
+def add_axes(figure: Figure, box: Box, x: Span | None = None, y: Span | None = None) -> Axes:
+    width, height = figure.get_size_inches()
+    axes = figure.add_axes((box[0] / width, box[1] / height, box[2] / width, box[3] / height), xlim=x, ylim=y)
+    axes.xaxis.set_major_locator(MaxNLocator(round(1.8 * box[2]), steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return axes
+
+
+def inches_per_unit(axes: Axes) -> Array:
+    """Along x and y."""
+    return np.divide(axes.bbox.size, axes.viewLim.size) / DPI
+
+
+def title_and_key(axes: Axes, title: str, more: Sequence[Artist] = ()) -> None:
+    """One line above the axes. The key has all that was drawn with a label, and then `more`."""
+    axes.set_title(title)
+    if handles := [*axes.get_legend_handles_labels()[0], *more]:
+        axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(handles))
+
+
+def key_entry(label: str, color: Any, **look: Any) -> Line2D:
+    """A line for a key alone."""
+    return Line2D([], [], label=label, color=color, **look)
