@@ -1,7 +1,7 @@
 """`LEGGED_HARNESS_PLAIN=1` changes no answer.
 
 Set here, after the kernels are defined, it forces the plain calls to MuJoCo and Fatrop. Numba's would compile every
-kernel again, so tests/mechanics/test_kernel_cache.py runs that one by itself.
+kernel again, so tests/mechanics/test_compiled.py runs that one by itself.
 """
 
 import mujoco

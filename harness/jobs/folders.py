@@ -11,9 +11,8 @@ from harness.core.errors import BadInput
 from harness.jobs.job import Job
 from harness.lift.stored import is_due
 from harness.results import lifted
-from harness.results.atomic import naming_write_errors, write_whole
+from harness.results.atomic import folder_in_use, naming_write_errors, require_unused, write_whole
 from harness.results.feasibility import is_verified
-from harness.results.locks import folder_in_use, require_unused
 from harness.results.result import FORMAT, Result
 from harness.results.trial_summary import SOURCE
 from harness.verify.stored import lacks_margins

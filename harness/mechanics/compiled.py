@@ -1,6 +1,7 @@
 """The decorators for compiled kernels."""
 
 import hashlib
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,11 +11,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from harness._process import plain_calls_forced
-
-KNOWN_NUMBA = {f"0.{minor}" for minor in range(62, 69)}  # any other is used only as its manual says
-
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)  # at a file's top level
 
 
 def kernel(function: Function) -> Function:
@@ -29,22 +28,13 @@ def threaded_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A kernel for hot loops: inlined into its callers, and counting no references, so it may not make arrays."""
-    return _compile(function, forceinline=True, _nrt=False) if _knows_numba() else _compile(function)
-
-
-def _knows_numba() -> bool:
-    return ".".join(numba.__version__.split(".")[:2]) in KNOWN_NUMBA and not plain_calls_forced()
+    return _compile(function, forceinline=True, _nrt=False)
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    if _knows_numba():
-        from harness.mechanics.kernel_cache import KernelCache
-
-        compiled = numba.njit(error_model="numpy", **options)(function)
-        compiled._cache = KernelCache(compiled, _warn_of_no_cache)  # where `cache=True` would put Numba's own
-        return cast(Function, compiled)
-    # Numba's own cache notices an edit only in a kernel's file, so here any edit to its packages renames it.
-    function.__qualname__ += "_" + _edition("harness") + _edition(function.__module__.partition(".")[0])
+    # Numba notices an edit only in a kernel's own file, and would go on running the old constants and kernels of
+    # other files. It stores machine code under the function's name, so the name covers those files too.
+    function.__qualname__ += "_" + _digest_with_imports(function.__module__)
     try:
         return cast(Function, numba.njit(error_model="numpy", cache=True, **options)(function))
     except RuntimeError:  # none of the folders that Numba tries can be written
@@ -53,16 +43,37 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 @cache
-def _edition(package: str) -> str:
-    folders = getattr(sys.modules.get(package), "__path__", ())
-    files = sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
-    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()[:8]
+def _digest_with_imports(module: str) -> str:
+    """Of a module's source, and all that it imports from the harness or its own package, however indirectly."""
+    packages = {"harness", module.partition(".")[0]}
+    reached, waiting = set(), {module}
+    while waiting:
+        reached |= waiting
+        imported = {name for importer in waiting for name in _imports(importer)}
+        waiting = {name for name in imported - reached if name.partition(".")[0] in packages and name in sys.modules}
+    return hashlib.sha256("\0".join(_source(name) for name in sorted(reached)).encode()).hexdigest()[:8]
+
+
+@cache
+def _imports(module: str) -> set[str]:
+    """Every dotted name that it imports, whether or not that is a module."""
+    names = set()
+    for parent, listed in _IMPORT.findall(_source(module)):
+        for name in re.findall(r"[\w.]+", listed):
+            names |= {parent, f"{parent}.{name}"} if parent else {name}
+    return names
+
+
+@cache
+def _source(module: str) -> str:
+    file = getattr(sys.modules[module], "__file__", None)
+    return Path(file).read_text(encoding="utf-8") if file else ""
 
 
 @cache
 def _warn_of_no_cache() -> None:
     warnings.warn(
-        "compiled code cannot be kept on disk, so every run will compile for about a minute. "
+        "compiled code cannot be kept on disk, so every run will compile again. "
         "Set NUMBA_CACHE_DIR to a folder that you can write to",
         stacklevel=1,
     )

@@ -1,4 +1,4 @@
-"""Files and folders that appear whole or not at all."""
+"""Files and folders that appear whole or not at all, and that one command at a time writes."""
 
 import errno
 import os
@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from harness.core.errors import BadInput
-from harness.results.locks import locked
 
 PARTIAL = ".partial-"
+FOLDER_LOCK = ".in-use"
 
 
 @contextmanager
@@ -20,10 +22,12 @@ def whole_folder(folder: Path, *, replace: bool = False) -> Iterator[Path]:
     with naming_write_errors(folder), _scratch_folder(folder.parent, folder.name, folder) as scratch:
         if folder.exists() and (not folder.is_dir() or (any(folder.iterdir()) and not replace)):
             raise BadInput(f"{folder} already exists, and results are never overwritten")
-        (new := scratch / uuid.uuid4().hex[:8]).mkdir()  # its own, even where there are no locks
+        (new := scratch / "new").mkdir()
         yield new
-        if folder.is_dir():
-            folder.rename(scratch / "former") if replace else folder.rmdir()
+        if folder.is_dir() and replace:
+            folder.rename(scratch / "former")
+        elif folder.is_dir():
+            folder.rmdir()
         new.rename(folder)
 
 
@@ -63,7 +67,8 @@ def naming_write_errors(target: Path, advice: str = "") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise BadInput(f"cannot write {target}: {error.strerror or error}" + f". {advice}" * bool(advice)) from None
+        problem = f"cannot write {target}: {error.strerror or error}"
+        raise BadInput(f"{problem}. {advice}" if advice else problem) from None
 
 
 def is_disk_full(error: Exception) -> bool:
@@ -71,11 +76,40 @@ def is_disk_full(error: Exception) -> bool:
 
 
 @contextmanager
+def folder_in_use(folder: Path) -> Iterator[None]:
+    """Make `folder` and hold it for this block. Raises `BadInput` if another command holds it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with _locked(folder / FOLDER_LOCK, folder):
+        yield
+
+
+def require_unused(folder: Path) -> None:
+    if (folder / FOLDER_LOCK).exists():
+        with folder_in_use(folder):
+            pass
+
+
+@contextmanager
+def _locked(lock_file: Path, guarded: Path) -> Iterator[None]:
+    """The system drops the lock when its process ends, however it ends."""
+    try:
+        held = FileLock(lock_file).acquire(blocking=False)
+    except Timeout:
+        raise BadInput(f"{guarded} is in use by another command. Wait for it, or choose another folder") from None
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows deletes no open file, and there the library does it afterwards
+                lock_file.unlink()
+
+
+@contextmanager
 def _scratch_folder(parent: Path, name: str, target: Path) -> Iterator[Path]:
     """One process at a time has it, so whatever is in it beforehand was left by a process that was killed."""
     scratch = parent / f"{PARTIAL}{name}"
     parent.mkdir(parents=True, exist_ok=True)
-    with locked(parent / f"{scratch.name}.lock", target):
+    with _locked(parent / f"{scratch.name}.lock", target):
         try:
             shutil.rmtree(scratch, ignore_errors=True)
             scratch.mkdir()

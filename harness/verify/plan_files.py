@@ -12,10 +12,9 @@ from harness.commands.batch import Batch
 from harness.commands.terminal import NOT_ALL_PASSED
 from harness.core.errors import BadInput
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
-from harness.results.atomic import naming_write_errors
+from harness.results.atomic import folder_in_use, naming_write_errors
 from harness.results.columns import read_rows, write_rows
 from harness.results.feasibility import FILE, RULE, VERDICTS, Feasibility
-from harness.results.locks import folder_in_use
 from harness.results.result import library_versions, plain
 from harness.results.wording import describe_cause
 from harness.verify.answers import print_answer, print_table

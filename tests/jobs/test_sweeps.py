@@ -13,7 +13,7 @@ from harness.core import BadInput
 from harness.jobs.config import configure
 from harness.jobs.folders import Booking, claim
 from harness.jobs.setup import Setup
-from harness.results.locks import folder_in_use
+from harness.results.atomic import folder_in_use
 
 # The fault depends on the seed, which a planner can tell only by the terrain.
 MOODY = """

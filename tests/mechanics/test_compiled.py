@@ -1,103 +1,69 @@
-"""Machine code on disk is used again only while everything frozen into it is the same."""
+"""Machine code on disk is used again only while all that was compiled into it is the same."""
 
 import importlib
-import runpy
 import sys
-from types import ModuleType
+import tempfile
 
-import numba
-import numpy as np
 import pytest
-from numba.core import caching
 
-from harness.mechanics import compiled, dynamics
-from harness.mechanics.fingerprint import fingerprint
-from harness.sim import native, servo
+from harness.mechanics import compiled
 
-SOURCE = """
-import world
-from world import GRAVITY as G
+FILES = {
+    "world": "GRAVITY = 10.0",
+    "other": "UNUSED = 1",
+    "scales": """
 from harness.mechanics.compiled import kernel
+from shop.world import (
+    GRAVITY,
+)
 
 @kernel
-def weight():
-    return 2 * G + world.LIFT[0]
-"""
+def weight(mass):
+    return mass * GRAVITY
+""",
+    "till": """
+from harness.mechanics.compiled import kernel
+from shop import scales
+
+@kernel
+def total():
+    return scales.weight(2.0)
+""",
+}
 
 
 @pytest.fixture
-def world(monkeypatch):
-    module = ModuleType("world")
-    module.GRAVITY, module.LIFT = 10.0, np.zeros(1)
-    monkeypatch.setitem(sys.modules, "world", module)
-    return module
-
-
-@pytest.fixture
-def fresh(tmp_path, world, monkeypatch):
-    """The kernel as a new process would find it."""
-    (tmp_path / "scales.py").write_text(SOURCE)
-    monkeypatch.setitem(sys.modules, "scales", ModuleType("scales"))
-    return lambda: runpy.run_path(str(tmp_path / "scales.py"), run_name="scales")["weight"]
-
-
-def test_a_kernel_is_compiled_again_only_when_a_constant_elsewhere_changes(world, fresh):
-    assert fresh()() == 20
-    again = fresh()
-    assert (again(), sum(again.stats.cache_hits.values())) == (20, 1)
-    world.GRAVITY = 1.5
-    assert fresh()() == 3
-    world.LIFT = np.ones(1)
-    assert fresh()() == 4
-
-
-@pytest.mark.parametrize(
-    ("user", "owner", "name", "value"),
-    [
-        (dynamics.needed_torques, dynamics, "GRAVITY", 1.62),
-        (dynamics.trace, dynamics, "FRAME", dynamics.SHAPE),
-        (servo.run_servo, dynamics, "turn", dynamics.dot),
-        (servo.run_servo, native.call_step.__wrapped__, "__code__", native._call_plainly.__code__),
-    ],
-)
-def test_a_change_is_seen_through_the_kernels_between(monkeypatch, user, owner, name, value):
-    before = fingerprint(user)
-    monkeypatch.setattr(owner, name, value)
-    assert fingerprint(user) != before
-
-
-@pytest.mark.parametrize("cause", ["forced", "version"])
-def test_with_a_numba_that_is_not_known_kernels_are_cached_plainly_and_no_edit_is_missed(tmp_path, monkeypatch, cause):
-    def fresh_weight():
-        compiled._edition.cache_clear()
-        for name in ("shop", "shop.world", "shop.scales"):
-            monkeypatch.delitem(sys.modules, name, raising=False)
-        weight = importlib.import_module("shop.scales").weight
-        assert type(weight._cache) is caching.FunctionCache and "_nrt" not in weight.targetoptions
-        return weight(), sum(weight.stats.cache_hits.values())
-
-    if cause == "forced":
-        monkeypatch.setenv("LEGGED_HARNESS_PLAIN", "1")
-    else:
-        monkeypatch.setattr(numba, "__version__", "7.0.0")
+def run_after(tmp_path, monkeypatch):
+    """Writes files, and gives what a new process would get from `total`, and whether that came from the disk."""
     monkeypatch.syspath_prepend(tmp_path)
-    (shop := tmp_path / "shop").mkdir()
-    source = SOURCE.replace("import world", "from shop import world").replace("from world", "from shop.world")
-    (shop / "scales.py").write_text(source.replace("kernel", "inner_kernel"))
-    (shop / "world.py").write_text("GRAVITY, LIFT = 10.0, (0.0,)")
-    assert [fresh_weight(), fresh_weight()] == [(20, 0), (20, 1)]
-    (shop / "world.py").write_text("GRAVITY, LIFT = 1.5, (0.0,)")
-    assert fresh_weight() == (3, 0)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "shop").mkdir()
+
+    def run(**files):
+        for name, text in files.items():
+            (tmp_path / "shop" / f"{name}.py").write_text(text)
+        for remembered in (compiled._digest_with_imports, compiled._imports, compiled._source):
+            remembered.cache_clear()
+        for name in [name for name in sys.modules if name.partition(".")[0] == "shop"]:
+            del sys.modules[name]
+        total = importlib.import_module("shop.till").total
+        return total(), bool(total.stats.cache_hits)
+
+    return run
 
 
-@pytest.mark.parametrize("plain", ["0", "1"])
-def test_with_nowhere_to_write_a_kernel_runs_and_names_the_setting(fresh, monkeypatch, plain):
-    monkeypatch.setenv("LEGGED_HARNESS_PLAIN", plain)
+def test_a_kernel_is_compiled_again_only_when_a_file_that_it_imports_changes(run_after):
+    assert run_after(**FILES) == (20, False)
+    assert run_after(other="UNUSED = 2") == (20, True)
+    assert run_after(world="GRAVITY = 1.5") == (3, False)
+    assert run_after(scales=FILES["scales"].replace("mass *", "mass +")) == (3.5, False)
 
-    def refuse(self):
+
+def test_with_nowhere_to_write_a_kernel_runs_and_names_the_setting(run_after, monkeypatch):
+    def refuse(**_):
         raise PermissionError
 
-    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # with which Numba tries each folder
     compiled._warn_of_no_cache.cache_clear()
     with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
-        assert fresh()() == 20
+        assert run_after(**FILES) == (20, False)

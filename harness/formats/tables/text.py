@@ -1,8 +1,9 @@
 """From a file's bytes to its lines."""
 
-import codecs
 import re
 from pathlib import Path
+
+import chardet
 
 from harness.core.errors import BadInput
 from harness.core.stages import report_progress
@@ -10,12 +11,8 @@ from harness.core.stages import report_progress
 MAX_BYTES = 200_000_000
 MAX_LINES = 2_000_000
 LARGE_BYTES = 5_000_000  # past which reading shows progress
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Digits are the same in every legacy code page, so one stands for all. With a free choice, a short table is misread.
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 # Typographic minus signs and spaces, invisible marks, and the end-of-file byte of DOS.
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ", "\ufeff\u200b\u200e\u200f\x1a")
 
@@ -39,13 +36,12 @@ def read_text(path: Path) -> str:
     announce(path)
     try:
         raw = path.read_bytes()
-        text = _decode(raw)
     except OSError as error:
         raise BadInput(f"{path} cannot be read: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        raise BadInput(f"{path} is marked as {error.encoding} text, but is damaged at byte {error.start}") from None
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise BadInput(f"{path} is a spreadsheet or an archive: save it as CSV")
+    encoding = chardet.detect(raw, include_encodings=ENCODINGS, max_bytes=MAX_BYTES)["encoding"]
+    text = raw.decode(encoding or "utf-8", "replace")
     if "\0" in text:
         raise BadInput(f"{path} is not a text file")
     return text
@@ -56,16 +52,3 @@ def read_lines(path: Path) -> list[str]:
     if (count := max(text.count("\n"), text.count("\r"))) > MAX_LINES:
         raise BadInput(f"{path} has {count} lines, and the limit is {MAX_LINES}")
     return re.split(r"\r*\n|\r", text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN))
-
-
-def _decode(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding)
-    head = raw[:200]
-    if head.count(0) > len(head) // 4:  # UTF-16 with no mark
-        return raw.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:  # Digits are the same in every legacy code page; only titles and units can differ.
-        return raw.decode("cp1252", "replace")
