@@ -17,7 +17,7 @@ from harness.mechanics.links import compile_model, model_name, read_links, read_
 from harness.mechanics.physics import GRAVITY
 
 if TYPE_CHECKING:
-    from harness.robots.spatial import SpatialRobot
+    from harness.robots.reduction.canonical import CanonicalQuadruped
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,7 +53,7 @@ class Robot(ABC):
     can_stand: ClassVar[bool] = True
     leg_length: float  # m, of a straight leg
     notes: tuple[str, ...] = ()  # what was made of its file, and what does not hold in a trial; results repeat them
-    spatial: "SpatialRobot | None" = None  # the 3-D robot that this one stands for, if it is known
+    spatial: "CanonicalQuadruped | None" = None  # the 3-D robot that this one stands for, if it is known
     other_files: tuple[Path, ...] = ()  # the includes, meshes and SRDF that a reduced robot was made from
 
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:

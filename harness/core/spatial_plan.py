@@ -1,4 +1,4 @@
-"""A four-footed motion in 3-D."""
+"""A legged motion in 3-D."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -10,36 +10,38 @@ from harness.core.errors import InvalidPlan
 from harness.core.plan import checked_rows, checked_time, row_at
 from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.splines import hermite, monotone_slopes
-
-LEGS = ("front_left", "front_right", "rear_left", "rear_right")
-QUAT = slice(3, 7)  # of a row of `qpos`
+from harness.mechanics.trees import QUAT
 
 
 @dataclass(frozen=True, eq=False)
 class SpatialPlan:
     """A motion as rows at rising times from 0, evenly spaced or not. It is checked, copied and read-only.
 
-    The claim is `com`, `quat`, `soles` and `contact`. `qpos` and `qvel` are one way for the robot's canonical model to
-    realise it, and their first row is the state that the robot starts in. Feet come in the order of `LEGS`.
+    The claim is `com`, `quat`, `soles` and `contact`, and with `own_joints` also `qpos`. Otherwise `qpos` is one way for
+    the robot to realise it. The first rows of `qpos` and `qvel` are the state that the robot starts in.
 
     Between rows, the centre of mass follows the cubic through its values and rates, all else that moves follows a cubic
     that does not overshoot, and flags, torques and forces hold until the next row.
     """
 
+    feet: tuple[str, ...]  # their names, in the robot's order
     time: Array  # (rows,), s
     com: Array  # (rows, 3), m
     com_vel: Array  # (rows, 3)
-    quat: Array  # (rows, 4), w first, of the canonical `trunk`; made unit, and continuous in sign
-    soles: Array  # (rows, 4, 3), m, the points that touch the ground
-    contact: Array  # (rows, 4)
-    doubtful: Array  # (rows, 4), true where a flag is our guess and could be wrong, so that nothing is refuted by it
+    quat: (
+        Array  # (rows, 4), w first, of a frame on the trunk with x forward and z up; made unit, and continuous in sign
+    )
+    soles: Array  # (rows, feet, 3), m: the point of a ball that touches the ground, or a sole's middle
+    contact: Array  # (rows, feet)
+    doubtful: Array  # (rows, feet), true where a flag is our guess and could be wrong, so that it refutes nothing
     qpos: Array  # (rows, nq), starting with the free joint
     qvel: Array  # (rows, nv)
     own_joints: bool = False  # whether the joints are the file's, and not from inverse kinematics
     torques: Array | None = None  # (rows, nu), N m, the file's own
-    forces: Array | None = None  # (rows, 4, 3), N, the file's own, on the robot and in the world frame
+    forces: Array | None = None  # (rows, feet, 3), N, the file's own, on the robot and in the world frame
     notes: tuple[str, ...] = ()  # what was made of the file
     doubts: tuple[str, ...] = ()  # signs that the file has other conventions than those it was read by
+    raised: float = 0.0  # m by which all of it has been moved up from where the file has it
 
     def __post_init__(self) -> None:
         def store(name: str, value: object) -> None:
@@ -47,8 +49,10 @@ class SpatialPlan:
 
         store("time", checked_time(self.time))
         rows, joints = len(self.time), max(np.shape(self.qpos)[-1] - 7, 0) if np.ndim(self.qpos) else 0
-        shapes = {"com": (3,), "com_vel": (3,), "quat": (4,), "soles": (4, 3), "contact": (4,), "doubtful": (4,)}
-        shapes |= {"qpos": (7 + joints,), "qvel": (6 + joints,), "torques": (joints,), "forces": (4, 3)}
+        feet = len(self.feet)
+        shapes = {"com": (3,), "com_vel": (3,), "quat": (4,), "soles": (feet, 3), "contact": (feet,)}
+        shapes |= {"doubtful": (feet,), "qpos": (7 + joints,), "qvel": (6 + joints,)}
+        shapes |= {"torques": (joints,), "forces": (feet, 3)}
         for name, shape in shapes.items():
             if (values := getattr(self, name)) is not None or name not in ("torques", "forces"):
                 store(name, checked_rows(name, values, (rows, *shape)))
@@ -58,7 +62,7 @@ class SpatialPlan:
         store("quat", frozen(unit_and_continuous("quat", self.quat)))
         for name in ("contact", "doubtful"):
             store(name, frozen(getattr(self, name), bool))
-        for name in ("notes", "doubts"):
+        for name in ("feet", "notes", "doubts"):
             store(name, tuple(getattr(self, name)))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -73,17 +77,19 @@ class SpatialPlan:
         return row_at(self.time, times)
 
     def resample(self, times: ArrayLike) -> "SpatialPlan":
-        """The same motion at other times, which rise from 0. Past its end the plan stays at rest."""
+        """The same motion at other rising times, counted from the first of them. Past its end it stays at rest."""
         at = np.asarray(times, dtype=float)
         row = self.row_at(at)
+        near = slice(max(int(row[0]) - 2, 0), int(row[-1]) + 3)  # the rows that the cubics depend on
+        time = self.time[near]
 
         def smooth(values: Array) -> Array:
-            return hermite(self.time, values, monotone_slopes(self.time, values), at)[0]
+            return hermite(time, values[near], monotone_slopes(time, values[near]), at)[0]
 
-        com, com_vel = hermite(self.time, self.com, self.com_vel, at)
+        com, com_vel = hermite(time, self.com[near], self.com_vel[near], at)
         return replace(
             self,
-            time=at,
+            time=at - at[0],
             com=com,
             com_vel=com_vel,
             quat=smooth(self.quat),

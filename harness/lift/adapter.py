@@ -13,7 +13,7 @@ from harness.lift.pairing import Pairing
 from harness.mechanics.arrays import Array
 from harness.mechanics.attitude import attitude
 from harness.mechanics.physics import GRAVITY
-from harness.mechanics.spatial_chains import FREE_QVEL
+from harness.mechanics.trees import FREE_QVEL
 
 # All chosen. Stiffness is in the robot's weight times its leg's length, and time in sqrt(leg length / gravity).
 STIFFNESS, DAMPING = 3.0, 0.25  # of each joint about its aim

@@ -9,7 +9,7 @@ import numpy as np
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.physics import CONTROL_TICK
-from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
 from harness.mechanics.vectors import Vector, dot
 
 # All chosen. Lengths are in leg lengths, and times in beats of sqrt(leg length / gravity).

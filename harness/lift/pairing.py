@@ -11,8 +11,8 @@ from harness.mechanics.attitude import attitude
 from harness.mechanics.compiled import kernel
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.mechanics.links import compile_model
-from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
-from harness.robots.spatial import SpatialRobot
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
+from harness.robots.reduction.canonical import CanonicalQuadruped
 
 PLANAR = ROOT + 4  # the planar robot's coordinates
 # `motors` are the ab/ad, hip and knee, with -1 for an ab/ad that the leg lacks. A planar angle is sign * qpos + offset,
@@ -20,7 +20,7 @@ PLANAR = ROOT + 4  # the planar robot's coordinates
 LEG = np.dtype([("motors", int, (3,)), ("sign", float, (3,)), ("offset", float, (3,)), ("foot", int)])
 
 
-def require_spatial(robot: Robot) -> SpatialRobot:
+def require_spatial(robot: Robot) -> CanonicalQuadruped:
     if robot.spatial is None:
         raise BadInput(
             f"robot {robot.name} cannot be lifted, since it has no 3-D model. Those that have one are "
@@ -30,7 +30,7 @@ def require_spatial(robot: Robot) -> SpatialRobot:
 
 
 class Pairing:
-    def __init__(self, robot: Robot, spatial: SpatialRobot) -> None:
+    def __init__(self, robot: Robot, spatial: CanonicalQuadruped) -> None:
         self.model = model = compile_model(spatial.xml)
         self.joints = tuple(model.joint(i).name for i in range(1, model.njnt))
         self.legs: Array = np.zeros(len(spatial.legs), LEG)

@@ -40,3 +40,21 @@ def about(axes: Array, angles: Array) -> Array:
     skew = np.cross(np.eye(3), axes[..., None, :])
     sine, cosine = np.sin(angles)[..., None, None], np.cos(angles)[..., None, None]
     return np.asarray(np.eye(3) + sine * skew + (1 - cosine) * (skew @ skew))
+
+
+def inverse(quat: ArrayLike) -> Array:
+    """Of unit quaternions."""
+    return np.asarray(quat) * (1, -1, -1, -1)
+
+
+def misalignment(axes: Array, wanted: Array) -> Array:
+    """The rotation vector from `wanted` to `axes`, in the world's frame, with the angle's sine for its length."""
+    turn = axes @ wanted.mT
+    return np.asarray(turn[..., [2, 0, 1], [1, 2, 0]] - turn[..., [1, 2, 0], [2, 0, 1]]) / 2
+
+
+def aligning(start: Array, end: Array) -> Array:
+    """The matrices of the least turns that take unit vectors to others."""
+    axis = np.cross(start, end)
+    sine = np.linalg.norm(axis, axis=-1)
+    return about(axis / np.maximum(sine, 1e-12)[..., None], np.arctan2(sine, np.vecdot(start, end)))

@@ -68,14 +68,3 @@ def over_intervals(values: Array, time: Array) -> Array:
     """The rate of change from each row to the next. The last row repeats the one before."""
     rates = (np.diff(values, axis=0).T / np.diff(time)).T
     return np.concatenate([rates, rates[-1:]])
-
-
-def slip(time: Array, balls: Array, qpos: Array, robot: SpatialRobot) -> Array:
-    """(rows, legs): each ball's speed until the next row, less what it has by turning about a point of itself."""
-    rates = dict(zip(robot.joints, over_intervals(qpos[:, -len(robot.joints) :], time).T, strict=True))
-    turning = [
-        np.hypot(sum(j.sign * rates[j.name] for j in (leg.hip, leg.knee)), rates.get(leg.abduction or "", 0.0))
-        for leg in robot.legs
-    ]
-    speeds = np.linalg.norm(over_intervals(balls, time), axis=-1)
-    return np.maximum(speeds - robot.foot_radius * np.column_stack(turning), 0.0)

@@ -23,9 +23,10 @@ WHOLE_COM = "com"  # the `base_frame` of a file whose base is at the whole robot
 @dataclass(frozen=True)
 class Motion:
     com: Array  # (rows, 3)
-    quat: Array  # (rows, 4), of the trunk
-    feet: Array  # (rows, legs, 3): as the file has them, or else the centres of the balls
+    quat: Array  # (rows, 4), the trunk's `SpatialRobot.attitude`
+    feet: Array  # (rows, feet, 3): as the file has them, or else the balls' centres and the soles' middles
     qpos: Array | None = None  # if the file has joints
+    yaws: Array | None = None  # (rows, feet), rad about z, if the file has them
 
     def moved(self, shift: Array) -> "Motion":
         qpos = None if self.qpos is None else np.column_stack([self.qpos[:, :3] + shift, self.qpos[:, 3:]])

@@ -5,7 +5,7 @@ from harness.core.robot import Robot
 from harness.formats.plan_columns import BODY_COLUMNS, foot_columns
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import ROOT_JOINTS
-from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
 from harness.robots.spatial import SpatialRobot
 from harness.sim.rollout import Rollout
 

@@ -1,11 +1,13 @@
-"""Says in words what was understood of a quadruped, and what about it is hard to believe."""
+"""Says in words what was understood of a robot, and what about it is hard to believe."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
+from harness.mechanics.links import HINGE
 from harness.robots.overrides import KNEES, PAIR, Overrides
 from harness.robots.quadruped import Quadruped
 from harness.robots.spatial import SpatialRobot
@@ -16,9 +18,6 @@ PLACEHOLDER_SHARE, PLACEHOLDER_TORQUE, PLACEHOLDER_SPEED = 1.6, 999.0, 99.0
 VERIFY_ADVICE = {
     "robot.torque_limit": "--torque-limit",
     "Set robot.speed_limit to the real one": "Put the real one in the file",
-    "Set robot.foot_radius": "For its true size, put a sphere there in the file",
-    "Set robot.knees if not back": "A plan with no joint angles is taken to have them back",
-    "give their radius as robot.foot_radius": "make their joints fixed and their shapes spheres",
 }
 
 
@@ -33,24 +32,36 @@ def summary(robot: Quadruped, overrides: Overrides, knees_from: str = "") -> str
     )
 
 
-def spatial_summary(robot: SpatialRobot, overrides: Overrides, knees_from: str) -> str:
-    joints = zip(("ab/ad", "hip", "knee"), robot.chains.joints.T, strict=True)
+def spatial_summary(robot: SpatialRobot, overrides: Overrides) -> str:
+    peaks, speeds = robot.motors["torque_max"][robot.is_powered], robot.motors["free_speed"]
+    kinds = Counter("sole" if foot.is_sole else "ball" for foot in robot.feet)
+    feet = " and ".join(f"{count} {kind}{'s' if count > 1 else ''}" for kind, count in kinds.items())
+    speed = f"{_span(speeds[np.isfinite(speeds)])} rad/s" if np.isfinite(speeds).any() else "no speed limit"
     return (
-        f"{robot.name}: {robot.mass:.2f} kg; legs {robot.leg_length:.3f} m long, "
-        f"foot radius {_values(robot.foot_radius)} m; "
-        + _motors({role: robot.motors[found[found >= 0]] for role, found in joints if found.max() >= 0}, 1)
-        + (_knees(robot.knee_sides[::2], overrides, knees_from) if knees_from else "")
-        + _given(overrides)
+        f"{robot.name}: {robot.mass:.2f} kg; legs {robot.leg_length:.3f} m long, on {feet}; "
+        f"{len(peaks)} motors of {_span(peaks)} N m, {speed}{_given(overrides)}"
     )
+
+
+def placeholder_torque(robot: Quadruped | SpatialRobot) -> float | None:
+    """The largest torque limit of one motor, if no real one has that much."""
+    motors, each = (robot.links[ROOT:], PAIR) if isinstance(robot, Quadruped) else (robot.motors, 1)
+    peaks = np.maximum(motors["torque_max"], -motors["torque_min"]) / each
+    if isinstance(robot, SpatialRobot):
+        is_hinge = robot.model.jnt_type[1:] == HINGE
+        motors, peaks = motors[is_hinge], peaks[is_hinge]
+    torque = float(peaks.max(initial=0))
+    speed = motors["free_speed"][np.isfinite(motors["free_speed"])].max(initial=0)
+    is_filler = torque == speed > PLACEHOLDER_SPEED  # as in effort="100" velocity="100"
+    is_huge = torque > min(PLACEHOLDER_SHARE * robot.weight * robot.leg_length, PLACEHOLDER_TORQUE)
+    return torque if is_filler or is_huge else None
 
 
 def placeholders(robot: Quadruped | SpatialRobot) -> tuple[str, ...]:
     """Notes on limits that no real motor has."""
-    motors, each = (robot.links[ROOT:], PAIR) if isinstance(robot, Quadruped) else (robot.motors, 1)
-    torque, notes = float(np.maximum(motors["torque_max"], -motors["torque_min"]).max()) / each, []
+    motors, notes = robot.links[ROOT:] if isinstance(robot, Quadruped) else robot.motors, []
     speed = motors["free_speed"][np.isfinite(motors["free_speed"])].max(initial=0)
-    is_filler = torque == speed > PLACEHOLDER_SPEED  # as in effort="100" velocity="100"
-    if is_filler or torque > min(PLACEHOLDER_SHARE * robot.weight * robot.leg_length, PLACEHOLDER_TORQUE):
+    if torque := placeholder_torque(robot):
         notes.append(
             f"a torque limit of {torque:g} N m a motor looks like a placeholder, and makes almost any plan look "
             "feasible. Set robot.torque_limit to the real one"
@@ -99,6 +110,10 @@ def _knees(sides: Array, overrides: Overrides, knees_from: str) -> str:
 
 def _given(overrides: Overrides) -> str:
     return f"; with {', '.join(overrides.given)} as given" if overrides.given else ""
+
+
+def _span(values: Array) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.4g}" for value in (values.min(initial=np.inf), values.max(initial=0))))
 
 
 def _series(words: list[str]) -> str:

@@ -1,7 +1,7 @@
 """Loads a robot from its file, and says what is missing from one that does not fit."""
 
 import codecs
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
@@ -13,6 +13,7 @@ import mujoco
 import numpy as np
 
 from harness._paths import data_folder
+from harness._shell import shell_command
 from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.formats.documents import check_size, first_tag
@@ -25,10 +26,12 @@ from harness.robots.features import review
 from harness.robots.layout import Layout
 from harness.robots.overrides import Overrides, override_planar
 from harness.robots.quadruped import FEET, JOINTS, Quadruped
+from harness.robots.reduction.canonical import CanonicalQuadruped
 from harness.robots.spatial import SpatialRobot
 
 if TYPE_CHECKING:
-    from harness.robots.importing.skeleton import Skeleton
+    from harness.robots.importing.source import Source
+    from harness.robots.reduction.skeleton import Skeleton
 
 SPATIAL_FILE = "robot_3d.xml"  # in a trial folder
 SHIPPED_SPATIAL = "mini_cheetah_3d.xml"
@@ -48,7 +51,7 @@ def load_robot(
     for one real motor: one number, or those of hip and knee. `foot_radius` is in metres.
     """
     overrides = Overrides(knees, torque_limit, speed_limit, foot_radius)  # type: ignore[arg-type]
-    with _blaming(file := _find(path)):
+    with _blaming(file := robot_file(path)):
         if _is_spatial(file):
             return _reduced(file, overrides)
         robot = _planar(file)
@@ -58,23 +61,29 @@ def load_robot(
 def load_spatial_robot(
     path: str | PathLike[str] = "mini_cheetah",
     torque_limit: float | Sequence[float] | None = None,
-    knees: str | None = None,
-    speed_limit: float | Sequence[float] | None = None,
-    foot_radius: float | None = None,
+    paired_by_scene: Collection[str] = (),
 ) -> SpatialRobot | None:
-    """As `load_robot`, but in 3-D, whether or not it can be reduced. None if the robot has only a planar model."""
-    overrides = Overrides(knees, torque_limit, speed_limit, foot_radius)  # type: ignore[arg-type]
-    with _blaming(file := _find(path), for_verify):
+    """The file's own robot in 3-D, of any build. None if it has only a planar model.
+
+    `paired_by_scene` names the geoms that the <pair> elements of another file let collide.
+    """
+    overrides = Overrides(torque_limit=torque_limit)  # type: ignore[arg-type]
+    with _blaming(file := robot_file(path), for_verify):
         if not _is_spatial(file):
             if _planar(file).spatial is None:
                 return None
             file = data_folder("models") / SHIPPED_SPATIAL
-        _, robot, knees_from = _imported(file, overrides, is_snug=True)
-    notes = spatial_summary(robot, overrides, knees_from), *placeholders(robot), *robot.notes
-    return replace(robot, notes=tuple(map(for_verify, notes)))
+        return _own(file, overrides, paired_by_scene)
 
 
-def _find(path: str | PathLike[str]) -> Path:
+def _own(file: Path, overrides: Overrides, paired_by_scene: Collection[str] = ()) -> SpatialRobot:
+    from harness.robots.importing.steps import import_robot
+
+    robot = import_robot(_source(file, paired_by_scene), overrides)
+    return replace(robot, notes=tuple(map(for_verify, (spatial_summary(robot, overrides), *robot.notes))))
+
+
+def robot_file(path: str | PathLike[str]) -> Path:
     shipped = {file.stem: file for file in sorted(data_folder("models").glob("*.xml"))}
     if not (file := shipped.get(str(path), Path(str(path)))).is_file():
         raise BadInput(f"robot file {file} does not exist. The robots that ship are {', '.join(shipped)}")
@@ -93,23 +102,37 @@ def _planar(file: Path) -> Robot:
     return _robot(kind, xml, notes + (placeholders(robot) if isinstance(robot, Quadruped) else ()), None)
 
 
-def _imported(file: Path, overrides: Overrides, is_snug: bool = False) -> tuple["Skeleton", SpatialRobot, str]:
+def _source(file: Path, paired_by_scene: Collection[str] = ()) -> "Source":
     # Imported here, so that a planar robot does not wait for SciPy.
     from harness.robots.importing.mjcf import read_mjcf
-    from harness.robots.importing.steps import import_robot
     from harness.robots.importing.urdf import read_urdf
 
     if first_tag(file) == "robot":
-        return import_robot(read_urdf(file), overrides, is_snug)
-    source = read_mjcf(spec := _parse(file), file)
+        return read_urdf(file)
+    source = read_mjcf(spec := _parse(file), file, paired_by_scene)
     if spec.compiler.degree:
         _refuse_radians_as_degrees(source.model, first=0)
-    return import_robot(source, overrides, is_snug)
+    return source
+
+
+def _imported(file: Path, overrides: Overrides) -> tuple["Skeleton", CanonicalQuadruped, str]:
+    """A robot that a trial cannot take is told of `verify`, if that can."""
+    from harness.robots.reduction.steps import canonical_quadruped
+
+    try:
+        return canonical_quadruped(_source(file), overrides)
+    except BadInput as error:
+        try:
+            _own(file, Overrides(torque_limit=1.0))
+        except ValueError:
+            raise error from None
+        command = shell_command("legged-harness verify PLAN --robot", file)
+        raise BadInput(f"{error}. A trial is planar. To judge a trajectory of this robot in 3-D: {command}") from None
 
 
 def _reduced(file: Path, overrides: Overrides) -> Robot:
-    from harness.robots.importing.writing import write_mjcf
     from harness.robots.reduction.lumping import lump
+    from harness.robots.reduction.writing import write_mjcf
 
     skeleton, spatial, knees_from = _imported(file, overrides)
     planar, lumping = lump(skeleton)
@@ -151,13 +174,15 @@ def load_stored_robot(file: Path) -> Robot:
         except BadInput as error:
             notes = (f"this robot would be refused for a new run: {error}",)
         beside = file.with_name(SPATIAL_FILE)
-        return _robot(kind, xml, notes, SpatialRobot(beside.read_text(encoding="utf-8")) if beside.exists() else None)
+        return _robot(
+            kind, xml, notes, CanonicalQuadruped(beside.read_text(encoding="utf-8")) if beside.exists() else None
+        )
 
 
 @lru_cache(maxsize=1)
-def shipped_spatial() -> SpatialRobot:
+def shipped_spatial() -> CanonicalQuadruped:
     """The Mini Cheetah in three dimensions. A trial folder need not store it."""
-    return SpatialRobot((data_folder("models") / SHIPPED_SPATIAL).read_text(encoding="utf-8"))
+    return CanonicalQuadruped((data_folder("models") / SHIPPED_SPATIAL).read_text(encoding="utf-8"))
 
 
 @contextmanager
@@ -174,7 +199,7 @@ def _robot(
     kind: Callable[[str], Robot],
     xml: str,
     notes: tuple[str, ...],
-    spatial: SpatialRobot | None,
+    spatial: CanonicalQuadruped | None,
     files: tuple[Path, ...] = (),
     layout: Layout | None = None,  # only to tell apart files that differ in nothing else
 ) -> Robot:

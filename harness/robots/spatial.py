@@ -1,4 +1,4 @@
-"""A quadruped in three dimensions."""
+"""A legged robot of any build, in three dimensions."""
 
 import json
 from dataclasses import dataclass, field, fields
@@ -10,35 +10,23 @@ import mujoco
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.core.spatial_plan import LEGS
 from harness.mechanics.actuators import speed_line
 from harness.mechanics.arrays import Array, frozen
-from harness.mechanics.dynamics import LINK
 from harness.mechanics.links import compile_model, model_name
 from harness.mechanics.physics import GRAVITY
-from harness.mechanics.rotations import apply, matrices, product
-from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL, Chains, SpatialKinematics
+from harness.mechanics.rotations import aligning, apply, inverse, matrices, product, quaternion
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, ROOT_BODY, blocks, movers, posed
+from harness.robots.build.facing import heading, named_feet
+from harness.robots.build.feet import Foot, find_foot
+from harness.robots.build.limbs import find_legs, joint_ranges
+from harness.robots.build.posture import Targets, reach, standing_pose
 from harness.robots.layout import Layout, read_layout
-from harness.robots.quadruped import FEET, STANDING_FOLD, STANDING_SHARE, STRAIGHT
 
 MESH_PREFIX = "visual_mesh_"  # of each <text> that holds a `VisualMesh` as JSON
-
-
-class PlanarJoint(NamedTuple):
-    """A hip or a knee. The planar robot's angle is `sign * qpos + offset`."""
-
-    name: str
-    sign: float
-    offset: float
-
-
-@dataclass(frozen=True)
-class SpatialLeg:
-    abduction: str | None  # the ab/ad joint, if the leg has one
-    abduction_angle: float  # its `qpos` in the planar robot, which keeps the leg in a vertical plane
-    hip: PlanarJoint
-    knee: PlanarJoint
-    foot: str  # a sphere geom
+STAND_IN_PREFIX = "stand_in_"  # of each geom that takes the place of a missing mesh
+NO_TORQUE = 1e-9  # N m, from the motor of a joint that has none: MuJoCo refuses an empty range
+MOTOR_FIELDS = ("torque_min", "torque_max", "corner_speed", "free_speed", "speed_limit", "lower", "upper")
+MOTOR = np.dtype([(name, float) for name in MOTOR_FIELDS])
 
 
 @dataclass(frozen=True)
@@ -53,24 +41,40 @@ class VisualMesh:
     rgba: tuple[float, ...]
 
 
+class Contacts(NamedTuple):
+    """What the maker's file lets the robot's shapes touch, by the names of the geoms."""
+
+    masks: dict[str, tuple[int, int]]  # `contype` and `conaffinity`, of those that have any
+    pairs: tuple[tuple[str, str], ...]  # that collide with each other
+    spared: frozenset[str]  # from the ground, since the file has others of their link meet it in their place
+    frictions: dict[str, float]  # of those whose own friction has priority over the ground's
+
+
+class SpatialKinematics(NamedTuple):
+    """The leading axes are those of the `qpos` that it was made from."""
+
+    com: Array
+    com_vel: Array
+    feet: Array  # (..., feet, 3): the balls' centres and the soles' middles
+    foot_axes: Array  # (..., feet, 3, 3), of each foot's body
+
+
 @dataclass(frozen=True)
 class SpatialRobot:
-    """A quadruped in canonical MJCF, such as `models/mini_cheetah_3d.xml`. It is compiled only when first asked about.
+    """A floating tree with one torque motor at each hinge or slide, in the joints' order.
 
-    The text needs no other file and has no floor. Body `trunk` has the free joint, all the mass that is fixed to it,
-    and the planar trunk's frame. Its empty child `base` is the base frame of the maker's file. Every other body has one
-    hinge, under the maker's name and with the maker's zero and sign, and one torque motor of the same name. Joints come
-    leg by leg, in the order of `LEGS`. At `qpos0`, every leg hangs straight down, as at the planar robot's zero.
+    The MJCF needs no other file and has no floor. Its first body has the free joint, and every geom in it is solid.
+    It is compiled, and its legs are found, only when first asked about.
     """
 
     xml: str
     notes: tuple[str, ...] = field(default=(), compare=False)  # what was made of the maker's file
     files: tuple[Path, ...] = field(default=(), compare=False)  # the includes, meshes and SRDF that were read with it
     file_layout: Layout | None = field(default=None, compare=False)  # see `layout`
-    base = "base"
+    contacts: Contacts = field(default=Contacts({}, (), frozenset(), {}), compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SpatialRobot, tuple(getattr(self, item.name) for item in fields(self))
+        return type(self), tuple(getattr(self, item.name) for item in fields(self))
 
     @cached_property
     def model(self) -> mujoco.MjModel:
@@ -83,7 +87,7 @@ class SpatialRobot:
 
     @cached_property
     def joints(self) -> tuple[str, ...]:
-        """The hinges, in the order of `qpos` and of the motors."""
+        """In the order of `qpos` and of the motors, without the free joint."""
         return tuple(self.model.joint(i).name for i in range(1, self.model.njnt))
 
     @property
@@ -93,129 +97,187 @@ class SpatialRobot:
 
     @property
     def mass(self) -> float:
-        return float(self.model.body("trunk").subtreemass[0])
+        return float(self.model.body_subtreemass[ROOT_BODY])
 
     @property
     def weight(self) -> float:
+        """On Earth. It is only a scale for forces."""
         return self.mass * GRAVITY
 
     @cached_property
-    def legs(self) -> tuple[SpatialLeg, ...]:
-        """In the order of `LEGS`."""
-        return tuple(_read_leg(self.model, f"{leg}_foot") for leg in LEGS)
+    def motors(self) -> Array:
+        """A `MOTOR` for each of `joints`. A limit that the file does not give is infinite."""
+        model, motors = self.model, np.zeros(len(self.joints), MOTOR)
+        limits = {model.numeric(i).name: model.numeric(i).data[0] for i in range(model.nnumeric)}
+        for motor, name in zip(motors, self.joints, strict=True):
+            motor["torque_min"], motor["torque_max"] = model.actuator(name).ctrlrange
+            motor["corner_speed"], motor["free_speed"] = speed_line(model, name) or (np.inf, np.inf)
+            motor["speed_limit"] = limits.get(f"{name}_speed_limit", np.inf)
+        motors["lower"], motors["upper"] = joint_ranges(model)
+        return frozen(motors, MOTOR)
+
+    @property
+    def is_powered(self) -> Array:
+        """For each joint."""
+        return np.asarray(self.motors["torque_max"] - self.motors["torque_min"] > 1e3 * NO_TORQUE)
 
     @cached_property
-    def chains(self) -> Chains:
-        """The legs as arrays, with the places of the hips and the bounds on their reach."""
-        return Chains(self.model, [leg.foot for leg in self.legs])
+    def stance(self) -> Array:
+        """The joints as the file stands them: its keyframe or SRDF, or else its zero pose, within their ranges."""
+        qpos = self.model.key_qpos[0] if self.model.nkey else self.model.qpos0
+        return frozen(qpos[FREE_QPOS:].clip(*joint_ranges(self.model)))
+
+    @property
+    def feet(self) -> tuple[Foot, ...]:
+        return self._build[0]
+
+    @property
+    def upright(self) -> Array:
+        """The root's quaternion when the robot stands level and faces along x."""
+        return self._build[1]
+
+    @cached_property
+    def foot_names(self) -> tuple[str, ...]:
+        return tuple(foot.name for foot in self.feet)
 
     @cached_property
     def foot_radius(self) -> Array:
-        return frozen([self.model.geom(leg.foot).size[0] for leg in self.legs])
+        """0 for a sole."""
+        return frozen([foot.radius for foot in self.feet])
 
     @cached_property
+    def foot_bodies(self) -> Array:
+        return frozen([foot.body for foot in self.feet], int)
+
+    @cached_property
+    def foot_centres(self) -> Array:
+        """On those bodies."""
+        return frozen([foot.centre for foot in self.feet])
+
+    @cached_property
+    def support(self) -> tuple[Array, Array, Array]:
+        """The spheres that the feet stand on, foot by foot: each one's foot, its place from the centre, and its radius."""
+        owners = np.repeat(np.arange(len(self.feet)), [len(foot.radii) for foot in self.feet])
+        offsets = np.concatenate([foot.points - foot.centre for foot in self.feet])
+        return owners, offsets, np.concatenate([foot.radii for foot in self.feet])
+
+    def least_of_each_foot(self, values: Array) -> Array:
+        """From values for each of the `support` spheres along the last axis."""
+        return np.minimum.reduceat(values, np.searchsorted(self.support[0], np.arange(len(self.feet))), axis=-1)
+
+    @property
     def leg_length(self) -> float:
-        """From hip to sole, seen from the side: the mean of left and right, at the end where that is less."""
-        links = np.stack([self.chains.offsets[:, 2], self.chains.balls], axis=1)
-        lengths = np.linalg.norm(links[..., ::2], axis=-1).sum(axis=1) + self.foot_radius
-        return float(lengths.reshape(2, 2).mean(axis=1).min())
+        """Of the shortest, straightened, from hip to sole."""
+        return min(foot.leg_length for foot in self.feet)
 
     @cached_property
-    def motors(self) -> Array:
-        """A `LINK` for each of `joints`, with its limits of torque and speed, and its range as `lower` and `upper`."""
-        model, motors = self.model, np.zeros(len(self.joints), LINK)
-        for motor, name in zip(motors, self.joints, strict=True):
-            joint = model.joint(name)
-            motor["torque_min"], motor["torque_max"] = model.actuator(name).ctrlrange
-            motor["corner_speed"], motor["free_speed"] = speed_line(model, name) or (np.inf, np.inf)
-            motor["lower"], motor["upper"] = joint.range if joint.limited[0] else (-np.inf, np.inf)
-        return frozen(motors, LINK)
+    def movers(self) -> Array:
+        """(bodies, nv): whether each speed moves each body."""
+        return frozen(movers(self.model), bool)
 
     @cached_property
-    def knee_sides(self) -> Array:
-        """For each leg, 1 if its knee points back and -1 if forward: as the text states, or else as its range leans."""
-        model, sides = self.model, []
-        stated = {model.numeric(i).name: model.numeric(i).data[0] for i in range(model.nnumeric)}
-        for k, leg in enumerate(self.legs):
-            middle = leg.knee.sign * model.joint(leg.knee.name).range.mean() + leg.knee.offset
-            sides.append(stated.get(f"{FEET[k // 2]}_knee_side", 1.0 if middle >= 0 else -1.0))
-        return frozen(sides)
+    def leg_joints(self) -> tuple[tuple[int, ...], ...]:
+        """For each foot, the joints that move no other foot, from the trunk outwards."""
+        shared = self.movers[self.foot_bodies, FREE_QVEL:].sum(axis=0) > 1
+        return tuple(tuple(int(joint) for joint in foot.joints if not shared[joint]) for foot in self.feet)
+
+    @cached_property
+    def body_legs(self) -> Array:
+        """For each body, the foot whose leg it is part of, or -1."""
+        legs = np.full(self.model.nbody, -1)
+        for k, joints in enumerate(self.leg_joints):
+            legs[self.movers[:, FREE_QVEL + joints[0]]] = k
+        return frozen(legs, int)
+
+    @cached_property
+    def stand_ins(self) -> Array:
+        """For each geom, whether it only stands in for a missing mesh."""
+        names = (self.model.geom(geom).name for geom in range(self.model.ngeom))
+        return frozen([name.startswith(STAND_IN_PREFIX) for name in names], bool)
+
+    @cached_property
+    def level_feet(self) -> Array:
+        """(feet, 3, 3): the axes of each foot's body when its sole is flat and the robot faces along x."""
+        axes = self.kinematics(self._upright_stance).foot_axes
+        for k, foot in enumerate(self.feet):
+            if foot.normal is not None:
+                axes[k] = aligning(axes[k] @ foot.normal, np.array([0.0, 0.0, 1.0])) @ axes[k]
+        return frozen(axes)
 
     @cached_property
     def standing(self) -> Array:
-        """`qpos` with the trunk level above the origin, each foot below its hip, and the soles at z = 0."""
-        bent, chains = self.model.qpos0.copy(), self.chains
-        signs = np.array([[leg.hip.sign, leg.knee.sign] for leg in self.legs])
-        bent[FREE_QPOS + chains.joints[:, 1:]] += signs * np.outer(self.knee_sides, (-0.5, 1)) * STANDING_FOLD
-        balls = self.kinematics(self.model.qpos0).balls
-        balls[:, 2] = self.foot_radius - STANDING_SHARE * self.leg_length
-        for _ in range(3):
-            bent[FREE_QPOS:] = chains.reach_for(balls[None], bent[None, FREE_QPOS:], bent[None, FREE_QPOS:])[0]
-        bent[2] -= (self.kinematics(bent).balls[:, 2] - self.foot_radius).min()
-        return frozen(bent)
+        """`qpos` with the trunk upright above the origin, the legs bent, and the soles at z = 0."""
+        return frozen(standing_pose(self.model, self.feet, self._upright_stance, self.level_feet))
+
+    def attitude(self, qpos: Array) -> Array:
+        """The trunk's quaternion, as a plan claims it: of a frame with x forward and z up."""
+        return product(qpos[..., QUAT], inverse(self.upright))
 
     def kinematics(self, qpos: ArrayLike, qvel: ArrayLike | None = None) -> SpatialKinematics:
         """For one state, or for any array of them."""
-        return self.chains.kinematics(np.asarray(qpos, dtype=float), None if qvel is None else np.asarray(qvel, float))
+        rows = np.reshape(qpos, (-1, self.model.nq))
+        speeds = np.zeros((len(rows), self.model.nv)) if qvel is None else np.reshape(qvel, (len(rows), -1))
+        parts = []
+        for block in blocks(len(rows)):
+            poses = posed(self.model, rows[block])
+            com_vel = np.einsum("rij,rj->ri", poses.com_jacobian, speeds[block])
+            feet = poses.points(self.foot_bodies, self.foot_centres)
+            parts.append((poses.com, com_vel, feet, poses.axes[:, self.foot_bodies]))
+        whole = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return SpatialKinematics(*(part.reshape(np.shape(qpos)[:-1] + part.shape[1:]) for part in whole))
+
+    def foot_points(self, feet: Array, foot_axes: Array) -> Array:
+        """The centres of the `support` spheres, (..., spheres, 3), from the two fields of `SpatialKinematics`."""
+        owners, offsets, _ = self.support
+        return np.asarray(feet[..., owners, :] + apply(foot_axes[..., owners, :, :], offsets))
 
     def inverse_kinematics(
-        self, com: ArrayLike, quat: ArrayLike, balls: ArrayLike, near: ArrayLike | None = None
+        self, com: Array, quat: Array, feet: Array, foot_axes: Array | None = None, firmness: Array | float = 1.0
     ) -> Array:
-        """`qpos` for a centre of mass (..., 3), the trunk's orientation (..., 4) and the balls' centres (..., 4, 3).
+        """Rows of `qpos` for the centre of mass, the trunk's `attitude` and `SpatialKinematics.feet`.
 
-        Joints stay within their ranges, and a leg that cannot reach points at its target. Each knee keeps the side that
-        it has in `near`, which is one `qpos` or one a row, and is `standing` unless given.
+        Unless their `foot_axes` are given, soles are level and point as the trunk does. `firmness`, (rows, feet), is
+        how much that matters. The rest of the posture is as near to `standing` as may be.
         """
-        lead, usual = np.shape(com)[:-1], self.standing[FREE_QPOS:]
-        com, quat, balls = np.reshape(com, (-1, 3)), np.reshape(quat, (-1, 4)), np.reshape(balls, (-1, 4, 3))
-        wanted = usual if near is None else np.reshape(near, (-1, self.model.nq))[:, FREE_QPOS:]
-        straight = np.abs(np.sin(wanted - self.model.qpos0[FREE_QPOS:])) < STRAIGHT
-        wanted = np.where(straight & np.isin(np.arange(len(usual)), self.chains.joints[:, 2]), usual, wanted)
-        return self.chains.solve(com, quat, balls, np.broadcast_to(wanted, (len(com), len(usual)))).reshape(*lead, -1)
-
-    def pose(self, base_pos: ArrayLike, base_quat: ArrayLike, joints: ArrayLike) -> Array:
-        """`qpos` for a pose of the maker's base frame, w first, and angles in the order of `joints`."""
-        base = self.model.body(self.base)
-        quat = product(base_quat, base.quat * (1, -1, -1, -1))
-        quat /= np.linalg.norm(quat, axis=-1, keepdims=True)
-        return np.concatenate([base_pos - apply(matrices(quat), base.pos), quat, joints], axis=-1)
-
-    def velocity(self, qpos: Array, linear: ArrayLike, angular: ArrayLike, joints: ArrayLike) -> Array:
-        """`qvel` for the base's velocities as a free joint has them: linear in the world, angular in its own frame."""
-        base = self.model.body(self.base)
-        spin = apply(matrices(base.quat), angular)
-        return np.concatenate([linear - apply(matrices(qpos[..., 3:7]), np.cross(spin, base.pos)), spin, joints], -1)
+        axes, posture = matrices(quat), np.tile(self.standing, (len(com), 1))
+        posture[:, :3] = com + axes @ (self.standing[:3] - self.kinematics(self.standing).com)
+        posture[:, QUAT] = product(quat, self.upright)
+        if foot_axes is None:
+            foot_axes = (aligning(axes[..., 2], np.array([0.0, 0.0, 1.0])) @ axes)[:, None] @ self.level_feet
+        firmness, found = np.broadcast_to(firmness, feet.shape[:2]), []
+        for rows in blocks(len(com)):
+            targets = Targets(com[rows], feet[rows], foot_axes[rows], firmness[rows])
+            found.append(reach(self.model, self.feet, targets, posture[rows], 30))
+        return np.concatenate(found)
 
     def base_pose(self, qpos: Array) -> tuple[Array, Array]:
-        """The base's position and quaternion: the inverse of `pose`."""
-        base, quat = self.model.body(self.base), qpos[..., 3:FREE_QPOS]
-        return qpos[..., :3] + apply(matrices(quat), base.pos), product(quat, base.quat)
+        """The position and quaternion of the base frame of the maker's file."""
+        return qpos[..., :3], qpos[..., QUAT]
 
-    def base_velocity(self, qpos: Array, qvel: Array) -> tuple[Array, Array]:
-        """The base's linear and angular velocity: the inverse of `velocity`."""
-        base, spin = self.model.body(self.base), qvel[..., 3:FREE_QVEL]
-        linear = qvel[..., :3] + apply(matrices(qpos[..., 3:FREE_QPOS]), np.cross(spin, base.pos))
-        return linear, spin @ matrices(base.quat)
+    @property
+    def base_frames(self) -> dict[str, tuple[Array, Array]]:
+        """What a log may give as the robot's pose, each with its place and quaternion on the root. The usual is first."""
+        frames = {name: (np.array(pose[:3]), np.array(pose[3:])) for name, pose in self.layout.frames}
+        return frames or {"base": self.base_pose(np.array([0.0, 0, 0, 1, 0, 0, 0]))}
 
     @cached_property
-    def meshes(self) -> tuple[VisualMesh, ...]:
-        """Those that were on disk when the robot was imported."""
-        texts = [text.data for text in mujoco.MjSpec.from_string(self.xml).texts if text.name.startswith(MESH_PREFIX)]
-        return tuple(
-            VisualMesh(entry["body"], entry["file"], *(tuple(entry[key]) for key in ("scale", "pos", "quat", "rgba")))
-            for entry in map(json.loads, texts)
-        )
+    def _build(self) -> tuple[tuple[Foot, ...], Array]:
+        model = self.model
+        stance = np.concatenate([np.zeros(3), model.qpos0[QUAT], self.stance])
+        (legs, up), pose = find_legs(model, stance), posed(model, stance[None])
+        feet = list({foot.body: foot for foot in (find_foot(model, leg, pose, up) for leg in legs)}.values())
+        axes = heading(model, feet, pose, up)
+        return named_feet(model, feet, pose, axes), frozen(product(inverse(quaternion(axes)), stance[QUAT]))
+
+    @property
+    def _upright_stance(self) -> Array:
+        return np.concatenate([np.zeros(3), self.upright, self.stance])
 
 
-def _read_leg(model: mujoco.MjModel, foot: str) -> SpatialLeg:
-    def planar(joint: int) -> PlanarJoint:
-        sign = -1.0 if model.jnt_axis[joint, 1] > 0 else 1.0
-        return PlanarJoint(model.joint(joint).name, sign, 0.0 - sign * float(model.qpos0[model.jnt_qposadr[joint]]))
-
-    shank = model.geom(foot).bodyid[0]
-    thigh = model.body_parentid[shank]
-    knee, hip, above = model.body_jntadr[[shank, thigh, model.body_parentid[thigh]]]
-    if above == 0:
-        return SpatialLeg(None, 0.0, planar(hip), planar(knee), foot)
-    held = float(model.qpos0[model.jnt_qposadr[above]])
-    return SpatialLeg(model.joint(above).name, held, planar(hip), planar(knee), foot)
+def visual_meshes(xml: str) -> tuple[VisualMesh, ...]:
+    """Of a robot or its scene: those that were on disk when the robot was imported."""
+    texts = [text.data for text in mujoco.MjSpec.from_string(xml).texts if text.name.startswith(MESH_PREFIX)]
+    return tuple(
+        VisualMesh(entry["body"], entry["file"], *(tuple(entry[key]) for key in ("scale", "pos", "quat", "rgba")))
+        for entry in map(json.loads, texts)
+    )

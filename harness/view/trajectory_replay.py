@@ -8,7 +8,7 @@ import numpy as np
 from harness.drawing import palette, scenery
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.rotations import matrices
-from harness.robots.spatial import SpatialRobot
+from harness.robots.spatial import visual_meshes
 from harness.sim.rollout import Rollout
 from harness.terrains.geoms import HALF_WIDTH
 from harness.view.replay import (
@@ -57,7 +57,7 @@ class TrajectoryReplay(Replay):
         self.footholds = {foot: self._points(foot, times) for foot, times in landings.items()}
         if is_spatial:
             facing = math.degrees(math.atan2(frame[1, 0], frame[0, 0]))
-            self.camera, self.meshes = (FROM_AHEAD[0] + facing, FROM_AHEAD[1]), SpatialRobot(scene).meshes
+            self.camera, self.meshes = (FROM_AHEAD[0] + facing, FROM_AHEAD[1]), visual_meshes(scene)
             self.along = int(np.ptp(self._planned_soles[..., :2].reshape(-1, 2), axis=0).argmax())
         else:
             self.ground_widths = SHOWN_HALF_WIDTH * self.size, HALF_WIDTH

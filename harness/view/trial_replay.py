@@ -9,6 +9,7 @@ from harness.drawing import palette, scenery
 from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array
 from harness.results.record import Record
+from harness.robots.spatial import visual_meshes
 from harness.sim.rollout import Rollout
 from harness.terrains.geoms import HALF_WIDTH, WIDE_HALF_WIDTH
 from harness.view.replay import (
@@ -88,7 +89,7 @@ class LiftReplay(TrialReplay):
         )
         robot, rows = SceneRobot(trial.scene, LEGS), scenery.rows_at(motion.time, self.times)
         self.qpos_rows, self._ghost = scenery.drawable(motion.qpos[rows]), None
-        self.meshes, self.camera = spatial.meshes, FROM_AHEAD
+        self.meshes, self.camera = visual_meshes(spatial.xml), FROM_AHEAD
         self.com, soles = robot.tracks(self.qpos_rows)
         self.arrows = robot.force_arrows(soles, motion.foot_force[rows], self.size)
         for pair, (foot, points) in zip(soles[0, :, 1].reshape(2, 2), self.footholds.items(), strict=False):

@@ -6,12 +6,12 @@ import mujoco
 import numpy as np
 import pytest
 import trimesh
+from harness.robots.self_collision import with_colliding_legs
 from makers import Part, design, mjcf, saved, urdf
 
 from harness.core import BadInput, load_robot
 from harness.robots.layout import BASE_QPOS, BASE_QVEL
 from harness.robots.loading import load_spatial_robot
-from harness.robots.self_collision import with_colliding_legs
 from harness.robots.spatial import SpatialRobot
 
 

@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from harness.core.errors import BadInput, InvalidPlan
-from harness.core.spatial_plan import LEGS, SpatialPlan
+from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.plans.fit import Fit, spatial_fit
-from harness.plans.footholds import ground_notes, slip, weight_notes
+from harness.plans.footholds import ground_notes, weight_notes
 from harness.plans.headings import Vocabulary, torque_key
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
-from harness.plans.motion import base_frames, in_blocks, spatial_motion
+from harness.plans.motion import base_frames, spatial_motion
 from harness.plans.other_readings import find_doubts
 from harness.plans.rows import Reading, account, read_columns
 from harness.plans.space.contacts import contact_flags
 from harness.plans.space.footing import put_on_ground
+from harness.plans.space.postures import postures
+from harness.plans.space.soles import foot_heights, foot_slip
 from harness.plans.space.velocities import velocities
 from harness.robots.spatial import SpatialRobot
 
@@ -48,20 +50,23 @@ def read_spatial_plan(
 
 def _plan(reading: Reading, robot: SpatialRobot, terrain: SpatialTerrain) -> SpatialPlan:
     columns, time = reading.columns, reading.columns["t"]
-    motion, soles = put_on_ground(reading, spatial_motion(reading, robot), robot, terrain)
-    own_joints = motion.qpos is not None
-    if (qpos := motion.qpos) is None:
-        qpos = in_blocks("joint angles", robot.inverse_kinematics, motion.com, motion.quat, motion.feet)
-    heights = terrain.clearance(motion.feet) - robot.foot_radius
-    contact, doubtful = contact_flags(reading, heights, slip(time, motion.feet, qpos, robot), robot)
+    motion = spatial_motion(reading, robot)
+    foot_axes = None if motion.qpos is None else robot.kinematics(motion.qpos).foot_axes
+    footing = put_on_ground(reading, motion, foot_axes, robot, terrain)
+    motion, own_joints = footing.motion, motion.qpos is not None
+    qpos = postures(time, footing, robot) if motion.qpos is None else motion.qpos
+    if foot_axes is None:
+        foot_axes = robot.kinematics(qpos).foot_axes
+    heights = foot_heights(robot, motion.feet, foot_axes, terrain.clearance)
+    contact, doubtful = contact_flags(reading, heights, foot_slip(robot, time, motion.feet, foot_axes), robot)
     com_vel, qvel = velocities(reading, replace(motion, qpos=qpos), contact, robot)
 
     torques, forces, notes = None, None, ground_notes(heights[contact])
     if all(torque_key(name) in columns for name in robot.joints):
         torques = np.column_stack([columns[torque_key(name)] for name in robot.joints])
-    if all(f"{leg}_fz" in columns for leg in LEGS):
-        forces = np.stack([reading.vector(f"{leg}_f") for leg in LEGS], axis=1)
+    if all(f"{foot}_fz" in columns for foot in robot.foot_names):
+        forces = np.stack([reading.vector(f"{foot}_f") for foot in robot.foot_names], axis=1)
         notes += weight_notes(robot, time, forces[..., 2].sum(axis=1), com_vel[:, 2])
     notes = account(reading, motion.com[:, :2]) + reading.notes + notes
-    claim = time, motion.com, com_vel, motion.quat, soles, contact, doubtful
-    return SpatialPlan(*claim, qpos, qvel, own_joints, torques, forces, tuple(notes))
+    claim = robot.foot_names, time, motion.com, com_vel, motion.quat, footing.soles, contact, doubtful
+    return SpatialPlan(*claim, qpos, qvel, own_joints, torques, forces, tuple(notes), raised=footing.raised)

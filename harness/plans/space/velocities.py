@@ -2,22 +2,21 @@
 
 import numpy as np
 
-from harness.core.spatial_plan import QUAT
 from harness.mechanics.arrays import Array
-from harness.mechanics.rotations import apply, matrices, product
-from harness.mechanics.spatial_chains import FREE_QVEL
+from harness.mechanics.rotations import apply, inverse, matrices, product
+from harness.mechanics.trees import FREE_QVEL, QUAT, posed
 from harness.plans.headings import speed_key
-from harness.plans.motion import CONJUGATE, Motion, in_blocks
+from harness.plans.motion import Motion
 from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, Reading, mismatch
 from harness.robots.spatial import SpatialRobot
 
 AGREES = 0.35  # of the rms rate. Impacts account for less
 FIRST_MOMENTS = 0.006  # s over which the start's rates are fitted, so that rounding in close rows does not show
-NUDGE = 1e-3  # s
+EASE = 0.02  # m; a joint with a shorter lever on its foot is not asked to keep that still
 
 
 def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialRobot) -> tuple[Array, Array]:
-    """`com_vel` and `qvel`, for a motion that has its `qpos`, and the balls' centres as its feet."""
+    """`com_vel` and `qvel`, for a motion that has its `qpos`."""
     columns, time, qpos, used = reading.columns, reading.columns["t"], motion.qpos, []
     assert qpos is not None
 
@@ -31,15 +30,15 @@ def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialR
         used.append(what)
         return readings[int(np.argmin(misses))]
 
-    trunk = matrices(motion.quat)
-    base = trunk @ matrices(robot.model.body(robot.base).quat) if reading.from_joints else trunk
-    spin = 2 * product(motion.quat * CONJUGATE, rates_of(time, motion.quat))[:, 1:]
+    quat = qpos[:, QUAT]
+    trunk, base = matrices(quat), matrices(robot.base_pose(qpos)[1] if reading.from_joints else motion.quat)
+    spin = 2 * product(inverse(quat), rates_of(time, quat))[:, 1:]
     qvel = np.column_stack([rates_of(time, qpos[:, :3]), spin, rates_of(time, qpos[:, QUAT.stop :])])
     com_vel, claimed = rates_of(time, motion.com), None
 
     # Velocities of a base may be in the world's frame or in its own, and headings seldom tell which.
     if all(f"base_w{axis}" in columns for axis in "xyz"):
-        given, steps = reading.vector("base_w"), 2 * product(motion.quat[:-1] * CONJUGATE, motion.quat[1:])[:, 1:]
+        given, steps = reading.vector("base_w"), 2 * product(inverse(quat[:-1]), quat[1:])[:, 1:]
         turned = np.vstack([np.zeros(3), steps.cumsum(axis=0)])
         found = from_file("angular velocity", [apply(trunk.mT, given), apply(trunk.mT @ base, given)], turned)
         qvel[:, 3:FREE_QVEL] = spin if found is None else found
@@ -60,8 +59,8 @@ def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialR
     if claimed is not None or not reading.from_joints:
         com_vel = com_vel if claimed is None else claimed
         if "speed of the joints" not in used:
-            qvel[0, FREE_QVEL:] = _first_joint_speeds(time, motion, com_vel[0], qvel[0, 3:FREE_QVEL], contact[0], robot)
-        qvel[:, :3] += com_vel - in_blocks("velocities", lambda *state: robot.kinematics(*state).com_vel, qpos, qvel)
+            qvel[0] = _with_feet_still(qpos[0], qvel[0], com_vel[0], contact[0], robot)
+        qvel[:, :3] += com_vel - robot.kinematics(qpos, qvel).com_vel
     own = f", but for the file's own {', '.join(used)}" * bool(used)
     reading.notes.append(f"the robot starts at the first row. Velocities are differences of positions{own}")
     return com_vel, qvel
@@ -78,15 +77,15 @@ def rates_of(time: Array, values: Array) -> Array:
     return np.asarray(rates)
 
 
-def _first_joint_speeds(
-    time: Array, motion: Motion, com_vel: Array, spin: Array, standing: Array, robot: SpatialRobot
-) -> Array:
-    """Those that keep the standing feet still while the body has these velocities."""
-    assert motion.qpos is not None
-    nudges, qpos = np.array([[-NUDGE], [NUDGE]]) / 2, motion.qpos[0]
-    ball_vel = rates_of(time, motion.feet.reshape(len(time), -1))[0].reshape(-1, 3) * ~standing[:, None]
-    quats = product(motion.quat[0], np.column_stack([np.ones(2), nudges * spin / 2]))
-    balls = robot.kinematics(qpos).balls + nudges[..., None] * ball_vel
-    before, after = robot.inverse_kinematics(motion.com[0] + nudges * com_vel, quats, balls, qpos)
-    most = robot.motors["free_speed"]  # a leg that is almost straight asks for any speed
-    return np.asarray(((after - before)[QUAT.stop :] / NUDGE).clip(-most, most))
+def _with_feet_still(qpos: Array, qvel: Array, com_vel: Array, standing: Array, robot: SpatialRobot) -> Array:
+    """`qvel` with the least change to the legs that keeps the standing feet still while the body has this velocity."""
+    pose = posed(robot.model, qpos[None])
+    feet = pose.jacobians(robot.movers[robot.foot_bodies], pose.points(robot.foot_bodies, robot.foot_centres))[0]
+    jacobian = np.vstack([*feet[standing], pose.com_jacobian[0]])
+    lacking = np.append(np.zeros(3 * standing.sum()), com_vel) - jacobian @ qvel
+    freedom = robot.movers[robot.foot_bodies[standing]].any(axis=0).astype(float)
+    freedom[:3], freedom[3:FREE_QVEL] = 1.0, 0.0
+    eased = jacobian * freedom @ jacobian.T + EASE**2 * np.eye(len(jacobian))
+    changed = qvel + freedom * (jacobian.T @ np.linalg.solve(eased, lacking))
+    changed[FREE_QVEL:] = changed[FREE_QVEL:].clip(-robot.motors["free_speed"], robot.motors["free_speed"])
+    return np.asarray(changed)

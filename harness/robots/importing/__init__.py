@@ -1,1 +1,1 @@
-"""From a maker's URDF or MJCF of a quadruped to the 3-D robot. `steps.py` has the steps in order."""
+"""From a maker's URDF or MJCF to its own robot, whatever its build."""

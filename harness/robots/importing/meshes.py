@@ -8,12 +8,13 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.mechanics.rotations import matrices
+from harness.mechanics.rotations import matrices, quaternion
 from harness.robots.extraction import STAND_IN, gives_mass
 from harness.robots.importing.source import Meshes, MeshFile
+from harness.robots.spatial import VisualMesh
 
 READABLE = (".stl", ".obj", ".msh")
-UNREADABLE = " (not binary STL or OBJ)"
+UNREADABLE = " (which cannot be read as a mesh)"
 PARENTS = 4  # how many folders above the robot's file a package's root may be
 
 
@@ -39,7 +40,10 @@ def settle_meshes(spec: mujoco.MjSpec, folder: Path, solid: set[str]) -> tuple[M
                     used.append(path)
                     continue
                 del meshes.on_disk[mesh.name]
-        label = Path(written).name + UNREADABLE * bool(path)
+        if path and mesh.name in heavy | solid and _convert(mesh, path):
+            used.append(path)
+            continue
+        label = Path(written).name + (UNREADABLE if path else "")
         if mesh.name in heavy:
             raise BadInput(
                 f"a body has no <inertial>, so its mass depends on mesh {label}, which is not to be had. "
@@ -50,6 +54,33 @@ def settle_meshes(spec: mujoco.MjSpec, folder: Path, solid: set[str]) -> tuple[M
         mesh.refpos, mesh.refquat = [0, 0, 0], [1, 0, 0, 0]
         mesh.inertia = mujoco.mjtMeshInertia.mjMESH_INERTIA_CONVEX
     return meshes, used
+
+
+def visual_mesh(model: mujoco.MjModel, geom: int, file: MeshFile, body: str) -> VisualMesh:
+    """As the geom was written. MuJoCo has moved it to the mesh's own principal axes."""
+    mesh, material = model.geom_dataid[geom], model.geom_matid[geom]
+    axes = matrices(model.geom_quat[geom]) @ matrices(model.mesh_quat[mesh]).T
+    pos = model.geom_pos[geom] + axes @ (file.origin - model.mesh_pos[mesh])
+    rgba = model.mat_rgba[material] if material >= 0 else model.geom_rgba[geom]
+    values = (file.scale, pos, quaternion(axes @ file.axes), rgba)
+    return VisualMesh(body, str(file.path), *(tuple(round(float(value), 9) for value in row) for row in values))
+
+
+def _convert(mesh: mujoco.MjsMesh, path: Path) -> bool:
+    """Put the triangles of a file that MuJoCo cannot read into the model, if trimesh can read it."""
+    import trimesh  # slow to import
+
+    try:
+        scene = trimesh.load_scene(path, skip_materials=True)
+        whole = (scene.convert_units("meters") if scene.units else scene).to_mesh()
+        is_solid = whole.convex_hull.volume > 0
+    except Exception:  # trimesh raises many kinds for a damaged file
+        return False
+    if is_solid:
+        mesh.file, mesh.content_type = "", ""
+        mesh.uservert, mesh.userface = whole.vertices.ravel().tolist(), whole.faces.ravel().tolist()
+        mesh.inertia = mujoco.mjtMeshInertia.mjMESH_INERTIA_CONVEX
+    return bool(is_solid)
 
 
 def _places(written: str, folder: Path, meshdir: str) -> Iterator[Path]:

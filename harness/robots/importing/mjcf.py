@@ -1,5 +1,6 @@
 """Reads a maker's MJCF, or a scene that includes it."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.formats.documents import check_size, read_document
 from harness.mechanics.actuators import speed_line
+from harness.mechanics.arrays import Array
 from harness.mechanics.links import HINGE, SLIDE
 from harness.robots.extraction import compile_weighed, drop_textures
 from harness.robots.features import REFUSED
@@ -19,13 +21,20 @@ from harness.robots.plain_copy import differences
 CONTACT = ("friction", "condim", "priority", "solref", "solimp", "margin", "gap", "adhesion", "surfacevel")
 
 
-def read_mjcf(spec: mujoco.MjSpec, file: Path) -> Source:
-    paired = {name for pair in spec.pairs for name in (pair.geomname1, pair.geomname2)}
+def read_mjcf(spec: mujoco.MjSpec, file: Path, paired_by_scene: Collection[str] = ()) -> Source:
+    """`paired_by_scene` names the geoms that another file lets collide."""
+    pairs = {frozenset((pair.geomname1, pair.geomname2)) for pair in spec.pairs}
+    paired = {name for pair in pairs for name in pair} | set(paired_by_scene)
+    grounded = _grounded(spec, pairs)
     left_out = _strip_scenery(spec)
     for i, joint in enumerate(spec.joints):
         joint.name, joint.align = joint.name or f"joint_{i}", 0
     spec.compiler.fusestatic = spec.compiler.discardvisual = False
     solid = [geom for geom in spec.geoms if geom.contype or geom.conaffinity or geom.name in paired]
+    notes = []
+    if not solid:
+        solid = [geom for geom in spec.geoms if not geom.meshname]
+        notes.append("none of its shapes collides with anything, so all that are not meshes are taken to")
     meshes, files = settle_meshes(spec, file.parent, {geom.meshname for geom in solid})
     for geom in spec.geoms:
         if geom.meshname in meshes.unread:  # a primitive that is fitted to it has no size either
@@ -48,8 +57,23 @@ def read_mjcf(spec: mujoco.MjSpec, file: Path) -> Source:
         stances=stances,
         files=[*check_size(file), *scenes, *files],
         left_out=left_out + _unused_physics(model, solid),
-        notes=[],
+        notes=notes,
+        has_masks=True,
+        pairs=pairs,
+        grounded={geom.id for geom in grounded},
     )
+
+
+def _grounded(spec: mujoco.MjSpec, pairs: set[frozenset[str]]) -> list[mujoco.MjsGeom]:
+    """The geoms that meet the file's own floor, or that it pairs with a floor in some other file."""
+    floors, names = list(spec.worldbody.geoms), {geom.name for geom in spec.geoms}
+    floor_names = {floor.name for floor in floors} | {name for pair in pairs for name in pair - names}
+    paired = {name for pair in pairs if pair & floor_names for name in pair}
+
+    def meets(geom: mujoco.MjsGeom) -> bool:
+        return any(geom.contype & floor.conaffinity or geom.conaffinity & floor.contype for floor in floors)
+
+    return [geom for geom in spec.geoms if geom.parent.name != "world" and (geom.name in paired or meets(geom))]
 
 
 def _strip_scenery(spec: mujoco.MjSpec) -> list[str]:
@@ -82,16 +106,16 @@ def _unused_physics(model: mujoco.MjModel, solid: list[mujoco.MjsGeom]) -> list[
     return [what for what, present in parts.items() if present]
 
 
-def _followers(model: mujoco.MjModel) -> dict[str, tuple[str, float]]:
+def _followers(model: mujoco.MjModel) -> dict[str, tuple[str, Array]]:
     followers = {}
     for i in np.flatnonzero(model.eq_active0):
         if model.eq_type[i] != int(mujoco.mjtEq.mjEQ_JOINT):
             raise BadInput(
-                "it has an equality constraint that closes a linkage or holds a body. Only legs that are open "
-                "chains on a free trunk can be simulated"
+                "it has an equality constraint that closes a linkage or holds a body. Only open chains on a free "
+                "trunk are simulated, and joints that are geared to each other"
             )
         leader = model.joint(model.eq_obj2id[i]).name if model.eq_obj2id[i] >= 0 else ""
-        followers[model.joint(model.eq_obj1id[i]).name] = leader, float(model.eq_data[i, 1])
+        followers[model.joint(model.eq_obj1id[i]).name] = leader, model.eq_data[i, :5].copy()
     return followers
 
 

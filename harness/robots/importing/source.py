@@ -62,11 +62,15 @@ class Source:
     meshes: Meshes
     solid: set[int]  # the geoms that collide
     speeds: dict[str, tuple[float, float]]  # each joint's torque-speed line, if it has one
-    followers: dict[str, tuple[str, float]]  # a joint that is geared to another: that one, and the ratio
+    followers: dict[str, tuple[str, Array]]  # a joint that is geared to another: that one, and MuJoCo's `polycoef`
     stances: dict[str, dict[str, float]]  # joint angles, by where they were found. The likeliest to stand comes first
     files: list[Path]  # the others that were read
     left_out: list[str]  # in words
     notes: list[str]
+    speed_limits: dict[str, float] = field(default_factory=dict)  # that a joint must not pass, even if it is pushed
+    has_masks: bool = False  # whether the file says which shapes collide with each other, as an MJCF does
+    pairs: set[frozenset[str]] = field(default_factory=set)  # of geoms that collide whatever their masks say
+    grounded: set[int] = field(default_factory=set)  # the geoms that meet the file's own ground
 
 
 def standing_first(stances: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:

@@ -1,72 +1,74 @@
-"""The import of a maker's file, step by step."""
+"""From what a maker's file says to its own robot, step by step."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import mujoco
-import numpy as np
 
+from harness.core.errors import BadInput
 from harness.mechanics.rotations import quaternion
-from harness.robots.importing.anatomy import Anatomy, find_anatomy
-from harness.robots.importing.assembly import assemble
-from harness.robots.importing.feet import Foot, find_foot
-from harness.robots.importing.knees import choose_sides, straighten, unwind
-from harness.robots.importing.motors import review_drives
-from harness.robots.importing.posing import Posed
-from harness.robots.importing.skeleton import Skeleton
-from harness.robots.importing.source import Source
-from harness.robots.importing.writing import write_mjcf
+from harness.robots.importing.contacts import find_contacts
+from harness.robots.importing.drives import add_motors
+from harness.robots.importing.source import Source, listing
+from harness.robots.importing.stand_ins import UNMARKED, add_stand_ins
+from harness.robots.importing.tree import Tree
 from harness.robots.layout import read_layout
 from harness.robots.overrides import Overrides
-from harness.robots.quadruped import FEET, KNEES_GUESSED
 from harness.robots.spatial import SpatialRobot
 
 
-def import_robot(source: Source, overrides: Overrides, is_snug: bool) -> tuple[Skeleton, SpatialRobot, str]:
-    """The robot as links and as MJCF, and what the knees' sides were taken from. It notes each assumption."""
-    zero = mujoco.MjData(source.model)
-    mujoco.mj_kinematics(source.model, zero)
-    anatomy = find_anatomy(source, zero)
-    posed, feet = _with_straight_legs(source, anatomy, overrides)
-    if anatomy.facing and max(choose_sides(posed, None)[0]) < 0:  # most robots' knees point back
-        posed, feet = _with_straight_legs(source, anatomy := anatomy.turned(), overrides)
-    drives = review_drives(posed)
-    sides, reasons = choose_sides(posed, overrides.sides)
-    for k, leg in enumerate(anatomy.legs):
-        unwind(posed, leg, sides[k // 2])
-    whole, fitting = assemble(posed, feet, sides, overrides, is_snug)
+def import_robot(source: Source, overrides: Overrides) -> SpatialRobot:
+    """Every body, joint, mass and shape is the file's. Its notes tell of each assumption."""
+    tree = Tree(source)
+    document = tree.document()
+    notes = add_stand_ins(tree, document)
+    knees = []
+    if isinstance(overrides.torque_limit, tuple):
+        unpowered = SpatialRobot(_written(document))
+        knees = [unpowered.joints[foot.knee] for foot in unpowered.feet]
+    notes += add_motors(tree, document, knees, overrides)
+    robot = SpatialRobot(_written(document))
+    _require_feet(robot)
+    contacts, left_out = find_contacts(tree, robot)
 
-    notes = []
-    if anatomy.facing:
-        notes.append(f"its trunk does not lie along x, and it is taken to face {anatomy.facing} of its base")
-    if guessed := [end for end, reason in zip(FEET, reasons, strict=True) if not reason]:
-        notes.append(f"{KNEES_GUESSED} {' and '.join(guessed)} knees point. Set robot.knees if not back")
-    notes += dict.fromkeys(foot.assumption for foot in feet if foot.assumption)
-    notes += fitting + drives + source.notes
-    strangers = ["bodies that are not joined to the robot"] * (len(posed.carriers) < source.model.nbody - 1)
-    if left_out := source.left_out + strangers:
-        notes.append(f"these parts of the robot's file are not used: {', '.join(left_out)}")
-    layout = read_layout(source.model, posed.floating)._replace(frames=tuple(_base_frames(posed)))
-    robot = SpatialRobot(write_mjcf(whole), tuple(notes), tuple(source.files), layout)
-    return whole, robot, " and ".join(dict.fromkeys(filter(None, reasons)))
+    if tree.mended:
+        notes.append(f"no body can have the inertia given for {listing(tree.mended)}, so it has the nearest that can")
+    if carriers := [source.model.joint(j).name for j in sorted(tree.floating) if source.model.jnt_type[j] != 0]:
+        notes.append(f"the trunk floats freely, in place of the joints that carry it: {listing(carriers)}")
+    if source.model.body_gravcomp.any():
+        notes.append("its gravity compensation is left out: only motors and the ground may hold it up")
+    layout = read_layout(source.model, tree.floating)._replace(frames=tuple(_base_frames(tree)))
+    notes += left_out + source.notes
+    return replace(robot, notes=tuple(notes), files=tuple(source.files), file_layout=layout, contacts=contacts)
 
 
-def _base_frames(posed: Posed) -> Iterator[tuple[str, tuple[float, ...]]]:
-    """The file's base, the links from there to the legs, and the heaviest that is fixed to them."""
-    model, legs, fixed = posed.model, posed.anatomy.legs, posed.bodies(-1)
-    origin, chain = np.mean([posed.anchor(leg.hip) for leg in legs], axis=0), [model.jnt_bodyid[legs[0].joints[0]]]
-    while chain[0] not in (0, posed.anatomy.base):
+def _written(document: Element) -> str:
+    ElementTree.indent(document)
+    return ElementTree.tostring(document, encoding="unicode") + "\n"
+
+
+def _require_feet(robot: SpatialRobot) -> None:
+    for foot in robot.feet:
+        if any(robot.model.geom(geom).name.endswith(UNMARKED) for geom in foot.geoms):
+            raise BadInput(
+                f"nothing says what shape the foot on {robot.model.body(foot.body).name} has: its mesh is not to be "
+                "had, and no link or site marks a ball. Supply the mesh files, or add a sphere or a box there"
+            )
+
+
+def _base_frames(tree: Tree) -> Iterator[tuple[str, tuple[float, ...]]]:
+    """The base, the links from there to the limbs, and the heaviest that is fixed to them."""
+    model, rest, inertials = tree.model, mujoco.MjData(tree.model), tree.source.inertials
+    mujoco.mj_kinematics(model, rest)
+    fixed = [body for body in tree.bodies if model.body_weldid[body] == model.body_weldid[tree.base]]
+    chain = [model.body_parentid[model.jnt_bodyid[tree.joints[0]]]] if tree.joints else [tree.base]
+    while chain[0] != tree.base:
         chain.insert(0, model.body_parentid[chain[0]])
-    for body in dict.fromkeys([*chain[:-1], max(fixed, key=lambda body: posed.inertial(body).mass)]):
-        name, (place, axes), inertial = model.body(body).name or f"body{body}", posed.frame(body), posed.inertial(body)
-        yield name, (*(place - origin), *quaternion(axes))
-        if inertial.mass > 0:
-            yield f"{name}.com", (*(inertial.com - origin), *quaternion(axes))
-
-
-def _with_straight_legs(source: Source, anatomy: Anatomy, overrides: Overrides) -> tuple[Posed, list[Foot]]:
-    posed, feet = Posed(source, anatomy), []
-    for leg in anatomy.legs:
-        foot = find_foot(posed, leg, overrides.foot_radius is not None)
-        feet.append(replace(foot, centre=straighten(posed, leg, foot.centre)))
-    return posed, feet
+    origin, base = rest.xpos[tree.base], rest.xmat[tree.base].reshape(3, 3)
+    for body in dict.fromkeys([*chain, max(fixed, key=lambda body: inertials[body].mass)]):
+        place, axes = (rest.xpos[body] - origin) @ base, base.T @ rest.xmat[body].reshape(3, 3)
+        yield tree.body_name(body), (*place, *quaternion(axes))
+        if inertials[body].mass > 0:
+            yield f"{tree.body_name(body)}.com", (*(place + axes @ inertials[body].com), *quaternion(axes))

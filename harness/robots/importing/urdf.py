@@ -75,6 +75,7 @@ def read_urdf(file: Path) -> Source:
         files=files + srdf,
         left_out=left_out,
         notes=notes,
+        speed_limits={name: line[1] for name, line in speeds.items()},
     )
 
 
@@ -153,14 +154,15 @@ def _take_inertial(link: Element) -> Inertial:
     return Inertial(float(mass), np.zeros(3), tensor).moved(_numbers(origin, "xyz", 3, link), axes)
 
 
-def _take_followers(joints: list[Element]) -> dict[str, tuple[str, float]]:
+def _take_followers(joints: list[Element]) -> dict[str, tuple[str, Array]]:
     followers = {}
     for joint in joints:
         if (mimic := joint.find("mimic")) is not None:
             ratio = _numbers(mimic, "multiplier", 1, joint)[0] if "multiplier" in mimic.attrib else 1.0
+            offset = _numbers(mimic, "offset", 1, joint)[0]
             joint.remove(mimic)
             if joint.get("type") != "fixed":
-                followers[joint.get("name", "")] = mimic.get("joint", ""), float(ratio)
+                followers[joint.get("name", "")] = mimic.get("joint", ""), np.array([offset, ratio, 0, 0, 0])
     return followers
 
 

@@ -1,1 +1,1 @@
-"""From the 3-D robot to the planar one."""
+"""From a quadruped to the plane, and to the 3-D model that `lift` runs."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.mechanics.actuators import lowest_line
-from harness.robots.importing.outlines import CIRCLE, Shape, ball, box_around, capsule, is_disc
-from harness.robots.importing.posing import SPLAYED
-from harness.robots.importing.skeleton import Hinge, Link, Skeleton
 from harness.robots.importing.source import Inertial, listing, lumped
 from harness.robots.quadruped import FEET
+from harness.robots.reduction.outlines import CIRCLE, Shape, ball, box_around, capsule, is_disc
+from harness.robots.reduction.posing import SPLAYED
+from harness.robots.reduction.skeleton import Hinge, Link, Skeleton
 
 FLAT = np.array([1.0, 0.0, 1.0])
 NOTED_GAP = 5e-4  # m between the side views of a left and a right joint or foot

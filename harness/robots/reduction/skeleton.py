@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from harness.mechanics.arrays import Array
-from harness.robots.importing.outlines import Shape
 from harness.robots.importing.source import Inertial
+from harness.robots.reduction.outlines import Shape
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.robots.importing.outlines import Shape, box_around, boxes_around, capsule, is_disc, rim, slices_of
-from harness.robots.importing.posing import Posed
 from harness.robots.importing.source import listing
+from harness.robots.reduction.outlines import Shape, boxes_around, capsule, is_disc, rim
+from harness.robots.reduction.posing import Posed
 
 # Radii of stand-ins over the leg's length, as on the Mini Cheetah.
 STAND_IN_SHARE = {"trunk": 0.05 / 0.404, "thigh": 0.015 / 0.404, "shank": 0.008 / 0.404}
@@ -20,7 +20,6 @@ class Fitter:
 
     posed: Posed
     leg_length: float
-    is_snug: bool  # whether boxes fit a mesh from every side, and not only as the plane sees it
     _missing: list[str] = field(default_factory=list)
     _stand_ins: dict[str, float] = field(default_factory=dict)
     _boxed: list[str] = field(default_factory=list)
@@ -56,9 +55,7 @@ class Fitter:
             if len(points := points[points[:, 2] > ankle]) < 6:
                 return []
             self._boxed.append(part)
-            boxes = boxes_around(points)
-            slices = slices_of(shape.core()[0], box_around(points).axes, ankle) if self.is_snug else boxes
-            return slices if _volume(slices) < 0.9 * _volume(boxes) else boxes
+            return boxes_around(points)
         return [shape]
 
 
@@ -75,10 +72,6 @@ def cut_short(shapes: list[Shape], foot: Shape) -> list[Shape]:
         elif not radius and len(above := (edge := rim(points))[edge[:, 2] > ankle]) >= 6:
             kept += boxes_around(above)
     return kept
-
-
-def _volume(boxes: list[Shape]) -> float:
-    return sum(8 * float(box.size.prod()) for box in boxes)
 
 
 def _covered(shapes: list[Shape], a: Array, b: Array) -> float:

@@ -1,37 +1,36 @@
 """Gathers the maker's bodies into the links of a `Skeleton`."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.spatial_plan import LEGS
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import model_name
 from harness.mechanics.rotations import matrices, quaternion
-from harness.robots.importing.collisions import Fitter, cut_short
-from harness.robots.importing.feet import Foot
-from harness.robots.importing.motors import read_hinges
-from harness.robots.importing.outlines import Shape, ball
-from harness.robots.importing.posing import Posed
-from harness.robots.importing.skeleton import Hinge, Link, Skeleton
+from harness.robots.build.facing import FOUR_FEET
+from harness.robots.importing.meshes import visual_mesh
 from harness.robots.importing.source import Inertial, listing, lumped
 from harness.robots.overrides import Overrides
+from harness.robots.reduction.collisions import Fitter, cut_short
+from harness.robots.reduction.feet import Foot
+from harness.robots.reduction.motors import read_hinges
+from harness.robots.reduction.outlines import Shape, ball
+from harness.robots.reduction.posing import Posed
+from harness.robots.reduction.skeleton import Hinge, Link, Skeleton
 from harness.robots.spatial import MESH_PREFIX, VisualMesh
 
 LEAST_MASS, LEAST_MOMENT = 1e-6, 1e-9  # kg and kg m^2, as MuJoCo refuses a moving body with none
 SAME = np.eye(3)
 
 
-def assemble(
-    posed: Posed, feet: list[Foot], sides: list[float], overrides: Overrides, is_snug: bool
-) -> tuple[Skeleton, list[str]]:
+def assemble(posed: Posed, feet: list[Foot], sides: list[float], overrides: Overrides) -> tuple[Skeleton, list[str]]:
     """From a robot with straight legs. The trunk's origin is midway between the four hips."""
     chains = posed.anatomy.legs
     hips = np.array([posed.anchor(leg.hip) for leg in chains])
     origin = hips.mean(axis=0)
-    fitter = Fitter(posed, float(hips[0, 2] - feet[0].centre[2] + (overrides.foot_radius or feet[0].radius)), is_snug)
+    fitter = Fitter(posed, float(hips[0, 2] - feet[0].centre[2] + (overrides.foot_radius or feet[0].radius)))
     repaired, meshes = list[str](), list[VisualMesh]()
 
     def link(name: str, joint: int, shapes: list[Shape], hinge: Hinge | None, foot: Shape | None = None) -> Link:
@@ -50,7 +49,7 @@ def assemble(
     mounts = np.column_stack([hips[:, 0], [posed.anchor(leg.joints[0])[1] for leg in chains], hips[:, 2]])
     trunk = link("trunk", -1, fitter.shapes(-1, "trunk", [(mounts[2], mounts[0]), (mounts[3], mounts[1])]), None)
     legs = {}
-    for name, chain, foot in zip(LEGS, chains, feet, strict=True):
+    for name, chain, foot in zip(FOUR_FEET, chains, feet, strict=True):
         *shoulder, hip, knee = read_hinges(posed, chain, overrides)
         sole = ball(foot.centre, overrides.foot_radius or foot.radius)
         top, middle = posed.anchor(chain.hip), posed.anchor(chain.knee)
@@ -93,11 +92,8 @@ def _visual_meshes(posed: Posed, link: int, name: str, anchor: Array) -> list[Vi
     for geom in geoms:
         if geom in solid and model.geom_bodyid[geom] in dressed:
             continue
-        mesh, shape = model.geom_dataid[geom], posed.shape(geom)
-        file = on_disk[model.mesh(mesh).name]
-        axes = shape.axes @ matrices(model.mesh_quat[mesh]).T  # MuJoCo moved the geom to the mesh's own principal axes
-        pos = shape.pos + axes @ (file.origin - model.mesh_pos[mesh]) - anchor
-        rgba = model.mat_rgba[model.geom_matid[geom]] if model.geom_matid[geom] >= 0 else model.geom_rgba[geom]
-        values = (file.scale, pos, quaternion(axes @ file.axes), rgba)
-        meshes.append(VisualMesh(name, str(file.path), *(tuple(round(float(v), 9) for v in row) for row in values)))
+        own = visual_mesh(model, geom, on_disk[model.mesh(model.geom_dataid[geom]).name], name)
+        place, axes = posed.frame(model.geom_bodyid[geom])
+        pos, quat = place + axes @ own.pos - anchor, quaternion(axes @ matrices(own.quat))
+        meshes.append(replace(own, pos=tuple(pos.round(9).tolist()), quat=tuple(quat.round(9).tolist())))
     return meshes

@@ -5,9 +5,9 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
-from harness.robots.importing.anatomy import Chain
-from harness.robots.importing.posing import Posed
 from harness.robots.quadruped import FEET, SIDES, STANDING_FOLD, STRAIGHT
+from harness.robots.reduction.anatomy import Chain
+from harness.robots.reduction.posing import Posed
 
 TURN = 2 * np.pi
 CLEARLY_BENT = 0.15  # rad from straight, and from folded flat

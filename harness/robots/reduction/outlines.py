@@ -101,28 +101,6 @@ def boxes_around(points: Array) -> list[Shape]:
     return row if sum(box.size[0] * box.size[2] for box in row) < 0.95 * whole.size[0] * whole.size[2] else [whole]
 
 
-def slices_of(points: Array, axes: Array, above: float) -> list[Shape]:
-    """A row of boxes with these axes, each as small as its part of the points' convex hull over the height `above`."""
-    corners = points[ConvexHull(points, qhull_options="QJ").simplices]
-    edges = _within(np.stack([corners, np.roll(corners, 1, axis=1)], axis=2).reshape(-1, 2, 3), 2, above, np.inf) @ axes
-    longest = int(np.argmax(np.ptp(edges, axis=(0, 1))))
-    boxes = []
-    for ends in itertools.pairwise(np.linspace(edges[..., longest].min(), edges[..., longest].max(), SLICES + 1)):
-        part = _within(edges, longest, *ends)
-        low, high = part.min(axis=(0, 1)), part.max(axis=(0, 1))
-        boxes.append(Shape("box", np.maximum((high - low) / 2, 1e-4), axes @ (low + high) / 2, axes))
-    return boxes
-
-
-def _within(edges: Array, axis: int, low: float, high: float) -> Array:
-    """The parts of line segments, (n, 2, 3), that lie between two values of one coordinate."""
-    edges = edges[(edges[..., axis].max(axis=1) >= low) & (edges[..., axis].min(axis=1) <= high)]
-    spans, at = edges[:, 1:] - edges[:, :1], edges[..., axis]
-    return np.asarray(
-        edges + spans * ((at.clip(low, high) - at) / np.where(spans[..., axis], spans[..., axis], 1))[..., None]
-    )
-
-
 def is_disc(shape: Shape) -> bool:
     """Whether its side view is a circle of radius `size[0]`."""
     return shape.kind == "sphere" or (shape.kind in ("cylinder", "capsule") and abs(shape.axes[1, 2]) > 1 - 1e-5)

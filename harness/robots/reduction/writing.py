@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import quaternion
-from harness.robots.importing.outlines import Shape
-from harness.robots.importing.skeleton import Hinge, Link, Skeleton
 from harness.robots.quadruped import FEET
-from harness.robots.spatial import SpatialRobot
+from harness.robots.reduction.canonical import BASE
+from harness.robots.reduction.outlines import Shape
+from harness.robots.reduction.skeleton import Hinge, Link, Skeleton
 
 PLANAR_HEADER = """\
 <!-- A quadruped reduced to the sagittal plane. Each leg is a left and a right one together, so its masses, damping,
@@ -49,7 +49,7 @@ def write_mjcf(robot: Skeleton) -> str:
     camera = _text(np.round([0, -4 * size, 0.75 * size], 2))
     SubElement(trunk, "camera", name="track", mode="trackcom", pos=camera, xyaxes="1 0 0 0 0.2 1")
     if robot.base is not None:
-        SubElement(trunk, "body", {"name": SpatialRobot.base, "pos": _place(robot.base[0])} | _turned(robot.base[1]))
+        SubElement(trunk, "body", {"name": BASE, "pos": _place(robot.base[0])} | _turned(robot.base[1]))
     for leg in robot.legs.values():
         body, anchor = trunk, np.zeros(3)
         for link in leg:

@@ -7,9 +7,9 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import HINGE
-from harness.robots.importing.anatomy import Chain, joints_above, thigh_length
-from harness.robots.importing.outlines import Shape, is_disc, rim
-from harness.robots.importing.posing import Posed
+from harness.robots.reduction.anatomy import Chain, joints_above, thigh_length
+from harness.robots.reduction.outlines import Shape, is_disc, rim
+from harness.robots.reduction.posing import Posed
 
 SHORTEST_SHANK = 0.3  # of the thigh's length. Anything nearer to the knee is no foot
 RADIUS_SHARE = 0.05  # of the leg's length, where nothing gives a radius; as on the Go2, the A1 and the ANYmal

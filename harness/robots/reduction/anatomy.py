@@ -30,7 +30,7 @@ class Chain:
 
 @dataclass(frozen=True)
 class Anatomy:
-    legs: tuple[Chain, ...]  # in the order of `LEGS`
+    legs: tuple[Chain, ...]  # in the order of `FOUR_FEET`
     base: int  # the body whose pose is the robot's, in the file's own terms
     axes: Array  # columns: forward, left and up, in the file's world
     facing: str | None  # in words, where the file leaves it open

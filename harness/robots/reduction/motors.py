@@ -6,13 +6,14 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.mechanics.actuators import DC_MOTOR, is_plain, lowest_line, motors_of, read_drive, reflected
+from harness.mechanics.actuators import lowest_line, motors_of, read_drive, reflected
 from harness.robots.features import REFUSED
-from harness.robots.importing.anatomy import Chain
-from harness.robots.importing.posing import Posed
-from harness.robots.importing.skeleton import Hinge
+from harness.robots.importing.drives import drive_notes
 from harness.robots.importing.source import listing, lumped
 from harness.robots.overrides import Overrides, line_up_to
+from harness.robots.reduction.anatomy import Chain
+from harness.robots.reduction.posing import Posed
+from harness.robots.reduction.skeleton import Hinge
 
 # The attribute, the field of `MjModel`, and MuJoCo's default.
 SOLVER = (
@@ -50,7 +51,7 @@ def read_hinges(posed: Posed, leg: Chain, overrides: Overrides) -> list[Hinge]:
 
 def review_drives(posed: Posed) -> list[str]:
     """Notes on motors and joints that are not simulated as they were written. Raises `BadInput` to refuse."""
-    model, source, notes = posed.model, posed.source, []
+    model, source = posed.model, posed.source
     legs = {model.joint(joint).name for joint in posed.moving}
     if coupled := sorted(legs & source.followers.keys()):
         raise BadInput(f"{coupled[0]} is tied to another joint, but each leg joint must move by its own motor")
@@ -59,17 +60,7 @@ def review_drives(posed: Posed) -> list[str]:
         raise BadInput("it has tendons on its legs or between its bodies, which are not simulated")
     if model.jnt_springyield[list(posed.moving)].any():
         raise BadInput(REFUSED["jnt_springyield"])
-    ours = {motor for joint in posed.moving for motor in motors_of(model, joint)}
-    electric = {motor for motor in ours if model.actuator_gaintype[motor] == DC_MOTOR}
-    if electric:
-        notes.append(
-            "its DC motors are driven as torque motors within their torque-speed lines, without any controller, "
-            "inductance, heating, cogging or LuGre friction"
-        )
-    if not all(is_plain(model, motor) for motor in ours - electric):
-        notes.append("its servo actuators are driven as torque motors with the same force limits, without their gains")
-    if others := [model.actuator(i).name or str(i) for i in range(model.nactuator) if i not in ours]:
-        notes.append(f"actuators that drive no leg joint are left out: {listing(others)}")
+    notes = drive_notes(source, posed.moving)
     rotors = [joint for joint in posed.locked if source.followers.get(model.joint(joint).name, ("",))[0] in legs]
     for joint in rotors:
         if _rotor_inertia(posed, joint) is None:
@@ -91,9 +82,9 @@ def _read_hinge(posed: Posed, joint: int) -> Hinge:
     if model.nactuator and not motors_of(model, joint):
         raise BadInput(f"leg joint {name} has no actuator, although other joints have")
     (armature, damping), drive = reflected(model, joint), read_drive(model, joint)
-    for follower, (leader, ratio) in posed.source.followers.items():
+    for follower, (leader, terms) in posed.source.followers.items():
         if leader == name:
-            armature += ratio**2 * (_rotor_inertia(posed, model.joint(follower).id) or 0.0)
+            armature += terms[1] ** 2 * (_rotor_inertia(posed, model.joint(follower).id) or 0.0)
     solver = {key: getattr(model, at)[joint if at.startswith("jnt") else dof] for key, at, _ in SOLVER}
     return Hinge(
         name=name,

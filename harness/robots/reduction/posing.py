@@ -6,9 +6,9 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import HINGE, SLIDE
-from harness.robots.importing.anatomy import Anatomy, Chain, carrier, joints_above
-from harness.robots.importing.outlines import Shape
 from harness.robots.importing.source import Inertial, Source
+from harness.robots.reduction.anatomy import Anatomy, Chain, carrier, joints_above
+from harness.robots.reduction.outlines import Shape
 
 MOST_TILT = 0.5  # rad from y, for a hip's or knee's axis
 SPLAYED = (
