@@ -77,6 +77,11 @@ def movers(model: mujoco.MjModel) -> Array:
     return moved
 
 
+def is_slide(model: mujoco.MjModel) -> Array:
+    """For each joint but the free one."""
+    return np.asarray(model.jnt_type[1:] == mujoco.mjtJoint.mjJNT_SLIDE)
+
+
 def speeds_between(model: mujoco.MjModel, qpos: Array, time: Array) -> Array:
     """The `qvel` that leads from each row to the next."""
     speeds = np.empty((len(qpos) - 1, model.nv))

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from harness.core.errors import BadInput
-from harness.core.spatial_plan import LEGS
 from harness.mechanics.arrays import Array
-from harness.plans.headings import EULER, JOINT_KEYS, QUATERNION, Vocabulary, joint_key, leg_called
+from harness.plans.headings import EULER, JOINT_KEYS, QUATERNION, Vocabulary, foot_called, joint_key
+from harness.robots.build.facing import FOUR_FEET
 
 # The first of each is how a plan is read unless it is told otherwise.
 CHOICES = {
@@ -17,7 +17,7 @@ CHOICES = {
 }
 KEYS = (*CHOICES, "base_frame", "joint_order", "joint_signs", "foot_order")
 BY_JOINT = "by_joint"
-OF_A_FOOT = ("x", "y", "z", "fx", "fy", "fz", "contact")
+OF_A_FOOT = ("x", "y", "z", "fx", "fy", "fz", "yaw", "contact")
 
 
 def checked_conventions(stated: Mapping[str, Any], option: str) -> dict[str, Any]:
@@ -26,8 +26,6 @@ def checked_conventions(stated: Mapping[str, Any], option: str) -> dict[str, Any
     for key, value in stated.items():
         if key in CHOICES and value not in CHOICES[key]:
             raise BadInput(f"{option}: {key} must be one of {', '.join(CHOICES[key])}, not {value!r:.60}")
-        if key == "foot_order" and not _legs_in(value):
-            raise BadInput(f"{option}: foot_order must name the four legs, as in FR-FL-RR-RL, not {value!r:.60}")
         if key == "joint_signs":
             if not set(_words(value)) <= {"1", "+1", "-1"}:
                 raise BadInput(f"{option}: joint_signs must be a list of 1 and -1, not {value!r:.60}")
@@ -53,13 +51,16 @@ def relabelled(
         in_order([f"base_q{axis}" for axis in stated["quat_order"]])
     if "euler_order" in stated:
         in_order(EULER[::-1] if stated["euler_order"] == "ypr" else EULER)
-    if "foot_order" in stated:
+    feet = vocabulary.spatial_feet
+    if "foot_order" in stated and feet:
+        if not (places := _legs_in(stated["foot_order"], feet)):
+            raise BadInput(f"{option}: foot_order must {_name_the_legs(feet)}, not {stated['foot_order']!r:.60}")
         for part in OF_A_FOOT:
-            in_order([f"{LEGS[k]}_{part}" for k in _legs_in(stated["foot_order"])])
+            in_order([f"{feet[k]}_{part}" for k in places])
 
     legs = joints_by_leg(columns, vocabulary)
     if "joint_order" in stated and legs:
-        names = _joint_order(stated["joint_order"], legs, option)
+        names = _joint_order(stated["joint_order"], legs, feet, option)
         for key in JOINT_KEYS:
             in_order([key(name) for name in names])
     planar = [vocabulary.planar_joints[:2], vocabulary.planar_joints[2:]] * (vocabulary.planar_joints[0] in columns)
@@ -75,7 +76,8 @@ def relabelled(
 
 def without_effect(stated: Mapping[str, Any], columns: dict[str, Array], vocabulary: Vocabulary) -> list[str]:
     """The stated conventions that are about something that this plan lacks."""
-    has_joints, has_feet = bool(joints_by_leg(columns, vocabulary)), f"{LEGS[0]}_x" in columns
+    feet = vocabulary.spatial_feet
+    has_joints, has_feet = bool(joints_by_leg(columns, vocabulary)), any(f"{foot}_x" in columns for foot in feet)
     applies = {
         "quat_order": QUATERNION[0] in columns,
         "euler_order": all(name in columns for name in EULER),
@@ -83,7 +85,7 @@ def without_effect(stated: Mapping[str, Any], columns: dict[str, Array], vocabul
         "base_frame": has_joints and "base_x" in columns,
         "joint_order": has_joints,
         "joint_signs": has_joints or vocabulary.planar_joints[0] in columns,
-        "foot_order": any(all(f"{leg}_{part}" in columns for leg in LEGS) for part in OF_A_FOOT),
+        "foot_order": bool(feet) and any(all(f"{foot}_{part}" in columns for foot in feet) for part in OF_A_FOOT),
     }
     return [key for key in stated if not applies[key]]
 
@@ -94,24 +96,32 @@ def joints_by_leg(columns: dict[str, Array], vocabulary: Vocabulary) -> list[lis
     return legs if any(legs) else []
 
 
-def _joint_order(value: object, legs: list[list[str]], option: str) -> list[str]:
+def _joint_order(value: object, legs: list[list[str]], feet: Sequence[str], option: str) -> list[str]:
     names = [name for leg in legs for name in leg]
     if sorted(_words(value)) == sorted(names):
         return _words(value)
     text = " ".join(_words(value))
-    if not (order := _legs_in(text.removesuffix(BY_JOINT))):
+    if not (order := _legs_in(text.removesuffix(BY_JOINT), feet)):
         raise BadInput(
-            f"{option}: joint_order must name the four legs, as in FR-FL-RR-RL or FL-FR-RL-RR-{BY_JOINT}, or list the "
+            f"{option}: joint_order must {_name_the_legs(feet)}, perhaps with -{BY_JOINT}, or list the "
             f"joints {', '.join(names)}. It is {value!r:.60}"
         )
     groups = zip(*(legs[k] for k in order), strict=False) if text.endswith(BY_JOINT) else (legs[k] for k in order)
     return [name for group in groups for name in group]
 
 
-def _legs_in(value: object) -> list[int]:
-    """Their places in `LEGS`, or nothing unless each is named once."""
-    order = [leg_called(word) for word in re.findall(r"\w+", " ".join(_words(value)))]
-    return order if sorted(order) == list(range(len(LEGS))) else []
+def _legs_in(value: object, feet: Sequence[str]) -> list[int]:
+    """Their places among `feet`, or nothing unless each is named once."""
+    order = [foot_called(word, feet) for word in re.findall(r"\w+", " ".join(_words(value)))]
+    return order if sorted(order) == list(range(len(feet))) else []
+
+
+def _name_the_legs(feet: Sequence[str]) -> str:
+    return f"name each leg once, as in {'-'.join(short_names(feet))}"
+
+
+def short_names(feet: Sequence[str]) -> Sequence[str]:
+    return ("FL", "FR", "RL", "RR") if feet == FOUR_FEET else feet
 
 
 def _words(value: object) -> list[str]:

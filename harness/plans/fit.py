@@ -9,15 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.core.robot import Robot
-from harness.core.spatial_plan import LEGS, QUAT
 from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.rotations import matrices
-from harness.plans.footholds import ON_GROUND, RAISED, slip
+from harness.mechanics.trees import FREE_QPOS
+from harness.plans.footholds import ON_GROUND, RAISED
 from harness.plans.motion import Motion
 from harness.plans.plane.body import balls_from_joints, stacked_com, stacked_feet, stacked_joints
 from harness.plans.rows import Reading
+from harness.plans.space.soles import foot_heights, foot_slip
 from harness.robots.quadruped import Quadruped
 from harness.robots.spatial import SpatialRobot
 
@@ -82,7 +83,7 @@ class Fit:
         half = self.heights.shape[1] // 2
         down = self.flags if self.flags is not None else self.heights < max(low, ON_GROUND)
         rows = down[:, :half].all(axis=1) & down[:, half:].all(axis=1)
-        if not rows.any():
+        if not rows.any() or (isinstance(self.robot, SpatialRobot) and len(self.robot.feet) != 4):
             return 0.0
         spans = [(points[rows, :half] - points[rows, half:]).sum(axis=1) for points in (self.places, self.feet)]
         trunk, line = (np.arctan2(span[:, 2], np.abs(span[:, 0])) for span in spans)
@@ -104,28 +105,31 @@ def spatial_fit(reading: Reading, motion: Motion, robot: SpatialRobot, clearance
     """For a `sampled` reading and its motion."""
     columns, com, quat, feet = reading.columns, motion.com[::2], motion.quat[::2], motion.feet[::2]
     joints, short, slips = np.zeros((len(com), 0)), np.zeros(feet.shape[:2]), np.zeros(feet.shape[:2])
+    heights = clearance(feet)
     if motion.qpos is not None:
-        angles = motion.qpos[::2, QUAT.stop :]
+        angles, foot_axes = motion.qpos[::2, FREE_QPOS:], robot.kinematics(motion.qpos).foot_axes
         joints = np.maximum(angles - robot.motors["upper"], robot.motors["lower"] - angles)
-        slips = slip(columns["t"], motion.feet, motion.qpos, robot)[::2]
+        slips = foot_slip(robot, columns["t"], motion.feet, foot_axes)[::2]
+        if reading.from_joints:
+            heights = foot_heights(robot, feet, foot_axes[::2], clearance)
     if not reading.from_joints:
         wanted = feet + robot.foot_radius[:, None] * (0, 0, 1)
         qpos = robot.inverse_kinematics(com, quat, wanted) if motion.qpos is None else motion.qpos[::2]
-        short = np.linalg.norm(robot.kinematics(qpos).balls - wanted, axis=-1)
-    flags = [columns[f"{leg}_contact"][::2] > 0 for leg in LEGS if f"{leg}_contact" in columns]
+        short = np.linalg.norm(robot.kinematics(qpos).feet - wanted, axis=-1)
+    flags = [columns[f"{foot}_contact"][::2] > 0 for foot in robot.foot_names if f"{foot}_contact" in columns]
     axes = matrices(quat)
     heading = np.exp(1j * np.arctan2(-axes[:, 0, 1], axes[:, 1, 1]))[:, None]  # by the y axis, which pitch leaves alone
 
     def ahead(points: Array) -> Array:
         return np.dstack([as_pairs(as_complex(points) / heading), points[..., 2]])
 
-    hips = (robot.kinematics(robot.model.qpos0).balls * (1, 1, 0)) @ axes.mT
+    hips = (robot.kinematics(robot.standing).feet * (1, 1, 0)) @ axes.mT
     return Fit(
         robot,
         reading.from_joints,
-        heights=clearance(feet) - robot.foot_radius * reading.from_joints,
+        heights=heights,
         slip=slips,
-        flags=np.column_stack(flags) if len(flags) == len(LEGS) else None,
+        flags=np.column_stack(flags) if len(flags) == len(robot.feet) else None,
         past_stops=joints,
         short=short,
         feet=ahead(feet - com[:, None]),

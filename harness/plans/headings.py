@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from harness.core.robot import Robot
-from harness.core.spatial_plan import LEGS
 from harness.formats.plan_columns import BODY_COLUMNS, FOOT_COLUMNS
 from harness.formats.tables.units import Kind, split_heading, squeeze
+from harness.mechanics.trees import is_slide
+from harness.robots.build.facing import FOUR_FEET, TWO_FEET
 from harness.robots.layout import BASE_QPOS, BASE_QVEL
 from harness.robots.quadruped import FEET, JOINTS
 from harness.robots.spatial import SpatialRobot
@@ -20,10 +21,12 @@ UNORDERED = ("quaternion",) * 4  # four numbers whose headings do not say which 
 
 _BODY_KINDS: tuple[Kind, ...] = ("time", "length", "length", "angle", "speed", "speed", "angular speed")
 _FOOT_KINDS: tuple[Kind, ...] = ("length", "length", "force", "force", "flag")
+_HINGE: tuple[Kind, ...] = ("angle", "angular speed", "torque")
+_SLIDE: tuple[Kind, ...] = ("length", "speed", "force")
 
 # Headings are matched in lower case, without punctuation, and without words that add nothing.
 _FILLER = re.compile(
-    r"^field|positions?|pose|pos|(?:(?<=pos)|(?<=vel))w(?=[xyz]?$)|inworld|worldframe|world|foot|feet|toe|link|desired|planned"
+    r"^field|positions?|pose|pos|(?:(?<=pos)|(?<=vel))w(?=[xyz]?$)|inworld|worldframe|world|foot|feet|toe|sole|link|desired|planned"
 )
 BASE = "(?:(?:floating)?base|body|trunk|torso|root)"
 _COM = "(?:com|cog|cent(?:re|er)ofmass)"
@@ -65,19 +68,20 @@ class Vocabulary:
         for k, joint in enumerate(self.planar_joints, -len(self.planar_joints)):
             self.planar[joint] = "length" if planar and not planar.links["spin"][k] else "angle"
 
-        legs = spatial.legs if spatial else ()
-        self.legs = [[*filter(None, [leg.abduction]), leg.hip.name, leg.knee.name] for leg in legs]
-        self.leg_joints = [name for leg in self.legs for name in leg[-2:]]
-        self.abductions = [name for leg in self.legs for name in leg[:-2]]
+        # The feet of a plan in 3-D, and the joints of each one's leg from the trunk outwards.
+        self.spatial_feet = spatial.foot_names if spatial else FOUR_FEET if self.feet == FEET else ()
+        self.legs = [[spatial.joints[k] for k in leg] for leg in spatial.leg_joints] if spatial else []
+        self.knees = [spatial.joints[foot.knee] for foot in spatial.feet] if spatial else []
         # In the order of the robot's file. A joint's name is its maker's, so it is kept apart from ours.
         self.joints = [name for name in spatial.layout.qpos if name in spatial.joints] if spatial else []
         self._joints = {joint_key(name): _joint_pattern(name) for name in self.joints}
         self._joints |= {name: _joint_pattern(name) for name in self.planar_joints}
-        rates: dict[str, Kind] = {speed_key(name): "angular speed" for name in self.joints}
-        rates |= {torque_key(name): "torque" for name in self.joints}
-        angles = list(self._joints)
-        self._joints |= {key: _joint_rate_pattern(*key.split(" ", 1)) for key in rates}
-        # What a mapping can give in one entry. None stands for a joint that is no leg's.
+        of_joints: dict[str, Kind] = {}
+        for name in self.joints:
+            slides = spatial is not None and is_slide(spatial.model)[spatial.joints.index(name)]
+            of_joints |= {key(name): kind for key, kind in zip(JOINT_KEYS, _SLIDE if slides else _HINGE, strict=True)}
+        self._joints |= {key: _joint_rate_pattern(*key.split(" ", 1)) for key in of_joints if key not in self._joints}
+        # What a mapping can give in one entry. None stands for a joint that the robot has locked.
         self.vectors: dict[str, list[str | None]] = {}
         if spatial:
             self.vectors = {"qpos": self.state(spatial.layout.qpos), "qvel": self.state(spatial.layout.qvel, True)}
@@ -92,19 +96,19 @@ class Vocabulary:
             "base_v": ("speed", f"{BASE}?(?:{_SPEED}{_IN_BASE}?|twistlinear)|{_SPEED}{BASE}"),
             "base_w": ("angular speed", f"{BASE}?(?:w|omega|ang(?:ular)?vel(?:ocity)?{_IN_BASE}?|twistangular)"),
         }
-        for k, foot in enumerate((*self.feet, *(LEGS if self.feet == FEET else ())), -len(self.feet)):
+        for k, foot in enumerate((*self.feet, *self.spatial_feet), -len(self.feet)):
             leg = f"(?:ee)?{_leg_pattern(foot)}"
-            self._vectors[f"{foot}_"] = "length", f"p?{leg}|eemotion{k}"  # TOWR numbers its feet as `LEGS` does
+            self._vectors[f"{foot}_"] = "length", f"p?{leg}|eemotion{k}"  # TOWR numbers its feet as we order them
             self._vectors[f"{foot}_f"] = "force", f"{leg}{_FORCE}|{_FORCE}{leg}|eeforces{k}"
             self._scalars[f"{foot}_contact"] = f"{leg}{_CONTACT}|{_CONTACT}{leg}|eecontact{k}"
-            if foot in LEGS:
+            if k >= 0:
+                self._scalars[f"{foot}_yaw"] = f"{leg}(?:yaw|heading)|yaw{leg}"
                 self._vectors[f"{foot}_{IN_BASE}"] = "length", f"p?(?:{leg}{_IN_BASE}|{_IN_BASE}{leg})"
 
         self.kinds: dict[str, Kind | None] = dict.fromkeys((*QUATERNION, *UNORDERED))
         self.kinds |= {name: "flag" if name.endswith("_contact") else "angle" for name in self._scalars}
         self.kinds |= {stem + axis: kind for stem, (kind, _) in self._vectors.items() for axis in "xyz"}
-        self.kinds |= dict.fromkeys(angles, "angle")
-        self.kinds |= rates
+        self.kinds |= of_joints
         self.kinds |= self.planar
         self._exact = {squeeze(name): name for name in self.planar}
 
@@ -178,9 +182,10 @@ def torque_key(name: str) -> str:
 JOINT_KEYS = (joint_key, speed_key, torque_key)
 
 
-def leg_called(word: str) -> int:
-    """Its place in `LEGS`, or -1."""
-    return next((k for k, leg in enumerate(LEGS) if re.fullmatch(_leg_pattern(leg), squeeze(word))), -1)
+def foot_called(word: str, feet: Sequence[str]) -> int:
+    """Its place among `feet`, or -1."""
+    text = _FILLER.sub("", squeeze(word))
+    return next((k for k, foot in enumerate(feet) if re.fullmatch(_leg_pattern(foot), text)), -1)
 
 
 def _joint_rate_pattern(what: str, name: str) -> str:
@@ -197,8 +202,10 @@ def _joint_pattern(name: str) -> str:
 
 
 def _leg_pattern(foot: str) -> str:
-    if foot not in LEGS:
-        return _ENDS[foot][1] if foot in _ENDS else squeeze(foot)
+    if foot in TWO_FEET:
+        return f"(?:{foot}|{foot[0]}f?)"
+    if foot not in FOUR_FEET:
+        return _ENDS[foot][1] if foot in _ENDS else _FILLER.sub("", squeeze(foot)) or squeeze(foot)
     end, side = foot.split("_")
     letter, word = _ENDS[end]
     return f"(?:{letter}{side[0]}|{side[0]}{letter}|{word}{side}|{side}{word})"

@@ -213,7 +213,7 @@ def _names(key: str, width: int, vocabulary: Vocabulary, option: str) -> Sequenc
     unknown = [part for part in parts if not vocabulary.scalar(part)]
     if not unknown or any(vocabulary.vector(key, size) for size in (3, 4)):
         raise BadInput(f"{option}: {key} cannot be in {width} column{'s' * (width > 1)}")
-    joints = ", ".join(vocabulary.leg_joints[:2])
+    joints = ", ".join(vocabulary.knees[:2])
     raise BadInput(
         f"{option}: {unknown[0]} is no quantity of a plan for this robot. It takes "
         f"{', '.join(vocabulary.planar)}; for 3-D, com, com_v, base, rpy, quat_xyzw, quat_wxyz, LF, LF_f, LF_contact "

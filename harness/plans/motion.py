@@ -1,22 +1,24 @@
 """The motion in 3-D that a plan's columns describe."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.spatial_plan import LEGS, QUAT, unit_and_continuous
+from harness.core.spatial_plan import unit_and_continuous
 from harness.core.stages import report_progress
 from harness.mechanics.arrays import Array
-from harness.mechanics.rotations import apply, matrices, product
+from harness.mechanics.rotations import apply, inverse, matrices, product
+from harness.mechanics.trees import FREE_QPOS, blocks, posed
 from harness.plans.headings import EULER, QUATERNION, joint_key
 from harness.plans.rows import Reading
+from harness.plans.selection import listed
+from harness.robots.build.facing import FOUR_FEET
+from harness.robots.build.limbs import anchors
 from harness.robots.quadruped import FEET, JOINTS
 from harness.robots.spatial import SpatialRobot
 
-BLOCK = 5000  # rows
-CONJUGATE = np.array([1, -1, -1, -1])
 WHOLE_COM = "com"  # the `base_frame` of a file whose base is at the whole robot's centre of mass
 
 
@@ -34,28 +36,16 @@ class Motion:
 
 
 def spatial_motion(reading: Reading, robot: SpatialRobot | None) -> Motion:
-    """Only a four-footed plan can do without the robot."""
-    if reading.selection.layout == "four-footed":
-        return _four_footed(reading, robot)
+    """Only a footed plan can do without the robot."""
+    if reading.selection.layout == "footed":
+        return _footed(reading, robot)
     assert robot is not None
     return _two_sided(reading, robot) if reading.selection.layout == "planar" else _whole_body(reading, robot)
 
 
 def base_frames(robot: SpatialRobot) -> dict[str, tuple[Array, Array]]:
-    """What a file's base may be, each with its place and quaternion on the trunk. The first is the usual one."""
-    base = robot.model.body(robot.base)
-    links = {name: (np.array(pose[:3]), np.array(pose[3:])) for name, pose in robot.layout.frames}
-    return links | dict.fromkeys((next(iter(links), robot.base), WHOLE_COM), (base.pos, base.quat))
-
-
-def in_blocks(what: str, work: Callable[..., Array], *arrays: Array) -> Array:
-    """`work` on some rows at a time, which bounds the memory that a long plan takes, with word of progress."""
-    done, rows = [], len(arrays[0])
-    for first in range(0, rows, BLOCK):
-        if first:
-            report_progress(f"reading the plan: {what}, row {first:,} of {rows:,}")
-        done.append(work(*(array[first : first + BLOCK] for array in arrays)))
-    return np.concatenate(done)
+    """What a file's base may be, each with its place and quaternion on the root. The first is the usual one."""
+    return robot.base_frames | {WHOLE_COM: next(iter(robot.base_frames.values()))}
 
 
 def turn_about(axis: int, angle: Array) -> Array:
@@ -63,33 +53,43 @@ def turn_about(axis: int, angle: Array) -> Array:
     return np.cos(angle / 2)[..., None] * np.eye(4)[0] + np.sin(angle / 2)[..., None] * np.eye(4)[1 + axis]
 
 
-def _four_footed(reading: Reading, robot: SpatialRobot | None) -> Motion:
+def _footed(reading: Reading, robot: SpatialRobot | None) -> Motion:
     columns, quat, frame = reading.columns, _orientation(reading), reading.conventions.get("foot_frame", "world")
-    com, feet = _centre(reading), np.stack([reading.vector(f"{leg}_") for leg in LEGS], axis=1)
-    if f"{LEGS[0]}_y" not in columns and reading.vocabulary.is_spatial and robot:
-        feet[..., 1] = robot.kinematics(robot.standing).balls[:, 1] + com[:, 1:2] * (frame == "world")
+    names = reading.vocabulary.spatial_feet
+    com, feet = _centre(reading), np.stack([reading.vector(f"{foot}_") for foot in names], axis=1)
+    if f"{names[0]}_y" not in columns and reading.vocabulary.is_spatial and robot:
+        feet[..., 1] = robot.kinematics(robot.standing).feet[:, 1] + (com[:, 1:2] if frame == "world" else 0.0)
         reading.notes.append("the feet have no y, so each is put where it stands beside the body")
     if frame == "hip":
         if robot is None:
             raise BadInput(f"foot_frame: hip needs a 3-D model, and {reading.vocabulary.robot} has none")
-        feet += robot.chains.offsets[:, 0] + robot.chains.offsets[:, 1] * (robot.chains.joints[:, :1] < 0)
+        feet += hips(robot)
     if frame != "world":
         feet = com[:, None] + feet @ matrices(quat).mT
-    elif "yaw" not in columns and QUATERNION[0] not in columns:
+    elif "yaw" not in columns and QUATERNION[0] not in columns and names == FOUR_FEET:
         ahead = (feet[0, :2] - feet[0, 2:]).sum(axis=0)
         quat = product(turn_about(2, np.arctan2(ahead[1], ahead[0])), quat)
-    return Motion(com, quat, feet)
+    if f"{names[0]}_yaw" not in columns:
+        return Motion(com, quat, feet)
+    return Motion(com, quat, feet, yaws=np.unwrap([columns[f"{foot}_yaw"] for foot in names]).T)
+
+
+def hips(robot: SpatialRobot) -> Array:
+    """(feet, 3): each leg's first joint, from the middle of them all, with x forward and z up."""
+    places = anchors(robot.model, posed(robot.model, robot.standing[None]), np.array([j[0] for j in robot.leg_joints]))
+    return np.asarray(places - places.mean(axis=0))
 
 
 def _whole_body(reading: Reading, robot: SpatialRobot) -> Motion:
     columns, frames = reading.columns, base_frames(robot)
     if (frame := str(reading.conventions.get("base_frame", next(iter(frames))))) not in frames:
         raise BadInput(f"{reading.mapping.option}: base_frame must be one of {', '.join(frames)}, not {frame!r:.60}")
-    if any(joint_key(name) not in columns for name in robot.joints):
-        reading.notes.append("the plan has no ab/ad angles, so its legs are taken to be in vertical planes")
-    quat = product(_orientation(reading), frames[frame][1] * CONJUGATE)
-    place = reading.vector("base_") - apply(matrices(quat), frames[frame][0])
     angles = {name: columns[joint_key(name)] for name in robot.joints if joint_key(name) in columns}
+    if absent := [name for name in robot.joints if name not in angles]:
+        geared = " or follow the joints that they are geared to" if robot.model.neq else ""
+        reading.notes.append(f"the plan lacks {listed(absent)}, so those stay as the robot stands{geared}")
+    quat = product(_orientation(reading), inverse(frames[frame][1]))
+    place = reading.vector("base_") - apply(matrices(quat), frames[frame][0])
     motion, reading.from_joints = _posed(robot, place, quat, angles), True
     if "com_x" in columns or frame == WHOLE_COM:
         return motion.moved(reading.vector("com_" if "com_x" in columns else "base_") - motion.com)
@@ -98,24 +98,20 @@ def _whole_body(reading: Reading, robot: SpatialRobot) -> Motion:
 
 def _two_sided(reading: Reading, robot: SpatialRobot) -> Motion:
     """A planar plan, with each foot's place, flag and half of its force given to a left and a right one."""
-    columns, upright = reading.columns, robot.kinematics(robot.model.qpos0)
+    columns, standing = reading.columns, robot.kinematics(robot.standing)
     quat = turn_about(1, -columns["pitch"])
     if JOINTS[0] in columns:
-        angles = {
-            joint.name: joint.sign * (columns[f"{FEET[k // 2]}_{part}"] - joint.offset)
-            for k, leg in enumerate(robot.legs)
-            for part, joint in (("hip", leg.hip), ("knee", leg.knee))
-        }
-        motion = _posed(robot, reading.vector("base_"), quat, angles)
+        motion = _from_planar_joints(reading, quat, robot)
         if "com_x" in columns:
             motion = motion.moved((reading.vector("com_") - motion.com) * (1, 0, 1))
     else:
-        motion = Motion(_centre(reading) + upright.com * (0, 1, 0), quat, np.empty(0))
+        motion = Motion(_centre(reading) + standing.com * (0, 1, 0), quat, np.empty(0))
     reading.from_joints = f"{FEET[0]}_x" not in columns
     if not reading.from_joints:
         feet = np.stack([reading.vector(f"{foot}_") for foot in FEET], axis=1).repeat(2, axis=1)
-        motion = replace(motion, feet=feet + upright.balls * (0, 1, 0))
-    for k, leg in enumerate(LEGS):
+        beside = standing.feet if motion.qpos is None else motion.feet
+        motion = replace(motion, feet=feet + beside * (0, 1, 0))
+    for k, leg in enumerate(FOUR_FEET):
         for part, share in (("contact", 1.0), ("fx", 0.5), ("fz", 0.5)):
             if (name := f"{FEET[k // 2]}_{part}") in columns:
                 columns[f"{leg}_{part}"] = share * columns[name]
@@ -125,16 +121,41 @@ def _two_sided(reading: Reading, robot: SpatialRobot) -> Motion:
     return motion
 
 
+def _from_planar_joints(reading: Reading, quat: Array, robot: SpatialRobot) -> Motion:
+    """The canonical quadruped has the planar robot's trunk frame, and knows the signs and zeros of its joints."""
+    from harness.robots.reduction.steps import canonical_form  # slow to import, and needed only here
+
+    canonical, angles = canonical_form(robot), {}
+    for k, leg in enumerate(canonical.legs):
+        for part, joint in (("hip", leg.hip), ("knee", leg.knee)):
+            angles[joint.name] = joint.sign * (reading.columns[f"{FEET[k // 2]}_{part}"] - joint.offset)
+        if leg.abduction:
+            angles[leg.abduction] = np.full(len(quat), leg.abduction_angle)
+    place, turn = canonical.base_pose(np.column_stack([reading.vector("base_"), quat]))
+    return _posed(robot, place, turn, angles)
+
+
 def _posed(robot: SpatialRobot, place: Array, quat: Array, angles: dict[str, Array]) -> Motion:
-    rest = zip(robot.joints, robot.model.qpos0[QUAT.stop :], strict=True)
+    """`place` and `quat` are the root's."""
+    rest = zip(robot.joints, robot.stance, strict=True)
     qpos = np.column_stack([place, quat, *(angles.get(name, np.full(len(quat), angle)) for name, angle in rest)])
+    _follow_gears(robot.model, qpos, set(angles))
+    com, feet = np.empty((len(qpos), 3)), np.empty((len(qpos), len(robot.feet), 3))
+    for rows in blocks(len(qpos)):
+        if rows.start:
+            report_progress(f"reading the plan: feet and centre of mass, row {rows.start:,} of {len(qpos):,}")
+        com[rows], _, feet[rows], _ = robot.kinematics(qpos[rows])
+    return Motion(com, robot.attitude(qpos), feet, qpos)
 
-    def points(rows: Array) -> Array:
-        posed = robot.kinematics(rows)
-        return np.concatenate([posed.com[:, None], posed.balls], axis=1)
 
-    found = in_blocks("feet and centre of mass", points, qpos)
-    return Motion(found[:, 0], quat, found[:, 1:], qpos)
+def _follow_gears(model: mujoco.MjModel, qpos: Array, given: set[str]) -> None:
+    """Sets each joint that is not given, and that an equality ties to another."""
+    for k in np.flatnonzero(model.eq_type == mujoco.mjtEq.mjEQ_JOINT):
+        follower, leader = model.eq_obj1id[k], model.eq_obj2id[k]
+        if model.joint(follower).name not in given:
+            own, other = FREE_QPOS - 1 + follower, FREE_QPOS - 1 + leader
+            moved = qpos[:, other] - model.qpos0[other] if leader >= 0 else 0.0
+            qpos[:, own] = model.qpos0[own] + np.polynomial.polynomial.polyval(moved, model.eq_data[k, :5])
 
 
 def _centre(reading: Reading) -> Array:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harness.formats.tables.units import UNITS, Kind
-from harness.plans.conventions import BY_JOINT, CHOICES, KEYS, joints_by_leg, without_effect
+from harness.plans.conventions import BY_JOINT, CHOICES, KEYS, joints_by_leg, short_names, without_effect
 from harness.plans.fit import Fit, sampled
 from harness.plans.headings import RATE_OF
 from harness.plans.motion import WHOLE_COM
@@ -28,9 +28,7 @@ SLIGHT = 0.0002  # a difference that rounding can make
 MOST_CHANGES = 3
 OVERSIZED = 2  # leg lengths to the feet or the ground. A plan's faults shrink with it, so no smaller one is scaled
 
-SHORT = ("FL", "FR", "RL", "RR")
 USUAL_ORDERS = [(0, 1, 2, 3), (1, 0, 3, 2), (0, 2, 1, 3), (1, 3, 0, 2)]  # ours, Unitree's, and by side
-LEG_ORDERS = ["-".join(SHORT[k] for k in order) for order in dict.fromkeys([*USUAL_ORDERS, *permutations(range(4))])]
 FLIPPED_LEGS = [(), (0, 1, 2, 3), (1, 3), (0, 2), (2, 3), (0, 1)]  # none, all, right, left, rear, front
 UNIT_WORDS = {"deg": "degrees", "in": "inches"}
 CHOICE_WORDS = {
@@ -118,21 +116,29 @@ def _changes(reading: Reading, as_read: Fit, frames: Sequence[str]) -> Iterator[
         stated = reading.mapping.conventions.get("base_frame", frames[0])
         for frame in frames:
             yield Change("base_frame", frame, f"its base as {_frame_words(frame)}, and not {_frame_words(stated)}")
-    for order in LEG_ORDERS if "joint_order" in keys else ():
+    for order in _leg_orders(vocabulary.spatial_feet) if "joint_order" in keys else ():
         yield Change("joint_order", order, f"its joints in another order: leg by leg, {order}")
         yield Change(
             "joint_order", f"{order}-{BY_JOINT}", f"its joints in another order: like joints together, {order}"
         )
-    for order in LEG_ORDERS if "foot_order" in keys else ():
+    for order in _leg_orders(vocabulary.spatial_feet) if "foot_order" in keys else ():
         yield Change("foot_order", order, f"its feet in the order {order}")
     if "joint_signs" in keys:
         planar = [vocabulary.planar_joints[:2], vocabulary.planar_joints[2:]]
         yield from _sign_changes(joints_by_leg(columns, vocabulary) or planar)
 
 
+def _leg_orders(feet: Sequence[str]) -> list[str]:
+    """Every order of up to four. More are too many to try."""
+    orders = [*USUAL_ORDERS, *permutations(range(4))] if len(feet) == 4 else [(0, 1), (1, 0)] if len(feet) == 2 else []
+    return ["-".join(short_names(feet)[k] for k in order) for order in dict.fromkeys(orders)]
+
+
 def _sign_changes(legs: Sequence[Sequence[str]]) -> Iterator[Change]:
     """Like joints are flipped on all legs, on one side or at one end."""
-    choices = product(FLIPPED_LEGS if len(legs) == len(SHORT) else [(), (0, 1), (0,), (1,)], repeat=len(legs[0]))
+    if len(legs[0]) > 3 or len(legs) not in (2, 4) or len({len(leg) for leg in legs}) > 1:
+        return
+    choices = product(FLIPPED_LEGS if len(legs) == 4 else [(), (0, 1), (0,), (1,)], repeat=len(legs[0]))
     for flipped in sorted(
         choices, key=lambda flips: (sum(0 < len(f) < len(legs) for f in flips), sum(map(len, flips)))
     ):

@@ -23,6 +23,7 @@ SLOW = 0.1  # m/s or rad/s; a slower rate counts as this
 CONTRADICTS = 0.7  # a `mismatch` of rates that cannot be those of the positions
 ENOUGH_ROWS = 10  # for a change from row to row to stand for a rate
 ADVICE = ("speed", "angular speed", "torque")  # a plan in 3-D can do without columns of these kinds
+HUGE = 1e11  # more than any place on Earth, in millimetres
 MOST_AT_ONCE = 3  # rows: the end of a phase, an impact, and the start of the next
 
 
@@ -110,6 +111,9 @@ def _read_rows(source: Source, selection: Selection, vocabulary: Vocabulary, map
     for name, unit in units.items():
         if (kind := kinds[name]) is not None and (unit := unit or mapping.units.get(kind, "")):
             columns[name], reading.units[name] = in_si(columns[name], kind, unit, source.path, name), unit
+        if name != "t" and (is_huge := np.abs(columns[name]) > HUGE).any():
+            row, heading = int(np.argmax(is_huge)), source.fields[picks[name].place].heading
+            raise source.problem(row, f"{heading} is {columns[name][row]:g}, which no plan can mean")
         if name in picks and picks[name].sign < 0:
             columns[name] = 1 - columns[name] if kind == "flag" else -columns[name]
 
@@ -163,7 +167,7 @@ def _distinct_times(source: Source, reading: Reading, positions: list[str]) -> A
 def _drop_empty_forces(reading: Reading, vocabulary: Vocabulary) -> None:
     """Some tools write zeros for the forces that they did not plan. A plan that is all flight keeps its zeros."""
     columns = reading.columns
-    forces = [name for name in columns if vocabulary.kinds[name] == "force"]
+    forces = [name for name in columns if name.endswith(("_fx", "_fy", "_fz")) and vocabulary.kinds[name] == "force"]
     flags = [values for name, values in columns.items() if vocabulary.kinds[name] == "flag"]
     if forces and not any(columns[name].any() for name in forces) and (not flags or np.any(flags)):
         reading.columns = {name: values for name, values in columns.items() if name not in forces}
@@ -176,12 +180,16 @@ def account(reading: Reading, com: Array) -> list[str]:
     time, selection = reading.columns["t"], reading.selection
     stated = [unit for unit in dict.fromkeys(reading.units.values()) if unit not in ("s", "m", "rad", "n")]
     units = f"units {', '.join(stated)} as stated, and otherwise SI" if stated else "SI units"
+    kind: str = selection.layout
+    if kind == "footed":
+        count = len(reading.vocabulary.spatial_feet)
+        kind = f"{ {2: 'two', 4: 'four', 6: 'six'}.get(count, count) }-footed"
     sign = "nose-up" if selection.layout == "planar" else "about y, so nose-down"
     ignored = f". Ignored: {selection.ignored}" * bool(selection.ignored)
     start, end = (", ".join(f"{value:z.3f}" for value in place) for place in com[[0, -1]])
     way = f"x = {start} to {end}" if com.shape[1] == 1 else f"(x, y) = ({start}) to ({end})"
     return [
-        f"{reading.path.name}: a {selection.layout} plan of {len(time)} rows and {time[-1]:.4g} s, from {way} m; "
+        f"{reading.path.name}: a {kind} plan of {len(time)} rows and {time[-1]:.4g} s, from {way} m; "
         + units
         + f"; positive pitch is {sign}" * ("pitch" in selection.picks),
         f"read {selection.taken}{ignored}",

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from harness.core.errors import BadInput
-from harness.core.spatial_plan import LEGS
 from harness.formats.tables.units import UNITS, squeeze
 from harness.plans.headings import (
     EULER,
@@ -24,8 +23,10 @@ from harness.plans.headings import (
 from harness.plans.layouts import known_layouts
 from harness.plans.mapping import ColumnMapping, Pick
 from harness.plans.sources import Source
+from harness.robots.build.facing import FOUR_FEET
+from harness.robots.quadruped import FEET
 
-Layout = Literal["planar", "four-footed", "whole-body"]
+Layout = Literal["planar", "footed", "whole-body"]
 MOST_LISTED, MOST_ALIKE = 40, 7  # names in one message
 _JOINT_LIKE = re.compile(r"joint|haa|hfe|kfe|hip|thigh|calf|knee|abad", re.IGNORECASE)
 
@@ -49,7 +50,8 @@ def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Se
         for name, place in found.items():
             if place not in claimed:
                 candidates.setdefault(name, [(place, Meaning(name, "", False))])
-    if f"{LEGS[0]}_{IN_BASE}x" in {*candidates, *mapped} and f"{LEGS[0]}_x" not in {*candidates, *mapped}:
+    named = {*candidates, *mapped}
+    if any(f"{foot}_{IN_BASE}x" in named and f"{foot}_x" not in named for foot in vocabulary.spatial_feet):
         candidates = {name.replace(IN_BASE, ""): found for name, found in candidates.items()}
         mapped, implied = {name.replace(IN_BASE, ""): pick for name, pick in mapped.items()}, {"foot_frame": "base"}
     if "quat_order" in mapping.conventions and QUATERNION[0] not in candidates:
@@ -133,16 +135,17 @@ def _only(source: Source, name: str, found: list[tuple[int, Meaning]], option: s
 def _layout(have: set[str], vocabulary: Vocabulary) -> tuple[Layout, list[str], list[list[str]]]:
     """The kind of plan, the quantities that it needs, and groups that it may have whole or not at all."""
 
-    def of(stems: Iterable[str], axes: str) -> list[str]:
+    def of(stems: Iterable[str], axes: Iterable[str]) -> list[str]:
         return [stem + axis for stem in stems for axis in axes]
 
     def body(first: str, second: str) -> str:
         return second if not have.intersection(of([first], "xz")) and have.intersection(of([second], "xz")) else first
 
-    pairs, legs = [f"{foot}_" for foot in vocabulary.feet], [f"{leg}_" for leg in LEGS]
-    joints = [joint_key(name) for name in vocabulary.leg_joints]
+    pairs, legs = [f"{foot}_" for foot in vocabulary.feet], [f"{leg}_" for leg in vocabulary.spatial_feet]
+    joints = _needed_joints(have, vocabulary)
     has_joints, has_legs = have.intersection(joints), have.intersection(of(legs, "xz"))
-    if have.issuperset(of(pairs, "xz")) or not (has_joints or has_legs):
+    may_be_planar = not vocabulary.is_spatial or vocabulary.spatial_feet == FOUR_FEET
+    if may_be_planar and (have.issuperset(of(pairs, "xz")) or not (has_joints or has_legs)):
         feet = [] if have.issuperset(vocabulary.planar_joints) and have.isdisjoint(of(pairs, "xz")) else of(pairs, "xz")
         centre = body("com_", "base_")
         rates = [*of([body("com_v", "base_v") if feet else "com_v"], "xz"), "pitch_rate"]
@@ -156,19 +159,33 @@ def _layout(have: set[str], vocabulary: Vocabulary) -> tuple[Layout, list[str], 
     optional = [*([f"{leg}contact"] for leg in legs), of(forces, "xz")]
     optional += [of(forces, "y")] * have.issuperset(of(forces, "xz")) + [["roll"], ["yaw"]] * (not turned)
     if has_joints and (have.issuperset(joints) or not has_legs):
-        centre, abductions = body("base_", "com_"), [joint_key(name) for name in vocabulary.abductions]
-        joints += abductions * bool(have.intersection(abductions))
+        centre = body("base_", "com_")
+        joints += [key for name in vocabulary.joints if (key := joint_key(name)) in have and key not in joints]
         if vocabulary.is_spatial:
-            optional += [[key(name) for name in vocabulary.joints] for key in (speed_key, torque_key)]
+            named = [name for name in vocabulary.joints if joint_key(name) in joints]
+            optional += [[key(name) for name in named] for key in (speed_key, torque_key)]
             optional += [of([stem], "xyz") for stem in ("com_v", "base_v", "base_w")]
         return "whole-body", ["t", *of([centre], "xz"), *orientation, *joints], [[f"{centre}y"], *optional]
     centre, speed = body("com_", "base_"), body("com_v", "base_v")
     optional += [[f"{centre}y"], of(legs, "y"), of([speed], "xz")]
+    if vocabulary.is_spatial:
+        optional.append(of(legs, ["yaw"]))
     optional += [[f"{speed}y"]] * have.issuperset(of([speed], "xz"))
     optional.append(
         of(["base_w"], "xyz") if vocabulary.is_spatial else ["pitch_rate" if "pitch_rate" in have else "base_wy"]
     )
-    return "four-footed", ["t", *of([centre], "xz"), *orientation, *of(legs, "xz")], optional
+    return "footed", ["t", *of([centre], "xz"), *orientation, *of(legs, "xz")], optional
+
+
+def _needed_joints(have: set[str], vocabulary: Vocabulary) -> list[str]:
+    """The knees and the joints just above them, and on every leg each joint whose like the file has on another."""
+    needed = []
+    for leg, knee in zip(vocabulary.legs, vocabulary.knees, strict=True):
+        alike = [other for other in vocabulary.legs if len(other) == len(leg)]
+        for k, name in enumerate(leg):
+            if knee in leg[k : k + 2] or any(joint_key(other[k]) in have for other in alike):
+                needed.append(joint_key(name))
+    return needed
 
 
 def _lack(
@@ -207,10 +224,8 @@ def _lack(
     recognised |= {pick.place for pick in mapped.values() if pick}
     strange = [heading for place, heading in enumerate(headings) if place not in recognised]
     joints = [heading for heading in strange if _JOINT_LIKE.search(heading)]
-    if layout == "planar" and len(joints) >= 8:
-        own = (
-            f"not those of {vocabulary.robot}" if vocabulary.leg_joints else f"and {vocabulary.robot} has no 3-D model"
-        )
+    if layout != "whole-body" and len(joints) >= 8:
+        own = f"not those of {vocabulary.robot}" if vocabulary.legs else f"and {vocabulary.robot} has no 3-D model"
         robot = "--robot" if vocabulary.is_spatial else "robot=file robot.path=<its URDF or MJCF>"
         return (
             f"{path} has no feet, and its joints ({', '.join(joints[:3])} and so on) are {own}. Give the robot that it "
@@ -242,7 +257,7 @@ def _role(name: str) -> str:
         return {"joint": "joint angles", "speed": "joint speeds", "torque": "torques"}[name.partition(" ")[0]]
     if name in QUATERNION:
         return f"the quaternion's {name[-1]}"
-    if name.startswith(LEGS) and name.endswith("_contact"):
+    if name.endswith("_contact") and name.partition("_contact")[0] not in FEET:
         return "contacts"
     if found := re.fullmatch(r"(\w+)_([fvw]?)[xyz]", name):
         what = {"": "position", "f": "force", "v": "velocity", "w": "angular velocity"}[found[2]]

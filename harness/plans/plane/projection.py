@@ -6,13 +6,14 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.core.robot import Robot
-from harness.core.spatial_plan import LEGS, QUAT
 from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import matrices, product
+from harness.mechanics.trees import FREE_QPOS
 from harness.plans.motion import Motion, turn_about
 from harness.plans.rows import Reading, spans
+from harness.robots.build.facing import FOUR_FEET
 from harness.robots.quadruped import FEET
-from harness.robots.spatial import SpatialRobot
+from harness.robots.reduction.canonical import CanonicalQuadruped
 
 AGREEMENT = 0.05  # of the leg's length, between a left and a right foot seen from the side
 OUT_OF_STEP = 0.06  # s for which only one foot of a pair may be in contact
@@ -29,7 +30,7 @@ def along_x(reading: Reading, motion: Motion) -> Motion:
     heading, start = _heading(motion), motion.com[0] * (1, 1, 0)
     turn = turn_about(2, np.array(-heading))
     com, feet = ((points - start) @ matrices(turn).T + start for points in (motion.com, motion.feet))
-    for stem in ("com_v", "base_v", *(f"{leg}_f" for leg in LEGS)):
+    for stem in ("com_v", "base_v", *(f"{leg}_f" for leg in FOUR_FEET)):
         if f"{stem}x" in reading.columns:
             reading.columns[f"{stem}x"], reading.columns[f"{stem}y"], _ = matrices(turn) @ reading.vector(stem).T
     if abs(heading) > 0.01:
@@ -50,7 +51,7 @@ def project(reading: Reading, motion: Motion, robot: Robot) -> None:
     if motion.qpos is not None and robot.spatial:
         columns |= _mean_joints(motion.qpos, robot.spatial)
     for k, foot in enumerate(FEET):
-        pair = LEGS[2 * k : 2 * k + 2]
+        pair = FOUR_FEET[2 * k : 2 * k + 2]
         columns[f"{foot}_x"], _, columns[f"{foot}_z"] = feet[:, 2 * k : 2 * k + 2].mean(axis=1).T
         if f"{pair[0]}_fz" in given:
             force = reading.vector(f"{pair[0]}_f") + reading.vector(f"{pair[1]}_f")
@@ -67,9 +68,9 @@ def project(reading: Reading, motion: Motion, robot: Robot) -> None:
     reading.columns = columns
 
 
-def _mean_joints(qpos: Array, robot: SpatialRobot) -> dict[str, Array]:
+def _mean_joints(qpos: Array, robot: CanonicalQuadruped) -> dict[str, Array]:
     """Each pair's mean angles, as the planar robot has them."""
-    angles, joints = dict(zip(robot.joints, qpos[:, QUAT.stop :].T, strict=True)), {}
+    angles, joints = dict(zip(robot.joints, qpos[:, FREE_QPOS:].T, strict=True)), {}
     for k, foot in enumerate(FEET):
         for part in ("hip", "knee"):
             pair = [getattr(leg, part) for leg in robot.legs[2 * k : 2 * k + 2]]
@@ -97,10 +98,12 @@ def require_planar(reading: Reading, motion: Motion, robot: Robot) -> None:
             f"(the {FEET[pair]} feet at t = {time[row]:.2f} s; "
             f"up to {1000 * limit:.0f} mm is merged), as in a trot, a pace or a walk"
         )
-    elif all(f"{leg}_contact" in given for leg in LEGS):
+    elif all(f"{leg}_contact" in given for leg in FOUR_FEET):
         for k, foot in enumerate(FEET):
             alone = spans(
-                time, given[f"{LEGS[2 * k]}_contact"] != given[f"{LEGS[2 * k + 1]}_contact"], OUT_OF_STEP + 1e-9
+                time,
+                given[f"{FOUR_FEET[2 * k]}_contact"] != given[f"{FOUR_FEET[2 * k + 1]}_contact"],
+                OUT_OF_STEP + 1e-9,
             )
             for length, rows in sorted(alone)[-1:]:
                 faults.append(

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
 
 import mujoco
 import numpy as np
 
 from harness.mechanics.rotations import quaternion
+from harness.robots.importing.mjcf import read_mjcf
 from harness.robots.importing.source import Source
 from harness.robots.layout import read_layout
 from harness.robots.overrides import Overrides
@@ -20,6 +23,7 @@ from harness.robots.reduction.motors import review_drives
 from harness.robots.reduction.posing import Posed
 from harness.robots.reduction.skeleton import Skeleton
 from harness.robots.reduction.writing import write_mjcf
+from harness.robots.spatial import SpatialRobot
 
 
 def canonical_quadruped(source: Source, overrides: Overrides) -> tuple[Skeleton, CanonicalQuadruped, str]:
@@ -49,6 +53,12 @@ def canonical_quadruped(source: Source, overrides: Overrides) -> tuple[Skeleton,
     layout = read_layout(source.model, posed.floating)._replace(frames=tuple(_base_frames(posed)))
     robot = CanonicalQuadruped(write_mjcf(whole), tuple(notes), tuple(source.files), layout)
     return whole, robot, " and ".join(dict.fromkeys(filter(None, reasons)))
+
+
+@lru_cache(maxsize=4)
+def canonical_form(robot: SpatialRobot) -> CanonicalQuadruped:
+    """Of a quadruped that was imported as its own tree."""
+    return canonical_quadruped(read_mjcf(mujoco.MjSpec.from_string(robot.xml), Path(robot.name)), Overrides())[1]
 
 
 def _base_frames(posed: Posed) -> Iterator[tuple[str, tuple[float, ...]]]:
