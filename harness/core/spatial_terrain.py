@@ -1,7 +1,9 @@
 """Ground that may vary sideways, for a robot in 3-D."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from harness.core.errors import BadInput
 from harness.core.ground_parts import Neighbourhood, Part, Primitives, WideProfile
+from harness.core.material import OUR_GROUND, Material
 from harness.core.terrain import Terrain
-from harness.mechanics import ground_distance as compiled
+from harness.mechanics import ground_distance
 from harness.mechanics.arrays import Array
-from harness.mechanics.ground_distance import AXES, CENTRE, SIZE, Ground
+from harness.mechanics.ground_distance import AXES, BOX, CENTRE, CYLINDER, PLANE, SIZE, TRIANGLE, WIDTH, Ground
+from harness.mechanics.physics import GRAVITY
 
 MOST_AT_ONCE = 100_000  # triangles and primitives. Larger ground is cropped to the points of each question
 MOST_PIECES = 4_000_000
@@ -36,6 +40,13 @@ class SpatialTerrain:
     notes: tuple[str, ...] = ()  # what was made of its file
     files: tuple[Path, ...] = ()  # all that were read
     unknown: tuple[Unknown, ...] = ()
+    materials: tuple[Material, ...] = ()  # one for each part; ours unless they are given
+    gravity: tuple[float, float, float] = (0.0, 0.0, -GRAVITY)
+    fluid: tuple[tuple[str, str], ...] = ()  # those attributes of MJCF's <option> that put the robot in air or water
+    left_out: tuple[str, ...] = ()  # in words: whatever is in the scene, could matter anywhere, and is not simulated
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "materials", self.materials or (OUR_GROUND,) * len(self.parts))
 
     @classmethod
     def level(cls) -> "SpatialTerrain":
@@ -60,25 +71,31 @@ class SpatialTerrain:
 
     @cached_property
     def arrays(self) -> Ground:
-        """For kernels that call `ground_distance.nearest_ground`. Crop large ground with `near` first."""
+        """Crop large ground with `near` first."""
         if self._count > MOST_PIECES:
             raise BadInput(
                 f"the ground around the plan has {self._count:,} triangles, and the limit is {MOST_PIECES:,}: "
                 "use a coarser file, or verify the plan in parts"
             )
-        return compiled.index_ground(np.concatenate([np.empty((0, compiled.WIDTH)), *(p.pieces() for p in self.parts)]))
+        pieces = np.concatenate([np.empty((0, WIDTH)), *(part.pieces() for part in self.parts)])
+        return Ground(pieces, ground_distance.piece_bounds(pieces))
+
+    def only(self, is_kept: Callable[[Material], bool]) -> "SpatialTerrain":
+        """Its parts that are made of such materials."""
+        if all(kept := [is_kept(material) for material in self.materials]):
+            return self
+        return replace(self, parts=tuple(compress(self.parts, kept)), materials=tuple(compress(self.materials, kept)))
 
     def height(self, xy: ArrayLike) -> Array:
         """Of the highest surface at each (x, y), or -inf where there is no ground."""
-        found = np.empty(len(places := _rows(xy)))
-        compiled.top_rows(self._around(places, 0.0), places, found)
-        return found.reshape(np.shape(xy)[:-1])
+        places = _rows(xy)
+        return ground_distance.ground_tops(self._around(places, 0.0), places).reshape(np.shape(xy)[:-1])
 
     def nearest(self, points: ArrayLike, horizon: float = 1.0) -> tuple[Array, Array]:
         """`clearance` and `normal` together."""
-        found = np.empty((len(rows := _rows(points)), 4))
-        compiled.nearest_rows(self._around(rows, horizon), rows, float(horizon), found)
-        return found[:, 0].reshape(np.shape(points)[:-1]), found[:, 1:].reshape(np.shape(points))
+        rows = _rows(points)
+        distances, normals = ground_distance.nearest_ground(self._around(rows, horizon), rows, float(horizon))
+        return distances.reshape(np.shape(points)[:-1]), normals.reshape(np.shape(points))
 
     def clearance(self, points: ArrayLike, horizon: float = 1.0) -> Array:
         """The signed distance from each point, (..., 3), to the ground, and at most `horizon`.
@@ -97,12 +114,10 @@ class SpatialTerrain:
         The normal of any contact that near, at an edge or a corner too, is a sum of these with weights of at least 0.
         """
         centre = np.array(point, dtype=float)
-        pieces, boxes, _ = self._around(centre[None], radius)
-        bounds = boxes[len(boxes) // 2 :][: len(pieces)]
+        pieces, bounds = self._around(centre[None], radius)
         pieces = pieces[((bounds[:, :3] - radius <= centre) & (centre <= bounds[:, 3:] + radius)).all(axis=1)]
-        compiled.piece_distances(pieces, centre, distances := np.empty(len(pieces)))
-        pieces = pieces[distances <= radius]
-        is_flat = pieces[:, 0] == compiled.TRIANGLE
+        pieces = pieces[ground_distance.to_pieces(pieces, np.tile(centre, (len(pieces), 1)))[0] <= radius]
+        is_flat = pieces[:, 0] == TRIANGLE
         normals = [pieces[is_flat, CENTRE:SIZE], *(_faces_near(piece, centre, radius) for piece in pieces[~is_flat])]
         return np.unique(np.concatenate(normals).round(12) + 0.0, axis=0)
 
@@ -111,7 +126,9 @@ class SpatialTerrain:
         return sum(part.count for part in self.parts)
 
     def _cropped(self, place: Neighbourhood) -> "SpatialTerrain":
-        return replace(self, parts=tuple(kept for part in self.parts if (kept := part.near(place)).count))
+        parts = [part.near(place) for part in self.parts]
+        kept = [part.count > 0 for part in parts]
+        return replace(self, parts=tuple(compress(parts, kept)), materials=tuple(compress(self.materials, kept)))
 
     def _around(self, points: Array, radius: float) -> Ground:
         is_ready = self._count <= MOST_AT_ONCE or "arrays" in vars(self)
@@ -126,12 +143,12 @@ def _faces_near(piece: Array, point: Array, radius: float) -> Array:
     """Of a primitive that is itself within `radius`."""
     kind, axes, size = piece[0], piece[AXES:CENTRE].reshape(3, 3), piece[SIZE:]
     own = axes @ (point - piece[CENTRE:SIZE])
-    if kind == compiled.PLANE:
+    if kind == PLANE:
         return axes[2:]
-    if kind == compiled.BOX:
+    if kind == BOX:
         outside = np.maximum(np.abs(own) - size, 0) ** 2
         squares = np.tile(outside.sum() - outside, 2) + np.concatenate([own - size, own + size]) ** 2
         return np.concatenate([axes, -axes])[squares <= radius**2]
-    if kind == compiled.CYLINDER and np.hypot(size[0] - np.hypot(*own[:2]), max(abs(own[2]) - size[1], 0)) > radius:
+    if kind == CYLINDER and np.hypot(size[0] - np.hypot(*own[:2]), max(abs(own[2]) - size[1], 0)) > radius:
         return np.array([axes[2], -axes[2]])[np.abs(own[2] - (size[1], -size[1])) <= radius]
     return ANY_WAY

@@ -15,6 +15,24 @@ LONGEST_FREE_END = 0.1  # s left out at each end of a phase, where a quarter of 
 SHORTEST_STANCE = 0.02  # s; a shorter one claims nothing
 TOUCH_WINDOW = 0.03  # s before and after a brief stance, in which its touch may come
 ROUNDING = 1e-9  # s
+# Only in 3-D:
+LIMB_SHARE = 2.0  # tolerances, within which a plan with joint angles claims each joint and shape
+PAST_STOP = 0.03  # rad
+LONGEST_OVERSPEED = 0.05  # s
+
+
+@dataclass(frozen=True)
+class Departure:
+    """A broken part of the rule: `what` in words, `when` in seconds, and `where` along x in metres.
+
+    `rule` is `com`, `pitch`, `collision`, `foothold`, `touchdown` or `swing`, or in a trial `fall`. In 3-D, `pitch`
+    stands for the whole orientation, `collision` for legs that meet too, and there are `limb`, `range` and `speed`.
+    """
+
+    rule: str
+    what: str
+    when: float
+    where: float
 
 
 @dataclass(frozen=True)

@@ -7,26 +7,12 @@ import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.robot import Robot
-from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, foot_claims, tolerance, touch_claims
+from harness.judge.claims import PITCH_TOLERANCE, ROUNDING, Claim, Departure, foot_claims, tolerance, touch_claims
 from harness.judge.tracks import PlanarTracer, Tracer, Tracks
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP
-from harness.sim.base import BaseSimulation
 from harness.sim.rollout import Rollout
-
-
-@dataclass(frozen=True)
-class Departure:
-    """A broken part of the rule: `what` in words, `when` in seconds, and `where` along x in metres.
-
-    `rule` is `com`, `pitch`, `collision`, `foothold`, `touchdown` or `swing`, or in a trial `fall`. In 3-D, `pitch`
-    stands for the whole orientation, and `collision` for legs that meet too.
-    """
-
-    rule: str
-    what: str
-    when: float
-    where: float
+from harness.sim.run import Run
 
 
 @dataclass(frozen=True)
@@ -58,7 +44,7 @@ class Rule:
         ticks = np.arange(int(min(self._last, until / CONTROL_TICK + 1)) + 1)
         self._wanted = recorded[1] if recorded else tracer.planned(ticks * CONTROL_TICK)
 
-    def judge(self, simulation: BaseSimulation, first: int = 0) -> Following:
+    def judge(self, simulation: Run, first: int = 0) -> Following:
         """Its run from the tick `first`."""
         return self.compare(simulation.rollout(first), simulation.grazes(first), simulation.legs_meeting(first))
 
@@ -70,8 +56,9 @@ class Rule:
         time = rollout.time[: self._last + 1 - first]
         wanted, motion = self._wanted.rows(first, len(time)), tracer.moved(rollout.qpos[: len(time)])
         strays, turns = np.linalg.norm(motion.com - wanted.com, axis=1), tracer.turn(wanted, motion)
-        collisions = rollout.link_contact[: len(time)]
+        collisions = rollout.link_contact[: len(time)] & ~tracer.may_touch(time)
         found = list(self._of_body(time, wanted, motion, strays, turns))
+        found += [each for each in tracer.of_limbs(rollout, wanted, self._allowed) if each.when <= time[-1]]
         for row, link in np.argwhere(collisions)[:1]:
             name, x = tracer.link(int(link), rollout.qpos[row])
             found.append(Departure("collision", f"the {name} touched the terrain", float(time[row]), x))
@@ -86,6 +73,7 @@ class Rule:
             touches = time[span][rollout.foot_contact[span, k]]
             if claim.standing:
                 worst_miss = max(worst_miss, float(misses[span, k].max(initial=0.0)))
+                found += self._shuffles(k, time[span], motion.feet[span, k], rollout.foot_contact[span, k])
             elif grazes is not None:
                 later = claim.rows(time + PHYSICS_STEP)
                 touches = np.union1d(touches, time[later][grazes[later, k]] + PHYSICS_STEP)
@@ -107,7 +95,14 @@ class Rule:
         """A rollout from it shows all that broke since then. A stance that has just ended is seen whole."""
         stances = [*(claim for claim in self._claims if claim.standing), *self._touches]
         starts = (span.start for span in stances if since - CONTROL_TICK < span.end <= now + CONTROL_TICK)
-        return int(min([since, *starts]) / CONTROL_TICK + 1e-6)
+        return int(min([max(since - self._tracer.memory, 0.0), *starts]) / CONTROL_TICK + 1e-6)
+
+    def _shuffles(self, foot: int, time: Array, places: Array, contact: Array) -> Iterator[Departure]:
+        """Through the middle of a stance, a foot may not be carried along in small hops."""
+        travelled = np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1) * ~contact[:-1])
+        for row in np.flatnonzero(travelled > self._allowed)[:1] + 1:
+            far = f"travelled more than {1000 * self._allowed:.0f} mm off the ground in the middle of a planned stance"
+            yield Departure("touchdown", f"the {self._tracer.feet[foot]} foot {far}", float(time[row]), places[row, 0])
 
     def _missed_touches(self, time: Array, balls: Array, contact: Array) -> Iterator[Departure]:
         end = time[-1] + ROUNDING + CONTROL_TICK * (round(time[-1] / CONTROL_TICK) == self._last)

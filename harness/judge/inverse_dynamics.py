@@ -5,21 +5,25 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 
+from harness.core.spatial_terrain import SpatialTerrain
 from harness.mechanics.actuators import reflected
 from harness.mechanics.arrays import Array
+from harness.mechanics.trees import speeds_between
+from harness.robots.spatial import SpatialRobot
 
 SLIDING_COST = 3.0  # of a force along the ground, over one into it, when feet share a load; chosen
-SHARING_ROUNDS = 6
+SHARING_ROUNDS = 8
+RAISED_CORNER = 0.03  # leg lengths above the lowest corner of a sole, past which another bears nothing
 CREEP = 0.05  # rad/s, below which a joint's dry friction may act either way
 
 
 class Stance(NamedTuple):
-    """Row by row."""
+    """Row by row, the points that the robot may stand on: one under a ball, and the corners of a sole."""
 
-    bodies: list[int]  # that carry the feet
-    points: Array  # (rows, feet, 3), where they touch
-    normals: Array  # (rows, feet, 3)
-    contact: Array  # (rows, feet), until the next row
+    bodies: list[int]  # that carry them
+    points: Array  # (rows, points, 3)
+    normals: Array  # (rows, points, 3)
+    contact: Array  # (rows, points), until the next row
 
 
 class Effort(NamedTuple):
@@ -27,16 +31,25 @@ class Effort(NamedTuple):
 
     speeds: Array  # (rows, joints)
     torques: Array  # (rows, joints)
-    pressing: Array  # (rows, feet): each force's part along the ground's normal
-    sliding: Array  # (rows, feet, 3): and the rest of it
+    pressing: Array  # (rows, points): each force's part along the ground's normal
+    sliding: Array  # (rows, points, 3): and the rest of it
     missing: Array  # (rows, 3 or 6), N: what the feet cannot give the trunk, with its moments over the robot's size
+
+
+def stance_of(robot: SpatialRobot, terrain: SpatialTerrain, qpos: Array, contact: Array) -> Stance:
+    """In 3-D, from a flag for each foot."""
+    (owners, _, radii), (_, _, feet, axes) = robot.support, robot.kinematics(qpos)
+    centres = robot.foot_points(feet, axes)
+    heights, normals = terrain.nearest(centres)
+    heights -= radii
+    is_low = heights < robot.least_of_each_foot(heights)[:, owners] + RAISED_CORNER * robot.leg_length
+    points = centres - radii[:, None] * normals
+    return Stance(robot.foot_bodies[owners].tolist(), points, normals, contact[:, owners] & is_low)
 
 
 def inverse_dynamics(model: mujoco.MjModel, step: float, qpos: Array, stance: Stance, size: float) -> Effort:
     """For rows that are `step` apart. The motors' joints come last, and `size` is a lever that suits the robot."""
-    data, chords = mujoco.MjData(model), np.empty((len(qpos) - 1, model.nv))
-    for row, chord in enumerate(chords):
-        mujoco.mj_differentiatePos(model, chord, step, qpos[row], qpos[row + 1])
+    data, chords = mujoco.MjData(model), speeds_between(model, qpos, step * np.arange(len(qpos)))
     qvel, qacc = (chords[1:] + chords[:-1]) / 2, np.diff(chords, axis=0) / step
     needed, jacobians = np.empty_like(qvel), np.empty((len(qvel), len(stance.bodies), 3, model.nv))
     for row in range(len(qvel)):

@@ -3,7 +3,7 @@
 import mujoco
 import numpy as np
 
-from harness.judge.following import Departure
+from harness.judge.claims import Departure
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import GRAVITY
 from harness.sim.rollout import Rollout
@@ -15,7 +15,7 @@ JOINT_LIMIT = int(mujoco.mjtConstraint.mjCNSTR_LIMIT_JOINT)
 
 def leanings(model: mujoco.MjModel, rollout: Rollout) -> list[Departure]:
     """The hardest moment on any stop and on any wall, in order of time. Their rules are `stop` and `wall`."""
-    rows, weight = _suspect_rows(model, rollout), GRAVITY * model.body("trunk").subtreemass[0]
+    rows, weight = _suspect_rows(model, rollout), GRAVITY * model.body_subtreemass[model.jnt_bodyid[0]]
     if not len(rows):
         return []
     data, wrench = mujoco.MjData(model), np.zeros(6)

@@ -11,13 +11,13 @@ from harness.core.robot import State
 from harness.core.task import Task
 from harness.judge.replanning import Replanner, since
 from harness.judge.verdict import Referee, Verdict
-from harness.sim.base import BaseSimulation
+from harness.sim.run import Run
 from harness.sim.simulation import Simulation
 
 Seen = TypeVar("Seen")
 
 
-def close_loop(simulation: BaseSimulation, act: Callable[[State], ArrayLike], look: Callable[[], Seen | None]) -> Seen:
+def close_loop(simulation: Run, act: Callable[[State], ArrayLike], look: Callable[[], Seen | None]) -> Seen:
     """Tick until `look` has something to say. `act` is handed measurements, never the simulation."""
     advance, measure = simulation.advance, simulation.measure
     while True:
@@ -26,7 +26,7 @@ def close_loop(simulation: BaseSimulation, act: Callable[[State], ArrayLike], lo
             return seen
 
 
-def run_until(simulation: BaseSimulation, act: Callable[[State], ArrayLike], end: int, *, or_fall: bool = True) -> None:
+def run_until(simulation: Run, act: Callable[[State], ArrayLike], end: int, *, or_fall: bool = True) -> None:
     """The loop, up to the tick `end` or until the trunk is down."""
     if simulation.ticks < end:
         close_loop(simulation, act, lambda: simulation.ticks >= end or (or_fall and simulation.trunk_down) or None)

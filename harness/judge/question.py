@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import mujoco
+import numpy as np
+
 from harness.core.plan import Plan
 from harness.core.robot import Robot, State
 from harness.core.spatial_plan import SpatialPlan
@@ -14,19 +17,19 @@ from harness.core.task import Task
 from harness.core.terrain import Terrain
 from harness.judge.claims import tolerance
 from harness.judge.following import Rule
+from harness.judge.survey import Survey
 from harness.judge.tracks import PlanarTracer, SpatialTracer, Tracer
 from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.dynamics import ROOT
-from harness.mechanics.physics import GROUND_FRICTION
-from harness.robots.self_collision import with_colliding_legs
+from harness.mechanics.links import compile_model
+from harness.mechanics.physics import CONTROL_TICK, GROUND_FRICTION
+from harness.mechanics.trees import FREE_QPOS
 from harness.robots.spatial import SpatialRobot
-from harness.sim.base import BaseSimulation
+from harness.sim.own_scene import Meeting, build_own_scene
+from harness.sim.own_simulation import LOOK_EVERY, Course, OwnSimulation, torque_ranges
 from harness.sim.perturb import Perturb
+from harness.sim.run import Run
 from harness.sim.simulation import Simulation
-from harness.sim.spatial import SpatialSimulation
-from harness.sim.spatial_scene import build_spatial_scene
-from harness.sim.stepping import motor_ranges, motor_table
-from harness.terrains.spatial_geoms import spatial_ground_elements
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Conditions:
     tolerance: float  # m
     friction: float = GROUND_FRICTION
     motor_scale: float = 1.0  # on every motor's torque at every speed
+    sets_friction: bool = True  # if not, the scene has its own, and `friction` is the least of that under the feet
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ class Question(ABC):
     def tracer(self) -> Tracer: ...
 
     @abstractmethod
-    def simulation(self) -> BaseSimulation:
+    def simulation(self) -> Run:
         """A fresh one, at the plan's start."""
 
     @abstractmethod
@@ -65,7 +69,7 @@ class Question(ABC):
 
     def torque_limits(self, qvel: Array) -> Array:
         """The least and the most that each motor can give in each of these rows, (rows, joints, 2)."""
-        return motor_ranges(motor_table(self.motors), qvel[:, -len(self.motors) :].copy())
+        return np.stack(torque_ranges(self.motors, qvel[:, -len(self.motors) :]), axis=-1)
 
     @property
     def duration(self) -> float:
@@ -76,7 +80,8 @@ class Question(ABC):
         return Rule(self.tracer, self.conditions.tolerance)
 
     def under(self, **changes: float) -> Self:
-        return replace(self, conditions=replace(self.conditions, **changes))
+        sets_friction = self.conditions.sets_friction or "friction" in changes
+        return replace(self, conditions=replace(self.conditions, **changes, sets_friction=sets_friction))
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,19 +124,34 @@ class SpatialQuestion(Question):
     plan: SpatialPlan
 
     @cached_property
-    def tracer(self) -> Tracer:
-        return SpatialTracer(self.robot, self.plan)
+    def meeting(self) -> Meeting:
+        return Meeting(self.robot, self.conditions.friction if self.conditions.sets_friction else None)
 
     @cached_property
     def scene(self) -> str:
-        drawn = Perturb(motor_scale=self.conditions.motor_scale).draw(0)
-        ground = spatial_ground_elements(self.terrain, self.conditions.friction)
-        return build_spatial_scene(
-            with_colliding_legs(self.robot)[0], ground, self.plan.qpos[0], self.plan.qvel[0], drawn
-        )
+        start = self.plan.qpos[0], self.plan.qvel[0]
+        return build_own_scene(self.meeting, self.terrain, *start, self.conditions.motor_scale)
 
-    def simulation(self) -> SpatialSimulation:
-        return SpatialSimulation(self.scene, self.motors, self.plan.contact[0], Perturb().draw(0))
+    @cached_property
+    def model(self) -> mujoco.MjModel:
+        """The scene's. The robot's bodies and geoms come first, so they have the same numbers as in its own."""
+        return compile_model(self.scene)
+
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey(self.robot, self.plan, self.model, self.conditions.tolerance)
+
+    @cached_property
+    def tracer(self) -> SpatialTracer:
+        return SpatialTracer(self.robot, self.plan, self.survey)
+
+    def simulation(self) -> OwnSimulation:
+        return OwnSimulation(self.scene, self.model, self.robot, self.motors, self._course)
+
+    @cached_property
+    def _course(self) -> Course:
+        times = np.arange(0, self.duration + 2 * LOOK_EVERY * CONTROL_TICK, LOOK_EVERY * CONTROL_TICK)
+        return Course(self.plan.resample(times).qpos[:, :FREE_QPOS], self.tracer.may_touch(times).any(axis=1))
 
     def normals(self, balls: Array) -> Array:
         return self.terrain.normal(balls)

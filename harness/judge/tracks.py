@@ -1,18 +1,22 @@
 """A plan and a motion as tracks of the body and the feet, which is all that the rule of "followed" looks at."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from harness.core.plan import Plan
 from harness.core.robot import Robot
-from harness.core.spatial_plan import LEGS, QUAT, SpatialPlan
-from harness.judge.claims import PITCH_TOLERANCE, contact_flags
+from harness.core.spatial_plan import SpatialPlan
+from harness.judge.claims import LONGEST_OVERSPEED, PITCH_TOLERANCE, Departure, contact_flags
+from harness.judge.limbs import Limbs
+from harness.judge.survey import Survey
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.rotations import matrices
 from harness.robots.spatial import SpatialRobot
+from harness.sim.rollout import Rollout
 
 
 class Tracks(NamedTuple):
@@ -21,6 +25,7 @@ class Tracks(NamedTuple):
     com: Array
     attitude: Array  # the trunk's pitch, or its quaternion
     feet: Array  # (rows, feet, parts): a plan's soles, or the centres of a motion's balls
+    qpos: Array  # with no columns where the limbs are not claimed
 
     def rows(self, first: int, count: int) -> "Tracks":
         return Tracks(*(track[first : first + count] for track in self))
@@ -33,6 +38,7 @@ class Tracer(ABC):
     contact: Array  # (rows, feet)
     feet: tuple[str, ...]  # in words
     foot_radius: Array
+    memory = 0.0  # s before a moment, on which it depends whether a limb breaks the rule then
 
     @abstractmethod
     def planned(self, times: Array) -> Tracks: ...
@@ -56,6 +62,13 @@ class Tracer(ABC):
     def link(self, link: int, qpos: Array) -> tuple[str, float]:
         """The name and the x of a column of `Rollout.link_contact`."""
 
+    def may_touch(self, time: Array) -> Array:
+        """For each of `Rollout.link_contact` at these times, or for all at once."""
+        return np.zeros((1, 1), bool)
+
+    def of_limbs(self, rollout: Rollout, wanted: Tracks, tolerance: float) -> Iterable[Departure]:
+        return ()
+
 
 class PlanarTracer(Tracer):
     def __init__(self, robot: Robot, plan: Plan) -> None:
@@ -65,11 +78,12 @@ class PlanarTracer(Tracer):
 
     def planned(self, times: Array) -> Tracks:
         plan = self._plan.resample(times)
-        return Tracks(plan.com, plan.pitch, np.stack([plan.feet[foot].position for foot in self.feet], axis=1))
+        feet = np.stack([plan.feet[foot].position for foot in self.feet], axis=1)
+        return Tracks(plan.com, plan.pitch, feet, np.empty((len(times), 0)))
 
     def moved(self, qpos: Array) -> Tracks:
         motion = self._robot.kinematics(qpos)
-        return Tracks(motion.com, motion.pitch, motion.balls)
+        return Tracks(motion.com, motion.pitch, motion.balls, qpos[:, :0])
 
     def turn(self, wanted: Tracks, motion: Tracks) -> Array:
         return motion.attitude - wanted.attitude
@@ -88,17 +102,20 @@ class PlanarTracer(Tracer):
 
 
 class SpatialTracer(Tracer):
-    def __init__(self, robot: SpatialRobot, plan: SpatialPlan) -> None:
+    def __init__(self, robot: SpatialRobot, plan: SpatialPlan, survey: Survey) -> None:
         self._robot, self._plan, self.time, self.contact = robot, plan, plan.time, plan.contact
-        self.feet, self.foot_radius = tuple(leg.replace("_", " ") for leg in LEGS), robot.foot_radius
+        self.feet, self.foot_radius = tuple(foot.replace("_", " ") for foot in robot.foot_names), robot.foot_radius
+        self._survey, self.limbs = survey, Limbs(robot)
+        if np.isfinite(robot.motors["speed_limit"]).any():
+            self.memory = LONGEST_OVERSPEED
 
     def planned(self, times: Array) -> Tracks:
         plan = self._plan.resample(times)
-        return Tracks(plan.com, plan.quat, plan.soles)
+        return Tracks(plan.com, plan.quat, plan.soles, plan.qpos if plan.own_joints else plan.qpos[:, :0])
 
     def moved(self, qpos: Array) -> Tracks:
         motion = self._robot.kinematics(qpos)
-        return Tracks(motion.com, qpos[:, QUAT], motion.balls)
+        return Tracks(motion.com, self._robot.attitude(qpos), motion.feet, qpos)
 
     def turn(self, wanted: Tracks, motion: Tracks) -> Array:
         return np.asarray(2 * np.arccos(np.abs((wanted.attitude * motion.attitude).sum(axis=1)).clip(0, 1)))
@@ -114,7 +131,13 @@ class SpatialTracer(Tracer):
         return (("behind", "ahead of"), ("right of", "left of"), ("below", "above"))[axis][int(parts[axis] > 0)]
 
     def link(self, link: int, qpos: Array) -> tuple[str, float]:
-        return self._robot.model.body(link).name.replace("_", " "), float(qpos[0])
+        return f"link {self._robot.model.body(link).name}", float(qpos[0])
+
+    def may_touch(self, time: Array) -> Array:
+        return np.asarray(self._survey.rests[self._survey.row_at(time)])
+
+    def of_limbs(self, rollout: Rollout, wanted: Tracks, tolerance: float) -> Iterable[Departure]:
+        return self.limbs.departures(rollout, wanted.qpos if wanted.qpos.size else None, tolerance)
 
 
 def link_name(robot: Robot, link: int) -> str:

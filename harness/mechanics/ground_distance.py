@@ -1,29 +1,30 @@
-"""Compiled distances to ground in 3-D, which is any number of primitives, and triangles that face outwards.
+"""Distances from points to ground in 3-D, which is any number of primitives, and triangles that face outwards.
 
-Kernels take it as `Ground`, from `index_ground`. They make no arrays, so any other kernel may call them.
+MuJoCo measures between convex solids, so it cannot tell how deep a point is in ground that is made of many.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 
-from harness.mechanics.arrays import Array, frozen
-from harness.mechanics.compiled import inner_kernel, threaded_kernel
-from harness.mechanics.vectors import Vector, cross, dot, minus, times
+from harness.mechanics.arrays import Array
 
 KINDS = ("triangle", "plane", "box", "cylinder", "capsule", "sphere")
 TRIANGLE, PLANE, BOX, CYLINDER = range(4)
 # The columns of a piece, after its kind. A triangle has corners where a primitive has axes, and then its normal.
 AXES, CENTRE, SIZE, WIDTH = 1, 10, 13, 16
-ENDLESS = 1e6  # m; the extent of a plane
-NUDGE = (math.pi * 1e-10, math.e * 1e-10)  # m in x and y, so that an upright line passes through no edge
+ENDLESS = 1e12  # m; the extent of a plane
+MOST_PAIRS = 20_000  # of a point and a piece, that are looked at together
+UP = np.array([0.0, 0.0, 1.0])
+NUDGE = np.array([math.pi, math.e, 0]) * 1e-9  # m, so that an upright line passes through no edge
 
 
 class Ground(NamedTuple):
     pieces: Array  # (n, WIDTH)
-    boxes: Array  # (nodes, 6), low and high corners. Node i holds 2i and 2i + 1, and the second half are the pieces
-    has_triangles: bool
+    boxes: Array  # (n, 6), from `piece_bounds`
 
 
 def triangle_pieces(corners: Array) -> Array:
@@ -48,201 +49,150 @@ def piece_bounds(pieces: Array) -> Array:
     return np.where(kind == TRIANGLE, np.hstack([three.min(axis=1), three.max(axis=1)]), around)
 
 
-def index_ground(pieces: Array) -> Ground:
-    """Neighbours share boxes, since the pieces are sorted along a Z-order curve."""
-    bounds = piece_bounds(pieces)
-    middles = bounds[:, :2] + bounds[:, 3:5]
-    middles -= middles.min(axis=0, initial=np.inf)
-    x, y = (middles * (2**20 - 1) / middles.max(initial=1e-9)).astype(int).T
-    order = np.argsort(
-        sum((x >> bit & 1) << 2 * bit | (y >> bit & 1) << 2 * bit + 1 for bit in range(20)), kind="stable"
-    )
-    width = 1 << max(len(pieces) - 1, 0).bit_length()
-    boxes = np.tile(np.repeat([np.inf, -np.inf], 3), (2 * width, 1))
-    boxes[width : width + len(pieces)] = bounds[order]
-    while width := width // 2:
-        pairs = boxes[2 * width : 4 * width].reshape(-1, 2, 6)
-        boxes[width : 2 * width] = np.hstack([pairs[..., :3].min(axis=1), pairs[..., 3:].max(axis=1)])
-    return Ground(frozen(pieces[order]), frozen(boxes), bool((pieces[:, 0] == TRIANGLE).any()))
-
-
-@threaded_kernel
-def nearest_ground(ground: Ground, x: float, y: float, z: float, horizon: float) -> tuple[float, float, float, float]:
-    """The signed distance to the ground, at most `horizon`, and the three parts of the unit normal there.
+def nearest_ground(ground: Ground, points: Array, horizon: float) -> tuple[Array, Array]:
+    """The signed distance from each point to the ground, at most `horizon`, and the unit normal there.
 
     Outside the ground it is exact. Inside, the true depth is at least as great: faces between parts can make it less.
     """
-    pieces, boxes, point, leaves = ground.pieces, ground.boxes, (x, y, z), len(ground.boxes) // 2
-    buried = ground.has_triangles and _is_under_triangles(ground, point)
-    shell, shell_normal, solid, solid_normal = horizon, (0.0, 0.0, 1.0), horizon, (0.0, 0.0, 1.0)
-    node, is_guess = 1, leaves > 1
-    while node < leaves:  # a near piece comes first, so that most boxes can be passed over
-        node = 2 * node + (_box_gap(boxes, 2 * node + 1, point) < _box_gap(boxes, 2 * node, point))
-    while node:
-        reach = shell if buried else max(min(shell, solid), 0.0)
-        if _box_gap(boxes, node, point) <= reach * reach and boxes[node, 0] < np.inf:
-            if node < leaves:
-                node *= 2
-                continue
-            distance, normal = _to_piece(pieces, node - leaves, point)
-            if pieces[node - leaves, 0] != TRIANGLE:
-                if distance < solid:
-                    solid, solid_normal = distance, normal
-            elif distance < shell:
-                shell, shell_normal = distance, times(normal, -1.0) if buried and distance > 1e-9 else normal
-        node, is_guess = 1 if is_guess else _next(node), False
-    shell = -shell if buried else shell
-    normal = shell_normal if shell < solid else solid_normal
-    return min(shell, solid), normal[0], normal[1], normal[2]
+    is_triangle = ground.pieces[:, 0] == TRIANGLE
+    solids, shell = (Ground(ground.pieces[kept], ground.boxes[kept]) for kept in (~is_triangle, is_triangle))
+    distances, normals = _nearest(solids, points, np.full(len(points), horizon))
+    if is_triangle.any():
+        over, rises = _over(shell, points)
+        signs = np.where(np.bincount(over.points, np.sign(over.facing), len(points)) > 0, -1.0, 1.0)
+        gaps, ways = _nearest(shell, points, np.minimum(rises + 1e-8, horizon))
+        ways[gaps > 1e-9] *= signs[gaps > 1e-9, None]
+        nearer = signs * gaps < distances
+        distances[nearer], normals[nearer] = (signs * gaps)[nearer], ways[nearer]
+    return distances, normals
 
 
-@threaded_kernel
-def nearest_rows(ground: Ground, points: Array, horizon: float, found: Array) -> None:
-    """Fills `found`, (rows, 4), with what `nearest_ground` gives."""
-    for i in range(len(points)):
-        row = nearest_ground(ground, points[i, 0], points[i, 1], points[i, 2], horizon)
-        found[i, 0], found[i, 1], found[i, 2], found[i, 3] = row
+def ground_tops(ground: Ground, places: Array) -> Array:
+    """The height of the highest surface at each (x, y), or -inf."""
+    points, tops = np.column_stack([places[:, :2], np.zeros(len(places))]) + NUDGE, np.full(len(places), -np.inf)
+    for rows, found in _pairs(ground.boxes[:, [0, 1, 3, 4]], points[:, :2], np.zeros(len(points))):
+        pieces, heights = ground.pieces[found], np.empty(len(rows))
+        flat = pieces[:, 0] == TRIANGLE
+        heights[flat] = _crossings(pieces[flat], points[rows[flat]])
+        heights[~flat] = _descents(pieces[~flat], points[rows[~flat]], ground.boxes[found[~flat], 5])
+        np.maximum.at(tops, rows, heights)
+    return tops
 
 
-@threaded_kernel
-def top_rows(ground: Ground, places: Array, found: Array) -> None:
-    """Fills `found` with the height of the highest surface that faces up at each (x, y), or with -inf."""
-    pieces, boxes, leaves = ground.pieces, ground.boxes, len(ground.boxes) // 2
-    for i in range(len(places)):
-        x, y, top = places[i, 0] + NUDGE[0], places[i, 1] + NUDGE[1], -np.inf
-        node = _leaf_over(boxes, 1, x, y, top)
-        while node:
-            if pieces[node - leaves, 0] == TRIANGLE:
-                top = max(top, _crossing(pieces, node - leaves, x, y))
-            else:
-                z = min(boxes[node, 5] + 1.0, 1e4)
-                for _ in range(60):  # Newton's method, which cannot overshoot on a convex solid
-                    distance, normal = _to_piece(pieces, node - leaves, (x, y, z))
-                    if abs(distance) < 1e-11:
-                        top = max(top, z)
-                    if distance < 1e-11 or normal[2] < 1e-12:
-                        break
-                    z -= distance / normal[2]
-            node = _leaf_over(boxes, _next(node), x, y, top)
-        found[i] = top
+def to_pieces(pieces: Array, points: Array) -> tuple[Array, Array]:
+    """From each point to its own piece: the distance, and the way in which that grows.
+
+    It is negative inside a primitive, and never for a triangle.
+    """
+    distances, ways, kinds = np.empty(len(pieces)), np.empty((len(pieces), 3)), pieces[:, 0]
+    for kind in np.unique(kinds):
+        rows = kinds == kind
+        measure = _to_triangles if kind == TRIANGLE else _to_primitives
+        distances[rows], ways[rows] = measure(pieces[rows], points[rows])
+    return distances, ways
 
 
-@threaded_kernel
-def piece_distances(pieces: Array, point: Array, found: Array) -> None:
-    for i in range(len(pieces)):
-        found[i] = _to_piece(pieces, i, (point[0], point[1], point[2]))[0]
+class _Over(NamedTuple):
+    """A row for each triangle that is straight above a point."""
+
+    points: Array
+    facing: Array  # the upward part of its normal
 
 
-@inner_kernel
-def _next(node: int) -> int:
-    """The node after this one and all that it holds, or 0 at the end."""
-    while node & 1:
-        node >>= 1
-    return node + 1 if node else 0
+def _over(shell: Ground, points: Array) -> tuple[_Over, Array]:
+    """The triangles above the points, and how far each point is from the nearest one above or below it."""
+    found, facing, rises = [np.zeros(0, int)], [np.zeros(0)], np.full(len(points), np.inf)
+    for rows, pieces in _pairs(shell.boxes[:, [0, 1, 3, 4]], (points + NUDGE)[:, :2], np.zeros(len(points))):
+        above = _crossings(shell.pieces[pieces], points[rows] + NUDGE) - points[rows, 2]
+        np.minimum.at(rises, rows, np.abs(above))
+        found.append(rows[above > 0])
+        facing.append(shell.pieces[pieces[above > 0], CENTRE + 2])
+    return _Over(np.concatenate(found), np.concatenate(facing)), rises
 
 
-@inner_kernel
-def _box_gap(boxes: Array, node: int, point: Vector) -> float:
-    """Squared."""
-    total = 0.0
-    for k in range(3):
-        total += max(boxes[node, k] - point[k], point[k] - boxes[node, 3 + k], 0.0) ** 2
-    return total
+def _nearest(ground: Ground, points: Array, horizons: Array) -> tuple[Array, Array]:
+    distances, normals = horizons.copy(), np.tile(UP, (len(points), 1))
+    for rows, pieces in _pairs(ground.boxes, points, horizons):
+        found, ways = to_pieces(ground.pieces[pieces], points[rows])
+        np.minimum.at(distances, rows, found)
+        best = found == distances[rows]
+        normals[rows[best]] = ways[best]
+    return distances, normals
 
 
-@inner_kernel
-def _leaf_over(boxes: Array, node: int, x: float, y: float, z: float) -> int:
-    """From `node` on, the first leaf whose box reaches over a point, or 0."""
-    while node:
-        if not (boxes[node, 0] <= x <= boxes[node, 3] and boxes[node, 1] <= y <= boxes[node, 4] and z < boxes[node, 5]):
-            node = _next(node)
-        elif node < len(boxes) // 2:
-            node *= 2
-        else:
+def _pairs(boxes: Array, points: Array, reach: Array) -> Iterator[tuple[Array, Array]]:
+    """Each point with each box that is within its reach, some at a time. The points are halved until few are left."""
+    low, high = np.hsplit(boxes, 2)
+    groups = [(np.arange(len(points)), np.arange(len(boxes)))] if len(points) else []
+    while groups:
+        rows, near = groups.pop()
+        least, most = (points[rows] - reach[rows, None]).min(axis=0), (points[rows] + reach[rows, None]).max(axis=0)
+        near = near[((low[near] <= most) & (least <= high[near])).all(axis=1)]
+        if len(rows) > 1 and len(rows) * len(near) > MOST_PAIRS:
+            order = np.argsort(points[rows, np.ptp(points[rows], axis=0).argmax()], kind="stable")
+            groups += [(half, near) for half in np.array_split(rows[order], 2)]
+        elif len(near):
+            gaps = np.maximum(low[near] - points[rows, None], points[rows, None] - high[near]).clip(0)
+            which, box = np.nonzero(np.vecdot(gaps, gaps) <= reach[rows, None] ** 2)
+            yield rows[which], near[box]
+
+
+def _crossings(triangles: Array, points: Array) -> Array:
+    """The height of each triangle over or under its point, or -inf if it is not there."""
+    corners = triangles[:, AXES:CENTRE].reshape(-1, 3, 3) - points[:, None] * (1, 1, 0)
+    second, third = corners[:, [1, 2, 0]], corners[:, [2, 0, 1]]
+    shares = second[..., 0] * third[..., 1] - second[..., 1] * third[..., 0]
+    inside, heights = (shares > 0).all(axis=1) | (shares < 0).all(axis=1), np.full(len(points), -np.inf)
+    heights[inside] = np.vecdot(shares, corners[..., 2])[inside] / shares[inside].sum(axis=1)
+    return heights
+
+
+def _descents(primitives: Array, points: Array, above: Array) -> Array:
+    """The same for primitives, by Newton's method, which cannot overshoot on a convex solid."""
+    points, heights, rows = points.copy(), np.full(len(points), -np.inf), np.arange(len(points))
+    points[:, 2] = np.minimum(above + 1.0, 1e4)
+    for _ in range(60):
+        distances, normals = to_pieces(primitives[rows], points[rows])
+        arrived = rows[np.abs(distances) < 1e-11]
+        heights[arrived] = points[arrived, 2]
+        going = (distances >= 1e-11) & (normals[:, 2] >= 1e-12)
+        if not len(rows := rows[going]):
             break
-    return node
+        points[rows, 2] -= distances[going] / normals[going, 2]
+    return heights
 
 
-@inner_kernel
-def _is_under_triangles(ground: Ground, point: Vector) -> bool:
-    """Whether more of the triangles above it face up than down."""
-    pieces, leaves = ground.pieces, len(ground.boxes) // 2
-    x, y, count = point[0] + NUDGE[0], point[1] + NUDGE[1], 0
-    node = _leaf_over(ground.boxes, 1, x, y, point[2])
-    while node:
-        if pieces[node - leaves, 0] == TRIANGLE and _crossing(pieces, node - leaves, x, y) > point[2]:
-            count += 1 if pieces[node - leaves, CENTRE + 2] > 0 else -1
-        node = _leaf_over(ground.boxes, _next(node), x, y, point[2])
-    return count > 0
-
-
-@inner_kernel
-def _crossing(pieces: Array, i: int, x: float, y: float) -> float:
-    """The height of a triangle at (x, y), or -inf if it is not there."""
-    origin = (x, y, 0.0)
-    a = minus(_at(pieces, i, AXES), origin)
-    b, c = minus(_at(pieces, i, AXES + 3), origin), minus(_at(pieces, i, AXES + 6), origin)
-    u, v, w = cross(b, c)[2], cross(c, a)[2], cross(a, b)[2]
-    if min(u, v, w) > 0.0 or max(u, v, w) < 0.0:
-        return (u * a[2] + v * b[2] + w * c[2]) / (u + v + w)
-    return -np.inf
-
-
-@threaded_kernel
-def _to_piece(pieces: Array, i: int, point: Vector) -> tuple[float, Vector]:
-    """The distance, and the way in which it grows. It is negative inside a primitive, and never for a triangle."""
-    kind, a, b, c = pieces[i, 0], _at(pieces, i, AXES), _at(pieces, i, AXES + 3), _at(pieces, i, AXES + 6)
-    if kind == TRIANGLE:
-        return _to_triangle(a, b, c, _at(pieces, i, CENTRE), point)
-    offset, size = minus(point, _at(pieces, i, CENTRE)), _at(pieces, i, SIZE)
-    along = dot(offset, c)
+def _to_primitives(pieces: Array, points: Array) -> tuple[Array, Array]:
+    """All of one kind. From inside, the normal never points down, where there is mostly more ground."""
+    kind, axes, size = pieces[0, 0], pieces[:, AXES:CENTRE].reshape(-1, 3, 3), pieces[:, SIZE:]
+    own = np.vecdot(axes, (points - pieces[:, CENTRE:SIZE])[:, None])
     if kind == PLANE:
-        return along, c
+        return own[:, 2], axes[:, 2]
+    faces = axes * np.copysign(1.0, own)[..., None]  # the nearer of each two that are opposite
     if kind == BOX:
-        return _to_corner(_past(offset, a, size[0]), _past(offset, b, size[1]), _past(offset, c, size[2]))
-    core = along if kind == CYLINDER else min(max(along, -size[1]), size[1])
-    out = minus(offset, times(c, core))
-    length = math.sqrt(dot(out, out))
-    side = length - size[0], times(out, 1 / length) if length > 1e-12 else a
-    return _to_corner(side, _past(offset, c, size[1]), (-np.inf, c)) if kind == CYLINDER else side
+        past = np.abs(own) - size
+    else:
+        core = own[:, 2] if kind == CYLINDER else own[:, 2].clip(-size[:, 1], size[:, 1])
+        out = np.vecdot((own - core[:, None] * UP)[..., None], axes, axis=1)
+        length = norm(out, axis=1)
+        side = np.where(length[:, None] > 1e-12, out / np.maximum(length, 1e-300)[:, None], axes[:, 0])
+        if kind != CYLINDER:
+            return length - size[:, 0], side
+        past = np.column_stack([length - size[:, 0], np.abs(own[:, 2]) - size[:, 1]])
+        faces = np.stack([side, faces[:, 2]], axis=1)
+    outside, depth = norm(past.clip(0), axis=1), past.max(axis=1)
+    nearest = faces[np.arange(len(past)), past.argmax(axis=1)]
+    nearest[(nearest[:, 2] < -0.7) & (depth < -1e-9)] *= -1
+    away = np.vecdot(past.clip(0)[..., None], faces, axis=1) / np.maximum(outside, 1e-300)[:, None]
+    return np.where(outside > 1e-12, outside, depth), np.where(outside[:, None] > 1e-12, away, nearest)
 
 
-@inner_kernel
-def _past(offset: Vector, axis: Vector, half: float) -> tuple[float, Vector]:
-    """How far a point is beyond the nearer of two opposite faces, and that face's normal."""
-    along = dot(offset, axis)
-    return abs(along) - half, times(axis, math.copysign(1.0, along))
-
-
-@inner_kernel
-def _to_corner(a: tuple[float, Vector], b: tuple[float, Vector], c: tuple[float, Vector]) -> tuple[float, Vector]:
-    """For three faces at right angles. From inside, the normal never points down, where there is mostly more ground."""
-    u, v, w = max(a[0], 0.0), max(b[0], 0.0), max(c[0], 0.0)
-    distance = math.sqrt(u * u + v * v + w * w)
-    if distance > 1e-12:
-        way = minus(minus(times(a[1], u), times(b[1], -v)), times(c[1], -w))
-        return distance, times(way, 1 / distance)
-    depth, normal = a
-    for face in (b, c):
-        if face[0] > depth:
-            depth, normal = face
-    sign = -1.0 if normal[2] < -0.7 and depth < -1e-9 else 1.0
-    return depth, times(normal, sign)
-
-
-@inner_kernel
-def _to_triangle(a: Vector, b: Vector, c: Vector, normal: Vector, point: Vector) -> tuple[float, Vector]:
-    way, least = times(normal, dot(minus(point, a), normal)), np.inf
-    for start, end in ((a, b), (b, c), (c, a)):
-        edge, offset = minus(end, start), minus(point, start)
-        if dot(cross(edge, offset), normal) < 0.0:
-            out = minus(offset, times(edge, min(max(dot(offset, edge) / dot(edge, edge), 0.0), 1.0)))
-            if dot(out, out) < least:
-                way, least = out, dot(out, out)
-    distance = math.sqrt(dot(way, way))
-    return distance, times(way, 1 / distance) if distance > 1e-9 else normal
-
-
-@inner_kernel
-def _at(pieces: Array, i: int, column: int) -> Vector:
-    return pieces[i, column], pieces[i, column + 1], pieces[i, column + 2]
+def _to_triangles(pieces: Array, points: Array) -> tuple[Array, Array]:
+    corners, normals = pieces[:, AXES:CENTRE].reshape(-1, 3, 3), pieces[:, CENTRE:SIZE]
+    edges, offsets = np.roll(corners, -1, axis=1) - corners, points[:, None] - corners
+    beside = offsets - edges * (np.vecdot(offsets, edges) / np.vecdot(edges, edges)).clip(0, 1)[..., None]
+    to_edge = beside[np.arange(len(points)), np.vecdot(beside, beside).argmin(axis=1)]
+    is_over = (np.vecdot(np.cross(edges, offsets), normals[:, None]) >= 0).all(axis=1)
+    ways = np.where(is_over[:, None], normals * np.vecdot(offsets[:, 0], normals)[:, None], to_edge)
+    distances = norm(ways, axis=1)
+    return distances, np.where(distances[:, None] > 1e-9, ways / np.maximum(distances, 1e-300)[:, None], normals)

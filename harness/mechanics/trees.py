@@ -33,7 +33,8 @@ class Poses(NamedTuple):
         mujoco.mj_kinematics(model, data)
         mujoco.mj_comPos(model, data)
         mujoco.mj_jacSubtreeCom(model, data, self.com_jacobian[row], ROOT_BODY)
-        self.places[row], self.axes[row].flat = data.xpos, data.xmat
+        bodies = self.places.shape[1]  # in a scene, those of the ground come after them
+        self.places[row], self.axes[row] = data.xpos[:bodies], data.xmat[:bodies].reshape(-1, 3, 3)
         self.com[row], self.twists[row] = data.subtree_com[ROOT_BODY], data.cdof
 
     def points(self, bodies: Array, local: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 from harness.results.result import library_versions, plain, read_record
 
 FORMAT = 1
-RULE = 2  # of "followed". Under rule 1, a quarter of any phase was free at each end, and brief stances claimed nothing
+RULE = 3  # of "followed". docs/feasibility.md says what the earlier ones lacked
 VERDICTS = ("feasible", "infeasible", "undecided")
 EFFORT = 400.0  # a search's work by default, over that of simulating the plan once
 FOLDER = "verify"  # in a trial folder. It holds any margins, and these three:

@@ -19,5 +19,8 @@ def servo_gains(robot: Robot | SpatialRobot, stiffness: float, lag: float, qpos:
     mujoco.mj_forward(model, data)
     mujoco.mj_fullM(model, data, inertia)
     free = 1 / np.diag(np.linalg.inv(inertia))[-len(robot.joints) :]  # what each motor feels with its foot in the air
-    wanted = stiffness * robot.weight * robot.leg_length
+    wanted: Array | float = stiffness * robot.weight * robot.leg_length
+    if isinstance(robot, SpatialRobot):  # an arm or a neck gets less, as its motor is weaker than a leg's
+        peaks = robot.motors["torque_max"]
+        wanted = wanted * np.minimum(peaks / np.median(peaks[np.concatenate(robot.leg_joints)]), 1.0)
     return np.array([np.minimum(wanted, free * FASTEST**2), np.minimum(wanted * lag, free * MOST_DAMPED)])

@@ -116,7 +116,7 @@ class SpatialRobot:
         motors["lower"], motors["upper"] = joint_ranges(model)
         return frozen(motors, MOTOR)
 
-    @property
+    @cached_property
     def is_powered(self) -> Array:
         """For each joint."""
         return np.asarray(self.motors["torque_max"] - self.motors["torque_min"] > 1e3 * NO_TORQUE)
@@ -169,6 +169,11 @@ class SpatialRobot:
     def leg_length(self) -> float:
         """Of the shortest, straightened, from hip to sole."""
         return min(foot.leg_length for foot in self.feet)
+
+    @property
+    def must_balance(self) -> bool:
+        """Whether it has too few feet to stand on some while it moves another."""
+        return len(self.feet) < 3
 
     @cached_property
     def movers(self) -> Array:

@@ -5,18 +5,17 @@ import numpy as np
 from harness.core.robot import State
 from harness.mechanics.arrays import Array
 from harness.search.problem import Motion, Problem
-from harness.search.riccati import sweep_back
 from harness.search.weights import Weights
 
 STEP_SIZES = {1.0: 0.5, 0.4: 1.0, 0.12: 2.0}  # shares of a step to try, each with its factor on the damping
 REFUSED = 4.0  # that factor if none lowers the cost
 LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING = 0.1, 1.0, 1e3
-UPSET, UPSET_ITERATIONS = 5.0, 6  # a window whose cost has grown so many times gets at least this many
-MOST_ITERATIONS, PAYING = 25, 0.8  # more are made while three leave less than this share of the cost
-LOST = 10.0  # times what is good enough, past which such a window is built up by stages
+COST_JUMP, JUMP_ITERATIONS = 5.0, 6  # a window whose cost has grown so many times gets at least this many
+MOST_ITERATIONS, WORTH_MORE = 25, 0.8  # more are made while three leave less than this share of the cost
+HOPELESS = 10.0  # times what is good enough, past which such a window is built up by stages
 STAGE, STAGE_ITERATIONS = 6, 2  # knots that each adds
 SETTLED = 0.02  # share of the cost that a step must promise
-SWEEPING = 2  # the work of a knot's Riccati step, in physics steps
+SWEEP_WORK = 2  # the work of a knot's Riccati step, in physics steps
 
 
 class Optimiser:
@@ -45,9 +44,9 @@ class Optimiser:
         """Optimise the knots from `first` to `end`, starting at `state`."""
         self._trial.points[first, : self._states] = self.problem.state_at(first, state)
         cost = self._try(first, end, 0.0, np.inf)
-        if cost > UPSET * (self._cost + 1.0):
-            cost, iterations = self._start_again(first, end, cost), max(iterations, UPSET_ITERATIONS)
-            if cost > LOST * self.problem.good_enough:
+        if cost > COST_JUMP * (self._cost + 1.0):
+            cost, iterations = self._start_again(first, end, cost), max(iterations, JUMP_ITERATIONS)
+            if cost > HOPELESS * self.problem.good_enough:
                 cost = self._grow(first, end)
         self._cost = self._descend(first, end, cost, iterations)
 
@@ -74,12 +73,13 @@ class Optimiser:
     def _descend(self, first: int, end: int, cost: float, iterations: int) -> float:
         costs: list[float] = []
         moved = True
-        while np.isfinite(cost) and (len(costs) < iterations or self._pays(costs, cost)):
+        while np.isfinite(cost) and (len(costs) < iterations or self._is_worth_more(costs, cost)):
             costs.append(cost)
             if moved:
                 self._linearise(first, end)
-            promise = sweep_back(self._slopes, self._costs, self._damping * self._price, self.motion.policy, first, end)
-            self.work += SWEEPING * (end - first)
+            price = self._damping * self._price
+            promise = self.problem.sweep_back(self._slopes, self._costs, price, self.motion.policy, first, end)
+            self.work += SWEEP_WORK * (end - first)
             moved, factor = False, REFUSED
             if not np.isfinite(promise):
                 self.motion.policy[first:end] = 0.0
@@ -95,9 +95,9 @@ class Optimiser:
             self._damping = min(max(self._damping * factor, LEAST_DAMPING), MOST_DAMPING)
         return cost
 
-    def _pays(self, before: list[float], cost: float) -> bool:
+    def _is_worth_more(self, before: list[float], cost: float) -> bool:
         """Whether to go on past the iterations that were asked for, given the cost before each so far."""
-        return len(before) < MOST_ITERATIONS and self.problem.good_enough < cost < PAYING * before[-3:][0]
+        return len(before) < MOST_ITERATIONS and self.problem.good_enough < cost < WORTH_MORE * before[-3:][0]
 
     def restyle(self, weights: Weights) -> None:
         self.problem.weights, self._damping = weights, FIRST_DAMPING

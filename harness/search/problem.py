@@ -15,6 +15,7 @@ from harness.judge.question import Question
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.physics import CONTROL_TICK
+from harness.search.riccati import sweep_back
 from harness.search.weights import RULES, Weights
 
 TICKS_PER_KNOT = 5
@@ -32,10 +33,35 @@ class Motion(NamedTuple):
         return Motion(*(part.copy() for part in self))
 
 
+class Pacing(NamedTuple):
+    """How a search moves along a plan. Spans are in knots."""
+
+    ticks_per_knot: int = TICKS_PER_KNOT
+    horizon: int = 30  # looked ahead
+    shift: int = 4  # run between two optimisations
+    iterations: int = 3  # in each
+    back: tuple[int, int] = (15, 60)  # from a failure to where a retry begins
+    horizons: tuple[int, int] = (24, 44)  # of a retry
+    polish_ahead: int = 25
+    near: int = 6  # a failure, where its rule weighs more
+    around: int = 25  # a failure, where all margins shrink
+    plain_work: float = 90  # times the physics, of going on with no retry
+
+    @property
+    def knot(self) -> float:
+        """In seconds."""
+        return self.ticks_per_knot * CONTROL_TICK
+
+    @property
+    def longest_window(self) -> int:
+        return self.back[1] + self.horizons[1]
+
+
 class Problem(ABC):
     """Work is counted in physics steps, so that a search stops at the same place on any machine."""
 
     question: Question
+    pacing = Pacing()
     goals: Array  # a row for each knot, with `goal_fields` and `drive`
     gains: Array  # (2, joints): the servo's stiffness and damping
     peaks: Array  # each motor's torque
@@ -46,11 +72,6 @@ class Problem(ABC):
     units: Array  # of change in each part of a point, for damping a step
     good_enough = np.inf  # a window that costs more is improved for as long as that pays
     stale_at: Array  # how far each part of a point may move before its derivatives are taken again
-
-    @property
-    def lenient(self) -> Weights:
-        """For where the plan cannot be followed, and the nearest sound motion is wanted."""
-        return self.usual
 
     @abstractmethod
     def state_at(self, knot: int, state: State) -> Array:
@@ -73,6 +94,10 @@ class Problem(ABC):
     @abstractmethod
     def touching(self, outcomes: Array) -> Array:
         """Whether each foot bore any force, in each of these rows."""
+
+    def sweep_back(self, slopes: Array, costs: Array, damping: Array, policy: Array, first: int, end: int) -> float:
+        """The Riccati recursion, which fills `policy` and returns the fall in cost that it expects."""
+        return sweep_back(slopes, costs, damping, policy, first, end)
 
     def torque(self, knot: int, tick: int, added: Array, state: State) -> Array:
         stiffness, damping = self.gains
@@ -97,14 +122,14 @@ def tick_times(duration: float) -> Array:
     return np.arange((int(np.ceil(duration / KNOT - 1e-9)) + 1) * TICKS_PER_KNOT) * CONTROL_TICK
 
 
-def enter_claims(goals: Array, time: Array, contact: Array) -> None:
+def enter_claims(goals: Array, time: Array, contact: Array, knot: float = KNOT) -> None:
     """From a plan's rows. Past its end, the feet stay as they were."""
     goals["stress"] = goals["slack"] = 1.0
-    brief = [Claim(t.foot, t.landed + KNOT / 2, t.lifted - KNOT, True) for t in touch_claims(time, contact)]
+    brief = [Claim(t.foot, t.landed + knot / 2, t.lifted - knot, True) for t in touch_claims(time, contact)]
     for claim in foot_claims(time, contact) + brief:
-        covering = slice(int(claim.start / KNOT + 1e-6), int(np.ceil(claim.end / KNOT - 1e-6)) + 1)
+        covering = slice(int(claim.start / knot + 1e-6), int(np.ceil(claim.end / knot - 1e-6)) + 1)
         goals["standing" if claim.standing else "swinging"][covering, claim.foot] = 1.0
-    goals["standing"][np.arange(len(goals)) * TICKS_PER_KNOT * CONTROL_TICK > time[-1]] = contact[-1]
+    goals["standing"][np.arange(len(goals)) * knot > time[-1]] = contact[-1]
 
 
 @kernel

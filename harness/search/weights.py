@@ -9,8 +9,8 @@ from typing import NamedTuple
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import inner_kernel
 
-RULES = ("com", "pitch", "collision", "foothold", "touchdown", "swing", "stop", "wall")
-COM, PITCH, COLLISION, FOOTHOLD, TOUCHDOWN, SWING, STOP, WALL = range(len(RULES))
+RULES = ("com", "pitch", "collision", "foothold", "touchdown", "swing", "stop", "wall", "limb", "range", "speed")
+COM, PITCH, COLLISION, FOOTHOLD, TOUCHDOWN, SWING, STOP, WALL, LIMB, RANGE, SPEED = range(len(RULES))
 
 
 class Weights(NamedTuple):
@@ -26,6 +26,13 @@ class Weights(NamedTuple):
     spin: float = 0.5  # in 3-D, a factor on the two rates for the trunk's turning
     joint_rate: float = 0.02  # per rad/s
     torque: float = 0.5
+    # Only in 3-D:
+    capture: float = 0.0  # on the capture point, which a robot that balances must keep in hand
+    final_capture: float = 0.0
+    sole: float = 0.0  # on a standing sole's turn
+    limb: float = 0.0  # on the places of knees, elbows and the like
+    angle: float = 0.0  # per rad
+    added: float = 0.0  # on what is added to the servo's torque
     # The rules, each with the margin that is kept from it.
     rule: float = 10.0
     margin: float = 0.35

@@ -1,4 +1,4 @@
-"""The 3-D robot on its ground."""
+"""The canonical quadruped on a trial's ground, as `lift` runs it."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,11 +9,10 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.attitude import attitude
 from harness.sim.base import BaseSimulation, Wiring
 from harness.sim.native import Stepper
-from harness.sim.spatial_scene import LEG_PAIRS
 from harness.sim.stepping import FOOT_SENSOR, motor_table
 
 FEET = 4
-BETWEEN_LEGS, CENTRE = slice(-3 - len(LEG_PAIRS), -3), slice(-3, None)  # in the sensors' data
+CENTRE = slice(-3, None)  # in the sensors' data
 
 
 class SpatialSimulation(BaseSimulation):
@@ -30,7 +29,7 @@ class SpatialSimulation(BaseSimulation):
     ) -> None:
         self.scene, model = scene, mujoco.MjModel.from_xml_string(scene)
         self._trunk, self._scratch = model.body("trunk").id, mujoco.MjData(model)
-        bodies = model.geom_bodyid[model.sensor_refid[FEET : -1 - len(LEG_PAIRS)]]
+        bodies = model.geom_bodyid[model.sensor_refid[FEET:-1]]
         on_trunk = FOOT_SENSOR * FEET + np.flatnonzero(bodies == self._trunk)
         wiring = Wiring(motor_table(motors), FEET, bodies[:, None] == np.arange(model.nbody - 1), on_trunk)
         super().__init__(Stepper(model), wiring, start_contact, drawn, seed, pushes)
@@ -61,7 +60,3 @@ class SpatialSimulation(BaseSimulation):
     def com_track(self) -> Array:
         """The true centre of mass in each row of `rollout()`."""
         return self._sensed(0)[:, 0, CENTRE].copy()
-
-    def legs_meeting(self, first: int = 0) -> tuple[int, int, int] | None:
-        met = np.argwhere(self._sensed(first)[..., BETWEEN_LEGS].any(axis=1))
-        return (int(met[0, 0]), *LEG_PAIRS[int(met[0, 1])]) if len(met) else None

@@ -1,26 +1,24 @@
-"""The MJCF of a 3-D robot on its ground."""
+"""The MJCF of the canonical quadruped on a trial's ground."""
 
 from collections.abc import Mapping
-from itertools import combinations
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from harness.core.spatial_plan import LEGS
 from harness.mechanics.arrays import Array
+from harness.robots.build.facing import FOUR_FEET
 from harness.sim.scene import add_looks, physics_options
 from harness.terrains.geoms import GROUND_BODY, numbers
 
 Ground = tuple[list[str], list[str]]  # the MJCF of each geom, and of each mesh that they use
-LEG_PAIRS = list(combinations(range(4), 2))
 
 
 def build_spatial_scene(
     xml: str, ground: Ground, qpos: Array, qvel: Array, drawn: Mapping[str, float], offset: float = 0.0
 ) -> str:
-    """`xml` is a `SpatialRobot`'s, `drawn` a draw of `Perturb`, and `offset` moves the trunk's mass to the left.
+    """`xml` is a `CanonicalQuadruped`'s, `drawn` a draw of `Perturb`, and `offset` moves the trunk's mass to the left.
 
-    Sensors, in order: the ground's contacts and net force on each foot, its contacts with each other geom, the contacts
-    between each of `LEG_PAIRS`, and the centre of mass.
+    Sensors, in order: the ground's contacts and net force on each foot, its contacts with each other geom, and the
+    centre of mass.
     """
     root = ElementTree.fromstring(xml)
     for option in root.findall("option"):
@@ -31,16 +29,13 @@ def build_spatial_scene(
     for motor in root.iterfind("actuator/motor"):
         _scale(motor, "ctrlrange", max(drawn["motor_scale"], 1e-9))
 
-    sensors, feet = SubElement(root, "sensor"), [f"{leg}_foot" for leg in LEGS]
+    sensors, feet = SubElement(root, "sensor"), [f"{leg}_foot" for leg in FOUR_FEET]
     for foot in feet:
         SubElement(sensors, "contact", body1=GROUND_BODY, geom2=foot, data="found force", reduce="netforce")
     for number, geom in enumerate(world.iter("geom")):
         geom.attrib.update(priority="0", margin="0", gap="0")
         if (name := geom.attrib.setdefault("name", f"unnamed_geom_{number}")) not in feet:
             SubElement(sensors, "contact", body1=GROUND_BODY, geom2=name, data="found")
-    legs = [leg.attrib["name"] for leg in world.findall("body[@name='trunk']/body[joint]")]
-    for one, other in LEG_PAIRS:
-        SubElement(sensors, "contact", subtree1=legs[one], subtree2=legs[other], data="found")
     SubElement(sensors, "subtreecom", body="trunk")
 
     geoms, meshes = ground

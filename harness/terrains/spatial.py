@@ -9,13 +9,20 @@ import numpy as np
 import yaml
 
 from harness.core.errors import BadInput
+from harness.core.ground_parts import Primitives
+from harness.core.material import OUR_GROUND
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.terrain import RUN_OUT, Terrain
+from harness.formats.documents import first_tag
+from harness.formats.scenes.scene import Scene
 from harness.formats.tables.text import read_text
+from harness.mechanics.ground_distance import PLANE
 from harness.terrains.files import TerrainFile, read_profile
 from harness.terrains.reading.profile import LONG, MAX_EXTENT, SAY_UNIT, TALL, finish
 from harness.terrains.reading.request import LINE_SETTINGS, Request
+from harness.terrains.reading.whole_scene import of_scene
 
+LOWEST_OBSTACLE = 0.005  # m; ground that reaches no higher is a floor
 SETTINGS_ADVICE = ". To give verify a terrain's settings, put them and `path` in a YAML file, as in `length: 4`"
 
 
@@ -43,8 +50,25 @@ def load_spatial_terrain(source: str | PathLike[str] | TerrainFile | Terrain | S
     return replace(ground, files=tuple(dict.fromkeys([path, *ground.files])), unknown=unknown)
 
 
+def ground_in_robot_file(file: Path) -> SpatialTerrain:
+    """Whatever stands fixed in a robot's MJCF, on level ground at z = 0 unless some of it lies that low."""
+    if first_tag(file) == "robot":
+        return SpatialTerrain.level()
+    scene = Scene(file, holds_bodies=True)
+    own = of_scene(str(file), scene)
+    pieces, boxes = own.arrays
+    has_floor = own.unknown or (pieces[:, 0] == PLANE).any() or (boxes[:, 5] < LOWEST_OBSTACLE).any()
+    notes = [f"the scene is what stands fixed in {file.name}", *own.notes] if own.parts else []
+    if has_floor:
+        return replace(own, notes=tuple(notes))
+    return replace(
+        own, parts=(*own.parts, Primitives.level()), materials=(*own.materials, OUR_GROUND), notes=tuple(notes)
+    )
+
+
 def _advised(message: str) -> str:
-    return message + SETTINGS_ADVICE * any(f"terrain.{item.name}" in message for item in fields(Request))
+    names_a_setting = any(f"terrain.{item.name}" in message for item in fields(Request))
+    return message + SETTINGS_ADVICE if names_a_setting else message
 
 
 def _from_settings(file: Path) -> Request:

@@ -2,36 +2,40 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
 from harness.core.ground_parts import HeightField, Part, Primitives, Surface
+from harness.core.material import Material
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.mechanics.arrays import Array
 from harness.mechanics.ground_distance import AXES, CENTRE, KINDS, SIZE
 from harness.mechanics.rotations import quaternion
-from harness.terrains.geoms import GROUND_BODY, numbers, profile_shapes, surface_attributes
+from harness.terrains.geoms import GROUND_BODY, numbers, profile_shapes
 
 MOST_GEOMS = 20_000
 Shape = tuple[str, str]  # a geom's attributes, and the asset that it uses if any. `{name}` stands for its name
 
 
-def spatial_ground_elements(terrain: SpatialTerrain, friction: float) -> tuple[list[str], list[str]]:
-    """As `ground_elements`: the MJCF of each geom, and of each asset. Crop large ground with `near` first."""
-    shapes = list(islice((shape for part in terrain.parts for shape in _shapes(part)), MOST_GEOMS + 1))
+def ground_shapes(terrain: SpatialTerrain) -> list[tuple[Material, Element, Element | None]]:
+    """For each geom: its material, its shape, and the asset that it uses if any. Crop large ground first."""
+    made_of = zip(terrain.parts, terrain.materials, strict=True)
+    shapes = list(islice(((material, shape) for part, material in made_of for shape in _shapes(part)), MOST_GEOMS + 1))
     if len(shapes) > MOST_GEOMS:
         raise BadInput(
             f"the ground around the plan is more than {MOST_GEOMS:,} convex solids, which is the limit: "
             "use a coarser mesh, or give it as a height grid"
         )
-    geoms, assets = [], []
-    for i, (shape, asset) in enumerate(shapes):
+    elements = []
+    for i, (material, (shape, asset)) in enumerate(shapes):
         name = f"{GROUND_BODY}_{i}"
-        geoms.append(f'<geom {surface_attributes(friction)} {shape.format(name=name)} name="{name}" />')
-        assets += [asset.format(name=name)] if asset else []
-    return geoms, assets
+        geom = ElementTree.fromstring(f'<geom name="{name}" {shape.format(name=name)} />')
+        elements.append((material, geom, ElementTree.fromstring(asset.format(name=name)) if asset else None))
+    return elements
 
 
 def _shapes(part: Part) -> Iterator[Shape]:

@@ -3,6 +3,8 @@
 import mujoco
 import numpy as np
 import pytest
+from harness.search.spatial.shapes import gap_between, gap_to_ground
+from harness.search.spatial.skeleton import from_mujoco, place, to_mujoco
 from sample_trajectories import level_with_box, trot
 
 from harness.judge.question import Conditions, SpatialQuestion
@@ -11,8 +13,6 @@ from harness.search.optimiser import Optimiser
 from harness.search.rehearsal import Rehearsal
 from harness.search.spatial.costs import effort_residuals, state_residuals
 from harness.search.spatial.problem import SpatialProblem
-from harness.search.spatial.shapes import gap_between, gap_to_ground
-from harness.search.spatial.skeleton import from_mujoco, place, to_mujoco
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """Cuts an MJCF scene down to what stands still, so that MuJoCo can build it whether or not its robot is at hand."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -13,12 +14,17 @@ _SECTIONS = {"compiler", "default", "asset", "worldbody"}
 _NO_SHAPE = {"light", "camera", "site", "texture", "material", "skin", "inertial"}
 _SOFT = {"composite", "flexcomp"}
 _JOINTS = {"joint", "freejoint"}
+FEWEST_JOINTS = 4  # of a robot, with its free joint
 
 
 class SceneDocument:
-    def __init__(self, path: Path) -> None:
+    """With `holds_bodies`, only the robot is left out, and any other body that could move is held where it is."""
+
+    def __init__(self, path: Path, holds_bodies: bool = False) -> None:
         check_size(path)
-        self.path = path
+        self.path, self._holds_bodies = path, holds_bodies
+        self.held: dict[str, str] = {}  # for each body that is held still, the name of the whole that it is part of
+        self.soft: list[str] = []  # soft bodies and attached mechanisms, which are among those left out
         self.files: list[Path] = []  # every other file that the ground may depend on
         self.missing: list[str] = []  # included files that are not there
         self.moving: list[str] = []  # bodies that were left out
@@ -28,6 +34,10 @@ class SceneDocument:
         self.root = self._expanded(path)
         self.paired = {pair.get(key, "") for pair in self.root.iter("pair") for key in ("geom1", "geom2")} - {""}
         driven = {motor.get("joint") for motor in self.root.iterfind("actuator/*")} - {None}
+        self.pairs = [self._with_defaults(pair) for pair in self.root.iterfind("contact/pair")]
+        self.option = {key: value for each in self.root.iterfind("option") for key, value in each.items()}
+        self.flags = {key: value for each in self.root.iterfind("option/flag") for key, value in each.items()}
+        self._robot = self._find_robot()
         self.root.tag = "mujoco"
         self.root[:] = [section for section in self.root if section.tag in _SECTIONS]
         self._compiler = {key: value for each in self.root.iter("compiler") for key, value in each.items()}
@@ -42,8 +52,27 @@ class SceneDocument:
         for compiler in self.root.iter("compiler"):
             compiler.attrib = {key: value for key, value in compiler.items() if key in ("angle", "eulerseq", "fitaabb")}
 
-    def xml(self) -> str:
-        return ElementTree.tostring(self.root, "unicode")
+    def xml(self, unstated: Mapping[str, str]) -> str:
+        """`unstated` has the attributes of a geom for which the scene gives none."""
+        root, defaults = Element("mujoco"), Element("default")
+        defaults.append(Element("geom", dict(unstated)))
+        root[:] = [defaults, *self.root]
+        return ElementTree.tostring(root, "unicode")
+
+    def _with_defaults(self, pair: Element) -> dict[str, str]:
+        """Its attributes, over those of its class and the classes around that."""
+        attributes: dict[str, str] = {}
+        for default in self.root.iter("default"):
+            is_main = default.get("class", "main") == "main"
+            if is_main or any(inner.get("class") == pair.get("class", "") for inner in default.iter("default")):
+                attributes |= {key: value for each in default.iterfind("pair") for key, value in each.items()}
+        return attributes | pair.attrib
+
+    def _find_robot(self) -> Element | None:
+        """The top body that has the most joints, if there are enough of them for legs."""
+        tops = self.root.findall("worldbody/body") + self.root.findall("worldbody/frame/body")
+        counts = [sum(each.tag in _JOINTS for each in body.iter()) for body in tops]
+        return tops[counts.index(max(counts))] if max(counts, default=0) >= FEWEST_JOINTS else None
 
     def _expanded(self, file: Path) -> Element:
         root = read_document(file)
@@ -81,12 +110,26 @@ class SceneDocument:
             is_base = any(joint.get("name") in driven for joint in child.iterfind("body/joint")) and not any(
                 joint.get("type") in ("slide", "free") for joint in child.iterfind("body/joint")
             )
-            if child.tag in _SOFT or (child.tag == "body" and (is_base or any(each.tag in _JOINTS for each in own))):
-                self.moving.append(child.get("name", f"an unnamed {child.tag}"))
+            name, can_move = child.get("name", f"an unnamed {child.tag}"), any(each.tag in _JOINTS for each in own)
+            if child.tag == "body" and self._holds_bodies and child is not self._robot:
+                if can_move:
+                    self._hold(child, name)
+                self._drop_moving(child, driven)
+                kept.append(child)
+            elif child.tag in _SOFT or child is self._robot or (child.tag == "body" and (is_base or can_move)):
+                self.moving.append(name)
+                if child.tag in _SOFT:
+                    self.soft.append(name)
             elif child.tag != "attach" or self._attaches_ground(child):
                 self._drop_moving(child, driven)
                 kept.append(child)
         parent[:] = kept
+
+    def _hold(self, top: Element, name: str) -> None:
+        for part in top.iter():
+            part[:] = [child for child in part if child.tag not in _JOINTS]
+            if part.tag == "body":
+                self.held[part.attrib.setdefault("name", f"held_body_{len(self.held)}")] = name
 
     def _attaches_ground(self, attach: Element) -> bool:
         for model in self.root.iterfind("asset/model"):
@@ -94,8 +137,10 @@ class SceneDocument:
                 if (file := self._find(model, [""])) is None:
                     self.missing.append(model.get("file", ""))
                     return False
-                if any(each.tag in _JOINTS for body in self._expanded(file).iter("body") for each in body):
+                if joints := sum(each.tag in _JOINTS for body in self._expanded(file).iter("body") for each in body):
                     self.moving.append(attach.get("model", ""))
+                    if joints < FEWEST_JOINTS:
+                        self.soft.append(attach.get("model", ""))
                     return False
                 model.set("file", str(file.resolve()))
         return True

@@ -8,24 +8,28 @@ import mujoco
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.core.material import Feel
 from harness.core.stages import report_progress
 from harness.formats.meshes import Mesh
 from harness.formats.scenes import shapes
 from harness.formats.scenes.document import SceneDocument
 from harness.formats.tables.text import LARGE_BYTES
 from harness.mechanics.arrays import Array
+from harness.mechanics.shapes import kind_of
+
+UNSTATED = {key: " ".join(map(str, getattr(Feel(), key))) for key in ("friction", "solref", "solimp")}
 
 
 class Scene:
     """`solids` and `planes` are the numbers of the fixed geoms that a robot can touch."""
 
-    def __init__(self, path: Path) -> None:
-        self.document = document = SceneDocument(path)
+    def __init__(self, path: Path, holds_bodies: bool = False) -> None:
+        self.document = document = SceneDocument(path, holds_bodies)
         if sum(file.stat().st_size for file in (path, *document.files)) > LARGE_BYTES:
             report_progress(f"building the scene of {path.name}")
         try:
             with warnings.catch_warnings(action="ignore"):
-                spec = mujoco.MjSpec.from_string(document.xml())
+                spec = mujoco.MjSpec.from_string(document.xml(UNSTATED))
                 spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
                 self.model = model = spec.compile()
         except ValueError as error:
@@ -50,7 +54,7 @@ class Scene:
                 raise BadInput(f"{path}: part of its ground is the mesh {file}, which is missing")
 
     def kind(self, geom: int) -> str:
-        return mujoco.mjtGeom(int(self.model.geom_type[geom])).name.removeprefix("mjGEOM_").lower()
+        return kind_of(self.model, geom)
 
     def asset(self, geom: int) -> str:
         """The name of the geom's height field or mesh, if it has one."""

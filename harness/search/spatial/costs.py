@@ -1,261 +1,238 @@
-"""The residuals of one knot in 3-D, with their derivatives.
+"""The residuals of a window of knots in 3-D, with their slopes. Every array has a row for each knot."""
 
-Each is a row: its slope along every part of a point, and then its value.
-"""
-
-import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from harness.judge.claims import PITCH_TOLERANCE
+from harness.judge.claims import LIMB_SHARE, PITCH_TOLERANCE
+from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
-from harness.mechanics.ground_distance import Ground, nearest_ground
-from harness.mechanics.spatial_chains import FREE_QVEL
-from harness.mechanics.vectors import Vector, dot, plus, vector
-from harness.search.spatial.shapes import Shapes, gap_between, gap_to_ground, room_to_sink
-from harness.search.spatial.skeleton import AXES, add_slope, place, point_on
-from harness.search.weights import (
-    COLLISION,
-    COM,
-    FOOTHOLD,
-    PITCH,
-    STOP,
-    SWING,
-    TOUCHDOWN,
-    WALL,
-    Weights,
-    barrier,
-    hinge,
-)
-from harness.sim.stepping import motor_range
+from harness.mechanics.physics import GRAVITY
+from harness.mechanics.rotations import misalignment
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, Poses
+from harness.search import weights as rules
+from harness.search.spatial.goals import Goals
+from harness.search.weights import Weights
+from harness.sim.own_simulation import torque_ranges
 
-FELT = 1.0  # tolerances from a contact, past which it adds no residual
-SINKING, IMPACT = 0.0015, 5.0  # m that a ball sinks for each m/s that it lands with, and a factor on `Weights.impact`
-NUDGE = 1e-6  # for the slope of a hinge
+STOP_ROOM, SPEED_ROOM = 0.04, 0.1  # rad that are kept from a stop, and the share that is kept from a speed limit
+SWINGING_SOLE = 0.4  # of the weight on a standing sole's turn
+Slope = Callable[[], Array]  # worked out only if it is wanted
 
 
-class Terms(NamedTuple):
-    """The problem, as compiled code needs it."""
-
-    bones: Array
-    shapes: Shapes
-    ground: Ground
-    motors: Array  # a `motor_table`
-    peaks: Array
-    gains: Array
-    goals: Array
-    weights: Weights
-    tolerance: float
-    load: float  # N, half the robot's weight
+class Residuals(NamedTuple):
+    values: Array  # (knots, n)
+    by_place: Slope | None = None  # (knots, n, nv)
+    by_speed: Slope | None = None
 
 
-def most_residuals(shapes: Shapes, joints: int) -> int:
-    return 14 + 11 * 4 + 4 * joints + len(shapes.all) + len(shapes.pairs)
+class JointResiduals(NamedTuple):
+    """One for each joint, which depends on that joint alone."""
+
+    values: Array  # (knots, joints)
+    by_angle: Array | float = 0.0
+    by_speed: Array | float = 0.0
+    by_input: Array | float = 0.0
 
 
-@kernel
-def state_residuals(terms: Terms, knot: int, state: Array, final: bool, rows: Array) -> int:
-    """Fills `rows` from the first, and returns how many."""
-    goal, bones, weights, size = terms.goals[knot], terms.bones, terms.weights, FREE_QVEL + len(terms.peaks)
-    place(bones, state, goal.facing)
-    count = _of_body(bones, weights, goal, terms.tolerance, state, final, rows)
-    for foot in range(4):
-        count = _of_foot(terms, goal, foot, state, rows, count)
-    count = _of_collisions(terms, goal, rows, count)
-    for j in range(len(terms.peaks)):
-        angle = state[FREE_QVEL + j]
-        way = 1.0 if 2 * angle > bones[j].lower + bones[j].upper else -1.0
-        past = max(bones[j].lower - angle, angle - bones[j].upper)
-        if past > -0.3:
-            value, slope = _barrier(weights.stop * goal.stress[STOP], past, 0.05, 1.0)
-            _begin(rows, count, value)[FREE_QVEL + j] = way * slope
-            count += 1
-        drift = state[size + FREE_QVEL + j] - goal.joint_vel[j]
-        _begin(rows, count, weights.joint_rate * drift)[size + FREE_QVEL + j] = weights.joint_rate
-        count += 1
-    return count
+class Costs:
+    """What stays the same from one window to the next."""
+
+    def __init__(self, question: SpatialQuestion, goals: Goals, gains: Array, peaks: Array) -> None:
+        self.robot, self.motors, self.tolerance = question.robot, question.motors, question.conditions.tolerance
+        self.goals, self.gains, self.peaks = goals, gains, peaks
+        robot, (owners, offsets, _) = self.robot, self.robot.support
+        self.bodies = np.concatenate([robot.foot_bodies, robot.foot_bodies[owners], goals.marked])
+        self.points = np.concatenate([robot.foot_centres, robot.foot_centres[owners] + offsets, goals.marks])
+        self.soles = np.flatnonzero([foot.is_sole for foot in robot.feet])
+        self.fall_time = float(np.sqrt(robot.kinematics(robot.standing).com[2] / GRAVITY))  # of an inverted pendulum
 
 
-@kernel
-def effort_residuals(terms: Terms, knot: int, point: Array, rows: Array, count: int) -> int:
-    """Of the torques at the start of the knot. They fill `rows` from `count` on."""
-    weights, joints = terms.weights, len(terms.peaks)
-    size = FREE_QVEL + joints
-    for j in range(joints):
-        at, unit, stiffness, damping = FREE_QVEL + j, 1.0 / terms.peaks[j], terms.gains[0, j], terms.gains[1, j]
+class Window:
+    """A motion over some knots, beside what is wanted there. The last knot stands for all that comes after."""
+
+    def __init__(self, costs: Costs, weights: Weights, first: int, points: Array, poses: Poses) -> None:
+        self._costs, self._weights, self._poses, self._robot = costs, weights, poses, costs.robot
+        self._goals, nv = costs.goals.table[first : first + len(points)], costs.robot.model.nv
+        self._errors, self._qvel, self._inputs = points[:, :nv], points[:, nv : 2 * nv], points[:, 2 * nv :]
+        self._is_final = np.zeros((len(points), 1), bool)
+        self._is_final[-1] = first + len(points) < len(costs.goals.table)
+        self._stress, self._slack = self._goals["stress"], self._goals["slack"][:, None]
+        feet, spheres = len(self._robot.feet), len(self._robot.support[0])
+        placed = poses.points(costs.bodies, costs.points)
+        self._feet, self._spheres, self._marks = np.split(placed, [feet, feet + spheres], axis=1)
+        self.heights = np.vecdot(self._spheres, self._goals["normal"]) - self._goals["level"]
+
+        self._dense = [*self._of_body(), *self._of_feet(), *self._of_ground(), *self._of_limbs(), *self._of_gaps()]
+        self._of_joints = [*self._of_angles(), *self._of_torques()]
+
+    def cost(self) -> float:
+        """The first knot's state is given, and the last has no input."""
+        values = np.concatenate([each.values[1:] for each in self._dense], axis=1)
+        of_joints = np.array([each.values for each in self._of_joints])
+        return float(np.vdot(values, values) + np.vdot(of_joints, of_joints))
+
+    def quadratics(self) -> Array:
+        """For each knot, J'J of its residuals, over its point and then a constant 1."""
+        knots, nv, joints = len(self._goals), self._robot.model.nv, len(self._robot.joints)
+        rows, at = np.zeros((knots, sum(each.values.shape[1] for each in self._dense), 2 * nv + 1)), 0
+        for values, by_place, by_speed in self._dense:
+            block, at = rows[:, at : at + values.shape[1]], at + values.shape[1]
+            block[..., -1] = values
+            if by_place:
+                block[..., :nv] = by_place().reshape(knots, -1, nv)
+            if by_speed:
+                block[..., nv:-1] = by_speed().reshape(knots, -1, nv)
+        dense, one = rows.mT @ rows, 2 * nv + joints
+        whole = np.zeros((knots, one + 1, one + 1))
+        whole[:, : 2 * nv, : 2 * nv], whole[:, one, one] = dense[:, :-1, :-1], dense[:, -1, -1]
+        whole[:, one, : 2 * nv] = whole[:, : 2 * nv, one] = dense[:, -1, :-1]
+
+        parts = np.zeros((knots, joints, len(self._of_joints), 4))
+        for n, each in enumerate(self._of_joints):
+            for column, part in enumerate((each.by_angle, each.by_speed, each.by_input, each.values)):
+                parts[:, :, n, column] = part
+        small = parts.mT @ parts
+        places = np.arange(joints)[:, None] + (FREE_QVEL, nv + FREE_QVEL, 2 * nv)
+        whole[:, places[:, :, None], places[:, None, :]] += small[..., :3, :3]
+        whole[:, places, one] += small[..., :3, 3]
+        whole[:, one, places] += small[..., :3, 3]
+        return whole
+
+    def _of_body(self) -> Iterator[Residuals]:
+        weights, goals, jacobian, unit = self._weights, self._goals, self._poses.com_jacobian, 1 / self._costs.tolerance
+        pose, rate = np.where(self._is_final, (weights.final_pose, weights.final_rate), (1, weights.rate)).T[..., None]
+        error = (self._poses.com - goals["com"]) * unit
+        drift = (np.vecdot(jacobian, self._qvel[:, None]) - goals["com_vel"]) * unit
+        yield Residuals(pose * error, lambda: (unit * pose)[..., None] * jacobian)
+        yield Residuals(rate * drift, None, lambda: (unit * rate)[..., None] * jacobian)
+        if weights.capture:
+            held, ahead = np.where(self._is_final, weights.final_capture, weights.capture), self._costs.fall_time
+            level = (unit * held)[..., None] * jacobian[:, :2]
+            yield Residuals(held * (error + ahead * drift)[:, :2], lambda: level, lambda: ahead * level)
+
+        turn, turning = (
+            self._errors[:, 3:FREE_QVEL] / PITCH_TOLERANCE,
+            np.eye(3, jacobian.shape[2], 3) / PITCH_TOLERANCE,
+        )
+        spin = weights.spin * rate * (self._qvel - goals["qvel"])[:, 3:FREE_QVEL] / PITCH_TOLERANCE
+        yield Residuals(pose * turn, lambda: pose[..., None] * turning)
+        yield Residuals(spin, None, lambda: (weights.spin * rate)[..., None] * turning)
+        yield self._kept_within(rules.COM, error[:, None], 1.0, lambda: unit * jacobian[:, None])
+        yield self._kept_within(rules.PITCH, turn[:, None], 1.0, lambda: turning)
+
+    def _of_feet(self) -> Iterator[Residuals]:
+        weights, goals, robot, unit = self._weights, self._goals, self._robot, 1 / self._costs.tolerance
+        jacobians = self._poses.jacobians(robot.movers[robot.foot_bodies], self._feet)
+        held = unit * np.where(goals["planted"], weights.stance, weights.swing)[..., None]
+        still = unit * weights.stance_rate * goals["standing"][..., None]
+        sliding = np.vecdot(jacobians, self._qvel[:, None, None]) - goals["foot_vel"]
+        yield Residuals(_flat(held * (self._feet - goals["foot"])), lambda: held[..., None] * jacobians)
+        yield Residuals(_flat(still * sliding), None, lambda: still[..., None] * jacobians)
+        error, room = (self._feet - goals["foothold"]) * unit, 1 + robot.foot_radius * unit
+        yield self._kept_within(rules.FOOTHOLD, error, room, lambda: unit * jacobians, goals["standing"])
+        if len(soles := self._costs.soles):
+            bodies = robot.foot_bodies[soles]
+            level = weights.sole / PITCH_TOLERANCE * np.where(goals["planted"], 1, SWINGING_SOLE)[:, soles, None]
+            turned = level * misalignment(self._poses.axes[:, bodies], goals["foot_axes"][:, soles])
+            yield Residuals(_flat(turned), lambda: level[..., None] * self._poses.turn_jacobians(robot.movers[bodies]))
+
+    def _of_ground(self) -> Iterator[Residuals]:
+        """The lowest part of a standing foot touches it, and all of a swinging foot clears it."""
+        weights, goals, robot, unit = self._weights, self._goals, self._robot, 1 / self._costs.tolerance
+        owners, gaps = robot.support[0], self.heights * unit
+        is_lowest = gaps == robot.least_of_each_foot(gaps)[:, owners]
+        down = weights.touchdown * self._stress[:, rules.TOUCHDOWN, None] * goals["standing"][:, owners] * is_lowest
+        up = weights.rule * self._stress[:, rules.SWING, None] * goals["swinging"][:, owners]
+        (missed, missing), (brushed, brushing) = _hinge(gaps, 0.02), _barrier(-gaps, weights.lift, self._slack)
+        slope, moved = unit * (down * missing - up * brushing), robot.movers[robot.foot_bodies[owners]]
+        yield Residuals(
+            down * missed + up * brushed,
+            lambda: self._poses.slopes(moved, self._spheres, slope[..., None] * goals["normal"]),
+        )
+
+    def _of_limbs(self) -> Iterator[Residuals]:
+        if len(marked := self._costs.goals.marked):
+            unit, weight = 1 / self._costs.tolerance, self._weights.limb
+            error = (self._marks - self._goals["mark"]) * unit
+            jacobians = unit * self._poses.jacobians(self._robot.movers[marked], self._marks)
+            yield Residuals(_flat(weight * error), lambda: weight * jacobians)
+            yield self._kept_within(rules.LIMB, error / LIMB_SHARE, 1.0, lambda: jacobians / LIMB_SHARE)
+
+    def _of_gaps(self) -> Iterator[Residuals]:
+        goals, poses, unit = self._goals, self._poses, 1 / self._costs.tolerance
+        if not (count := int((goals["gap_room"] > 0).sum(axis=1).max())):
+            return
+        bodies, normals, room = (
+            goals["gap_bodies"][..., :count],
+            goals["gap_normal"][:, :count],
+            goals["gap_room"][:, :count],
+        )
+        one, other = (poses.points(bodies[:, k], goals["gap_points"][:, k, :count]) for k in range(2))
+        weight = self._weights.collision * self._stress[:, rules.COLLISION, None] * (room > 0)
+        value, slope = _barrier(-np.vecdot(one - other, normals) * unit, room.clip(0.01), self._slack)
+        moved = self._robot.movers[bodies].astype(float)
+        apart = -(unit * weight * slope)[..., None] * normals
+        yield Residuals(weight * value, lambda: poses.slopes(moved[:, 0] - moved[:, 1], one, apart))
+
+    def _of_angles(self) -> Iterator[JointResiduals]:
+        weights, goals, motors = self._weights, self._goals, self._costs.motors
+        errors, speeds = self._errors[:, FREE_QVEL:], self._qvel[:, FREE_QVEL:]
+        yield JointResiduals(weights.angle * errors, weights.angle)
+        yield JointResiduals(weights.joint_rate * (speeds - goals["qvel"][:, FREE_QVEL:]), 0.0, weights.joint_rate)
+        angles = errors + goals["qpos"][:, FREE_QPOS:]
+        above, below = (angles - motors["upper"]).clip(-1), (motors["lower"] - angles).clip(-1)
+        weight = weights.stop * self._stress[:, rules.STOP, None] * self._stress[:, rules.RANGE, None]
+        value, slope = _barrier(np.maximum(above, below), STOP_ROOM, 1.0)
+        yield JointResiduals(weight * value, weight * slope * np.where(above > below, 1, -1))
+        if np.isfinite(motors["speed_limit"]).any():
+            weight = weights.rule * self._stress[:, rules.SPEED, None]
+            value, slope = _barrier(np.abs(speeds) / motors["speed_limit"] - 1, SPEED_ROOM, 1.0)
+            yield JointResiduals(weight * value, 0.0, weight * slope * np.sign(speeds) / motors["speed_limit"])
+
+    def _of_torques(self) -> Iterator[JointResiduals]:
+        """At the start of each knot but the last."""
+        weights, goals, (stiffness, damping) = self._weights, self._goals, self._costs.gains
+        errors, speeds = self._errors[:, FREE_QVEL:], self._qvel[:, FREE_QVEL:]
         command = (
-            point[2 * size + j] + terms.goals[knot].drive[0, j] - stiffness * point[at] - damping * point[size + at]
+            goals["torque"] + self._inputs - stiffness * errors - damping * (speeds - goals["qvel"][:, FREE_QVEL:])
         )
-        low, high = motor_range(terms.motors, j, point[size + at])
-        excess = max(command - high, low - command) * unit + 0.02
-        over = hinge(excess, 0.1)
-        over_slope = (hinge(excess + NUDGE, 0.1) - over) / NUDGE * (1.0 if 2 * command > low + high else -1.0)
-        for weight, value, slope in ((weights.torque, command * unit, 1.0), (weights.saturation, over, over_slope)):
-            row, factor = _begin(rows, count, weight * value), weight * slope * unit
-            row[2 * size + j], row[at], row[size + at] = factor, -factor * stiffness, -factor * damping
-            count += 1
-    return count
+        unit = np.append(np.ones(len(goals) - 1), 0.0)[:, None] / self._costs.peaks
+        low, high = torque_ranges(self._costs.motors, speeds)
+        over, rising = _hinge(np.maximum(command - high, low - command) / self._costs.peaks + 0.02, 0.1)
+        way = np.where(2 * command > low + high, 1.0, -1.0)
+        saturation = weights.saturation * unit * self._robot.is_powered
+        for value, slope in (
+            (weights.torque * unit * command, weights.torque * unit),
+            (saturation * self._costs.peaks * over, saturation * rising * way),
+        ):
+            yield JointResiduals(value, -slope * stiffness, -slope * damping, slope)
+        yield JointResiduals(weights.added * unit * self._inputs, 0.0, 0.0, weights.added * unit)
 
-
-@kernel
-def impact_residuals(terms: Terms, knot: int, sunk: Array, rows: Array, count: int) -> int:
-    """A ball that lands hard sinks until its shank touches too, which may be over before the next knot.
-
-    The bones must be placed at the knot. The slopes take the depth to go with the ball's speed there.
-    """
-    goal, size = terms.goals[knot], FREE_QVEL + len(terms.peaks)
-    for foot in range(4):
-        ball = terms.shapes.all[foot]
-        room = max(room_to_sink(terms.bones, terms.shapes, foot, vector(goal.normal[foot])), 0.001) if sunk[foot] else 1
-        if sunk[foot] > room / 2:
-            weight = IMPACT * terms.weights.impact * goal.stress[COLLISION] / room
-            row, at = (
-                _begin(rows, count, weight * (sunk[foot] - room / 2)),
-                point_on(terms.bones, ball.link, ball.centre),
-            )
-            add_slope(terms.bones, ball.link, at, vector(goal.normal[foot]), -weight * SINKING, row[size:])
-            count += 1
-    return count
-
-
-@kernel
-def force_residuals(terms: Terms, knot: int, forces: Array, slopes: Array, rows: Array, count: int) -> int:
-    """A planted foot keeps some load, and stays inside its friction cone. A wall's force is outside that cone.
-
-    `slopes` are those of the feet's `forces`, and are empty where only the values are wanted.
-    """
-    goal, weights = terms.goals[knot], terms.weights
-    for foot in range(4):
-        weight = weights.cone * (goal.planted[foot] + goal.stress[WALL] - 1.0)
-        if weight > 0.0:
-            force, normal = vector(forces[foot]), vector(goal.normal[foot])
-            way, shear = _direction(plus((0.0, 0.0, 0.0), dot(force, normal), normal), force)
-            way = plus(way, -weights.friction, normal)
-            excess = (shear - weights.friction * dot(force, normal)) / terms.load + weights.load * goal.planted[foot]
-            row = _begin(rows, count, weight * hinge(excess, 0.1))
-            slope = weight * (hinge(excess + NUDGE, 0.1) - hinge(excess, 0.1)) / NUDGE / terms.load
-            for j in range(len(row) - 1 if len(slopes) else 0):
-                row[j] = slope * dot(way, (slopes[3 * foot, j], slopes[3 * foot + 1, j], slopes[3 * foot + 2, j]))
-            count += 1
-    return count
-
-
-@kernel
-def _of_body(
-    bones: Array, weights: Weights, goal: np.void, tolerance: float, state: Array, final: bool, rows: Array
-) -> int:
-    size, unit = FREE_QVEL + len(bones) - 1, 1.0 / tolerance
-    pose, rate = (weights.final_pose, weights.final_rate) if final else (1.0, weights.rate)
-    for i in range(3):
-        _begin(rows, i, -pose * unit * goal["com"][i])
-    for link in range(len(bones)):
-        centre, share = point_on(bones, link, bones[link].centre), pose * unit * bones[link].share
-        for i in range(3):
-            rows[i, -1] += share * centre[i]
-            add_slope(bones, link, centre, AXES[i], share, rows[i])
-    for i in range(3):
-        _rate_of(rows, i, 3 + i, rate / pose, state, size, rate * unit * goal["com_vel"][i])
-        _begin(rows, 6 + i, pose * state[3 + i] / PITCH_TOLERANCE)[3 + i] = pose / PITCH_TOLERANCE
-        spin = weights.spin * rate / PITCH_TOLERANCE
-        _begin(rows, 9 + i, spin * (state[size + 3 + i] - goal["spin"][i]))[size + 3 + i] = spin
-    for n, first, rule in ((12, 0, COM), (13, 6, PITCH)):
-        error = math.sqrt(rows[first, -1] ** 2 + rows[first + 1, -1] ** 2 + rows[first + 2, -1] ** 2) + 1e-12
-        value, slope = _barrier(weights.rule * goal["stress"][rule], error / pose - 1.0, weights.margin, goal["slack"])
-        row = _begin(rows, n, value)
-        for i in range(first, first + 3):
-            for j in range(size):
-                row[j] += slope / pose * rows[i, -1] / error * rows[i, j]
-    return 14
-
-
-@kernel
-def _of_foot(terms: Terms, goal: np.void, foot: int, state: Array, rows: Array, count: int) -> int:
-    bones, weights, ball, unit = terms.bones, terms.weights, terms.shapes.all[foot], 1.0 / terms.tolerance
-    at, stress, slack = point_on(bones, ball.link, ball.centre), goal["stress"], goal["slack"]
-    weight = unit * (weights.stance if goal["planted"][foot] else weights.swing)
-    for i in range(3):
-        add_slope(bones, ball.link, at, AXES[i], weight, _begin(rows, count, weight * (at[i] - goal["ball"][foot, i])))
-        count += 1
-    distance, x, y, z = nearest_ground(terms.ground, *at, ball.radius + 20 * terms.tolerance)
-    gap = (distance - ball.radius) * unit
-    if goal["standing"][foot]:
-        size, rate = FREE_QVEL + len(terms.peaks), weights.stance_rate * unit
-        for i in range(3):
-            _rate_of(rows, count - 3, count, rate / weight, state, size, rate * goal["ball_vel"][foot, i])
-            count += 1
-        way, length = _direction(vector(goal["foothold"][foot]), at)
-        value, slope = _barrier(
-            weights.rule * stress[FOOTHOLD], (length - ball.radius) * unit - 1, weights.margin, slack
+    def _kept_within(
+        self, rule: int, errors: Array, room: Array | float, slopes: Slope, claimed: Array | float = 1.0
+    ) -> Residuals:
+        """A barrier on the length of each of `errors`, (knots, n, 3)."""
+        lengths = np.sqrt(np.vecdot(errors, errors)) + 1e-12
+        weight = self._weights.rule * self._stress[:, rule, None] * claimed
+        value, slope = _barrier(lengths - room, self._weights.margin, self._slack)
+        return Residuals(
+            weight * value, lambda: ((weight * slope / lengths)[..., None] * errors)[..., None, :] @ slopes()
         )
-        add_slope(bones, ball.link, at, way, slope * unit, _begin(rows, count, value))
-        weight, miss = weights.touchdown * stress[TOUCHDOWN], hinge(gap, 0.02)
-        slope = weight * (hinge(gap + NUDGE, 0.02) - miss) / NUDGE
-        add_slope(bones, ball.link, at, (x, y, z), slope * unit, _begin(rows, count + 1, weight * miss))
-        count += 2
-    if goal["swinging"][foot]:
-        value, slope = _barrier(weights.rule * stress[SWING], -gap, weights.lift, slack)
-        add_slope(bones, ball.link, at, (x, y, z), -slope * unit, _begin(rows, count, value))
-        count += 1
-    return count
 
 
-@kernel
-def _of_collisions(terms: Terms, goal: np.void, rows: Array, count: int) -> int:
-    """A shape that is near the ground or another leg even when the robot stands keeps a smaller berth."""
-    bones, shapes, weights, unit = terms.bones, terms.shapes.all, terms.weights, 1.0 / terms.tolerance
-    weight, felt = weights.collision * goal["stress"][COLLISION], FELT * terms.tolerance
-    for i in range(4, len(shapes)):
-        gap, at, way = gap_to_ground(bones, terms.shapes, i, terms.ground, felt)
-        if gap < felt:
-            berth = min(weights.berth, max(0.4 * shapes[i].standing_gap * unit, 0.02))
-            value, slope = _barrier(weight, -gap * unit, berth, goal["slack"])
-            add_slope(bones, shapes[i].link, at, way, -slope * unit, _begin(rows, count, value))
-            count += 1
-    centres = [point_on(bones, shape.link, shape.centre) for shape in shapes]
-    for pair in terms.shapes.pairs:
-        one, other, apart = shapes[pair.one], shapes[pair.other], plus(centres[pair.one], -1.0, centres[pair.other])
-        if dot(apart, apart) < (one.bound + other.bound + felt) ** 2:
-            gap, p, q = gap_between(bones, shapes, pair.one, pair.other)
-            if gap < felt:
-                berth, way = min(weights.berth, max(0.4 * pair.standing_gap * unit, 0.02)), _direction(q, p)[0]
-                value, slope = _barrier(weight, -gap * unit, berth, goal["slack"])
-                add_slope(bones, one.link, p, way, -slope * unit, _begin(rows, count, value))
-                add_slope(bones, other.link, q, way, slope * unit, rows[count])
-                count += 1
-    return count
+def _flat(values: Array) -> Array:
+    return values.reshape(len(values), -1)
 
 
-@kernel
-def _begin(rows: Array, n: int, value: float) -> Array:
-    """Row `n`, with this value and no slope yet."""
-    row = rows[n]
-    for i in range(len(row)):
-        row[i] = 0.0
-    row[-1] = value
-    return row
+def _hinge(excess: Array, width: Array | float) -> tuple[Array, Array]:
+    """`weights.hinge`, and its slope."""
+    rounded = np.sqrt(excess * excess + width * width)
+    return (excess + rounded) / 2, (1 + excess / rounded) / 2
 
 
-@kernel
-def _rate_of(rows: Array, source: int, n: int, factor: float, state: Array, size: int, wanted: float) -> None:
-    """Make row `n` `factor` times the rate of row `source`, less `wanted`. Its slope by the pose is left out."""
-    row = _begin(rows, n, -wanted)
-    for j in range(size):
-        row[size + j] = factor * rows[source, j]
-        row[-1] += row[size + j] * state[size + j]
-
-
-@kernel
-def _barrier(weight: float, excess: float, margin: float, slack: float) -> tuple[float, float]:
-    """Weighted, and with its slope."""
-    value = barrier(excess, margin, slack)
-    return weight * value, weight * (barrier(excess + NUDGE, margin, slack) - value) / NUDGE
-
-
-@kernel
-def _direction(start: Vector, end: Vector) -> tuple[Vector, float]:
-    """A unit vector, and the distance."""
-    span = plus(end, -1.0, start)
-    length = math.sqrt(dot(span, span)) + 1e-12
-    return plus((0.0, 0.0, 0.0), 1.0 / length, span), length
+def _barrier(excess: Array, margin: Array | float, slack: Array | float) -> tuple[Array, Array]:
+    """`weights.barrier`, and its slope."""
+    value, slope = _hinge(excess + slack * margin, 0.5 * slack * margin)
+    return value / np.sqrt(slack), slope / np.sqrt(slack)

@@ -1,134 +1,113 @@
 """What is wanted at each knot in 3-D, and the joint servo that the optimiser's torques are added to."""
 
-from functools import cache
-
 import numpy as np
+from numpy.linalg import norm
 
-from harness.core.spatial_plan import SpatialPlan
-from harness.core.spatial_terrain import SpatialTerrain
+from harness.judge.inverse_dynamics import inverse_dynamics, stance_of
+from harness.judge.nearness import Nearness, find_nearness
 from harness.judge.question import SpatialQuestion
-from harness.mechanics.arrays import Array, runs
-from harness.mechanics.compiled import kernel
-from harness.mechanics.physics import GRAVITY
-from harness.mechanics.rotations import product
-from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
-from harness.mechanics.vectors import vector
-from harness.search.problem import KNOT, TICKS_PER_KNOT, enter_claims, goal_fields, tick_times
-from harness.search.spatial.skeleton import add_slope, from_mujoco, place, point_on
+from harness.mechanics.arrays import Array
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, posed
+from harness.robots.spatial import SpatialRobot
+from harness.search.problem import enter_claims, goal_fields
+from harness.search.spatial.reference import Reference
 
-PRESS, LIFT = (
-    0.008,
-    0.02,
-)  # leg lengths that a ball is asked under the ground in a stance, and at least over it in a swing
-FASTEST = 25.0  # rad/s; an overstretched leg's inverse kinematics asks for more, which will not happen
-SMOOTHING = 5  # knots over which the body's acceleration is averaged, for the first guess at the forces
+PRESS = 0.005  # leg lengths that a standing foot is asked under the ground
+MOST_GAPS = 8  # between shapes, or a shape and the ground, that are watched at a knot
+WATCHED = 1.2  # tolerances, within which they are
+SMOOTHING = np.array([1, 2, 1]) / 4  # over knots, of the first guess at the torques
 
 
-@cache
-def goal_type(joints: int) -> np.dtype:
-    return np.dtype(
-        [
-            *((name, float, (3,)) for name in ("com", "com_vel", "spin")),
-            ("facing", float, (4,)),  # the trunk's quaternion
-            ("joint_vel", float, (joints,)),
-            *((name, float, (4, 3)) for name in ("ball", "ball_vel", "foothold", "normal")),
-            *goal_fields(joints, 4),
-        ],
-        align=True,
-    )
+class Goals:
+    """`table` has a row for each knot. `marked` and `marks` are the points that stand for the limbs."""
+
+    def __init__(self, question: SpatialQuestion, reference: Reference, gains: Array) -> None:
+        robot, plan = question.robot, reference.plan
+        self.marked, self.marks = _limb_marks(question)
+        self.table = table = np.zeros(len(plan.time), _goal_type(robot, len(self.marks)))
+        table["qpos"], table["qvel"] = reference.qpos, reference.qvel
+        table["com"], table["com_vel"] = plan.com, plan.com_vel
+        table["foothold"], table["foot_axes"], table["planted"] = plan.soles, reference.foot_axes, plan.contact
+        table["foot_vel"] = np.gradient(reference.feet, plan.time, axis=0)
+        enter_claims(table, question.plan.time, question.plan.contact, float(plan.time[1]))
+
+        points = robot.foot_points(reference.feet, reference.foot_axes)
+        gaps, table["normal"] = question.terrain.nearest(points, robot.leg_length)
+        table["level"] = np.vecdot(points, table["normal"]) - gaps + robot.support[2]
+        normals = table["normal"][:, np.searchsorted(robot.support[0], np.arange(len(robot.feet)))]
+        table["foot"] = reference.feet - PRESS * robot.leg_length * normals * plan.contact[..., None]
+        for rows in blocks(len(table)):
+            table["mark"][rows] = posed(robot.model, plan.qpos[rows]).points(self.marked, self.marks)
+
+        near = find_nearness(question.model, robot.model.ngeom, reference.qpos, WATCHED * question.conditions.tolerance)
+        names = question.meeting.names
+        self.pairs = {frozenset((names[a], names[b])) for a, b in np.unique(near.geoms[~near.with_ground], axis=0)}
+        _enter_gaps(table, question, reference, near)
+
+        torques = _first_guess(question, reference).clip(question.motors["torque_min"], question.motors["torque_max"])
+        table["torque"] = torques
+        table["servo"] = torques + gains[0] * reference.qpos[:, FREE_QPOS:] + gains[1] * reference.qvel[:, FREE_QVEL:]
 
 
-def tabulate(question: SpatialQuestion, bones: Array, gains: Array) -> Array:
-    """A `goal_type` for each knot."""
-    robot, ticks = question.robot, tick_times(question.duration)
-    time = ticks[::TICKS_PER_KNOT]
-    plan, table = question.plan.resample(time), np.zeros(len(time), goal_type(len(robot.joints)))
-    balls, normals = _on_the_ground(
-        plan, question.terrain, robot.foot_radius, robot.leg_length, question.conditions.tolerance
-    )
-    qpos = robot.inverse_kinematics(plan.com, plan.quat, balls, near=plan.qpos)
-    speeds = np.gradient(qpos[:, FREE_QPOS:], KNOT, axis=0).clip(-FASTEST, FASTEST)
-
-    table["com"], table["com_vel"], table["facing"] = plan.com, plan.com_vel, plan.quat
-    table["spin"] = 2 * product(plan.quat * (1, -1, -1, -1), np.gradient(plan.quat, KNOT, axis=0))[:, 1:]
-    table["ball"] = balls - PRESS * robot.leg_length * normals * plan.contact[..., None]
-    table["ball_vel"], table["joint_vel"] = np.gradient(balls, KNOT, axis=0), speeds
-    table["foothold"], table["normal"], table["planted"] = plan.soles, normals, plan.contact
-    enter_claims(table, question.plan.time, question.plan.contact)
-
-    torques = np.zeros((len(time), len(robot.joints)))
-    feet = np.array([(chain[-1], *ball) for chain, ball in zip(robot.chains.joints, robot.chains.balls, strict=True)])
-    _hold_up(bones, feet, qpos, robot.mass * _shared_out(plan, balls, robot.leg_length), robot.weight, torques)
-    limits = question.motors
-    drive = (
-        torques.clip(limits["torque_min"], limits["torque_max"]) + gains[0] * qpos[:, FREE_QPOS:] + gains[1] * speeds
-    )
-    table["drive"] = np.column_stack([np.interp(ticks, time, column) for column in drive.T]).reshape(
-        table["drive"].shape
-    )
-    return table
+def _goal_type(robot: SpatialRobot, marks: int) -> np.dtype:
+    feet, spheres, joints = len(robot.feet), len(robot.support[0]), len(robot.joints)
+    shapes = {"qpos": robot.model.nq, "qvel": robot.model.nv, "com": 3, "com_vel": 3, "mark": (marks, 3)}
+    shapes |= {"torque": joints, "servo": joints}  # the first guess, and that with the servo's own part
+    shapes |= {"foot": (feet, 3), "foot_vel": (feet, 3), "foothold": (feet, 3), "foot_axes": (feet, 3, 3)}
+    shapes |= {"normal": (spheres, 3), "level": spheres}  # a sphere touches where its centre . normal is the level
+    # A gap is from a point on one body to a point on another, along a normal. It is kept `gap_room` wide.
+    shapes |= {"gap_points": (2, MOST_GAPS, 3), "gap_normal": (MOST_GAPS, 3), "gap_room": MOST_GAPS}
+    fields = [(name, float, np.atleast_1d(shape).tolist()) for name, shape in shapes.items()]
+    return np.dtype([*fields, ("gap_bodies", int, (2, MOST_GAPS)), *goal_fields(0, feet)])
 
 
-def _on_the_ground(
-    plan: SpatialPlan, terrain: SpatialTerrain, radius: Array, leg_length: float, tolerance: float
-) -> tuple[Array, Array]:
-    """The balls' centres and the ground's normals. A standing ball rests on it, and a swinging one clears it."""
-    balls = plan.soles + radius[:, None] * (0, 0, 1)
-    gaps, normals = terrain.nearest(balls, radius.max() + 2 * tolerance)
-    for k in range(4):
-        if (down := plan.contact[:, k]).any():
-            moves = normals[down, k] * (radius[k] - gaps[down, k]).clip(-tolerance, tolerance)[:, None]
-            balls[:, k] += np.column_stack([np.interp(plan.time, plan.time[down], move) for move in moves.T])
-        for lifted, landed in runs(~down):
-            ends = max(lifted - 1, 0), min(landed, len(down) - 1)
-            rows = np.arange(lifted, landed)
-            inside = np.minimum(rows - ends[0] if lifted else np.inf, ends[1] - rows if down[ends[1]] else np.inf)
-            berth = LIFT * leg_length * np.minimum(inside / 3, 1)
-            balls[rows, k, 2] += _rise(terrain, balls[rows, k], radius[k] + berth, leg_length)
-    return balls, normals
+def _limb_marks(question: SpatialQuestion) -> tuple[Array, Array]:
+    """A few of the rule's marks that are far apart and far from the feet, if the plan claims its limbs."""
+    robot, limbs = question.robot, question.tracer.limbs
+    if not question.plan.own_joints:
+        return np.zeros(0, int), np.zeros((0, 3))
+    pose = posed(robot.model, robot.standing[None])
+    places = pose.points(limbs.bodies, limbs.points)[0]
+    covered = np.vstack([pose.points(robot.foot_bodies, robot.foot_centres)[0], robot.standing[:3]])
+    distances, chosen = norm(places[:, None] - covered, axis=2).min(axis=1), []
+    distances[~robot.movers[limbs.bodies, FREE_QVEL:].any(axis=1)] = 0.0
+    while distances.max() > 0.35 * robot.leg_length:
+        chosen.append(int(distances.argmax()))
+        distances = np.minimum(distances, norm(places - places[chosen[-1]], axis=1))
+    return limbs.bodies[chosen], limbs.points[chosen].reshape(-1, 3)
 
 
-def _rise(terrain: SpatialTerrain, path: Array, berth: Array, leg_length: float) -> Array:
-    """How far to lift each point of a swing for it to keep `berth` from the ground. It is spread out in time."""
-    lifts = leg_length * np.append(0.0, np.geomspace(0.002, 0.6, 30))
-    clear = terrain.clearance(path[:, None] + lifts[:, None] * (0, 0, 1), 2 * berth.max()) >= np.reshape(berth, (-1, 1))
-    needed, rows = lifts[clear.argmax(axis=1)], np.arange(len(path))
-    nearby = np.clip(rows[:, None] + np.arange(-4, 5), 0, len(path) - 1)
-    fading = np.minimum(np.minimum(rows + 1, len(path) - rows) / 4, 1)
-    return np.maximum(needed, fading * (needed[nearby] * np.cos(np.arange(-4, 5) * np.pi / 10) ** 2).max(axis=1))
+def _enter_gaps(table: Array, question: SpatialQuestion, reference: Reference, near: Nearness) -> None:
+    """The narrowest that the rule wants open: between legs, and between the ground and all but feet that may touch."""
+    robot, survey, allowed = question.robot, question.survey, question.conditions.tolerance
+    bodies = np.where(near.geoms < robot.model.ngeom, question.model.geom_bodyid[near.geoms], 0)
+    is_foot = np.isin(near.geoms[:, 0], [geom for foot in robot.feet for geom in foot.geoms])
+    is_resting = survey.rests[survey.row_at(reference.plan.time[near.rows]), bodies[:, 0]]
+    legs = robot.body_legs[bodies]
+    between_legs = (legs >= 0).all(axis=1) & (legs[:, 0] != legs[:, 1])
+    kept = np.flatnonzero((near.with_ground & ~is_foot & ~is_resting) | between_legs)
+    kept = kept[np.lexsort((near.gaps[kept], near.rows[kept]))]
+    slots = np.arange(len(kept)) - np.searchsorted(near.rows[kept], near.rows[kept])
+    kept, slots = kept[slots < MOST_GAPS], slots[slots < MOST_GAPS]
+    near, bodies = near.only(kept), bodies[kept]
+
+    table["gap_bodies"][near.rows, :, slots], table["gap_normal"][near.rows, slots] = bodies, near.normals
+    # A shank that ends in its foot is always near the ground, so it is asked for no more than part of what it has.
+    table["gap_room"][near.rows, slots] = np.where(near.gaps > 0, 0.4 * near.gaps / allowed, 0.1).clip(0.02, 0.3)
+    ends = np.stack([near.places, near.places - near.gaps[:, None] * near.normals], axis=1)
+    table["gap_points"][near.rows, :, slots] = ends
+    for rows in blocks(len(table)):
+        poses, part = posed(robot.model, reference.qpos[rows]), table[rows]
+        at = np.arange(len(part))[:, None, None], part["gap_bodies"]
+        part["gap_points"] = np.einsum("...ij,...i->...j", poses.axes[at], part["gap_points"] - poses.places[at])
 
 
-def _shared_out(plan: SpatialPlan, balls: Array, leg_length: float) -> Array:
-    """The smallest forces for a unit of mass, (rows, 4, 3), that give the plan's acceleration with little moment."""
-    window = np.ones(SMOOTHING) / SMOOTHING
-    rates = np.pad(np.gradient(plan.com_vel, KNOT, axis=0), ((SMOOTHING // 2,) * 2, (0, 0)), "edge")
-    wanted = np.column_stack([np.convolve(rate, window, "valid") for rate in rates.T]) + np.array([0, 0, GRAVITY])
-    arms = (balls - plan.com[:, None]) / leg_length
-    effects = np.concatenate(
-        [np.broadcast_to(np.eye(3), (*arms.shape, 3)), np.cross(arms[..., None, :], np.eye(3))], -1
-    )
-    effects = (effects * plan.contact[..., None, None]).reshape(len(arms), 12, 6)
-    eased = effects.swapaxes(1, 2) @ effects + np.diag([1e-3] * 3 + [0.05] * 3)
-    forces = (effects @ np.linalg.solve(eased, np.pad(wanted, ((0, 0), (0, 3)))[..., None])).reshape(-1, 4, 3)
-    upward = forces[..., 2:].clip(0)
-    return np.concatenate([forces[..., :2].clip(-upward / 2, upward / 2), upward], axis=-1)
-
-
-@kernel
-def _hold_up(bones: Array, feet: Array, qpos: Array, forces: Array, weight: float, torques: Array) -> None:
-    """Fill `torques` with those that balance the forces and the legs' own weight. A foot is its link and its ball."""
-    size = qpos.shape[1] - 1
-    state, still = np.zeros(2 * size), np.zeros(size)
-    for k in range(len(qpos)):
-        from_mujoco(qpos[k], still, qpos[k, 3:FREE_QPOS], state)
-        place(bones, state, qpos[k, 3:FREE_QPOS])
-        row = np.zeros(size)
-        for link in range(len(bones) - 1):
-            add_slope(
-                bones, link, point_on(bones, link, bones[link].centre), (0.0, 0.0, weight), bones[link].share, row
-            )
-        for foot in range(len(feet)):
-            link = int(feet[foot, 0])
-            add_slope(bones, link, point_on(bones, link, feet[foot, 1:]), vector(forces[k, foot]), -1.0, row)
-        for j in range(torques.shape[1]):
-            torques[k, j] = row[FREE_QVEL + j]
+def _first_guess(question: SpatialQuestion, reference: Reference) -> Array:
+    """The torques of the reference by inverse dynamics, smoothed."""
+    robot, plan = question.robot, reference.plan
+    qpos, contact = np.pad(reference.qpos, ((1, 1), (0, 0)), "reflect", reflect_type="odd"), plan.contact
+    qpos[:, 3:FREE_QPOS] /= norm(qpos[:, 3:FREE_QPOS], axis=1, keepdims=True)
+    stance = stance_of(robot, question.terrain, qpos, np.pad(contact, ((1, 1), (0, 0)), "edge"))
+    torques = inverse_dynamics(question.model, float(plan.time[1]), qpos, stance, robot.leg_length).torques
+    padded = np.pad(torques, ((1, 1), (0, 0)), "edge")
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, len(SMOOTHING), axis=0) @ SMOOTHING)

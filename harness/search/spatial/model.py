@@ -1,187 +1,101 @@
-"""The optimiser's own MuJoCo models in 3-D: one to run a knot exactly, and one for each thread to differentiate.
+"""The optimiser's own models of the scene: one that it runs, and a softer one that it differentiates."""
 
-Only the feet meet anything here. The cost keeps the rest clear, and can be differentiated.
-"""
-
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Collection
 from xml.etree import ElementTree
+from xml.etree.ElementTree import SubElement
 
 import mujoco
 import numpy as np
 
+from harness.judge.nearness import with_margin
+from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
-from harness.mechanics.physics import STEPS_PER_TICK
-from harness.mechanics.spatial_chains import FREE_QVEL
-from harness.search.problem import KNOT, TICKS_PER_KNOT
-from harness.search.spatial.costs import Terms
-from harness.search.spatial.skeleton import from_mujoco, to_mujoco
-from harness.sim.native import PhysicsError, Stepper, call_step
-from harness.sim.stepping import is_sane, motor_range
+from harness.mechanics.links import compile_model
+from harness.mechanics.physics import CONTROL_TICK
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
+from harness.sim.own_simulation import torque_ranges
+from harness.terrains.geoms import numbers
 
-SLEW = 0.4  # of a motor's peak, by which its torque may change in a tick
-COARSE_STEPS = 4  # in a knot. One is differentiated, and stands for them all
-SOFT_CONTACT = 0.008  # s, the time constant of a contact in that step
-LEAK = 0.2  # share of a change in its command that a saturated motor is taken to pass on, or no step would free it
+# A sole that is flat must have all its corners in the derivative, and a foot that is about to land must be felt.
+MARGIN, SOFTNESS = 0.003, 0.015  # m, and s
+SQUARINGS = 2  # a knot's slopes are those of a step this many times halved, and then squared as often
+SOLVER_TOLERANCE = 1e-5
 NUDGE = 1e-6
-STEEPEST = 3000.0  # of a true derivative. A nudge that makes or breaks a contact gives more, so it is tried further off
-FORCE, DEPTH = ("force", "netforce"), ("dist", "mindist")  # what a contact sensor reads
-FORCES = 12  # three for each foot
-MIDDLE = 2  # the tick of a knot at which it is differentiated
-
-
-def sample_type(joints: int) -> np.dtype:
-    """An outcome in 3-D."""
-    return np.dtype(
-        [
-            ("sunk", float, (4,)),  # m, the deepest that each ball went into the ground
-            ("force", float, (4, 3)),  # the ground's mean force on each
-            # At the knot's tick `MIDDLE`:
-            ("touching", float, (4,)),
-            ("qpos", float, (FREE_QVEL + 1 + joints,)),
-            ("qvel", float, (FREE_QVEL + joints,)),
-            ("ctrl", float, (joints,)),
-            ("passed", float, (joints,)),  # 1, or `LEAK` where the motor was saturated
-        ]
-    )
-
-
-class Engine(NamedTuple):
-    """What compiled code needs to step a model. The arrays are views of its data."""
-
-    addresses: Array
-    qpos: Array
-    qvel: Array
-    warm_start: Array
-    ctrl: Array
-    sensors: Array
+SATURATED = 0.1  # of a change in its command, that a motor at its limit is taken to pass on
 
 
 class Models:
-    def __init__(self, scene: str, feet: Sequence[str], threads: int) -> None:
-        self._stepper = stepper = Stepper(mujoco.MjModel.from_xml_string(_feet_only(scene, feet, FORCE, DEPTH)))
-        data = stepper.data
-        self.engine = Engine(stepper.addresses, data.qpos, data.qvel, data.qacc_warmstart, data.ctrl, data.sensordata)
-        self._coarse = model = mujoco.MjModel.from_xml_string(_feet_only(scene, feet, FORCE))
-        model.opt.timestep, model.geom_solref[:, 0] = KNOT / COARSE_STEPS, SOFT_CONTACT
-        model.dof_frictionloss[:], model.actuator_ctrllimited[:] = 0.0, False  # either would make derivatives zero
-        self._data = [mujoco.MjData(model) for _ in range(threads)]
+    """The joint servo is in the actuators, so that a knot is stepped without Python. Its drive ramps through the knot.
 
-    def differentiate(self, samples: Array) -> tuple[Array, Array]:
-        """For each sample, the derivatives of one coarse step and then of the feet's forces, by state and by torque.
+    Of the robot's shapes, only the `pairs` collide with each other.
+    """
 
-        No sample's depend on another's, or on the thread that takes them.
+    def __init__(self, question: SpatialQuestion, gains: Array, pairs: Collection[frozenset[str]], ticks: int) -> None:
+        self._motors, self._gains, self._ticks = question.motors, gains, ticks
+        self._has_lines = bool(np.isfinite(self._motors["free_speed"]).any())
+        self.model = compile_model(_with_servo(question, gains, pairs))
+        self.model.opt.timestep, self.model.opt.tolerance = CONTROL_TICK, SOLVER_TOLERANCE
+        self.data = mujoco.MjData(self.model)
+
+        self._soft = soft = with_margin(self.model, question.robot.model.ngeom, MARGIN)
+        for solref in (soft.geom_solref, soft.pair_solref, soft.jnt_solref, soft.eq_solref):
+            solref[:] = np.where(solref[:, :1] > 0, np.maximum(solref, (SOFTNESS, 0)), solref)
+        soft.dof_frictionloss[:] = 0.0  # a joint that sticks would seem deaf to its motor
+        self._soft_data = mujoco.MjData(soft)
+
+    def run_knot(self, drive: Array, ramp: Array, halfway: Array) -> None:
+        """`halfway` gets `qpos`, `qvel` and the drive in the middle of the knot."""
+        model, data = self.model, self.data
+        if self._has_lines:
+            model.actuator_forcerange.T[:] = torque_ranges(self._motors, data.qvel[FREE_QVEL:])
+        data.act, data.ctrl = drive, ramp
+        mujoco.mj_step(model, data, self._ticks // 2)
+        np.concatenate((data.qpos, data.qvel, data.act), out=halfway)
+        mujoco.mj_step(model, data, self._ticks - self._ticks // 2)
+
+    def slopes(self, halfway: Array) -> Array:
+        """For rows from `run_knot`: those of the next state, by the state and then by the drive.
+
+        `mjd_inverseFD` costs half of `mjd_transitionFD`, since it never solves for the contact forces.
         """
-        states, count = 2 * self._coarse.nv, len(samples)
-        found = np.empty((count, states + FORCES, states)), np.empty((count, states + FORCES, self._coarse.nu))
-        left = iter(range(count))  # each thread takes the next, so that none waits for another
+        model, data, nq, nv = self._soft, self._soft_data, self._soft.nq, self._soft.nv
+        by_place, by_speed, by_acceleration = forces = np.empty((3, len(halfway), nv, nv))
+        for k, row in enumerate(halfway):
+            data.qpos, data.qvel, data.act = row[:nq], row[nq : nq + nv], row[nq + nv :]
+            mujoco.mj_forward(model, data)
+            mujoco.mjd_inverseFD(model, data, NUDGE, False, *forces[:, k], None, None, None, None)
 
-        def work(data: mujoco.MjData) -> None:
-            model, qpos, qvel, ctrl, warm_start = self._coarse, data.qpos, data.qvel, data.ctrl, data.qacc_warmstart
-            for i in left:
-                qpos[:], qvel[:], ctrl[:] = samples["qpos"][i], samples["qvel"][i], samples["ctrl"][i]
-                a, b = found[0][i], found[1][i]
-                for _ in range(3):
-                    warm_start[:] = 0.0
-                    mujoco.mj_forward(model, data)
-                    warm_start[:] = data.qacc
-                    mujoco.mjd_transitionFD(model, data, NUDGE, False, a[:states], b[:states], a[states:], b[states:])
-                    if np.abs(a[:states]).max() < STEEPEST:
-                        break
-                    qpos[2:] -= 10 * NUDGE
+        speeds, (stiffness, damping) = halfway[:, nq + FREE_QVEL : nq + nv], self._gains
+        command = halfway[:, nq + nv :] - stiffness * halfway[:, FREE_QPOS:nq] - damping * speeds
+        low, high = torque_ranges(self._motors, speeds)
+        passed = np.where((low < command) & (command < high), 1.0, SATURATED)
+        joints = np.arange(FREE_QVEL, nv)
+        by_place[:, joints, joints] += passed * stiffness
+        by_speed[:, joints, joints] += passed * damping
+        by_drive = np.zeros((len(halfway), nv, model.nu))
+        by_drive[:, joints, joints - FREE_QVEL] = passed
 
-        others = [_pool(len(self._data) - 1).submit(work, data) for data in self._data[1:count]]
-        work(self._data[0])
-        for other in others:
-            other.result()
-        return found
-
-
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads)
+        # One short step, implicit in the speeds.
+        step, inertia = self._ticks * CONTROL_TICK / 2**SQUARINGS, by_acceleration.mT
+        pushes = np.concatenate([-step * by_place.mT, inertia, step * by_drive], axis=2)
+        new_speeds = np.linalg.solve(inertia + step * by_speed.mT, pushes)
+        slopes = np.concatenate([step * new_speeds + np.eye(nv, pushes.shape[2]), new_speeds], axis=1)
+        for _ in range(SQUARINGS):
+            once, slopes = slopes, slopes[..., : 2 * nv] @ slopes
+            slopes[..., 2 * nv :] += once[..., 2 * nv :]
+        return np.asarray(np.nan_to_num(slopes))
 
 
-def _feet_only(scene: str, feet: Sequence[str], *readings: tuple[str, str]) -> str:
-    """With a sensor on each foot for each of `readings`."""
-    root = ElementTree.fromstring(scene)
-    (trunk,), (sensors,) = root.findall("worldbody/body[@name='trunk']"), root.findall("sensor")
-    for body in trunk.iter("body"):
-        body[:] = [part for part in body if part.tag not in ("geom", "camera") or part.get("name") in feet]
-        for ball in body.findall("geom"):
-            ball.attrib.update(contype="1", conaffinity="0")
-    sensors.clear()
-    for data, reduce in readings:
-        sensors.extend(ElementTree.Element("contact", geom2=foot, data=data, reduce=reduce) for foot in feet)
-    for excluded in root.findall("contact"):
-        root.remove(excluded)
+def _with_servo(question: SpatialQuestion, gains: Array, pairs: Collection[frozenset[str]]) -> str:
+    root, own = ElementTree.fromstring(question.scene), {frozenset(pair) for pair in question.robot.contacts.pairs}
+    for section in [*root.findall("actuator"), *root.findall("sensor")]:
+        root.remove(section)
+    for contact in root.findall("contact"):
+        names = [frozenset((pair.attrib["geom1"], pair.attrib["geom2"])) for pair in contact]
+        contact[:] = [pair for pair, name in zip(contact, names, strict=True) if name not in own or name in pairs]
+    actuators = SubElement(root, "actuator")
+    for joint, motor, (stiffness, damping) in zip(question.robot.joints, question.motors, gains.T, strict=True):
+        servo = {"dyntype": "integrator", "biastype": "affine", "biasprm": numbers(0, -stiffness, -damping)}
+        limits = numbers(motor["torque_min"], motor["torque_max"])
+        SubElement(actuators, "general", servo, joint=joint, forcerange=limits)
     return ElementTree.tostring(root, encoding="unicode")
-
-
-@inner_kernel
-def limited(motors: Array, peaks: Array, j: int, command: float, last: float, speed: float) -> float:
-    """A torque that the motor can give, and that is near the `last`, unless that is NaN."""
-    if last == last:
-        command = min(max(command, last - SLEW * peaks[j]), last + SLEW * peaks[j])
-    low, high = motor_range(motors, j, speed)
-    return min(max(command, low), high)
-
-
-@kernel
-def step_knot(terms: Terms, engine: Engine, knot: int, point: Array, state: Array, sample: np.void) -> bool:
-    """From `point` and the engine's last torques, fill the next `state` and `sample`. False if it diverged."""
-    qpos, qvel, ctrl, goal, gains = engine.qpos, engine.qvel, engine.ctrl, terms.goals[knot], terms.gains
-    to_mujoco(point, goal.facing, qpos, qvel)
-    for tick in range(TICKS_PER_KNOT):
-        for j in range(len(ctrl)):
-            angle, speed = qpos[FREE_QVEL + 1 + j], qvel[FREE_QVEL + j]
-            command = point[2 * len(qvel) + j] + (goal.drive[tick, j] - gains[0, j] * angle - gains[1, j] * speed)
-            ctrl[j] = limited(terms.motors, terms.peaks, j, command, ctrl[j], speed)
-            if tick == MIDDLE:
-                sample["ctrl"][j], sample["passed"][j] = ctrl[j], 1.0 if ctrl[j] == command else LEAK
-        if tick == MIDDLE:
-            _copy(qpos, sample["qpos"])
-            _copy(qvel, sample["qvel"])
-        for step in range(STEPS_PER_TICK):
-            if not call_step(engine.addresses[0], engine.addresses[1], engine.addresses[2], engine.addresses[3]):
-                raise PhysicsError
-            for foot in range(4):
-                depth = -engine.sensors[FORCES + foot]
-                for i in range(3):
-                    share = engine.sensors[3 * foot + i] / (TICKS_PER_KNOT * STEPS_PER_TICK)
-                    sample["force"][foot, i] = sample["force"][foot, i] + share if tick or step else share
-                sample["sunk"][foot] = max(sample["sunk"][foot], depth) if tick or step else depth
-                if tick == MIDDLE and step == 0:
-                    sample["touching"][foot] = depth > 0.0
-        if not (is_sane(qpos) and is_sane(qvel)):
-            engine.warm_start.fill(0.0)
-            return False
-    from_mujoco(qpos, qvel, terms.goals[knot + 1].facing, state)
-    return True
-
-
-@kernel
-def knot_slopes(by_state: Array, by_torque: Array, passed: Array, gains: Array, slopes: Array) -> None:
-    """Fill `slopes` with the derivatives of a whole knot under the servo, and of the feet's mean forces through it."""
-    states, inputs = by_state.shape[1], by_torque.shape[1]
-    step, forces = np.eye(states + inputs), np.empty((FORCES, states + inputs))
-    for i in range(states + FORCES):
-        row = step[i] if i < states else forces[i - states]
-        _copy(by_state[i], row)
-        for j in range(inputs):
-            row[states + j] = effect = by_torque[i, j] * passed[j]
-            row[FREE_QVEL + j] -= effect * gains[0, j]
-            row[states // 2 + FREE_QVEL + j] -= effect * gains[1, j]
-    twice = np.dot(step, step)
-    np.dot(twice[:states], twice, slopes[:states])
-    forces += np.dot(forces, step)
-    slopes[states:] = (forces + np.dot(forces, twice)) / COARSE_STEPS
-
-
-@inner_kernel
-def _copy(values: Array, into: Array) -> None:
-    for i in range(len(values)):
-        into[i] = values[i]

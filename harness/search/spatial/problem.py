@@ -1,162 +1,152 @@
-"""The 3-D problem, with its compiled passes over a window of knots."""
+"""The 3-D problem, for a robot of any build. A state is the pose's error from the reference, and then `qvel`."""
 
+import mujoco
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from harness.core.robot import State
 from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
-from harness.mechanics.physics import STEPS_PER_TICK
-from harness.mechanics.spatial_chains import FREE_QPOS, FREE_QVEL
+from harness.mechanics.physics import CONTROL_TICK, STEPS_PER_TICK
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, Poses
 from harness.robots.servo_gains import servo_gains
-from harness.search.problem import TICKS_PER_KNOT, Motion, Problem, apply_policy
-from harness.search.spatial.costs import (
-    Terms,
-    effort_residuals,
-    force_residuals,
-    impact_residuals,
-    most_residuals,
-    state_residuals,
-)
-from harness.search.spatial.goals import tabulate
-from harness.search.spatial.model import FORCES, Engine, Models, knot_slopes, limited, sample_type, step_knot
-from harness.search.spatial.shapes import read_shapes
-from harness.search.spatial.skeleton import from_mujoco, place, read_bones
+from harness.search.problem import Motion, Pacing, Problem
+from harness.search.spatial.costs import Costs, Window
+from harness.search.spatial.goals import Goals
+from harness.search.spatial.model import MARGIN, Models
+from harness.search.spatial.reference import Reference
 from harness.search.weights import Weights
-from harness.sim.stepping import motor_table
 
-SERVO = 1.0, 1 / 45  # its stiffness and lag, as `servo_gains` takes them
-GRIP = 0.8  # of the ground's friction, that is counted on
+TICKS = 10  # in a knot
+KNOT = TICKS * CONTROL_TICK
+# A robot on two feet must look further ahead, since it cannot catch itself in one step.
+STEADY = Pacing(TICKS, 14, 4, 2, (8, 30), (12, 24), 12, 3, 12, plain_work=30)
+BALANCING = Pacing(TICKS, 28, 4, 2, (8, 36), (20, 36), 16, 3, 12, plain_work=30)
+USUAL = Weights(final_rate=0.2, joint_rate=0.03, torque=0.3, lift=0.2, sole=0.5, limb=0.15, angle=0.5, added=0.3)
+OF_BALANCE = {"capture": 0.7, "final_capture": 7.0}
+SERVO = 0.7, 1 / 30  # its stiffness and lag, as `servo_gains` takes them
 STRONG = 0.7  # of weight times leg length. Torque is weighed as if no motor had more, or strong ones would stamp
-USUAL = Weights(final_rate=0.2, joint_rate=0.03, torque=0.3, lift=0.2, cone=2.0, impact=1.5)
-# Work, in steps of the true scene. The optimiser's own are cheaper, since they have only the feet's shapes.
-RUNNING, EXPANDING, DIFFERENTIATING = TICKS_PER_KNOT * STEPS_PER_TICK, 2, 30
+STEEPEST = 0.3  # of its peak, by which a torque changes in one tick at most
+DIFFERENTIATING = 30  # the work of a knot's slopes, in physics steps
+
+
+def knot_times(duration: float) -> Array:
+    """Up to the first that is at or past `duration`."""
+    return KNOT * np.arange(max(int(np.ceil(duration / KNOT - 1e-9)), 1) + 1)
 
 
 class SpatialProblem(Problem):
-    """Derivatives are taken on `threads` threads, and the result is the same on any number."""
-
     good_enough = 30.0
 
-    def __init__(self, question: SpatialQuestion, threads: int = 1) -> None:
+    def __init__(self, question: SpatialQuestion, reference: Reference, **changes: float) -> None:
+        """`changes` are to the usual weights."""
         robot, tolerance, motors = question.robot, question.conditions.tolerance, question.motors
-        joints, bones, still = len(robot.joints), read_bones(robot.model), np.zeros(robot.model.nv)
-        self._states, self._sample = 2 * len(still), sample_type(joints)
-        self.question = question
-        self.usual = self.weights = USUAL._replace(friction=GRIP * question.conditions.friction)
-        self.outputs, self.differentiated = self._sample.itemsize // 8, self._states + FORCES
+        self.question, self._nv, joints = question, robot.model.nv, len(robot.joints)
+        self.pacing = BALANCING if robot.must_balance else STEADY
+        self.usual = self.weights = USUAL._replace(**(OF_BALANCE if robot.must_balance else {}))._replace(**changes)
         strongest = STRONG * robot.weight * robot.leg_length
-        self.peaks = np.maximum(motors["torque_max"], -motors["torque_min"]).clip(max=strongest)
+        peaks = np.maximum(motors["torque_max"], -motors["torque_min"]).clip(max=strongest)
+        self.peaks = np.where(robot.is_powered, peaks, strongest)
         self.gains = servo_gains(robot, *SERVO, robot.standing)
-        self.goals = tabulate(question, bones, self.gains)
+        goals = Goals(question, reference, self.gains)
+        self.goals, self._costs = goals.table, Costs(question, goals, self.gains, self.peaks)
+        self._qpos, self._servo = self.goals["qpos"].copy(), self.goals["servo"].copy()
+        self._ramps = np.diff(self._servo, axis=0) / KNOT
+        self._models = Models(question, self.gains, goals.pairs, TICKS)
+        self._sent = np.full((len(self.goals), joints), np.nan)  # in the tick before each knot
+        self._command = self._sent[0]
+        self._last: tuple[int, Array, Weights, Window] | None = None  # the window that was run last
 
-        standing, state = robot.standing.copy(), np.zeros(self._states)
-        from_mujoco(standing, still, standing[3:FREE_QPOS], state)
-        place(bones, state, standing[3:FREE_QPOS])
-        shapes, ground = read_shapes(robot, bones), question.terrain.arrays
-        servo = motor_table(motors), self.peaks, self.gains
-        self._terms = Terms(bones, shapes, ground, *servo, self.goals, self.usual, tolerance, robot.weight / 2)
-        self._models = Models(question.scene, [leg.foot for leg in robot.legs], threads)
-        self._rows = np.zeros((most_residuals(shapes, joints), self._states + joints + 1))
-        self._sent = np.full((len(self.goals) * TICKS_PER_KNOT + 1, joints), np.nan)  # in the tick before each
-
+        # An outcome is the state and the drive halfway through the knot, and then which spheres touch the ground.
+        self._halfway = robot.model.nq + self._nv + joints
+        self.outputs, self.differentiated = self._halfway + len(robot.support[0]), 2 * self._nv
         of_body = np.repeat([tolerance, 0.2], 3)
         self.units = np.hstack([of_body, [0.6] * joints, 10 * of_body, [10.0] * joints, self.peaks])
         lengths = np.hstack([[robot.leg_length] * 3, np.ones(3 + joints)])
         self.stale_at = np.hstack([0.1 * lengths, 4.0 * lengths, 0.3 * self.peaks])
 
-    @property
-    def lenient(self) -> Weights:
-        return self.usual._replace(rule=0.3, stance=0.3, touchdown=2.0, torque=1.0, joint_rate=0.06)
-
     def state_at(self, knot: int, state: State) -> Array:
-        values = np.empty(self._states)
-        from_mujoco(state.qpos, state.qvel, self.goals["facing"][knot], values)
+        values = np.concatenate([state.qvel, state.qvel])
+        mujoco.mj_differentiatePos(self._models.model, values[: self._nv], 1.0, self._qpos[knot], state.qpos)
         return values
 
     def torque(self, knot: int, tick: int, added: Array, state: State) -> Array:
-        """It changes no faster than in the optimiser's model."""
-        command, now = super().torque(knot, tick, added, state), knot * TICKS_PER_KNOT + tick
-        _limit(self._terms.motors, self.peaks, command, self._sent[now], state.qvel)
-        self._sent[now + 1] = command
-        return command
+        stiffness, damping = self.gains
+        drive = added + self._servo[knot] + tick * CONTROL_TICK * self._ramps[knot]
+        command = drive - stiffness * state.qpos[FREE_QPOS:] - damping * state.qvel[FREE_QVEL:]
+        last, most = self._command if tick else self._sent[knot], STEEPEST * self.peaks
+        self._command = self._sent[knot + 1] = np.fmin(np.fmax(command, last - most), last + most)
+        return self._command
 
     def roll_out(self, old: Motion, new: Motion, first: int, end: int, step: float, most: float) -> tuple[float, int]:
-        terms = self._terms._replace(weights=self.weights)
-        self._models.engine.ctrl[:] = self._sent[first * TICKS_PER_KNOT]
-        samples = self._samples(new.outcomes)
-        cost, knots = _roll_out(
-            terms, self._models.engine, old, new.points, samples, self._rows, first, end, step, most
+        model, data, nv, states = self._models.model, self._models.data, self._nv, 2 * self._nv
+        poses, work = (
+            Poses.empty(self.question.robot.model, end + 1 - first),
+            (end - first) * TICKS * STEPS_PER_TICK // 2,
         )
-        return cost, knots * RUNNING
+        self._set_state(first, new.points[first])
+        steps = old.points[first:end, states:] + step * old.policy[first:end, :, -1]
+        for k in range(first, end):
+            point, after = new.points[k], new.points[k + 1]
+            poses.fill(k - first, model, data)
+            point[states:] = steps[k - first] + old.policy[k, :, :-1] @ (point[:states] - old.points[k, :states])
+            try:
+                self._models.run_knot(self._servo[k] + point[states:], self._ramps[k], new.outcomes[k, : self._halfway])
+            except mujoco.FatalError:
+                return np.inf, work
+            mujoco.mj_differentiatePos(model, after[:nv], 1.0, self._qpos[k + 1], data.qpos)
+            after[nv:states] = data.qvel
+            if not after[:states] @ after[:states] < 1e7:
+                return np.inf, work
+        poses.fill(end - first, model, data)
+        points = new.points[first : end + 1].copy()
+        window = Window(self._costs, self.weights, first, points, poses)
+        new.outcomes[first:end, self._halfway :] = window.heights[:-1] + window.heights[1:] < 2 * MARGIN
+        self._last = first, points, self.weights, window
+        return window.cost(), work
 
     def linearise(self, motion: Motion, first: int, fresh: Array, slopes: Array, costs: Array) -> int:
-        knots = first + np.flatnonzero(fresh)
-        samples = self._samples(motion.outcomes)[knots]
-        by_state, by_torque = self._models.differentiate(samples)
-        for i, knot in enumerate(knots):
-            knot_slopes(by_state[i], by_torque[i], samples["passed"][i], self.gains, slopes[knot % len(slopes)])
-        terms = self._terms._replace(weights=self.weights)
-        _expand_costs(
-            terms, motion.points, self._samples(motion.outcomes), first, len(fresh), slopes, self._rows, costs
-        )
-        return EXPANDING * len(fresh) + DIFFERENTIATING * len(knots)
+        knots = first + np.arange(len(fresh))
+        costs[knots % len(costs)] = self._window(first, motion.points[knots]).quadratics()
+        if fresh.any():
+            slopes[knots[fresh] % len(slopes)] = self._models.slopes(motion.outcomes[knots[fresh], : self._halfway])
+        return 2 * len(fresh) + DIFFERENTIATING * int(fresh.sum())
+
+    def sweep_back(self, slopes: Array, costs: Array, damping: Array, policy: Array, first: int, end: int) -> float:
+        """By BLAS, which is quicker than the compiled loops for a robot of this size, and needs no compiling."""
+        states, one, gain = 2 * self._nv, len(damping), 0.0
+        dynamics, inputs = np.zeros((states + 1, one + 1)), slice(states, one)
+        dynamics[states, one] = 1.0
+        value, kept = np.zeros((states + 1, states + 1)), np.append(np.arange(states), one)
+        for k in range(end, first - 1, -1):
+            dynamics[:states, :one] = slopes[k % len(slopes)]
+            total = dynamics.T @ (value @ dynamics) + costs[k % len(costs)]
+            total.reshape(-1)[: -1 : one + 2] += damping
+            columns = total.take(kept, axis=1)
+            _, solved, failed = dposv(total[inputs, inputs], columns[inputs])
+            if failed:
+                return np.nan
+            value = columns.take(kept, axis=0) - columns[inputs].T @ solved
+            value = (value + value.T) / 2
+            if k < end:
+                policy[k], gain = -solved, gain + columns[inputs, -1] @ solved[:, -1]
+        return float(gain)
 
     def touching(self, outcomes: Array) -> Array:
-        return np.asarray(self._samples(outcomes)["touching"] > 0)
+        return np.asarray(outcomes[:, self._halfway :] > 0)
 
-    def _samples(self, outcomes: Array) -> Array:
-        return outcomes.view(self._sample)[:, 0]
+    def _set_state(self, knot: int, point: Array) -> None:
+        model, data = self._models.model, self._models.data
+        data.qpos, data.qvel, data.qacc_warmstart = self._qpos[knot], point[self._nv : 2 * self._nv], 0.0
+        mujoco.mj_integratePos(model, data.qpos, point[: self._nv], 1.0)
 
-
-@kernel
-def _limit(motors: Array, peaks: Array, command: Array, last: Array, qvel: Array) -> None:
-    for j in range(len(command)):
-        command[j] = limited(motors, peaks, j, command[j], last[j], qvel[FREE_QVEL + j])
-
-
-@kernel
-def _roll_out(
-    terms: Terms,
-    engine: Engine,
-    old: Motion,
-    points: Array,
-    samples: Array,
-    rows: Array,
-    first: int,
-    end: int,
-    step: float,
-    most: float,
-) -> tuple[float, int]:
-    cost = 0.0
-    place(terms.bones, points[first], terms.goals[first].facing)
-    for k in range(first, end):
-        apply_policy(old, k, step, points[k])
-        if not step_knot(terms, engine, k, points[k], points[k + 1], samples[k]):
-            return np.inf, k + 1 - first
-        count = _through_knot(terms, k, points[k], samples[k], rows[:0], rows, 0)
-        count += state_residuals(terms, k + 1, points[k + 1], k + 1 == end < len(terms.goals) - 1, rows[count:])
-        for n in range(count):
-            cost += rows[n, -1] ** 2
-        if not cost <= most:
-            return np.inf, k + 1 - first
-    return cost, end - first
-
-
-@kernel
-def _expand_costs(
-    terms: Terms, points: Array, samples: Array, first: int, knots: int, slopes: Array, rows: Array, costs: Array
-) -> None:
-    for k in range(first, first + knots):
-        is_last = k == first + knots - 1
-        count = state_residuals(terms, k, points[k], is_last and k < len(terms.goals) - 1, rows)
-        if not is_last:
-            count = _through_knot(terms, k, points[k], samples[k], slopes[k % len(slopes), -FORCES:], rows, count)
-        np.dot(rows[:count].T, rows[:count], costs[k % len(costs)])
-
-
-@kernel
-def _through_knot(terms: Terms, k: int, point: Array, sample: np.void, slopes: Array, rows: Array, count: int) -> int:
-    count = impact_residuals(terms, k, sample["sunk"], rows, count)
-    count = force_residuals(terms, k, sample["force"], slopes, rows, count)
-    return effort_residuals(terms, k, point, rows, count)
+    def _window(self, first: int, points: Array) -> Window:
+        """Mostly it is the one that was just run."""
+        if self._last and self._last[0] == first and self._last[2] is self.weights:
+            if np.array_equal(self._last[1][:-1], points[:-1]):
+                return self._last[3]
+        poses = Poses.empty(self.question.robot.model, len(points))
+        for k, point in enumerate(points):
+            self._set_state(first + k, point)
+            poses.fill(k, self._models.model, self._models.data)
+        return Window(self._costs, self.weights, first, points, poses)

@@ -8,11 +8,12 @@ from harness.core.errors import BadInput
 from harness.formats.meshes import Mesh, folded_faces, read_mesh
 from harness.formats.scenes.scene import Scene
 from harness.mechanics.arrays import Array
-from harness.terrains.reading import whole
 from harness.terrains.reading.points import from_points, upright
 from harness.terrains.reading.profile import LEVEL, Profile, bounds, is_level_in, listed, relief
 from harness.terrains.reading.request import GRID_SETTINGS, Request
 from harness.terrains.reading.section import NO_CUTS, Line, clipped, cut, top_of
+from harness.terrains.reading.whole_mesh import of_mesh
+from harness.terrains.reading.whole_scene import of_scene
 
 APPROACH = 1.0  # m of a scene's endless floor that is kept before its first obstacle, and after its last
 LONG_APPROACH = 4.0  # m of level floor beyond that, past which a floor counts as endless
@@ -37,7 +38,7 @@ def from_mesh(request: Request, kind: str) -> Profile:
     what = f"a mesh of {len(mesh.faces):,} triangles with {request.up or 'z'} up"
     if not request.is_cut:
         x, _, z = mesh.vertices.T
-        return Profile(bounds(x), bounds(z), what, request.unit_of(""), whole=whole.of_mesh(mesh))
+        return Profile(bounds(x), bounds(z), what, request.unit_of(""), whole=of_mesh(mesh))
     line = Line.chosen(request, mesh.vertices[:, 1].min(), mesh.vertices[:, 1].max())
     x, z, notes = top_of(path, cut(mesh, line), line)
     if not len(x):
@@ -64,14 +65,14 @@ def _seems_y_up(mesh: Mesh) -> bool:
 
 def from_scene(request: Request) -> Profile:
     request.refuse("an MJCF scene, which terrain.y or terrain.line cuts", *GRID_SETTINGS, "fields", "unit", "up")
-    path, scene, line = request.path, Scene(Path(request.path)), Line.chosen(request)
+    path, scene, line = request.path, Scene(Path(request.path), not request.is_cut), Line.chosen(request)
     document, solids = scene.document, scene.solids
     notes, parts = _left_out(scene), {}
     if not len(solids) and not len(scene.planes):
         raise BadInput(f"{path} has no fixed geom that collides, and so no ground. " + "; ".join(notes))
     if not request.is_cut:
         what = f"an MJCF scene, with {len(solids) + len(scene.planes):,} of its geoms as ground"
-        return Profile(np.empty(0), np.empty(0), what, "m", notes, whole=whole.of_scene(path, scene))
+        return Profile(np.empty(0), np.empty(0), what, "m", notes, whole=of_scene(path, scene))
     reach = scene.model.geom_rbound
     for geom in solids[np.abs(line.side(scene.positions[solids])) <= reach[solids] + LEVEL]:
         mesh = scene.mesh(geom, line.side)

@@ -1,23 +1,17 @@
-"""A grid, points, a mesh or a scene as ground in 3-D, with no line cut through it."""
-
-from dataclasses import replace
+"""A grid or points as ground in 3-D, with no line cut through it."""
 
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.core.ground_parts import THICKNESS, HeightField, Part, Primitives, Surface
+from harness.core.ground_parts import THICKNESS, HeightField, Part, Surface
 from harness.core.spatial_terrain import SpatialTerrain, Unknown
-from harness.core.terrain import SAME_X
 from harness.formats.meshes import Mesh
 from harness.formats.scenes import shapes
-from harness.formats.scenes.scene import Scene
-from harness.mechanics.arrays import Array, row_numbers
-from harness.mechanics.ground_distance import KINDS, piece_bounds, primitive_piece
-from harness.terrains.reading.profile import PIT_DEPTH, listed
+from harness.mechanics.arrays import Array
+from harness.terrains.reading.profile import PIT_DEPTH
 from harness.terrains.reading.request import Request
 
 MOST_POINTS = 500_000  # that are joined by triangles
-MOST_CONVEX = 2000  # triangles, past which a closed mesh is not tried for being convex
 EVEN = 1e-3  # of a lattice's spacing, by which its places may be off
 
 
@@ -49,7 +43,7 @@ def of_lattice(request: Request, x: Array, y: Array, heights: Array) -> SpatialT
 
 def of_cloud(request: Request, top: Mesh, longest: float) -> SpatialTerrain:
     """A triangle with a side over `longest` spans a hole. Only slivers do that along the cloud's edge."""
-    triangles = _facing_up(top.vertices[top.faces])
+    triangles = facing_up(top.vertices[top.faces])
     sides = np.diff(triangles[..., :2] @ (1, 1j), append=triangles[:, :1, :2] @ (1, 1j))
     is_hole = (np.abs(sides).max(axis=1) > longest) & (request.fill != "bridge")
     widths = (sides[:, 0].conj() * sides[:, 1]).imag / np.abs(sides).max(axis=1)
@@ -62,77 +56,7 @@ def of_cloud(request: Request, top: Mesh, longest: float) -> SpatialTerrain:
     return SpatialTerrain((surface,), unknown=() if request.fill else (Unknown(middles, middles, refusal),))
 
 
-def of_mesh(mesh: Mesh, name: str = "it") -> SpatialTerrain:
-    """Each closed part of it is a solid. Under the rest, all is ground."""
-    from scipy.sparse import coo_array, csgraph  # only a mesh waits for SciPy
-
-    number = row_numbers(rounded := mesh.vertices.round(7))
-    vertices, faces = np.empty((number.max() + 1, 3)), number[mesh.faces]
-    vertices[number] = rounded
-    starts, ends, count = faces.ravel(), np.roll(faces, -1, axis=1).ravel(), len(vertices)
-    edges = coo_array((np.ones(len(starts), np.int32), (starts, ends)), (count, count)).tocsr()
-    body = csgraph.connected_components(edges, directed=False)[1]
-    is_open = np.isin(body[faces[:, 0]], body[(edges - edges.T).nonzero()[0]])
-    closed = faces[~is_open][np.argsort(body[faces[~is_open, 0]], kind="stable")]
-    loose, parts, notes = [vertices[faces[is_open]]], list[Part](), []
-    for own in np.split(closed, np.flatnonzero(np.diff(body[closed[:, 0]])) + 1) if len(closed) else ():
-        if solid := _solid(vertices, own):
-            parts.append(solid)
-        else:
-            loose.append(vertices[own])  # a sheet that has both its sides
-    if len(triangles := np.concatenate(loose)):
-        tops = _facing_up(triangles)
-        parts.append(Surface.filled_under(tops, triangles[..., 2].min() - THICKNESS))
-        notes.append(f"{name} is not closed, so all under it is ground, and a wall with no thickness is left out")
-    return SpatialTerrain(tuple(part for part in parts if part.count), tuple(notes))
-
-
-def of_scene(path: str, scene: Scene) -> SpatialTerrain:
-    model, rows, parts, notes, unknown, hollow = scene.model, [], list[Part](), [], [], []
-    for geom in [*scene.planes, *scene.solids]:
-        kind, name, pos, axes = scene.kind(geom), scene.asset(geom), scene.positions[geom], scene.turns[geom]
-        if kind in KINDS:
-            rows.append(primitive_piece(kind, model.geom_size[geom] * (1, kind != "sphere", 1), pos, axes))
-        elif kind == "hfield":
-            heights, size = scene.heights(geom), model.hfield_size[model.geom_dataid[geom]]
-            if why := scene.document.blank_fields.get(name):
-                low, high = np.hsplit(piece_bounds(primitive_piece("box", size[:3], pos, axes)[None]), 2)
-                unknown.append(Unknown(low, high, f"{path}: the plan comes near the height field {name}, but {why}"))
-                notes.append(f"the height field {name} is away from the plan, and {why}")
-                continue
-            spacing = 2 * size[0] / (heights.shape[1] - 1), 2 * size[1] / (len(heights) - 1)
-            parts.append(HeightField(size[2] * heights, spacing, -size[3], pos - axes[:, :2] @ size[:2], axes))
-        elif kind == "ellipsoid":
-            mesh = scene.mesh(geom, np.zeros_like)
-            parts.append(Surface(mesh.vertices[mesh.faces], mesh.vertices[:, 2].min(), is_convex=True))
-            notes.append(f"an ellipsoid is made of flat faces, to about {1000 * 2 * shapes.SAG:g} mm")
-        else:
-            ground = of_mesh(scene.mesh(geom, np.zeros_like), f"the mesh {name}")
-            parts, notes = [*parts, *ground.parts], [*notes, *ground.notes]
-            hollow += [name] * (len(ground.parts) > 1 or not all(getattr(p, "is_convex", 0) for p in ground.parts))
-    if hollow:
-        notes.append(f"meshes are taken as drawn, though MuJoCo collides with their convex hulls: {listed(hollow)}")
-    if (model.geom_friction[[*scene.planes, *scene.solids], 0] != 1).any():
-        notes.append("its own friction is not used: --friction sets the ground's")
-    parts += [Primitives(np.array(rows))] if rows else []
-    files = tuple(dict.fromkeys(scene.document.files))
-    return SpatialTerrain(tuple(parts), tuple(dict.fromkeys(notes)), files, tuple(unknown))
-
-
-def _solid(vertices: Array, faces: Array) -> Surface | None:
-    """Of a closed surface, or None if it holds nothing."""
-    triangles, areas = vertices[faces], Mesh(vertices, faces).areas()
-    lifts = ((triangles[:, 0] - triangles[0, 0]) * areas).sum(axis=1)
-    if abs(lifts.sum()) <= SAME_X * np.linalg.norm(areas, axis=1).sum():
-        return None
-    solid = Surface(triangles if lifts.sum() > 0 else triangles[:, ::-1], triangles[..., 2].min())
-    if len(faces) > MOST_CONVEX:
-        return solid
-    ahead = np.sign(lifts.sum()) * ((vertices[np.unique(faces)] - triangles[0, 0]) @ areas.T - lifts)
-    return replace(solid, is_convex=bool((ahead <= 10 * SAME_X * np.linalg.norm(areas, axis=1) + 1e-14).all()))
-
-
-def _facing_up(triangles: Array) -> Array:
+def facing_up(triangles: Array) -> Array:
     """Those that are upright are left out."""
     areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     turned = np.where(areas[:, 2, None, None] < 0, triangles[:, ::-1], triangles)

@@ -1,0 +1,83 @@
+"""A 3-D plan as it is written, beside its scene: what its shapes come near, and which links it rests on the ground."""
+
+from functools import cached_property
+
+import mujoco
+import numpy as np
+from numpy.linalg import norm
+
+from harness.core.spatial_plan import SpatialPlan
+from harness.judge.claims import SHORTEST_PHASE
+from harness.judge.nearness import Nearness, find_nearness
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.trees import blocks, posed
+from harness.robots.spatial import SpatialRobot
+
+CLOSEST_ROWS, FURTHEST_ROWS = 0.019, 0.04  # s
+TOUCHING = 0.002  # m; a link that the plan has this near the ground touches it
+RESTING_SPEED = 0.25  # m/s, at most, of a link that rests
+RESTING_SPAN = 0.25  # s before and after the plan has a resting link on the ground, in which it may touch too
+
+
+class Survey:
+    """`model` is the scene's. Arrays have a row for each of `time`, which are the plan's own if they are not dense."""
+
+    def __init__(self, robot: SpatialRobot, plan: SpatialPlan, model: mujoco.MjModel, tolerance: float) -> None:
+        self._robot, self._model, self._tolerance = robot, model, tolerance
+        steps = np.diff(plan.time)
+        is_even = steps.min() > CLOSEST_ROWS and steps.max() < FURTHEST_ROWS
+        self.time = plan.time if is_even else np.linspace(0, plan.duration, max(round(plan.duration / 0.02), 2) + 1)
+        self.plan = plan.resample(self.time)
+
+    @cached_property
+    def near(self) -> Nearness:
+        """Within half the tolerance."""
+        return find_nearness(self._model, self._robot.model.ngeom, self.plan.qpos, self._tolerance / 2)
+
+    @cached_property
+    def links_near_ground(self) -> Nearness:
+        """Feet aside."""
+        feet = [geom for foot in self._robot.feet for geom in foot.geoms]
+        return self.near.only(self.near.with_ground & ~np.isin(self.near.geoms[:, 0], feet))
+
+    @cached_property
+    def link_gaps(self) -> Array:
+        """(rows, bodies): from the ground, feet aside."""
+        near = self.links_near_ground
+        return near.least(self._model.geom_bodyid[near.geoms[:, 0]], len(self.time), self._robot.model.nbody)
+
+    @cached_property
+    def rests(self) -> Array:
+        """(rows, bodies): where a link may touch the ground, since the plan itself rests it there, or is about to.
+
+        It rests if it stays on the surface, nearly still. A plan with no joint angles has no links to rest.
+        """
+        rests = np.zeros(self.link_gaps.shape, bool)
+        if not self.plan.own_joints:
+            return rests
+        touches = (self.link_gaps < TOUCHING) & (self.link_gaps > -self._tolerance)
+        for body, is_still in enumerate((touches & self._slow_links()).T):
+            if any(self.time[after - 1] - self.time[first] >= SHORTEST_PHASE for first, after in runs(is_still)):
+                for first, after in runs(touches[:, body]):
+                    span = self.time[first] - RESTING_SPAN, self.time[after - 1] + RESTING_SPAN
+                    rests[:, body] |= (span[0] <= self.time) & (self.time <= span[1])
+        links = self._robot.model.body_weldid
+        rests = rests @ (links[:, None] == links)
+        if rests.any():
+            rests |= rests.any(axis=1, keepdims=True) & (self.link_gaps < self._tolerance / 2)  # those beside them
+        return np.asarray(rests)
+
+    def row_at(self, times: Array) -> Array:
+        return np.asarray(np.rint(np.interp(times, self.time, np.arange(len(self.time)))), dtype=int)
+
+    def _slow_links(self) -> Array:
+        """(rows, bodies): whether some point of it that is near the ground hardly moves."""
+        near, model, slow = self.links_near_ground, self._robot.model, np.zeros(self.link_gaps.shape, bool)
+        near = near.only(near.gaps < TOUCHING)
+        for block in blocks(len(near.rows)):
+            rows, bodies = near.rows[block], model.geom_bodyid[near.geoms[block, 0]]
+            poses = posed(model, self.plan.qpos[rows])
+            jacobians = poses.jacobians(self._robot.movers[bodies][:, None], near.places[block, None])[:, 0]
+            is_slow = norm(np.vecdot(jacobians, self.plan.qvel[rows, None]), axis=1) < RESTING_SPEED
+            slow[rows[is_slow], bodies[is_slow]] = True
+        return slow
