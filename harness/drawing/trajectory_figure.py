@@ -1,7 +1,7 @@
 """`figure.png`: a plan in 3-D beside the best motion found, on one page, drawn without OpenGL."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harness.core.spatial_plan import LEGS, SpatialPlan
+from harness.core.spatial_plan import SpatialPlan
 from harness.drawing import palette, time_panels
 from harness.drawing.page import INNER_WIDTH, LEFT, Heading, Span, add_axes, page
 from harness.drawing.scenery import drawable
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 LONGEST_WHOLE, CLOSE_UP = 8.0, 4.0  # s. Steps cannot be told apart in a longer plan, so it gets a close-up this long
 ROW_TIME, MOST_ROWS = 0.01, 20_000  # of the plan as drawn
 PANEL_HEIGHT, GAP, AXIS_GAP = 0.52, 0.25, 0.3  # inches: of a panel, over it, and for the numbers under one
-JOINT_KINDS = {8: ("Hip", "Knee"), 12: ("Ab/ad", "Hip", "Knee")}  # in each leg, by the number of motors
 
 Fault = tuple[float, float, str]  # start, end and label
 
@@ -40,15 +39,16 @@ def save_trajectory_figure(
     torque: Array | None = None,
     torque_limits: Array | None = None,
     joints: Sequence[str] = (),
-    feet: Sequence[str] = LEGS,
+    panels: Mapping[str, Sequence[int]] | None = None,
     marks: Sequence[Fault] = (),
 ) -> None:
     """A path that ends in .pdf or .svg gets a vector drawing. The first line of `title` is set larger than the rest.
 
-    The motion has a row for each `time`: `com` (n, 3), `balls` (n, 4, 3), `contact` (n, 4), `torque` (n, joints) and
+    The motion has a row for each `time`: `com` (n, 3), `balls` (n, feet, 3), `contact` (n, feet), `torque` (n, joints) and
     the lowest and highest torque allowed, (n, joints, 2). It may end early, or be None. Each of `marks` is the start,
-    the end and the label of a fault.
+    the end and the label of a fault. `panels` names each group of joints whose torques are drawn together.
     """
+    feet = plan.feet
     dense = plan.resample(np.linspace(0, plan.duration, int(np.clip(plan.duration / ROW_TIME, 100, MOST_ROWS)) + 1))
     planned, actual, shares = Tracks(dense.time, dense.com, dense.soles, dense.contact), None, None
     if time is not None and com is not None and balls is not None and contact is not None and len(time):
@@ -61,7 +61,7 @@ def save_trajectory_figure(
 
     window = _close_up(plan.duration, actual, shares, marks)
     views = GroundViews(planned, dense.quat, actual, terrain, feet, window, INNER_WIDTH)
-    kinds = () if shares is None else JOINT_KINDS.get(shares.shape[1], ("Joint",))
+    kinds = {} if shares is None else panels or {"Joint": range(shares.shape[1])}
     # Of the whole plan: its error or height, and beside a close-up the load on its motors.
     overviews = int(actual is not None or window is not None) + int(window is not None and shares is not None)
     height = (overviews + 1 + len(kinds)) * (PANEL_HEIGHT + GAP) + (2 if window else 1) * AXIS_GAP - 0.1
@@ -78,11 +78,10 @@ def save_trajectory_figure(
         _draw_overviews(upper, planned, actual, shares, window)
         moved = None if actual is None else (actual.time, actual.contact)
         time_panels.draw_contacts(contacts, feet, (plan.time, plan.contact), moved)
-        for first, (kind, axes) in enumerate(zip(kinds, torques, strict=True)):
+        for (kind, motors), axes in zip(kinds.items(), torques, strict=True):
             assert time is not None and torque is not None and torque_limits is not None
-            motors = slice(first, None, len(kinds))  # one joint of every leg, in the legs' colours
-            limits, names = torque_limits[:, motors], joints or [f"joint {i}" for i in range(torque.shape[1])]
-            time_panels.draw_torques(axes, f"{kind} torque", time, torque[:, motors], limits, names[motors])
+            limits, names = torque_limits[:, motors], [joints[i] if joints else f"joint {i}" for i in motors]
+            time_panels.draw_torques(axes, f"{kind} torque", time, torque[:, motors], limits, names)
 
 
 def _stack(figure: Figure, top: float, count: int, span: Span, faults: Sequence[Fault]) -> list[Axes]:

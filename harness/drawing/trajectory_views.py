@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgb
 from matplotlib.figure import Figure
 
-from harness.core.spatial_plan import LEGS
 from harness.drawing import palette
 from harness.drawing.page import Span, add_axes, inches_per_unit, key_entry, title_and_key
 from harness.drawing.side_view import ACTUAL, FAILURE, PLANNED
@@ -87,7 +86,7 @@ class GroundViews:
 
         if ground := self._section(side):
             side.add_artist(side.legend(handles=ground, loc="upper right", bbox_to_anchor=(1, -0.13), ncols=2))
-        for k in range(len(LEGS)):
+        for k in range(len(self._feet)):
             for tracks, (width, alpha) in zip(self._part, ((1.6, PALE), (0.5, 1.0)), strict=False):
                 side.plot(*tracks.soles[:, k, ::2].T, color=palette.series_colour(k), linewidth=width, alpha=alpha)
         self._paths(side, self._part, 2, fault_times)
@@ -181,7 +180,7 @@ class GroundViews:
         size = float(np.clip(42 / max(len(planned.footholds(0)), 1) ** 0.7, 1.8, 5.6))
         styles = ("plan", PLANNED, size, 0.45), ("motion", ACTUAL, size / 2.2, 1.0)
         for tracks, (name, look, marker_size, alpha) in zip(shown, styles, strict=False):
-            for k in range(len(LEGS)):
+            for k in range(len(self._feet)):
                 x, y = tracks.footholds(k)[:, plane].T
                 axes.plot(x, y, "D", color=palette.series_colour(k), markersize=marker_size, alpha=alpha)
             axes.plot(*tracks.com[:, plane].T, label=name, **look)

@@ -67,6 +67,13 @@ class Survey:
             rests |= rests.any(axis=1, keepdims=True) & (self.link_gaps < self._tolerance / 2)  # those beside them
         return np.asarray(rests)
 
+    @cached_property
+    def may_lie(self) -> Array:
+        """For each row, whether a link rests, or the plan has one strike the ground about then. No argument bounds that."""
+        strikes = ((self.link_gaps < 3 * TOUCHING) & (self.link_gaps > -self._tolerance)).any(axis=1)
+        strikes = np.convolve(strikes & self.plan.own_joints, np.ones(3), "same") > 0
+        return np.asarray(strikes | self.rests.any(axis=1))
+
     def row_at(self, times: Array) -> Array:
         return np.asarray(np.rint(np.interp(times, self.time, np.arange(len(self.time)))), dtype=int)
 

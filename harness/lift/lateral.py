@@ -10,7 +10,6 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import kernel
 from harness.mechanics.physics import CONTROL_TICK
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
-from harness.mechanics.vectors import Vector, dot
 
 # All chosen. Lengths are in leg lengths, and times in beats of sqrt(leg length / gravity).
 LAG = 0.1  # with which a joint's aim moves, so that landing and lifting off cause no jump

@@ -34,6 +34,9 @@ class Feasibility:
     needs: dict[str, Any] | None = None  # the least `motor_scale` and `friction` at which a witness was found
     advice: str | None = None  # what easing them showed, for a plan with no witness
     # Only for a trajectory that is verified by itself:
+    ends_in_fall: str | None = None
+    stretches: list[dict[str, Any]] = field(default_factory=list)  # `start`, `end`, and whether each has a `witness`
+    repair: dict[str, float] | None = None  # how near and how rough the motion is, if it is sound
     joint_pd: dict[str, Any] | None = None
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from harness.core.errors import BadInput
 from harness.core.protocols import Controller
 from harness.core.robot import State
-from harness.judge.following import Departure, Following, Rule
+from harness.judge.following import Following, Rule
+from harness.judge.claims import Departure
 from harness.judge.hooks import call_if_present
 from harness.judge.leaning import leanings
 from harness.judge.loop import run_until
@@ -25,12 +26,14 @@ from harness.mechanics.physics import CONTROL_TICK
 from harness.search.planar.problem import PlanarProblem
 from harness.search.problem import Motion
 from harness.search.retries import Search
-from harness.search.spatial.problem import SpatialProblem
+from harness.search.spatial.problem import SpatialProblem, knot_times
+from harness.search.spatial.reference import follow_closely
 from harness.sim.base import Diverged
 from harness.sim.rollout import Rollout
 
 FIRST_CONTROLLER = "qp"  # of conf/controller. In the plane it often finds a witness, for far less than a search
 BRIEF, PATIENCE = 0.7, 8  # a search that gives up early: its share of the effort, and its retries at one place
+EFFORT_FOR_A_RETRY = 25
 JUMP = 0.5  # of a motor's peak. A larger change of torque in one tick is told of
 
 
@@ -38,20 +41,22 @@ JUMP = 0.5  # of a motor's peak. A larger change of torque in one tick is told o
 class Attempt:
     question: Question
     scene: str
+    model: mujoco.MjModel
     rollout: Rollout
     contact: Array  # (rows, feet): the foot touched at this row, or before the next
     following: Following
     fell: bool
     found: Motion | None = None  # by the search that proposed the torques, for another to start from
+    is_mended: bool = False  # it starts from another state than the plan's
 
     @cached_property
     def leanings(self) -> list[Departure]:
         """On a joint's stop or a wall. They are looked for only in a witness."""
-        return leanings(mujoco.MjModel.from_xml_string(self.scene), self.rollout) if self.is_witness else []
+        return leanings(self.model, self.rollout) if self.is_witness else []
 
     @property
     def is_witness(self) -> bool:
-        return self.following.whole and self.following.departure is None
+        return self.following.whole and self.following.departure is None and not self.is_mended
 
     @property
     def is_clean_witness(self) -> bool:
@@ -71,7 +76,8 @@ class Attempt:
     def torque_jump(self) -> float:
         """The largest change of a torque in one tick, over that motor's peak."""
         peaks = np.maximum(self.question.motors["torque_max"], -self.question.motors["torque_min"])
-        return float((np.abs(np.diff(self.rollout.ctrl[:-1], axis=0)) / peaks).max(initial=0.0))
+        jumps = np.abs(np.diff(self.rollout.ctrl[:-1], axis=0)) / peaks
+        return float(jumps[:, peaks > 1e-6 * peaks.max()].max(initial=0.0))
 
     def nearness(self) -> dict[str, Any]:
         """For `nearest` in feasibility.json."""
@@ -95,22 +101,27 @@ class Finder:
 
     effort: float
     controllers: Sequence[Controller] | None = None
-    threads: int = 1
 
-    def attempts(self, question: Question, effort: float | None) -> Iterator[Attempt]:
+    def attempts(self, question: Question, effort: float | None, patience: float = np.inf) -> Iterator[Attempt]:
         """The cheapest first. With no `effort` there is no search, but a controller still makes a plain run."""
         yield from self._of_controllers(question, effort)
         if effort is not None and self.controllers is None:
             search = self._search(question, effort, None)
-            yield replace(replay(question, search.torques()), found=search.motion)
+            torques = search.torques(min(patience, _patience(question, effort)), to_the_end=isinstance(question, PlanarQuestion))
+            yield replace(replay(question, torques), found=search.motion)
+
+    def furthest(self, question: Question, patience: float) -> Attempt:
+        """As far as the plan can be followed, with this many retries at one place."""
+        return replay(question, self._search(question, self.effort, None).torques(patience, to_the_end=False))
 
     def repair(self, question: Question) -> Attempt:
-        """The nearest sound motion to a plan that cannot be followed."""
+        """The nearest sound motion to a planar plan that cannot be followed."""
         return replay(question, self._search(question, self.effort, None).repair())
 
     def witness(self, question: Question, start: Attempt | None, label: str, in_full: bool) -> Attempt | None:
         """The first that `attempts` comes to, or one that begins from `start`. Unless `in_full`, it gives up early."""
         effort, patience = (self.effort, np.inf) if in_full else (BRIEF * self.effort, PATIENCE)
+        patience = min(patience, _patience(question, self.effort))
         for attempt in self._of_controllers(question, effort):
             if attempt.is_witness:
                 return attempt
@@ -142,14 +153,19 @@ class Finder:
 
     def _search(self, question: Question, effort: float, start: Motion | None) -> Search:
         if isinstance(question, SpatialQuestion):
-            return Search(SpatialProblem(question, self.threads), effort, start)
+            return Search(SpatialProblem(question, follow_closely(question, knot_times(question.duration))), effort, start)
         assert isinstance(question, PlanarQuestion)
         return Search(PlanarProblem(question, question.duration), effort, start)
 
 
-def replay(question: Question, torques: Array) -> Attempt:
+def _patience(question: Question, effort: float) -> float:
+    """Retries at one place. In 3-D they are bounded too, or one bad place would take a long clip's whole effort."""
+    return effort / EFFORT_FOR_A_RETRY if isinstance(question, SpatialQuestion) else np.inf
+
+
+def replay(question: Question, torques: Array, rule: Rule | None = None) -> Attempt:
     """Apply a row of `torques` at each control tick."""
-    return simulate(question, lambda state: torques[round(state.time / CONTROL_TICK)], len(torques))
+    return simulate(question, lambda state: torques[round(state.time / CONTROL_TICK)], len(torques), rule)
 
 
 def simulate(
@@ -164,4 +180,4 @@ def simulate(
         simulation = question.simulation()
     rollout, following = simulation.rollout(), (rule or question.rule).judge(simulation)
     contact = rollout.foot_contact | simulation.grazes()
-    return Attempt(question, simulation.scene, rollout, contact, following, simulation.trunk_down)
+    return Attempt(question, simulation.scene, simulation.model, rollout, contact, following, simulation.trunk_down)

@@ -2,126 +2,158 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from harness.core.stages import report_progress
-from harness.judge.claims import PITCH_TOLERANCE, SHORTEST_STANCE, unchecked_share
 from harness.judge.demands import describe_demands, estimate_demands
+from harness.judge.ending import ends_in_fall
+from harness.judge.flaws import Flaw, find_flaws
 from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.arrays import Array
-from harness.results.feasibility import RULE, Feasibility
+from harness.results.feasibility import EFFORT, RULE, Feasibility
 from harness.results.result import cause, plain
+from harness.verify import caveats, reasons
 from harness.verify.advice import advice, needs_fields
-from harness.verify.attempts import JUMP, Attempt, Finder, replay
+from harness.verify.attempts import Attempt, Finder, replay
 from harness.verify.needs import SETTINGS, Needs
 from harness.verify.refutations import Fault, refute, refute_spatial
+from harness.verify.repairs import find_stretches, repair, repair_fields
 
-NOTABLE_SHARE = 0.2  # of the stance time. If more than this cannot be checked, the reason says so
 NO_RETRIES = 1.0  # an effort that lets a search run once through the plan
+BRIEF_PATIENCE = 1  # retries at one place, in a plan that is seriously flawed as it is written
+NEAR_A_FLAW = 0.5  # s
+
+
+@dataclass(frozen=True)
+class Guesses:
+    """What is known to be uncertain before anything is tried."""
+
+    doubts: Sequence[str] = ()  # about how a file was read
+    placeholder: float | None = None  # a torque limit that cannot be real
+    limit_setting: str = "--torque-limit"  # by which the user would state the real one
 
 
 def decide(
     question: Question,
     finder: Finder,
+    guesses: Guesses,
     torques: Array | None = None,
     *,
     least: bool = False,
-    repair: bool = False,
-    doubts: Sequence[str] = (),
+    repairs: bool = False,
 ) -> tuple[Feasibility, Attempt]:
-    """The answer, and the best motion found.
+    """The answer, and the best motion found. With no effort, nothing is searched for.
 
-    `torques` are tried first. `least` asks for the least motors and friction, and `repair` for a search for the nearest
-    motion even to a plan that is refuted. While there are `doubts` about how a file was read, nothing refutes it.
+    `torques` are tried first. `least` asks for the least motors and friction, and `repairs` for the nearest sound motion
+    to a plan that has no witness.
     """
-    began = time.perf_counter()
-    best = own = replay(question, np.zeros((0, 0)) if torques is None else torques)
+    began, doubts, searches = time.perf_counter(), list(guesses.doubts), finder.effort > 0
+    own = replay(question, np.zeros((0, 0)) if torques is None else torques)
     report_progress("looking for a refutation")
     faults = [] if own.is_witness else _faults(question)
-    effort = None if faults else NO_RETRIES if doubts else finder.effort
-    report_progress("searching")
-    for attempt in () if own.is_clean_witness else finder.attempts(question, effort):
-        if (best := max(best, attempt, key=lambda each: each.rank)).is_clean_witness:
-            break
-    if faults and repair and not best.is_witness:
-        best = finder.repair(question)
+    as_written, estimates, flaws = _as_written(question)
+    if isinstance(question, SpatialQuestion):
+        doubts += caveats.of_scene(question, question.survey.time, question.survey.plan.qpos)
+    spoiled = [(flaw.start, flaw.end) for flaw in flaws if flaw.severity >= 1 and flaw.kind != "unsupported"]
 
-    demands, estimates = _as_written(question)
+    report_progress("searching")
+    best = own
+    if searches and not own.is_clean_witness:
+        effort = None if faults else NO_RETRIES if doubts else finder.effort
+        patience = BRIEF_PATIENCE if spoiled and finder.effort <= EFFORT else np.inf
+        for attempt in finder.attempts(question, effort, patience):
+            if (best := max(best, attempt, key=lambda each: each.rank)).is_clean_witness:
+                break
+
+    # Where the plan itself is to blame, stronger motors or more friction are not what it needs.
+    is_to_blame = any(start - NEAR_A_FLAW <= best.followed_until <= end + NEAR_A_FLAW for start, end in spoiled)
     needs = Needs(question, finder, lambda eased: bool(_faults(eased)), estimates)
-    if not (best.is_witness or faults or doubts):
+    if searches and not (best.is_witness or faults or doubts or is_to_blame):
         best = needs.ease() or best
     if best.is_witness:
         needs.found = dict.fromkeys(SETTINGS[:2], best)
-    if least and (best.is_witness or not doubts):
-        for setting in SETTINGS[:2]:
+    if searches and (best.is_witness or not doubts):
+        for setting in SETTINGS[:2] if least else SETTINGS[:1] if guesses.placeholder and best.is_witness else ():
             needs.narrow(setting)
-
     if best.is_witness:
-        how = "the trial's own torques follow it" if best is own else "a search found torques that follow it"
-        verdict, route, reason = "feasible", "rollout" if best is own else "search", _witnessed(how, best)
-    elif doubts:
+        doubts += _against_witness(best, guesses, needs)
+
+    if doubts:
         verdict, route, reason = "undecided", "search", cause(doubts[0])
+    elif best.is_witness:
+        verdict, route, reason = "feasible", "rollout" if best is own else "search", reasons.witnessed(best, best is own)
     elif faults:
         verdict, route, reason = "infeasible", "refutation", faults[0].reason()
     else:
-        verdict, route, reason = "undecided", "search", _unsettled(best)
-    if (share := unchecked_share(question.tracer.time, question.tracer.contact)) > NOTABLE_SHARE:
-        brief = f"{share:.0%} of its stance time is in stances under {1000 * SHORTEST_STANCE:g} ms"
-        reason["what"] += f" ({brief}, too brief to check)"
+        verdict, route, reason = "undecided", "search", reasons.unsettled(best if searches else None, flaws)
     answer = Feasibility(
         verdict=verdict,
-        reason=reason,
+        reason=reasons.with_unchecked_share(reason, question),
         route=route,
         tolerance_m=question.conditions.tolerance,
         rule=RULE,
         effort=finder.effort,
         nearest=best.nearness(),
-        faults=plain([asdict(fault) for fault in faults * (verdict == "infeasible")]),
-        as_written=plain(demands),
-        needs=plain(needs_fields(needs) | {"narrowed": least}),
+        faults=plain([asdict(fault) for fault in faults]) if verdict == "infeasible" else [],
+        as_written=plain(as_written),
+        needs=plain(needs_fields(needs) | {"narrowed": least and searches}),
         advice=None if best.is_witness else advice(needs),
-        verify_time_s=time.perf_counter() - began,
+        doubts=list(dict.fromkeys(doubts)),
+        verify_time_s=0.0,
     )
-    return answer, best
+    if isinstance(question, SpatialQuestion):
+        answer = replace(answer, ends_in_fall=ends_in_fall(question))
+    if repairs and searches:
+        answer, best = _repaired(answer, best, finder, [*spoiled, *((fault.start, fault.end) for fault in faults)])
+    return replace(answer, verify_time_s=time.perf_counter() - began), best
+
+
+def _repaired(
+    answer: Feasibility, best: Attempt, finder: Finder, spoiled: list[tuple[float, float]]
+) -> tuple[Feasibility, Attempt]:
+    """With the nearest sound motion in the place of one that is no witness. How far the plan was followed stays."""
+    question = best.question
+    if isinstance(question, PlanarQuestion):
+        motion = finder.repair(question) if answer.faults else best
+        return replace(answer, nearest=motion.nearness()), motion
+    assert isinstance(question, SpatialQuestion)
+    if best.is_witness:
+        whole = {"start": 0.0, "end": question.duration, "witness": True}
+        return replace(answer, stretches=[whole], repair=plain(repair_fields(best))), best
+    stretches = [] if answer.doubts else find_stretches(question, finder, best.followed_until, spoiled)
+    motion = max(repair(question, finder.effort), best, key=lambda each: (len(each.rollout.time), each.is_mended))
+    nearest = motion.nearness()
+    if not answer.faults:
+        nearest |= {key: answer.nearest[key] for key in ("followed_until_s", "departure")}
+    return replace(answer, nearest=nearest, stretches=plain(stretches), repair=plain(repair_fields(motion))), motion
+
+
+def _against_witness(witness: Attempt, guesses: Guesses, needs: Needs) -> list[str]:
+    found, question = [], witness.question
+    if guesses.placeholder and guesses.placeholder * question.conditions.motor_scale >= guesses.placeholder / 2:
+        found.append(caveats.placeholder(guesses.placeholder, needs.value("motor_scale"), guesses.limit_setting))
+    if isinstance(question, SpatialQuestion):
+        rollout = witness.rollout
+        found += [*caveats.of_scene(question, rollout.time[::5], rollout.qpos[::5]), *caveats.of_stand_ins(question)]
+    return found
 
 
 def _faults(question: Question) -> list[Fault]:
-    given = question.conditions
     if isinstance(question, SpatialQuestion):
-        asked = question.robot, question.terrain, question.plan
-        return refute_spatial(*asked, given.tolerance, given.friction, given.motor_scale)
+        return refute_spatial(question)
     assert isinstance(question, PlanarQuestion)
-    return refute(question.task, question.plan, given.tolerance, given.friction)
+    return refute(question.task, question.plan, question.conditions.tolerance, question.conditions.friction)
 
 
-def _as_written(question: Question) -> tuple[dict[str, Any], dict[str, float]]:
-    """`as_written` in feasibility.json, and the motors and friction that it suggests."""
+def _as_written(question: Question) -> tuple[dict[str, Any], dict[str, float], list[Flaw]]:
+    """`as_written` in feasibility.json, the motors and friction that it suggests, and the plan's flaws."""
     given = question.conditions
-    demands = estimate_demands(question.robot, question.plan, question.terrain, given.motor_scale, given.friction)
-    torque, grip = (max(each["ratio"] or 0.0 for each in demands[kind].values()) for kind in ("torque", "friction"))
+    fields, lacking = estimate_demands(question.robot, question.plan, question.terrain, given.motor_scale, given.friction)
+    torque, grip = (max(each["ratio"] or 0.0 for each in fields[kind].values()) for kind in ("torque", "friction"))
     estimates = {"motor_scale": torque * given.motor_scale, "friction": grip * given.friction}
-    return demands | {"summary": " ".join(describe_demands(demands))}, estimates
-
-
-def _witnessed(how: str, witness: Attempt) -> dict[str, Any]:
-    errors, allowed = witness.following, witness.question.conditions.tolerance
-    turn = "pitch" if isinstance(witness.question, PlanarQuestion) else "the trunk's orientation"
-    jumps = f". A torque jumps by {witness.torque_jump:.0%} of its motor's peak in one tick" * (
-        witness.torque_jump > JUMP
-    )
-    return cause(
-        f"{how} within the motors' limits. The centre of mass strays by at most {1000 * errors.com_error:.1f} mm of "
-        f"the {1000 * allowed:.1f} allowed, and {turn} by {errors.pitch_error:.3f} rad of {PITCH_TOLERANCE}"
-        + "".join(f". At {leaning.when:.2f} s {leaning.what}" for leaning in witness.leanings)
-        + jumps
-    )
-
-
-def _unsettled(best: Attempt) -> dict[str, Any]:
-    what = "nothing refutes it, and no motion was found that follows it all"
-    if (departure := best.following.departure) is None:
-        return cause(f"{what}. The best one ended", best.followed_until)
-    return cause(f"{what}. In the best one {departure.what}", departure.when, departure.where)
+    flaws = find_flaws(question, lacking) if isinstance(question, SpatialQuestion) else []
+    told = {"summary": " ".join(describe_demands(fields)), "flaws": [asdict(flaw) for flaw in flaws]}
+    return fields | told, estimates, flaws

@@ -1,7 +1,7 @@
 """From a user's robot, terrain and trajectory to the question that is asked of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,14 +24,23 @@ from harness.plans.headings import Vocabulary
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
 from harness.plans.plane.steps import planar_plan
 from harness.plans.rows import read_columns
-from harness.robots.loading import load_robot, load_spatial_robot
-from harness.robots.self_collision import with_colliding_legs
+from harness.robots.loading import load_robot, load_spatial_robot, robot_file
+from harness.core.spatial_plan import SpatialPlan
+from harness.formats.recognition import terrain_format
+from harness.formats.scenes.document import SceneDocument
+from harness.mechanics.physics import GROUND_FRICTION
+from harness.robots.description import placeholder_torque
+from harness.robots.importing.source import listing
+from harness.robots.payload import with_payload
+from harness.sim.own_scene import Meeting
+from harness.robots.quadruped import Quadruped
 from harness.robots.spatial import SpatialRobot
 from harness.terrains.files import TerrainFile
-from harness.terrains.spatial import load_spatial_terrain
+from harness.terrains.spatial import ground_in_robot_file, load_spatial_terrain
 
 EXAMPLE = "example:"
 AROUND = 2.0  # leg lengths beyond the robot's own size, within which the ground is kept round a plan's path
+LEAST_FRICTION = 0.001
 LEVEL = Terrain([-1000.0, 1000.0], [0.0, 0.0])
 IN_THE_PLANE = "the robot has only a planar model, so the plan is judged in the plane"
 
@@ -46,17 +55,19 @@ class Setup:
     settings: dict[str, Any]  # as they were given, for feasibility.json
     files: tuple[Path, ...]  # all that were read
 
+    @property
+    def placeholder(self) -> float | None:
+        """The robot file's torque limit, if it cannot be a real one and the user has stated no other."""
+        is_stated = self.settings["torque_limit"] is not None or not isinstance(self.robot, Quadruped | SpatialRobot)
+        return None if is_stated else placeholder_torque(self.robot)  # type: ignore[arg-type]
+
     def ask(self, trajectory: Any, columns: Any) -> tuple[Question, Sequence[str], Sequence[str]]:
         """The question, the notes on what was made of the files, and any doubts about how the trajectory was read."""
         source = trajectory if isinstance(trajectory, Mapping) else plan_path(trajectory)
         robot, terrain = self.robot, self.terrain
         if isinstance(robot, SpatialRobot) and isinstance(terrain, SpatialTerrain):
             plan = read_spatial_plan(source, robot, terrain, columns)
-            size = np.linalg.norm(robot.chains.hips, axis=1).max() + (1 + AROUND) * robot.leg_length
-            path = plan.resample(np.linspace(0, plan.duration, int(100 * plan.duration) + 2)).com
-            near = terrain.near(np.vstack([path, plan.soles.reshape(-1, 3)]), size + 2 * self.conditions.tolerance)
-            notes = *plan.notes, *terrain.notes, *robot.notes, *with_colliding_legs(robot)[1]
-            return SpatialQuestion(self.conditions, robot, near, plan), notes, plan.doubts
+            return self._in_space(robot, terrain, plan)
         assert isinstance(robot, Robot)
         assert isinstance(terrain, Terrain)
         flat = planar_plan(
@@ -71,20 +82,38 @@ class Setup:
         notes = IN_THE_PLANE, *(note for note in flat.info["notes"] if note not in doubts), *terrain.notes, *robot.notes
         return PlanarQuestion(self.conditions, task.robot, terrain, flat, task.start), notes, doubts
 
+    def _in_space(
+        self, robot: SpatialRobot, terrain: SpatialTerrain, plan: SpatialPlan
+    ) -> tuple[Question, Sequence[str], Sequence[str]]:
+        """Only the ground near the plan is kept."""
+        conditions, notes = self.conditions, [*plan.notes, *terrain.notes, *robot.notes]
+        path = plan.resample(np.linspace(0, plan.duration, int(100 * plan.duration) + 2)).com
+        size = robot.model.stat.extent + AROUND * robot.leg_length + 2 * conditions.tolerance
+        near = terrain.near(np.vstack([path, plan.soles.reshape(-1, 3)]), size)
+        if not conditions.sets_friction:
+            feels = Meeting(robot).under_feet(terrain.near(plan.soles, 2 * conditions.tolerance))
+            conditions = replace(conditions, friction=max(min(feel.friction[0] for feel in feels), LEAST_FRICTION))
+        question = SpatialQuestion(conditions, robot, near, plan)
+        if (resting := np.flatnonzero(question.survey.rests.any(axis=0))).size:
+            links = listing(robot.model.body(body).name for body in resting)
+            notes.insert(0, f"the plan itself rests {links} on the ground, so at those times they may touch it")
+        return question, notes, plan.doubts
+
 
 def load_setup(
     robot: str | PathLike[str],
     terrain: Any,
     torque_limit: float | Sequence[float] | None,
-    friction: float,
+    friction: float | None,
     motor_scale: float,
     tolerance: float | None,
+    payload: float = 0.0,
 ) -> Setup:
     if not isinstance(robot, str | PathLike):
         raise BadInput(f"robot must be the path of a URDF or MJCF file, or mini_cheetah, not {type(robot).__name__}")
     if not isinstance(terrain, str | PathLike | Terrain | TerrainFile | None):
         raise BadInput(f"terrain must be a path, a Terrain, a TerrainFile or None, not {type(terrain).__name__}")
-    friction = checked("friction", friction, float, Limits(low=0.001, high=100))
+    friction = checked("friction", friction, float | None, Limits(low=LEAST_FRICTION, high=100))
     motor_scale = checked("motor_scale", motor_scale, float, Limits(low=0.001, high=1000))
     tolerance = checked("tolerance", tolerance, float | None, Limits(low=0.0001, high=1))
     ground: SpatialTerrain | Terrain

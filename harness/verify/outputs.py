@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from harness import plans
-from harness.core.spatial_plan import LEGS, SpatialPlan
+from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.formats import plan_columns as planar
 from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
@@ -30,7 +30,7 @@ def motion_columns(motion: Attempt) -> dict[str, Array]:
     robot, rollout = motion.question.robot, motion.rollout
     feet: tuple[str, ...]
     if isinstance(robot, SpatialRobot):
-        columns, feet = trajectory_columns(robot, rollout), LEGS
+        columns, feet = trajectory_columns(robot, rollout), robot.foot_names
     else:
         columns, feet = rollout_columns(rollout, robot), robot.feet
     torques = np.vstack([rollout.ctrl[:-1], rollout.ctrl[-2:-1] if len(rollout.time) > 1 else rollout.ctrl])
@@ -44,11 +44,10 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
     tracks, contact = question.tracer.moved(motion.qpos), motion.foot_contact
     com, balls = tracks.com, tracks.feet
     if isinstance(question, SpatialQuestion):
-        plan, terrain, feet = question.plan, question.terrain, list(LEGS)
+        plan, terrain = question.plan, question.terrain
     else:
         assert isinstance(question, PlanarQuestion)
         plan, terrain = _two_sided(question), SpatialTerrain.from_profile(question.terrain)
-        feet = [foot for foot in question.robot.feet for _ in range(2)]
         com, balls, contact = _in_space(com), _in_space(balls).repeat(2, axis=1), contact.repeat(2, axis=1)
     marks = [(fault["start"], fault["end"], fault["argument"]) for fault in answer.faults]
     if not marks and (departure := answer.nearest["departure"]):
@@ -67,9 +66,24 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
         torque=motion.ctrl,
         torque_limits=question.torque_limits(motion.qvel),
         joints=question.robot.joints,
-        feet=feet,
+        panels=_panels(question),
         marks=marks,
     )
+
+
+def _panels(question: Question) -> dict[str, list[int]]:
+    """The joints whose torques share a panel: like joints of short legs, or else each leg's, and all the others."""
+    robot = question.robot
+    if not isinstance(robot, SpatialRobot):
+        count = len(robot.joints)
+        return {"Hip": [0, 2], "Knee": [1, 3]} if count == 4 else {"Joint": list(range(count))}
+    legs = [list(joints) for joints in robot.leg_joints]
+    if {len(leg) for leg in legs} in ({2}, {3}):
+        panels = dict(zip(("Ab/ad", "Hip", "Knee")[-len(legs[0]) :], map(list, zip(*legs, strict=True)), strict=True))
+    else:
+        panels = {f"{name.capitalize()} leg's": leg for name, leg in zip(robot.foot_names, legs, strict=True)}
+    others = sorted(set(range(len(robot.joints))).difference(*legs))
+    return panels | ({"Other joints'": others} if others else {})
 
 
 def _two_sided(question: PlanarQuestion) -> SpatialPlan:
@@ -79,7 +93,8 @@ def _two_sided(question: PlanarQuestion) -> SpatialPlan:
     soles = np.stack([_in_space(plan.feet[foot].position) for foot in question.robot.feet], axis=1).repeat(2, axis=1)
     contact, com = question.tracer.contact.repeat(2, axis=1), _in_space(plan.com)
     state = np.hstack([com, quat]), np.zeros((len(com), 6))
-    return SpatialPlan(plan.time, com, _in_space(plan.com_vel), quat, soles, contact, contact & False, *state)
+    feet = tuple(foot for foot in question.robot.feet for _ in range(2))
+    return SpatialPlan(feet, plan.time, com, _in_space(plan.com_vel), quat, soles, contact, contact & False, *state)
 
 
 def _in_space(points: Array) -> Array:

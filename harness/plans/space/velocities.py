@@ -59,7 +59,7 @@ def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialR
     if claimed is not None or not reading.from_joints:
         com_vel = com_vel if claimed is None else claimed
         if "speed of the joints" not in used:
-            qvel[0] = _with_feet_still(qpos[0], qvel[0], com_vel[0], contact[0], robot)
+            qvel[0] = with_feet_still(qpos[0], qvel[0], com_vel[0], contact[0], robot)
         qvel[:, :3] += com_vel - robot.kinematics(qpos, qvel).com_vel
     own = f", but for the file's own {', '.join(used)}" * bool(used)
     reading.notes.append(f"the robot starts at the first row. Velocities are differences of positions{own}")
@@ -77,7 +77,7 @@ def rates_of(time: Array, values: Array) -> Array:
     return np.asarray(rates)
 
 
-def _with_feet_still(qpos: Array, qvel: Array, com_vel: Array, standing: Array, robot: SpatialRobot) -> Array:
+def with_feet_still(qpos: Array, qvel: Array, com_vel: Array, standing: Array, robot: SpatialRobot) -> Array:
     """`qvel` with the least change to the legs that keeps the standing feet still while the body has this velocity."""
     pose = posed(robot.model, qpos[None])
     feet = pose.jacobians(robot.movers[robot.foot_bodies], pose.points(robot.foot_bodies, robot.foot_centres))[0]

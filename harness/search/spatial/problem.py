@@ -142,9 +142,10 @@ class SpatialProblem(Problem):
 
     def _window(self, first: int, points: Array) -> Window:
         """Mostly it is the one that was just run."""
-        if self._last and self._last[0] == first and self._last[2] is self.weights:
-            if np.array_equal(self._last[1][:-1], points[:-1]):
-                return self._last[3]
+        if self._last is not None:
+            began, run, weights, window = self._last
+            if began == first and weights is self.weights and np.array_equal(run[:-1], points[:-1]):
+                return window
         poses = Poses.empty(self.question.robot.model, len(points))
         for k, point in enumerate(points):
             self._set_state(first + k, point)

@@ -1,11 +1,13 @@
 """Arguments that no motion can follow a plan. docs/refutations.md says why each is sound."""
 
 from harness.core.plan import Plan
-from harness.core.spatial_plan import SpatialPlan
-from harness.core.spatial_terrain import SpatialTerrain
+from collections.abc import Callable, Iterator, Sequence
 from harness.core.task import Task
 from harness.mechanics.physics import GROUND_FRICTION
-from harness.robots.spatial import SpatialRobot
+from harness.judge.question import SpatialQuestion
+from harness.mechanics.shapes import kind_of
+from harness.verify.refutations.allowances import SKIN
+from harness.verify.refutations.limbs import pose_out_of_range, shape_inside_terrain
 from harness.verify.refutations.anatomy import is_passive
 from harness.verify.refutations.balance import unbalanced
 from harness.verify.refutations.case import Case
@@ -42,28 +44,35 @@ def refute(task: Task, plan: Plan, tolerance: float | None = None, friction: flo
     view = SideView(task, plan, tolerance, friction)
     if not view.arguable:
         return []
-    faults = _faults(view.case)
+    faults = _faults(view.case, ARGUMENTS)
     for argument in PLANAR_ARGUMENTS:
         faults += _in_time(list(argument(view, faults)))
     return faults
 
 
-def refute_spatial(
-    robot: SpatialRobot,
-    terrain: SpatialTerrain,
-    plan: SpatialPlan,
-    tolerance: float,
-    friction: float,
-    motor_scale: float = 1.0,
-) -> list[Fault]:
-    """The same in 3-D, from the plan's first row. Stronger motors widen the allowances, so give their scale."""
-    if not is_passive(robot.model):
-        return []
-    return _faults(spatial_case(robot, terrain, plan, tolerance, friction, motor_scale))
+def refute_spatial(question: SpatialQuestion) -> list[Fault]:
+    """The same in 3-D, from the plan's first row. An argument that does not cover this robot or scene is left out."""
+    robot, terrain, case = question.robot, question.terrain, spatial_case(question)
+    feels, feet = question.meeting.under_feet(terrain), [geom for foot in robot.feet for geom in foot.geoms]
+    only_pushed = not (terrain.fluid or any(material.extras for material in terrain.materials))
+    is_exact = all(feel.margin <= SKIN for feel in feels) and not robot.stand_ins[feet].any()
+    on_balls = all(kind_of(robot.model, geom) == "sphere" for geom in feet) and len(feet) == len(robot.feet)
+    is_plain = not (any(terrain.gravity[:2]) or robot.model.neq) and all(f.is_stiff and f.condim == 3 for f in feels)
+    covers = {
+        foothold_off_surface: is_exact,
+        feet_beyond_reach: is_exact and is_passive(robot.model),
+        forces_outside_cones: only_pushed and all(feel.margin <= 2 * SKIN for feel in feels),
+        unbalanced: only_pushed and is_exact and is_passive(robot.model) and on_balls and is_plain,
+    }
+    faults = _faults(case, [argument for argument in ARGUMENTS if covers.get(argument, True)])
+    if question.plan.own_joints:
+        for argument in (shape_inside_terrain, pose_out_of_range):
+            faults += _in_time(list(argument(case, question)))
+    return faults
 
 
-def _faults(case: Case) -> list[Fault]:
-    return [fault for argument in ARGUMENTS for fault in _in_time(list(argument(case)))]
+def _faults(case: Case, arguments: Sequence[Callable[[Case], Iterator[Fault]]]) -> list[Fault]:
+    return [fault for argument in arguments for fault in _in_time(list(argument(case)))]
 
 
 def _in_time(faults: list[Fault]) -> list[Fault]:

@@ -23,6 +23,9 @@ GROUND_LAG, GROUND_IMPEDANCE = 0.005, 0.95  # its `solref` in seconds, and its `
 # Joints must turn back, so over many swings they keep up only this share of the angular momentum and the drift that
 # their top speeds would give. It is measured and not derived: see `flailing` in benchmarks/soundness.py.
 FLAILING_SHARE = 0.3
+# A strong motor with no speed limit could spin a link until stepping errors rival gravity. Where the bound passes this,
+# links are taken to turn at most this fast, or twice as fast as the plan's own. That is measured and not derived too.
+USELESS_DRIFT, FASTEST_LINK = 0.25 * GRAVITY, 40.0  # m/s^2, and rad/s
 HEAVY_LEGS = 0.2  # leg lengths. The share was not measured for legs that shift the centre of mass further than this
 
 
@@ -33,6 +36,7 @@ class Pace(NamedTuple):
     turning: float  # rad/s, of the plan itself
     start_angles: Array | None = None
     start_speeds: Array | float = 0.0
+    fastest_link: float = np.inf  # rad/s, that is counted on where the motors' own bound is of no use
 
 
 class Joints:
@@ -91,9 +95,9 @@ class Joints:
         return peak, np.fmin(held, peak)
 
 
-def loaded_sink(model: mujoco.MjModel, feet: Sequence[int], pace: Pace) -> Array:
+def loaded_sink(model: mujoco.MjModel, bodies: Sequence[int], pace: Pace) -> Array:
     """How deep each ball is in flat ground, on average over the load that it bears: from landing, and from weight."""
-    agility, weight = model.body_invweight0[model.geom_bodyid[feet], 0], model.body_subtreemass[0] * GRAVITY
+    agility, weight = model.body_invweight0[bodies, 0], model.body_subtreemass[0] * GRAVITY
     return np.asarray(pace.speed * GROUND_LAG / 2 + CARRIED * weight * (1 - GROUND_IMPEDANCE) * agility * GROUND_LAG**2)
 
 

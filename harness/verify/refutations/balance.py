@@ -15,7 +15,7 @@ from numpy.linalg import norm
 
 from harness.judge.claims import PITCH_TOLERANCE
 from harness.mechanics.arrays import Array, runs
-from harness.mechanics.physics import CONTROL_TICK, GRAVITY
+from harness.mechanics.physics import CONTROL_TICK
 from harness.verify.refutations.allowances import BALL_STRAY, FLAILING_SHARE, HEAVY_LEGS, SKIN, Drift
 from harness.verify.refutations.anatomy import Anatomy
 from harness.verify.refutations.case import SLOT_ROWS, UP, Case, enclosing, turns_of
@@ -45,13 +45,13 @@ class Flailing:
             data.qpos[-len(low) :] = model.qpos0[-len(low) :] + low + self._spans * rng.beta(0.3, 0.3, len(low))
             mujoco.mj_kinematics(model, data)
             mujoco.mj_comPos(model, data)
-            mujoco.mj_angmomMat(model, data, pose, model.body("trunk").id)
+            mujoco.mj_angmomMat(model, data, pose, model.jnt_bodyid[anatomy.trunk])
         self._of_trunk, self._of_joints = np.split(factors, [-len(low)], axis=2)
 
     @staticmethod
     def is_known_for(anatomy: Anatomy) -> bool:
         light = anatomy.sway <= HEAVY_LEGS * min(leg.reach for leg in anatomy.legs)
-        return bool(light and np.isfinite([*anatomy.held.ravel(), *anatomy.drift]).all())
+        return bool(anatomy.has_only_legs and light and np.isfinite([*anatomy.held.ravel(), *anatomy.drift]).all())
 
     def inertia(self, axis: Array) -> float:
         return float(norm(axis @ self._of_trunk, axis=1).max())
@@ -154,7 +154,7 @@ def _lacking(case: Case, flailing: Flailing, rows: Stretch, axis: Array, line: A
     """The mean moment about the line that nothing can supply, in N m."""
     span, anatomy = slice(rows.first, rows.last + 1), case.anatomy
     mass, allowed = anatomy.mass, case.tolerance
-    felt = np.diff(case.com[span], 2, axis=0) / CONTROL_TICK**2 + GRAVITY * UP
+    felt = np.diff(case.com[span], 2, axis=0) / CONTROL_TICK**2 - case.gravity
     tipping = mass * (np.cross(line, felt) @ axis - allowed * norm(np.cross(felt, axis), axis=1))
     # What a leg pumps grows with how far it swings, and a standing foot stays within two tolerances of its place.
     kept_near = 2 * (2 * allowed + anatomy.foot_radius) / [leg.reach for leg in anatomy.legs]

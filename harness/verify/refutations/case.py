@@ -1,7 +1,7 @@
 """What every argument is given."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -9,7 +9,7 @@ import mujoco
 import numpy as np
 from numpy.linalg import norm
 
-from harness.judge.claims import PITCH_TOLERANCE, ROUNDING
+from harness.judge.claims import LIMB_SHARE, PITCH_TOLERANCE, ROUNDING
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK, GRAVITY
 from harness.verify.refutations.allowances import BALL_STRAY, BODY_STRAY, NORMAL_ERROR, Pace
@@ -20,6 +20,7 @@ from harness.verify.refutations.fault import Fault, Stretch
 SLOT_ROWS = 3
 SLOT = SLOT_ROWS * CONTROL_TICK  # s
 CHORD = 2 * np.sin(PITCH_TOLERANCE / 2)  # how far the tolerance on turning moves a point that is a metre out
+ANY_TILT = np.array([[-np.pi, -np.pi], [np.pi, np.pi]])
 UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -53,6 +54,17 @@ class Case:
     start_com_vel: Array | None  # None if no argument may rest on it
     start_turn: float  # rad between the robot's trunk and the plan's
     start_legs_known: bool = True  # false if their pose is our guess
+    # Only in 3-D:
+    gravity: Array = field(default_factory=lambda: -GRAVITY * UP)
+    firm: Ground | None = None  # see `firm_ground`
+    sure_geoms: Collection[int] = ()  # those that the file gives, and that meet all of that ground
+    lying: Array | None = None  # for each row, whether more than the feet may touch the ground
+    claims_limbs: bool = False
+
+    @property
+    def firm_ground(self) -> Ground:
+        """Without anything that can move, or that some link passes through."""
+        return self.firm or self.ground
 
     @cached_property
     def hips(self) -> Array:
@@ -71,7 +83,7 @@ class Case:
     def loaded_sink(self) -> Array:
         """The anatomy's, and the depth of any ball that starts inside the ground."""
         anatomy = self.anatomy
-        buried = anatomy.foot_radius - self.ground.height_of(self.start_pose.geom_xpos[anatomy.feet])
+        buried = anatomy.foot_radius - self.ground.height_of(anatomy.balls_in(self.start_pose))
         return np.asarray(anatomy.loaded_sink + np.maximum(buried, 0.0))
 
     @cached_property
@@ -86,15 +98,19 @@ class Case:
         """
         anatomy, rows = self.anatomy, self.slot_rows
         tilts = np.full((len(rows), len(anatomy.legs), 2, 2), np.inf) * [[1], [-1]]
-        for k, (leg, ball) in enumerate(zip(anatomy.legs, anatomy.foot_radius, strict=True)):
+        for k, (leg, ball) in enumerate(zip(anatomy.legs, anatomy.foot_extent, strict=True)):
             hip, reach = enclosing(self.com[rows] + self.hips[rows, k])
             reach += leg.reach + anatomy.sway + CHORD * norm(anatomy.hips[k]) + BODY_STRAY
             foothold, room = enclosing(self.feet[rows, k])
+            if self.claims_limbs:
+                hip, reach = foothold, room + anatomy.foot_radius[k] + (LIMB_SHARE - 1) * self.tolerance + BALL_STRAY
             held, free = self.claimed.standing[rows, k].all(axis=1), ~self.claimed.swinging[rows, k].all(axis=1)
-            centres, radii = np.where(held[:, None], foothold, hip), np.where(held, room + ball + BALL_STRAY, reach)
+            centres, radii = np.where(held[:, None], foothold, hip), np.where(held, room + anatomy.foot_radius[k] + BALL_STRAY, reach)
             tilts[free, k] = self.ground.tilts(
                 centres[free], radii[free] + self.tolerance, float(ball), float(anatomy.ball_heights[k])
             )
+        if self.lying is not None:
+            tilts[self.lying[rows].any(axis=1)] = ANY_TILT
         return tilts
 
     def cones(self, low: Array, high: Array) -> tuple[Array, Array]:

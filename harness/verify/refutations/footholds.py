@@ -12,12 +12,13 @@ from harness.verify.refutations.fault import Fault, feet_in_words, mm, stretches
 def foothold_off_surface(case: Case) -> Iterator[Fault]:
     for k, radius in enumerate(case.anatomy.foot_radius):
         # The ball's centre is within a radius and the tolerance of the planned point.
-        highest, deepest = case.tolerance + 2 * radius, case.tolerance + radius - case.anatomy.ball_heights[k]
-        heights = case.ground.height_of(case.feet[:, k])
-        above, below = np.zeros(len(heights)), np.where(case.claimed.standing[:, k], -heights, 0.0)
+        highest = case.tolerance + radius + case.anatomy.foot_extent[k]
+        deepest = case.tolerance + radius - case.anatomy.ball_heights[k]
+        heights, depths = case.ground.height_of(case.feet[:, k]), -case.firm_ground.height_of(case.feet[:, k])
+        above, below = np.zeros(len(heights)), np.where(case.claimed.standing[:, k], depths, 0.0)
         for rows in (touchdown.places for touchdown in case.claimed.touchdowns if touchdown.foot == k):
             above[rows] = heights[rows].min()  # one touch is enough
-            below[rows] = np.maximum(below[rows], -heights[rows].max())
+            below[rows] = np.maximum(below[rows], depths[rows].min())
 
         for distance, limit, sense, words in (
             (above, highest, 1, "at least {} from the ground, and can touch it from at most {}"),

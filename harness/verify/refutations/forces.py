@@ -11,9 +11,9 @@ import numpy as np
 from numpy.linalg import norm
 
 from harness.mechanics.arrays import Array, runs
-from harness.mechanics.physics import GRAVITY, PHYSICS_STEP
+from harness.mechanics.physics import PHYSICS_STEP
 from harness.verify.refutations.allowances import LEAST_DRIFT, SKIN
-from harness.verify.refutations.case import SLOT, SLOT_ROWS, UP, Case
+from harness.verify.refutations.case import SLOT, SLOT_ROWS, Case
 from harness.verify.refutations.fault import Fault, Stretch, mm
 
 WIDEST = 340  # slots in a window
@@ -65,7 +65,7 @@ def _refuted(case: Case, width: int, low: Array, high: Array) -> Array:
     arriving = (middle - com[first]) / early[:, None]
     arriving[started] = known
     lasting = (SLOT * width + PHYSICS_STEP * started) / 2
-    change = (com[first + width] - middle) / late[:, None] - arriving + np.outer(GRAVITY * lasting, UP)
+    change = (com[first + width] - middle) / late[:, None] - arriving - np.outer(lasting, case.gravity)
 
     excess = np.where(flying[first, None], change, _beyond_cone(change, axes[first], halves[first]))
     drift = case.anatomy.drift

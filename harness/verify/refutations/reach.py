@@ -17,6 +17,8 @@ from harness.verify.refutations.anatomy import Leg
 from harness.verify.refutations.case import Case, enclosing
 from harness.verify.refutations.fault import Fault, Stretch, feet_in_words, mm, stretches
 
+LARGEST_GROUP = 3  # of feet that are tried together, besides all of them
+
 
 def feet_beyond_reach(case: Case) -> Iterator[Fault]:
     anatomy, feet = case.anatomy, range(len(case.foot_names))
@@ -26,7 +28,8 @@ def feet_beyond_reach(case: Case) -> Iterator[Fault]:
     over = np.where(case.claimed.standing, norm(spans, axis=2) - spare, -np.inf)  # a first guess at the excess
     blamed = np.zeros(over.shape, bool)
 
-    groups = [list(group) for size in feet for group in itertools.combinations(feet, size + 1)]
+    sizes = sorted({*range(1, min(len(feet), LARGEST_GROUP) + 1), len(feet)})
+    groups = [list(group) for size in sizes for group in itertools.combinations(feet, size)]
     for legs, least_time in ((anatomy.legs, 0.0), (held, HOLD)):
         for group in groups:
             excess = np.zeros(len(over))
@@ -48,7 +51,7 @@ def _excess(case: Case, legs: Sequence[Leg], group: list[int], rows: Array | sli
     pull = ways.sum(axis=1)  # the way in which a shift of the trunk helps, and by how much
     strength = norm(pull, axis=1)
 
-    helped = case.tolerance * strength + (case.tolerance + case.anatomy.foot_radius[group]).sum()
+    helped = (case.tolerance + case.anatomy.other_sway) * strength + (case.tolerance + case.anatomy.foot_radius[group]).sum()
     helped += np.sin(PITCH_TOLERANCE) * norm(np.cross(hips, ways).sum(axis=1), axis=1)
     helped += (1 - np.cos(PITCH_TOLERANCE)) * (norm(hips, axis=2) - np.vecdot(hips, ways)).sum(axis=1) / 2
     for k, leg in enumerate(legs):

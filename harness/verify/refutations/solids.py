@@ -1,14 +1,17 @@
 """Spheres inside a robot's shapes. Where one is in the ground, so is its shape."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import mujoco
 import numpy as np
 
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import BOX, RODS, SPHERE, link_of
+from harness.mechanics.rotations import matrices
+from harness.mechanics.shapes import CORNERS, outline
 
+WAYS = np.vstack([CORNERS, np.eye(3), -np.eye(3)])
 INSIDE = np.dtype([("geom", int), ("link", int), ("centre", float, 3), ("radius", float)])  # in the geom's frame
 MOST_IN_A_ROD, MOST_ALONG_A_BOX = 25, 9
 
@@ -25,12 +28,26 @@ def spheres_inside(model: mujoco.MjModel, geoms: Sequence[int]) -> Array:
         elif kind in (SPHERE, *RODS):
             radius, core, most = size[0], np.array([0, 0, size[1] * (kind != SPHERE)]), MOST_IN_A_ROD
         else:
+            link = link_of(model, model.geom_bodyid[geom])
+            spheres += [(geom, link, centre, radius) for centre, radius in _inside_rounded(model, geom)]
             continue
         counts = np.minimum(2 * np.ceil(3 * core / radius) + 1, most).astype(int)
         grid = itertools.product(*map(np.linspace, -core, core, counts))
         link = link_of(model, model.geom_bodyid[geom])
         spheres += [(geom, link, centre, radius) for centre in grid]
     return np.array(spheres, INSIDE)
+
+
+def _inside_rounded(model: mujoco.MjModel, geom: int) -> Iterator[tuple[Array, float]]:
+    """Of a mesh or an ellipsoid: from the middle of its hull out to some of its corners."""
+    from scipy.spatial import ConvexHull  # no planar robot has such a shape
+
+    points = (outline(model, geom)[0] - model.geom_pos[geom]) @ matrices(model.geom_quat[geom])
+    hull = ConvexHull(points)
+    corners, middle = points[np.unique((points @ WAYS.T).argmax(axis=0))], points[hull.vertices].mean(axis=0)
+    centres = (middle + np.multiply.outer((0.25, 0.5, 0.75, 0.95), corners - middle)).reshape(-1, 3)
+    for centre in (middle, *centres):
+        yield centre, float(-(hull.equations[:, :3] @ centre + hull.equations[:, 3]).max())
 
 
 def placed(spheres: Array, data: mujoco.MjData) -> Array:

@@ -1,5 +1,6 @@
 """A 3-D robot, ground and plan as a `Case`."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,37 +8,49 @@ import numpy as np
 from numpy.linalg import norm
 
 from harness.core.ground_parts import HeightField, Surface, WideProfile
-from harness.core.spatial_plan import LEGS, QUAT, SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.judge.question import scaled_motors
+from harness.judge.question import SpatialQuestion
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, posed
+from harness.robots.build.feet import LARGEST_BALL, Foot
+from harness.robots.build.limbs import link_outline
 from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import matrices
 from harness.robots.spatial import SpatialRobot
-from harness.verify.refutations.allowances import SKIN, Pace
-from harness.verify.refutations.anatomy import Anatomy
-from harness.verify.refutations.case import Case, pace_of, ticks_of, turns_of
+from harness.verify.refutations.allowances import DEEPEST_SINK, FASTEST_LINK, SKIN, Pace
+from harness.verify.refutations.anatomy import Anatomy, Ball
+from harness.verify.refutations.case import ANY_TILT, Case, pace_of, ticks_of, turns_of
 from harness.verify.refutations.claimed import Claimed
 from harness.verify.refutations.planar.profile import profile_tilts
 
 HORIZON = 1.0  # m; ground further off than this is taken to be this far
-ANY_TILT = np.array([[-np.pi, -np.pi], [np.pi, np.pi]])
 MOST_TOGETHER = 12  # spheres in a row whose faces are looked for at once
 
 
-def spatial_case(
-    robot: SpatialRobot, terrain: SpatialTerrain, plan: SpatialPlan, tolerance: float, friction: float, strength: float
-) -> Case:
-    model, wanted = robot.model, plan.resample(ticks_of(plan.duration))
+def spatial_case(question: SpatialQuestion) -> Case:
+    robot, plan, terrain, allowed = question.robot, question.plan, question.terrain, question.conditions.tolerance
+    wanted, survey = plan.resample(ticks_of(plan.duration)), question.survey
     axes, start = matrices(wanted.quat), robot.kinematics(plan.qpos[0], plan.qvel[0])
-    begun = Pace(float(norm(start.com_vel)), float(norm(plan.qvel[0, 3:6])), plan.qpos[0, 7:], plan.qvel[0, 6:])
-    pace = pace_of(wanted.com, axes, begun, tolerance, robot.leg_length)
-    solid, balls = np.flatnonzero(model.geom_contype & 1).tolist(), [model.geom(leg.foot).id for leg in robot.legs]
+    angles, spin, speeds = plan.qpos[0, FREE_QPOS:], plan.qvel[0, 3:FREE_QVEL], plan.qvel[0, FREE_QVEL:]
+    links = np.abs(plan.qvel[:, 3:]) @ robot.movers[:, 3:].T
+    begun = Pace(float(norm(start.com_vel)), float(norm(spin)), angles, speeds, max(FASTEST_LINK, 2 * links.max()))
+    pace = pace_of(wanted.com, axes, begun, allowed, robot.leg_length)
+
+    model = copy.copy(robot.model)
+    model.qpos0[QUAT] = robot.upright
+    firm = terrain.only(question.meeting.is_firm)
+    met = [question.meeting.feels(material) for material in set(firm.materials)]
+    sure = [g for g, name in enumerate(question.meeting.names) if not robot.stand_ins[g] and all(name in each for each in met)]
+    feet, rests = [geom for foot in robot.feet for geom in foot.geoms], survey.rests.any(axis=0)
+    solid = [geom for geom in sure if geom not in feet and not rests[model.geom_bodyid[geom]]]
+    feels = question.meeting.under_feet(terrain)
+    sink = DEEPEST_SINK if all(feel.is_stiff for feel in feels) else robot.leg_length
+    balls = [Ball(foot.body, foot.centre, foot.radius, _extent(robot, foot)) for foot in robot.feet]
     return Case(
-        anatomy=Anatomy(model, scaled_motors(robot.motors, strength), solid, balls, robot.leg_length, pace),
+        anatomy=Anatomy(model, _motors(question), solid, balls, robot.leg_length, pace, sink),
         ground=_Ground(terrain),
-        tolerance=tolerance,
-        friction=friction,
-        foot_names=LEGS,
+        tolerance=allowed,
+        friction=max(feel.friction[0] for feel in feels),
+        foot_names=robot.foot_names,
         time=wanted.time,
         com=wanted.com,
         axes=axes,
@@ -46,9 +59,31 @@ def spatial_case(
         start_qpos=plan.qpos[0],
         start_com=start.com,
         start_com_vel=None,  # most files leave it to be estimated
-        start_turn=float(turns_of(np.array([matrices(plan.qpos[0, QUAT]), axes[0]]))[0]),
+        start_turn=float(turns_of(np.array([matrices(robot.attitude(plan.qpos[0])), axes[0]]))[0]),
         start_legs_known=plan.own_joints,
+        gravity=np.array(terrain.gravity),
+        firm=None if firm is terrain else _Ground(firm),
+        sure_geoms=sure,
+        lying=survey.may_lie[survey.row_at(wanted.time)],
+        claims_limbs=plan.own_joints,
     )
+
+
+def _motors(question: SpatialQuestion) -> Array:
+    """A joint with no motor of its own can be whipped about as hard as the strongest could."""
+    motors, unpowered = question.motors.copy(), ~question.robot.is_powered
+    strongest = motors["torque_max"].max()
+    motors["torque_min"][unpowered], motors["torque_max"][unpowered] = -strongest, strongest
+    return motors
+
+
+def _extent(robot: SpatialRobot, foot: Foot) -> float:
+    """A stand-in's size is a guess, so the real foot may be far larger."""
+    geoms, points, radii = link_outline(robot.model, np.array(foot.geoms))
+    pose = posed(robot.model, robot.standing[None])
+    centre = pose.points(np.array([foot.body]), foot.centre[None])[0]
+    extent = float((norm(pose.points(robot.model.geom_bodyid[geoms], points)[0] - centre, axis=1) + radii).max())
+    return LARGEST_BALL * robot.leg_length if robot.stand_ins[geoms].any() else extent
 
 
 class _Ground:
@@ -62,7 +97,7 @@ class _Ground:
         tiled = tuple(
             p for p in terrain.parts if isinstance(p, HeightField) or (isinstance(p, Surface) and not p.is_convex)
         )
-        self._tiled = terrain if len(tiled) == len(terrain.parts) else replace(terrain, parts=tiled)
+        self._tiled = terrain if len(tiled) == len(terrain.parts) else replace(terrain, parts=tiled, materials=())
 
     def height_of(self, points: Array) -> Array:
         return self._terrain.clearance(points, HORIZON)

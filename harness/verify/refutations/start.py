@@ -30,11 +30,11 @@ def start_breaks_rule(case: Case) -> Iterator[Fault]:
         yield case.fault("start", FIRST_ROW, what, case.start_turn - PITCH_TOLERANCE, "rad", place=case.start_com)
     elif case.start_legs_known and len(spheres := case.anatomy.spheres):
         centres = placed(spheres, case.start_pose)
-        depths = spheres["radius"] - case.ground.height_of(centres)
+        depths = spheres["radius"] - case.firm_ground.height_of(centres)
         if depths[worst := int(np.argmax(depths))] > SKIN:
             what = (
                 f"the {case.anatomy.names[spheres['link'][worst]]} starts {mm(depths[worst])} inside the terrain, "
                 "which only feet may touch. Start from a pose that is clear of it"
             )
-            inward = -outward(case.ground, centres[worst])
+            inward = -outward(case.firm_ground, centres[worst])
             yield case.fault("start", FIRST_ROW, what, depths[worst], place=centres[worst], direction=inward)

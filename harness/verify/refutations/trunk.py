@@ -20,13 +20,13 @@ def trunk_inside_terrain(case: Case) -> Iterator[Fault]:
     radii = case.anatomy.trunk_radii - (case.tolerance + case.anatomy.sway + CHORD * norm(centres, axis=1))
     com, axes = case.com[::STRIDE], case.axes[::STRIDE]
     depth, deepest = np.zeros(len(com)), np.zeros(len(com), int)
-    near = np.flatnonzero(case.ground.height_of(com) < (norm(centres, axis=1) + radii).max())
+    near = np.flatnonzero(case.firm_ground.height_of(com) < (norm(centres, axis=1) + radii).max())
     for rows in np.split(near, range(BATCH, len(near), BATCH)):
-        depths = radii - case.ground.height_of(com[rows, None] + centres @ axes[rows].transpose(0, 2, 1))
+        depths = radii - case.firm_ground.height_of(com[rows, None] + centres @ axes[rows].transpose(0, 2, 1))
         depth[rows], deepest[rows] = depths.max(axis=1), depths.argmax(axis=1)
     for first, last, worst in stretches(depth - SKIN):
         point = com[worst] + axes[worst] @ centres[deepest[worst]]
-        inward = -outward(case.ground, point)
+        inward = -outward(case.firm_ground, point)
         from_above = case.way(inward, STRIDE * worst) == "downward"
         what = (
             f"the trunk is at least {mm(depth[worst])} inside the terrain, wherever the tolerance lets it be. "

@@ -15,7 +15,7 @@ from harness.mechanics.physics import GROUND_FRICTION
 from harness.mechanics.rotations import about
 from harness.terrains.geoms import HALF_WIDTH
 from harness.verify.refutations.allowances import Pace
-from harness.verify.refutations.anatomy import Anatomy, is_passive
+from harness.verify.refutations.anatomy import Anatomy, Ball, is_passive
 from harness.verify.refutations.case import Case, pace_of, ticks_of
 from harness.verify.refutations.claimed import Claimed
 from harness.verify.refutations.planar.profile import Profile
@@ -41,7 +41,8 @@ class SideView:
         joints = task.start.qpos[ROOT:], task.start.qvel[ROOT:]
         begun = Pace(float(np.linalg.norm(start.com_vel)), float(abs(start.pitch_rate)), *joints)
         pace = pace_of(com, self._axes, begun, self.tolerance, robot.leg_length)
-        solid, balls = sorted(set(robot.shape_geoms)), [self._model.geom(f"{foot}_foot").id for foot in robot.feet]
+        feet = [self._model.geom(f"{foot}_foot").id for foot in robot.feet]
+        solid, balls = sorted(set(robot.shape_geoms) - set(feet)), [Ball.of_sphere(self._model, geom) for geom in feet]
         self.anatomy = Anatomy(self._model, robot.links[ROOT:], solid, balls, robot.leg_length, pace)
         self.levers, self.origin = as_complex(self.anatomy.levers[:, ::2]), complex(*self.anatomy.origin[::2])
 

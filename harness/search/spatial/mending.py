@@ -1,0 +1,160 @@
+"""The nearest plan that is worth following, for one that cannot be followed as it is.
+
+Its feet are put right first. The body is then moved to where those feet can carry it, so nothing is strained for.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.linalg import norm
+from scipy.ndimage import gaussian_filter1d
+from scipy.sparse import diags_array, eye_array
+from scipy.sparse.linalg import splu
+
+from harness.core.spatial_plan import SpatialPlan
+from harness.judge.question import SpatialQuestion
+from harness.judge.stances import Feet, survey_feet
+from harness.mechanics.arrays import Array, runs
+from harness.mechanics.rotations import about, aligning, apply
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
+from harness.plans.space.velocities import with_feet_still
+from harness.robots.spatial import SpatialRobot
+from harness.search.spatial.reference import UP, Reference, fitted, on_the_ground
+
+FLOOR_BLUR, BLUR = 0.15, 0.02  # s over which the body's drop to the floor is smoothed, and all that the plan has
+FURTHEST_PIN, WIDEST_PIN = 0.15, 0.5  # leg lengths and rad. A foot that slides or turns further goes on sliding
+SOLE_SHARE = 0.5  # of a sole's length and width, within which the centre of pressure is kept
+LEAST_PUSH = 0.25  # of the weight, that standing feet bear
+ROUNDS, INSISTENCE = 40, 30.0  # of the method of multipliers, and its weight on the physics against the plan
+
+
+def mend(question: SpatialQuestion, time: Array) -> tuple[SpatialPlan, Reference]:
+    """At even times. Where the plan lies or sits on the ground, it is left as it is."""
+    robot, terrain, step = question.robot, question.terrain, float(time[1])
+    plan = _smoothed(question.plan.resample(np.minimum(time, question.duration + 1e-9 * time)), time)
+    feet, upright = survey_feet(robot, terrain, plan), ~question.tracer.may_touch(time).any(axis=1)
+    drop = _drop_to_floor(time, feet, upright)
+    com = robot.kinematics(plan.qpos).com - np.outer(drop, UP)
+    centres, axes = _pinned(robot, time, feet._replace(centres=feet.centres - drop[:, None, None] * UP), upright)
+    plan = replace(plan, contact=feet.standing, doubtful=np.zeros_like(feet.standing))
+    centres = on_the_ground(robot, terrain, plan, centres, axes, robot.leg_length / 2)
+
+    gravity = -terrain.gravity[2]
+    if gravity > 0 and len(time) > 4:
+        com = _supported(robot, com, centres, axes, feet.standing, upright, gravity, step)
+    qpos = plan.qpos.copy()
+    qpos[:, :3] += com - robot.kinematics(qpos).com
+    plan = replace(plan, com=com, com_vel=np.gradient(com, step, axis=0), qpos=qpos)
+    reference = fitted(robot, plan, centres, axes, iterations=8)
+
+    qvel = reference.qvel.copy()
+    qvel[0] = with_feet_still(reference.qpos[0], qvel[0], plan.com_vel[0], plan.contact[0], robot)
+    soles = centres - robot.foot_radius[:, None] * feet.normals
+    plan = replace(plan, qpos=reference.qpos, qvel=qvel, soles=soles, torques=None, forces=None)
+    return plan, replace(reference, plan=plan)
+
+
+def _smoothed(plan: SpatialPlan, time: Array) -> SpatialPlan:
+    qpos = plan.qpos.copy()
+    qpos[:, FREE_QPOS:] = _blurred(qpos[:, FREE_QPOS:], BLUR / time[1] / 2)
+    return replace(plan, time=time, qpos=qpos, qvel=plan.qvel * (np.arange(plan.qvel.shape[1]) < FREE_QVEL))
+
+
+def _blurred(values: Array, rows: float) -> Array:
+    return np.asarray(gaussian_filter1d(values, rows, axis=0, mode="nearest"))
+
+
+def _drop_to_floor(time: Array, feet: Feet, upright: Array) -> Array:
+    """How far the whole robot is lowered at each row, for its standing feet to be on the ground."""
+    rows = feet.standing.any(axis=1) | ~upright
+    if not rows.any():
+        return np.zeros(len(time))
+    heights = (feet.heights * feet.standing).sum(axis=1) / feet.standing.sum(axis=1).clip(1) * upright
+    return _blurred(np.interp(time, time[rows], heights[rows]), FLOOR_BLUR / time[1])
+
+
+def _pinned(robot: SpatialRobot, time: Array, feet: Feet, upright: Array) -> tuple[Array, Array]:
+    """A standing foot stays in one place, and a sole lies flat. A swing goes from one such change to the next."""
+    centres, axes = feet.centres.copy(), feet.axes.copy()
+    for k, foot in enumerate(robot.feet):
+        down = feet.standing[:, k] & upright
+        if not down.any():
+            continue
+        shifts, turns = np.zeros((2, len(time), 3))
+        if foot.normal is not None:
+            sole = axes[:, k] @ foot.normal
+            flat = aligning(sole, feet.normals[:, k]) @ axes[:, k] @ robot.level_feet[k].T
+            yaws, tilting = np.unwrap(np.arctan2(flat[:, 1, 0], flat[:, 0, 0])), np.cross(sole, feet.normals[:, k])
+            turns = tilting * (feet.tilts[:, k] / norm(tilting, axis=1).clip(1e-9))[:, None]
+        twists = np.zeros(len(time))
+        for first, after in runs(down):
+            rows = slice(first, after)
+            away = (centres[rows, k].mean(axis=0) - centres[rows, k]) * (1, 1, 0)
+            furthest = FURTHEST_PIN * robot.leg_length
+            shifts[rows] = away * furthest / np.maximum(norm(away, axis=1, keepdims=True), furthest)
+            if foot.normal is not None:
+                twists[rows] = (yaws[rows].mean() - yaws[rows]).clip(-WIDEST_PIN, WIDEST_PIN)
+        known = down | ~upright
+        changes = np.column_stack([shifts, turns, twists]) * down[:, None]
+        changes = np.column_stack([np.interp(time, time[known], column[known]) for column in changes.T])
+        centres[:, k] += changes[:, :3]
+        angles = norm(changes[:, 3:6], axis=1)
+        levelling = about(changes[:, 3:6] / angles.clip(1e-9)[:, None], angles)
+        axes[:, k] = about(UP, changes[:, 6]) @ levelling @ axes[:, k]
+    return centres, axes
+
+
+def _supported(
+    robot: SpatialRobot, com: Array, feet: Array, axes: Array, standing: Array, upright: Array, gravity: float, step: float
+) -> Array:
+    """The nearest path that is ballistic in flight, and on two feet or one keeps its centre of pressure under them."""
+    rows, com = len(com), com.copy()
+    inner, is_flying = slice(1, -1), (~standing.any(axis=1) & upright)[1:-1]
+    second = diags_array([1.0, -2.0, 1.0], offsets=(0, 1, 2), shape=(rows - 2, rows)) / (step**2 * gravity)
+    size = robot.leg_length
+
+    def felt(lift: Array) -> Array:
+        """The vertical acceleration over gravity that the feet allow, times a length."""
+        return np.where(is_flying, -size, np.maximum(lift, (LEAST_PUSH - 1) * size))
+
+    com[:, 2] = _nearest(com[:, 2], size * second, felt, INSISTENCE / 100)
+    if not robot.must_balance:
+        return com
+    push = (1 + second @ com[:, 2]).clip(0.0) * ~is_flying
+    weights = standing[inner] / standing[inner].sum(axis=1, keepdims=True).clip(1)
+    height = (com[inner, 2] - np.vecdot(feet[inner, :, 2], weights)).clip(size / 2, 2 * size)
+    pressure = diags_array(push) @ eye_array(rows - 2, rows, k=1) - diags_array(height) @ second
+    origin = com[0, :2].copy()
+
+    def under_feet(moments: Array) -> Array:
+        """The centre of pressure times the push."""
+        wanted = moments / push.clip(0.05)[:, None] + origin
+        held = _within_support(robot, wanted, feet[inner], axes[inner], standing[inner]) - origin
+        return np.where(upright[inner, None], held * push[:, None], moments)
+
+    com[:, :2] = origin + _nearest(com[:, :2] - origin, pressure, under_feet, INSISTENCE / 30)
+    return com
+
+
+def _nearest(path: Array, effect: Array, allowed: Callable[[Array], Array], weight: float) -> Array:
+    """The path nearest to this one whose linear `effect` is in a convex set, by alternating directions (ADMM)."""
+    solver = splu((eye_array(len(path)) + weight * effect.T @ effect).tocsc())
+    found, owed = path, np.zeros_like(effect @ path)
+    for _ in range(ROUNDS):
+        wanted = allowed(effect @ found + owed)
+        owed += effect @ found - wanted
+        found = solver.solve(path + weight * effect.T @ (wanted - owed))
+    return found
+
+
+def _within_support(robot: SpatialRobot, points: Array, feet: Array, axes: Array, standing: Array) -> Array:
+    """The nearest (x, y) to each point that is on the line between the standing feet, or within a sole of it."""
+    first, last = (feet[np.arange(len(feet)), k, :2] for k in (standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1)))
+    span = last - first
+    along = (np.vecdot(points - first, span) / np.vecdot(span, span).clip(1e-9)).clip(0, 1)
+    nearest, foot = first + along[:, None] * span, np.where(along < 0.5, standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1))
+    halves = np.array([np.abs((each.points - each.centre) @ level.T).max(axis=0) for each, level in zip(robot.feet, robot.level_feet, strict=True)])
+    heading = (axes @ robot.level_feet.mT)[np.arange(len(feet)), foot, :2, :2]
+    most = SOLE_SHARE * halves[foot, :2]
+    return np.asarray(nearest + apply(heading, apply(heading.mT, points - nearest).clip(-most, most)))

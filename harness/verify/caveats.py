@@ -1,0 +1,87 @@
+"""What was guessed or left out, and could change a verdict. Each says what would settle it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from functools import partial
+from harness.core.material import Material
+from harness.mechanics.shapes import in_body
+from harness.judge.question import SpatialQuestion
+from harness.mechanics.arrays import Array
+from harness.mechanics.trees import FREE_QVEL, blocks, posed
+from harness.terrains.reading.profile import listed
+
+ROOM = 0.2  # leg lengths around a stand-in, which the real shape may well fill
+TRUNK_ROOM = 0.08  # and under a stand-in for the trunk
+POINTS = 7  # along each shape
+STEEP = 0.5  # rad from the ground that the feet stand on, past which a face is an obstacle
+
+
+def of_scene(question: SpatialQuestion, time: Array, qpos: Array) -> Iterator[str]:
+    """For the plan's poses, or a witness's. These stand against any verdict."""
+    if question.terrain.left_out:
+        yield (
+            f"the scene has {listed(list(question.terrain.left_out))}, which can move and is not simulated. "
+            "Take it out of the scene, or put a fixed shape in its place"
+        )
+    model, terrain = question.robot.model, question.terrain
+    widths = np.linalg.norm(np.sort(model.geom_aabb[:, 3:], axis=1)[:, :2], axis=1)
+    for name in dict.fromkeys(material.movable for material in terrain.materials if material.movable):
+        body = terrain.only(partial(_is_part_of, name))
+        for rows in blocks(len(qpos)):
+            points, owners = _along_shapes(question, qpos[rows], np.arange(model.ngeom))
+            if (near := (body.clearance(points) < widths[owners] + question.conditions.tolerance).any(axis=1)).any():
+                yield (
+                    f"at {time[rows][near.argmax()]:.2f} s the robot meets {name}, which can move but is held still "
+                    "here. If it is fixed, take its joints out of the scene. Otherwise keep the plan clear of it"
+                )
+                break
+
+
+def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
+    """These stand against a witness. No refutation rests on a stand-in."""
+    robot, plan = question.robot, question.survey.plan
+    feet = [geom for foot in robot.feet for geom in foot.geoms]
+    if not len(geoms := np.setdiff1d(np.flatnonzero(robot.stand_ins), feet)):
+        return
+    underfoot = question.terrain.normal(plan.soles + (0, 0, question.conditions.tolerance / 4))
+    on_trunk = ~robot.movers[robot.model.geom_bodyid[geoms], FREE_QVEL:].any(axis=1)
+    for rows in blocks(len(plan.time)):
+        points, owners = _along_shapes(question, plan.qpos[rows], geoms)
+        gaps, normals = question.terrain.nearest(points, robot.leg_length)
+        gaps -= robot.model.geom_size[geoms[owners], 0]
+        floor = np.median(underfoot[rows], axis=1, keepdims=True)
+        is_obstacle = (np.vecdot(normals, floor) < np.cos(STEEP)) & (gaps < ROOM * robot.leg_length)
+        for row, point in np.argwhere(is_obstacle | (on_trunk[owners] & (gaps < TRUNK_ROOM * robot.leg_length)))[:1]:
+            link = robot.model.body(robot.model.geom_bodyid[geoms[owners[point]]]).name
+            yield (
+                f"at {plan.time[rows][row]:.2f} s {link} comes near the terrain, and its collision mesh is missing, "
+                "so whether it touches is not known. Put the mesh files where the robot's file says"
+            )
+            return
+
+
+def placeholder(torque: float, needed: float | None, how: str) -> str:
+    """`needed` is the least scale of the motors that had a witness, and `how` the setting that states a limit."""
+    needs = "" if needed is None else f" Motors of {torque * needed:.3g} N m are enough."
+    return (
+        f"it can be followed, but the robot's torque limit of {torque:g} N m looks like a placeholder.{needs} "
+        f"State the real one with {how}"
+    )
+
+
+def _is_part_of(body: str, material: Material) -> bool:
+    return material.movable == body
+
+
+def _along_shapes(question: SpatialQuestion, qpos: Array, geoms: Array) -> tuple[Array, Array]:
+    """Points along the longest axis of each geom, (rows, points, 3), and the place in `geoms` of each."""
+    model = question.robot.model
+    local, owners = [], []
+    for k, geom in enumerate(geoms):
+        centre, half = model.geom_aabb[geom].reshape(2, 3)
+        along = np.eye(3)[half.argmax()] * (half.max() - half.min())
+        local.append(in_body(model, geom, centre + np.outer(np.linspace(-1, 1, POINTS), along)))
+        owners += [k] * POINTS
+    return posed(model, qpos).points(model.geom_bodyid[geoms[owners]], np.concatenate(local)), np.array(owners)
