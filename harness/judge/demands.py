@@ -16,12 +16,12 @@ from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.terrain import Terrain
 from harness.judge.inverse_dynamics import Effort, Stance, inverse_dynamics, stance_of
-from harness.mechanics.rotations import apply, matrices
-from harness.mechanics.trees import QUAT
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.links import compile_model
 from harness.mechanics.physics import GRAVITY, GROUND_FRICTION
+from harness.mechanics.rotations import apply, matrices
+from harness.mechanics.trees import QUAT
 from harness.robots.overrides import PAIR
 from harness.robots.quadruped import Quadruped
 from harness.robots.spatial import SpatialRobot

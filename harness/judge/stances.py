@@ -37,7 +37,7 @@ def survey_feet(robot: SpatialRobot, terrain: SpatialTerrain, plan: SpatialPlan)
     """Flags that the file gives are kept. Otherwise the lowest feet stand, unless the body is in flight."""
     _, _, centres, axes = robot.kinematics(plan.qpos)
     heights, slip = foot_heights(robot, centres, axes, terrain.clearance), foot_slip(robot, plan.time, centres, axes)
-    normals = terrain.normal(centres + (0, 0, 0.05 * robot.leg_length))
+    normals = terrain.normal(centres + np.array([0, 0, 0.05 * robot.leg_length]))
     soles = np.array([np.zeros(3) if foot.normal is None else foot.normal for foot in robot.feet])
     tilts = np.where(soles.any(axis=1), np.arccos(np.vecdot(apply(axes, soles), normals).clip(-1, 1)), 0.0)
 

@@ -11,6 +11,8 @@ from harness.mechanics.compiled import kernel
 from harness.mechanics.physics import CONTROL_TICK
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
 
+Vector = tuple[float, float, float]  # whose sums make no arrays
+
 # All chosen. Lengths are in leg lengths, and times in beats of sqrt(leg length / gravity).
 LAG = 0.1  # with which a joint's aim moves, so that landing and lifting off cause no jump
 RETURN, CATCH = 0.5, 0.5  # a foot lands this share of the way to its line, and this long ahead of a sideways drift
@@ -74,7 +76,7 @@ def fill_torques(
     for pair in range(2):
         first, second = legs[2 * pair].foot, legs[2 * pair + 1].foot
         x, y = (geoms[first, 0] + geoms[second, 0]) / 2, (geoms[first, 1] + geoms[second, 1]) / 2
-        z, track = (geoms[first, 2] + geoms[second, 2]) / 2, dot(_between(geoms, second, geoms, first), left)
+        z, track = (geoms[first, 2] + geoms[second, 2]) / 2, _dot(_between(geoms, second, geoms, first), left)
         track = max(track, SOFTENING * gain.length)
         load = loads[2 * pair, 2] + loads[2 * pair + 1, 2]
         share = load / total if load > 0.0 else 0.0
@@ -100,9 +102,9 @@ def fill_torques(
                 error = qpos[FREE_QPOS + motor] + leg.offset[0] - memory[k].aim[0]
                 borne = loads[k, 0] + force[0], loads[k, 1] + force[1], loads[k, 2] + force[2]
                 held = stiffness[motor] * error + damping[motor] * qvel[FREE_QVEL + motor]
-                torques[motor] = -held - dot(abduction, borne)
-            _add_opposed(torques, legs, k, 1, -dot(hip, force))
-            _add_opposed(torques, legs, k, 2, -dot(knee, force))
+                torques[motor] = -held - _dot(abduction, borne)
+            _add_opposed(torques, legs, k, 1, -_dot(hip, force))
+            _add_opposed(torques, legs, k, 2, -_dot(knee, force))
 
     for k in range(4):
         leg, twin = legs[k], legs[k ^ 1]
@@ -144,14 +146,14 @@ def _angles_for(move: Vector, abduction: Vector, hip: Vector, knee: Vector, soft
     """The ab/ad moves the foot sideways, and hip and knee do the rest."""
     out = move[1] * abduction[1] / (abduction[1] ** 2 + soft)
     rest = move[0] - out * abduction[0], 0.0, move[2] - out * abduction[2]
-    a, b = _resolve(hip, knee, dot(hip, rest), dot(knee, rest), soft)
+    a, b = _resolve(hip, knee, _dot(hip, rest), _dot(knee, rest), soft)
     return _clip(out, MOST_ANGLE), _clip(a, MOST_ANGLE), _clip(b, MOST_ANGLE)
 
 
 @kernel
 def _resolve(hip: Vector, knee: Vector, on_hip: float, on_knee: float, soft: float) -> tuple[float, float]:
     """The weights of the sum of `hip` and `knee` that has these dot products with them."""
-    first, second, shared = dot(hip, hip) + soft, dot(knee, knee) + soft, dot(hip, knee)
+    first, second, shared = _dot(hip, hip) + soft, _dot(knee, knee) + soft, _dot(hip, knee)
     size = first * second - shared * shared
     return (second * on_hip - shared * on_knee) / size, (first * on_knee - shared * on_hip) / size
 
@@ -160,6 +162,11 @@ def _resolve(hip: Vector, knee: Vector, on_hip: float, on_knee: float, soft: flo
 def _settle(error: float, speed: float, rate: float) -> float:
     """A critically damped acceleration."""
     return -rate * (rate * error + 2 * speed)
+
+
+@kernel
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @kernel

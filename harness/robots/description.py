@@ -43,8 +43,8 @@ def spatial_summary(robot: SpatialRobot, overrides: Overrides) -> str:
     )
 
 
-def placeholder_torque(robot: Quadruped | SpatialRobot) -> float | None:
-    """The largest torque limit of one motor, if no real one has that much."""
+def placeholder_torque(robot: Quadruped | SpatialRobot, scale: float = 1.0) -> float | None:
+    """The largest torque limit of one motor, if no real one has that much, even after a `scale` under 1."""
     motors, each = (robot.links[ROOT:], PAIR) if isinstance(robot, Quadruped) else (robot.motors, 1)
     peaks = np.maximum(motors["torque_max"], -motors["torque_min"]) / each
     if isinstance(robot, SpatialRobot):
@@ -52,8 +52,8 @@ def placeholder_torque(robot: Quadruped | SpatialRobot) -> float | None:
         motors, peaks = motors[is_hinge], peaks[is_hinge]
     torque = float(peaks.max(initial=0))
     speed = motors["free_speed"][np.isfinite(motors["free_speed"])].max(initial=0)
-    is_filler = torque == speed > PLACEHOLDER_SPEED  # as in effort="100" velocity="100"
-    is_huge = torque > min(PLACEHOLDER_SHARE * robot.weight * robot.leg_length, PLACEHOLDER_TORQUE)
+    is_filler = scale >= 1 and torque == speed > PLACEHOLDER_SPEED  # as in effort="100" velocity="100"
+    is_huge = min(scale, 1.0) * torque > min(PLACEHOLDER_SHARE * robot.weight * robot.leg_length, PLACEHOLDER_TORQUE)
     return torque if is_filler or is_huge else None
 
 
@@ -106,6 +106,11 @@ def _motors(roles: dict[str, Array], each: int) -> str:
 def _knees(sides: Array, overrides: Overrides, knees_from: str) -> str:
     shape = next(name for name, pair in KNEES.items() if pair == tuple(sides))
     return f"; knees {KNEE_WORDS[shape]}" + (f", from {knees_from}" if knees_from and not overrides.knees else "")
+
+
+def is_limit_stated(note: str) -> bool:
+    """Whether this is a robot's summary, and says that the user gave the torque limit."""
+    return note.endswith(" as given") and "robot.torque_limit" in note.rpartition("; with ")[2]
 
 
 def _given(overrides: Overrides) -> str:

@@ -12,13 +12,20 @@ from harness.robots.spatial import SpatialRobot
 FASTEST, MOST_DAMPED = 110.0, 150.0  # rad/s, and 1/s
 
 
+def felt_inertias(robot: Robot | SpatialRobot, qpos: Array) -> Array:
+    """What each motor feels with the feet in the air, and every other joint free."""
+    model = robot.model if isinstance(robot, SpatialRobot) else compile_model(robot.xml)
+    data, inertia = mujoco.MjData(model), np.zeros((model.nv, model.nv))
+    data.qpos = qpos
+    for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_makeM):
+        stage(model, data)
+    mujoco.mj_fullM(model, data, inertia)
+    return np.asarray(1 / np.diag(np.linalg.inv(inertia))[-len(robot.joints) :])
+
+
 def servo_gains(robot: Robot | SpatialRobot, stiffness: float, lag: float, qpos: Array) -> Array:
     """kp and kd, (2, joints): `stiffness` times the weight times the leg's length, and that times `lag`."""
-    data = mujoco.MjData(model := compile_model(robot.xml))
-    data.qpos, inertia = qpos, np.zeros((model.nv, model.nv))
-    mujoco.mj_forward(model, data)
-    mujoco.mj_fullM(model, data, inertia)
-    free = 1 / np.diag(np.linalg.inv(inertia))[-len(robot.joints) :]  # what each motor feels with its foot in the air
+    free = felt_inertias(robot, qpos)
     wanted: Array | float = stiffness * robot.weight * robot.leg_length
     if isinstance(robot, SpatialRobot):  # an arm or a neck gets less, as its motor is weaker than a leg's
         peaks = robot.motors["torque_max"]

@@ -13,8 +13,8 @@ from harness.mechanics.physics import GROUND_FRICTION
 from harness.results.feasibility import EFFORT
 
 OUT = Path("outputs", "verify")
-FOR_PLANS: dict[str, object] = dict.fromkeys(("terrain", "columns", "torque_limit", "tolerance"))
-FOR_PLANS |= {"out": OUT, "friction": GROUND_FRICTION, "motor_scale": 1.0}
+FOR_PLANS: dict[str, object] = dict.fromkeys(("terrain", "columns", "torque_limit", "tolerance", "friction"))
+FOR_PLANS |= {"out": OUT, "motor_scale": 1.0}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, metavar="DIR", help="where the answers go (default: %(default)s)")
     add("--columns", type=Path, metavar="YAML", help="what the columns hold, where their headings do not say")
     add("--torque-limit", type=_torques, metavar="NM", help="of one motor, in place of the robot file's. Or HIP,KNEE")
-    add("--friction", type=_positive, metavar="MU", help="of the ground (default: %(default)g)")
+    add("--friction", type=_positive, metavar="MU", help=f"of the ground (default: the scene's, or {GROUND_FRICTION})")
     add("--motor-scale", type=_positive, metavar="X", help="a factor on every motor's torque (default: 1)")
     add("--tolerance", type=_positive, metavar="M", help="how far the motion may stray (default: 7.5%% of a leg)")
 

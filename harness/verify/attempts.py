@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from harness.core.errors import BadInput
 from harness.core.protocols import Controller
 from harness.core.robot import State
-from harness.judge.following import Following, Rule
 from harness.judge.claims import Departure
+from harness.judge.following import Following, Rule
 from harness.judge.hooks import call_if_present
 from harness.judge.leaning import leanings
 from harness.judge.loop import run_until
@@ -107,7 +107,9 @@ class Finder:
         yield from self._of_controllers(question, effort)
         if effort is not None and self.controllers is None:
             search = self._search(question, effort, None)
-            torques = search.torques(min(patience, _patience(question, effort)), to_the_end=isinstance(question, PlanarQuestion))
+            torques = search.torques(
+                min(patience, _patience(question, effort)), to_the_end=isinstance(question, PlanarQuestion)
+            )
             yield replace(replay(question, torques), found=search.motion)
 
     def furthest(self, question: Question, patience: float) -> Attempt:
@@ -153,7 +155,9 @@ class Finder:
 
     def _search(self, question: Question, effort: float, start: Motion | None) -> Search:
         if isinstance(question, SpatialQuestion):
-            return Search(SpatialProblem(question, follow_closely(question, knot_times(question.duration))), effort, start)
+            return Search(
+                SpatialProblem(question, follow_closely(question, knot_times(question.duration))), effort, start
+            )
         assert isinstance(question, PlanarQuestion)
         return Search(PlanarProblem(question, question.duration), effort, start)
 

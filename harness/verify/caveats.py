@@ -1,14 +1,14 @@
 """What was guessed or left out, and could change a verdict. Each says what would settle it."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from functools import partial
 from harness.core.material import Material
-from harness.mechanics.shapes import in_body
 from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
+from harness.mechanics.shapes import in_body
 from harness.mechanics.trees import FREE_QVEL, blocks, posed
 from harness.terrains.reading.profile import listed
 
@@ -40,12 +40,12 @@ def of_scene(question: SpatialQuestion, time: Array, qpos: Array) -> Iterator[st
 
 
 def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
-    """These stand against a witness. No refutation rests on a stand-in."""
+    """No refutation rests on a stand-in, so these do not stand against one."""
     robot, plan = question.robot, question.survey.plan
     feet = [geom for foot in robot.feet for geom in foot.geoms]
     if not len(geoms := np.setdiff1d(np.flatnonzero(robot.stand_ins), feet)):
         return
-    underfoot = question.terrain.normal(plan.soles + (0, 0, question.conditions.tolerance / 4))
+    underfoot = question.terrain.normal(plan.soles + np.array([0, 0, question.conditions.tolerance / 4]))
     on_trunk = ~robot.movers[robot.model.geom_bodyid[geoms], FREE_QVEL:].any(axis=1)
     for rows in blocks(len(plan.time)):
         points, owners = _along_shapes(question, plan.qpos[rows], geoms)
@@ -64,7 +64,7 @@ def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
 
 def placeholder(torque: float, needed: float | None, how: str) -> str:
     """`needed` is the least scale of the motors that had a witness, and `how` the setting that states a limit."""
-    needs = "" if needed is None else f" Motors of {torque * needed:.3g} N m are enough."
+    needs = f" Motors of {torque * needed:.4g} N m are enough." if needed and needed < 1 else ""
     return (
         f"it can be followed, but the robot's torque limit of {torque:g} N m looks like a placeholder.{needs} "
         f"State the real one with {how}"

@@ -57,6 +57,8 @@ def decide(
     as_written, estimates, flaws = _as_written(question)
     if isinstance(question, SpatialQuestion):
         doubts += caveats.of_scene(question, question.survey.time, question.survey.plan.qpos)
+        if not faults:
+            doubts += caveats.of_stand_ins(question)
     spoiled = [(flaw.start, flaw.end) for flaw in flaws if flaw.severity >= 1 and flaw.kind != "unsupported"]
 
     report_progress("searching")
@@ -84,7 +86,11 @@ def decide(
     if doubts:
         verdict, route, reason = "undecided", "search", cause(doubts[0])
     elif best.is_witness:
-        verdict, route, reason = "feasible", "rollout" if best is own else "search", reasons.witnessed(best, best is own)
+        verdict, route, reason = (
+            "feasible",
+            "rollout" if best is own else "search",
+            reasons.witnessed(best, best is own),
+        )
     elif faults:
         verdict, route, reason = "infeasible", "refutation", faults[0].reason()
     else:
@@ -133,11 +139,11 @@ def _repaired(
 
 def _against_witness(witness: Attempt, guesses: Guesses, needs: Needs) -> list[str]:
     found, question = [], witness.question
-    if guesses.placeholder and guesses.placeholder * question.conditions.motor_scale >= guesses.placeholder / 2:
+    if guesses.placeholder:
         found.append(caveats.placeholder(guesses.placeholder, needs.value("motor_scale"), guesses.limit_setting))
     if isinstance(question, SpatialQuestion):
         rollout = witness.rollout
-        found += [*caveats.of_scene(question, rollout.time[::5], rollout.qpos[::5]), *caveats.of_stand_ins(question)]
+        found += caveats.of_scene(question, rollout.time[::5], rollout.qpos[::5])
     return found
 
 
@@ -151,7 +157,9 @@ def _faults(question: Question) -> list[Fault]:
 def _as_written(question: Question) -> tuple[dict[str, Any], dict[str, float], list[Flaw]]:
     """`as_written` in feasibility.json, the motors and friction that it suggests, and the plan's flaws."""
     given = question.conditions
-    fields, lacking = estimate_demands(question.robot, question.plan, question.terrain, given.motor_scale, given.friction)
+    fields, lacking = estimate_demands(
+        question.robot, question.plan, question.terrain, given.motor_scale, given.friction
+    )
     torque, grip = (max(each["ratio"] or 0.0 for each in fields[kind].values()) for kind in ("torque", "friction"))
     estimates = {"motor_scale": torque * given.motor_scale, "friction": grip * given.friction}
     flaws = find_flaws(question, lacking) if isinstance(question, SpatialQuestion) else []

@@ -14,28 +14,28 @@ from harness.core.plan import DOUBTS
 from harness.core.reference import first_state
 from harness.core.robot import Robot
 from harness.core.settings import Limits, checked
+from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.task import Task
 from harness.core.terrain import Terrain
+from harness.formats.scenes.document import SceneDocument
 from harness.judge.claims import TOLERANCE_SHARE
 from harness.judge.question import Conditions, PlanarQuestion, Question, SpatialQuestion
+from harness.mechanics.physics import GRAVITY, GROUND_FRICTION
 from harness.plans import read_spatial_plan
 from harness.plans.headings import Vocabulary
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
 from harness.plans.plane.steps import planar_plan
 from harness.plans.rows import read_columns
-from harness.robots.loading import load_robot, load_spatial_robot, robot_file
-from harness.core.spatial_plan import SpatialPlan
-from harness.formats.recognition import terrain_format
-from harness.formats.scenes.document import SceneDocument
-from harness.mechanics.physics import GROUND_FRICTION
 from harness.robots.description import placeholder_torque
 from harness.robots.importing.source import listing
+from harness.robots.loading import load_robot, load_spatial_robot, robot_file
 from harness.robots.payload import with_payload
-from harness.sim.own_scene import Meeting
 from harness.robots.quadruped import Quadruped
 from harness.robots.spatial import SpatialRobot
+from harness.sim.own_scene import Meeting
 from harness.terrains.files import TerrainFile
+from harness.terrains.geoms import numbers
 from harness.terrains.spatial import ground_in_robot_file, load_spatial_terrain
 
 EXAMPLE = "example:"
@@ -58,8 +58,9 @@ class Setup:
     @property
     def placeholder(self) -> float | None:
         """The robot file's torque limit, if it cannot be a real one and the user has stated no other."""
-        is_stated = self.settings["torque_limit"] is not None or not isinstance(self.robot, Quadruped | SpatialRobot)
-        return None if is_stated else placeholder_torque(self.robot)  # type: ignore[arg-type]
+        if self.settings["torque_limit"] is not None or not isinstance(self.robot, Quadruped | SpatialRobot):
+            return None
+        return placeholder_torque(self.robot, self.conditions.motor_scale)
 
     def ask(self, trajectory: Any, columns: Any) -> tuple[Question, Sequence[str], Sequence[str]]:
         """The question, the notes on what was made of the files, and any doubts about how the trajectory was read."""
@@ -117,24 +118,51 @@ def load_setup(
     motor_scale = checked("motor_scale", motor_scale, float, Limits(low=0.001, high=1000))
     tolerance = checked("tolerance", tolerance, float | None, Limits(low=0.0001, high=1))
     ground: SpatialTerrain | Terrain
-    body: SpatialRobot | Robot | None = load_spatial_robot(robot, torque_limit)
+    payload = checked("payload", payload, float, Limits(low=0, high=10_000))
+    body: SpatialRobot | Robot | None = load_spatial_robot(robot, torque_limit, _paired_by(terrain))
     if isinstance(body, SpatialRobot):
-        ground = load_spatial_terrain(terrain)
-        files = *body.files, *ground.files
+        ground = ground_in_robot_file(robot_file(robot)) if terrain is None else load_spatial_terrain(terrain)
+        ground = _that_meets(body, ground)
+        body, files = with_payload(body, payload) if payload else body, (*body.files, *ground.files)
     else:
+        if payload:
+            raise BadInput("a payload needs a 3-D robot, and this one has only a planar model")
         body = load_robot(robot, torque_limit=torque_limit)
         source = TerrainFile(str(terrain)) if isinstance(terrain, str | PathLike) else terrain
         ground = source.generate(0) if isinstance(source, TerrainFile) else source or LEVEL
         files = (Path(source.path), *source.other_files) if isinstance(source, TerrainFile) else ()
-    conditions = Conditions(tolerance or TOLERANCE_SHARE * body.leg_length, friction, motor_scale)
+    tolerance = tolerance or TOLERANCE_SHARE * body.leg_length
+    conditions = Conditions(tolerance, friction or GROUND_FRICTION, motor_scale, sets_friction=friction is not None)
     settings = {
         "robot": robot,
         "robot_name": body.name,
         "dimensions": 3 if isinstance(body, SpatialRobot) else 2,
         "terrain": "a Terrain" if isinstance(terrain, Terrain) else getattr(terrain, "path", terrain),
         "torque_limit": torque_limit,
+        "payload": payload,
     }
     return Setup(body, ground, conditions, settings | vars(conditions), files)
+
+
+def _paired_by(terrain: Any) -> set[str]:
+    """The geoms that an MJCF scene names in its pairs, which may be all that makes a robot's feet solid."""
+    is_scene = (
+        isinstance(terrain, str | PathLike) and Path(terrain).is_file() and Path(terrain).suffix.lower() == ".xml"
+    )
+    return SceneDocument(Path(terrain)).paired if is_scene else set()
+
+
+def _that_meets(robot: SpatialRobot, ground: SpatialTerrain) -> SpatialTerrain:
+    """Without whatever the collision masks keep from all of the robot."""
+    meeting = Meeting(robot)
+    solid = ground.only(lambda material: bool(meeting.feels(material)))
+    if not solid.parts and not solid.unknown:
+        raise BadInput("no geom of the scene collides with the robot: see the contype and conaffinity of both")
+    if solid is not ground:
+        solid = replace(solid, notes=(*solid.notes, "geoms whose collision masks never meet the robot's are left out"))
+    if not np.allclose(solid.gravity, (0, 0, -GRAVITY)):
+        solid = replace(solid, notes=(f"gravity is the scene's: {numbers(*solid.gravity)} m/s^2", *solid.notes))
+    return solid
 
 
 def plan_path(given: str | PathLike[str]) -> Path:

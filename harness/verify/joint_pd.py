@@ -32,7 +32,7 @@ def hold_under_joint_pd(motion: Attempt) -> dict[str, Any]:
     soles = tracks.feet - question.tracer.foot_radius[:, None] * question.normals(tracks.feet)
     rule = Rule(question.tracer, question.conditions.tolerance, recorded=(motion.contact, tracks._replace(feet=soles)))
     best: tuple[Array, Attempt] | None = None
-    for stiffness, lag in GAINS if motion.following.whole else GAINS[:1]:
+    for stiffness, lag in GAINS:
         gains = _rounded(servo_gains(question.robot, stiffness, lag, rollout.qpos[0]))
         run = simulate(question, _Drivers(question, motion, gains).act, len(rollout.time) - 1, rule)
         if best is None or run.rank > best[1].rank:

@@ -18,7 +18,7 @@ PRECISION = 1.06  # the ratio at which a bisection stops
 EASING = 2.0  # the factor on a setting in its first try
 HEADROOM = 1.3  # over an estimate of what the plan needs as written
 MOST_GUESSED = {"friction": 1.6}  # a foot that bears little can make its estimate huge
-LEAST = {"motor_scale": 0.002, "friction": 0.02}
+LEAST = {"motor_scale": 0.0011, "friction": 0.02}
 NEAR = 1.25  # if easing by no more gave a witness, the last search starts from it, under the conditions as asked
 
 
@@ -35,44 +35,70 @@ class Needs:
     searches: int = 0
 
     def value(self, setting: str) -> float | None:
-        return getattr(self.found[setting].question.conditions, setting) if setting in self.found else None
+        """The least that has a witness."""
+        return self._enough(setting) if setting in self.found else None
 
     def ease(self) -> Attempt | None:
         """For an undecided plan. Returns a witness under the conditions as they were asked, if one turns up."""
         for setting, value in self._easings():
             if self._try(setting, value):
-                low = self.tried.get(setting, self._asked(setting))
-                while self.searches < FURTHER_SEARCHES and (middle := self._between(low, setting)):
-                    if self.searches == FURTHER_SEARCHES - 1 and self._high(setting) <= NEAR * self._asked(setting):
-                        return self._search(self.question, "again from there", self.found[setting])
-                    low = low if self._try(setting, middle) else middle
-                again = replay(self.question, self.found[setting].rollout.ctrl[:-1])
-                return again if again.is_witness else None
-        eased = self.question.under(**self.tried)
-        if self.searches < FURTHER_SEARCHES and (witness := self._search(eased, "everything eased")):
-            self.found["all"] = witness
+                return self._come_back(setting)
+        if self.searches < FURTHER_SEARCHES:
+            witness = self._search(self.question.under(**self.tried), "everything eased")
+            if witness is not None:
+                self.found["all"] = witness
         return None
 
-    def _easings(self) -> list[tuple[str, float]]:
-        """Motors that were weakened, or look too weak, get a second try, since the first guess may fall short."""
-        first, *others = [(setting, self._eased(setting)) for setting in SETTINGS]
-        are_suspect = self._asked("motor_scale") < max(1.0, self.estimates["motor_scale"])
-        return [first, *[("motor_scale", _rounded(max(EASING * first[1], 1.0)))] * are_suspect, *others]
-
     def narrow(self, setting: str) -> None:
-        """Bisect towards the least value. Each search starts from the last witness, but for the confirming one."""
+        """Find the least value of one setting, to within `PRECISION`."""
         if setting not in self.found and setting not in self.tried:
             self._try(setting, self._eased(setting))
         if setting not in self.found and not self._try(setting, _rounded(EASING * self.tried[setting])):
             return
-        sure, high = self.found[setting], self._high(setting)
-        low = self._asked(setting) if high > self._asked(setting) else 0.0
-        low = max(low, self.tried.get(setting, 0.0)) if low and self.tried.get(setting, 0.0) < high else low
-        value: float | None = _rounded(min(high / EASING, self.estimates.get(setting, high))) if not low else None
-        while (value := value or self._between(low, setting)) and value >= LEAST[setting]:
-            low, value = low if self._try(setting, value, self.found[setting]) else value, None
-        value, self.found[setting], step = self._high(setting), sure, PRECISION
-        while value < high and not self._try(setting, value, in_full=True):
+        from_nothing = self.found[setting]
+        least = self._bisect(setting)
+        self.found[setting] = from_nothing
+        self._confirm(setting, least)
+
+    def _easings(self) -> list[tuple[str, float]]:
+        """Motors that were weakened, or look too weak, get a second try, since the first guess may fall short."""
+        easings = [(setting, self._eased(setting)) for setting in SETTINGS]
+        if self._asked("motor_scale") < max(1.0, self.estimates["motor_scale"]):
+            easings.insert(1, ("motor_scale", _rounded(max(EASING * self._eased("motor_scale"), 1.0))))
+        return easings
+
+    def _come_back(self, setting: str) -> Attempt | None:
+        """Spend the searches that are left on getting from an eased value towards the one that was asked."""
+        too_little = self.tried.get(setting, self._asked(setting))
+        while self.searches < FURTHER_SEARCHES and (middle := self._between(too_little, setting)):
+            is_last = self.searches == FURTHER_SEARCHES - 1
+            if is_last and self._enough(setting) <= NEAR * self._asked(setting):
+                return self._search(self.question, "again from there", self.found[setting])
+            if not self._try(setting, middle):
+                too_little = middle
+        again = replay(self.question, self.found[setting].rollout.ctrl[:-1])
+        return again if again.is_witness else None
+
+    def _bisect(self, setting: str) -> float:
+        """The least value that has a witness when each search starts from the last one, which is quick."""
+        enough, failed = self._enough(setting), self.tried.get(setting, 0.0)
+        value: float | None
+        if enough > self._asked(setting):
+            too_little = max(self._asked(setting), failed if failed < enough else 0.0)
+            value = self._between(too_little, setting)
+        else:
+            too_little = 0.0
+            value = _rounded(max(min(enough / EASING, self.estimates[setting]), LEAST[setting]))
+        while value is not None and LEAST[setting] <= value < self._enough(setting):
+            if not self._try(setting, value, self.found[setting]):
+                too_little = value
+            value = self._between(too_little, setting)
+        return self._enough(setting)
+
+    def _confirm(self, setting: str, value: float) -> None:
+        """Search from nothing at this value, and at ever larger ones until that gives a witness too."""
+        step = PRECISION
+        while value < self._enough(setting) and not self._try(setting, value, in_full=True):
             value, step = _rounded(value * step), step**1.5
 
     def _try(self, setting: str, value: float, start: Attempt | None = None, *, in_full: bool = False) -> bool:
@@ -96,19 +122,20 @@ class Needs:
         guess = min(HEADROOM * self.estimates.get(setting, 0.0), MOST_GUESSED.get(setting, math.inf))
         return _rounded(max(EASING * self._asked(setting), guess))
 
-    def _between(self, low: float, setting: str) -> float | None:
-        """Halfway in ratio from `low` to the least value with a witness, or None if they are near enough."""
-        high = self._high(setting)
-        middle = _rounded(math.sqrt(low * high) if low else high / 1.5)
-        return middle if high > PRECISION * low and low < middle < high else None
+    def _between(self, too_little: float, setting: str) -> float | None:
+        """Halfway in ratio to the least value with a witness, or None if the two are near enough."""
+        enough = self._enough(setting)
+        middle = _rounded(math.sqrt(too_little * enough) if too_little else enough / 1.5)
+        return middle if enough > PRECISION * too_little and too_little < middle < enough else None
 
     def _asked(self, setting: str) -> float:
         return float(getattr(self.question.conditions, setting))
 
-    def _high(self, setting: str) -> float:
+    def _enough(self, setting: str) -> float:
         return float(getattr(self.found[setting].question.conditions, setting))
 
 
 def _rounded(value: float) -> float:
-    """So that what is printed is what was tried."""
-    return float(f"{value:.{3 if f'{value:e}'[0] == '1' else 2}g}")
+    """So that what is printed is what was tried: two digits, or three after a leading 1."""
+    digits = 3 if f"{value:e}".startswith("1") else 2
+    return float(f"{value:.{digits}g}")

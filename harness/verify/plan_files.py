@@ -30,7 +30,6 @@ class _Work:
     options: Namespace
     folders: dict[Path, Path]
     shared: str  # a digest of all that the answers depend on, but for each plan's own file
-    threads: int
 
     def is_due(self, file: Path) -> bool:
         """It has no answer yet for these files and settings, or one that had less asked of it."""
@@ -47,7 +46,7 @@ class _Work:
 
     def verify(self, file: Path) -> None:
         options, digest = self.options, self._digest(file)
-        answer = verify_on(self.setup, file, options.columns, options.needs, options.effort, self.threads)
+        answer = verify_on(self.setup, file, options.columns, options.needs, options.effort)
         replace(answer, settings=(answer.settings or {}) | {"digest": digest}).save(self.folders[file], replace=True)
 
     def _digest(self, file: Path) -> str:
@@ -70,7 +69,7 @@ def verify_files(options: Namespace) -> int:
     inline = [options.columns] * bool(options.columns and not mapping.file)
     shared = _digest_of([*facts, *inline], [*setup.files, *filter(None, [mapping.file])])
     batch, folders = Batch(files, options.jobs, "plans"), _folders(files, out)
-    work = _Work(setup, options, folders, shared, max(batch.jobs // len(files), 1))
+    work = _Work(setup, options, folders, shared)
     with naming_write_errors(out), folder_in_use(out):
         fresh = batch.run("verifying", work.is_due, work.verify)
         answers = {file: Feasibility.read(folders[file] / FILE) for file in batch.without_problems()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -43,12 +44,17 @@ def repair_fields(motion: Attempt) -> dict[str, Any] | None:
     rows, model = question.survey.plan, question.robot.model
     moved = np.column_stack([np.interp(rows.time, rollout.time, column) for column in rollout.qpos.T])
     errors = np.concatenate(
-        [(posed(model, moved[some]).places - posed(model, rows.qpos[some]).places)[:, 1:] for some in blocks(len(moved))]
+        [
+            (posed(model, moved[some]).places - posed(model, rows.qpos[some]).places)[:, 1:]
+            for some in blocks(len(moved))
+        ]
     )
     lowered = -float(errors[..., 2].mean())
     distances = np.linalg.norm(errors + np.array([0, 0, lowered]), axis=2)
     roughness, its_own = _roughness(rows.time, moved), _roughness(rows.time, rows.qpos)
-    is_sound = roughness <= max(FLAILING[0] * its_own, FLAILING[1]) and distances.mean() < ASTRAY * question.robot.leg_length
+    is_sound = (
+        roughness <= max(FLAILING[0] * its_own, FLAILING[1]) and distances.mean() < ASTRAY * question.robot.leg_length
+    )
     if not (motion.is_witness or is_sound):
         return None
     return {
@@ -60,7 +66,9 @@ def repair_fields(motion: Attempt) -> dict[str, Any] | None:
     }
 
 
-def find_stretches(question: SpatialQuestion, finder: Finder, until: float, spoiled: Sequence[Span]) -> list[dict[str, Any]]:
+def find_stretches(
+    question: SpatialQuestion, finder: Finder, until: float, spoiled: Sequence[Span]
+) -> list[dict[str, Any]]:
     """`stretches` in feasibility.json, for a plan whose start is followed `until` then.
 
     Past each failure, the search starts again from the plan's own state. No stretch begins where the plan is `spoiled`.
@@ -82,7 +90,7 @@ def find_stretches(question: SpatialQuestion, finder: Finder, until: float, spoi
     edges = [0.0, *(edge for span in followed for edge in span), question.duration]
     return [
         {"start": round(start, 6), "end": round(end, 6), "witness": k % 2 == 1}
-        for k, (start, end) in enumerate(zip(edges, edges[1:], strict=False))
+        for k, (start, end) in enumerate(pairwise(edges))
         if end - start > CONTROL_TICK
     ]
 

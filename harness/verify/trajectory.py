@@ -7,26 +7,23 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from harness._process import usable_cores
 from harness.core.errors import BadInput
 from harness.core.settings import Limits, checked
 from harness.core.stages import report_progress
 from harness.judge.question import Question
 from harness.mechanics.arrays import Array
-from harness.mechanics.physics import GROUND_FRICTION
 from harness.results.atomic import whole_folder
 from harness.results.columns import write_csv
 from harness.results.feasibility import EFFORT
 from harness.results.result import plain
 from harness.results.trajectory_folder import FIGURE, MOTION, PLAN
 from harness.verify.attempts import Finder
-from harness.verify.decision import decide
+from harness.verify.decision import Guesses, decide
 from harness.verify.inputs import Setup, load_setup
 from harness.verify.joint_pd import hold_under_joint_pd
 from harness.verify.outputs import draw, motion_columns, plan_columns
 from harness.verify.verification import Verification
 
-MOST_THREADS = 8  # a window of the search has too few knots to keep more busy
 Trajectory = str | PathLike[str] | Mapping[str, Any]
 
 
@@ -56,8 +53,9 @@ def verify_trajectory(
     *,
     columns: Any = None,
     torque_limit: float | Sequence[float] | None = None,
-    friction: float = GROUND_FRICTION,
+    friction: float | None = None,
     motor_scale: float = 1.0,
+    payload: float = 0.0,
     tolerance: float | None = None,
     needs: bool = False,
     effort: float = EFFORT,
@@ -65,34 +63,31 @@ def verify_trajectory(
 ) -> TrajectoryVerification:
     """Whether any torques make `robot`, a URDF or MJCF file, follow `trajectory` from its first row.
 
-    `trajectory` is a file, or a mapping of headings to arrays. `terrain` is a file, a `Terrain`, or None for level
-    ground at z = 0. The rest are the flags of `legged-harness verify`: see docs/verify.md. Raises `BadInput`.
+    `trajectory` is a file, or a mapping of headings to arrays. `terrain` is a file, a `Terrain`, or None for what
+    stands fixed in the robot's file, or else level ground. The rest are the flags of `legged-harness verify`: see docs/verify.md. Raises `BadInput`.
     """
-    setup = load_setup(robot, terrain, torque_limit, friction, motor_scale, tolerance)
-    jobs = checked("jobs", jobs, int | None, Limits(low=1))
-    return verify_on(
-        setup, trajectory, columns, checked("needs", needs, bool, Limits()), effort, jobs or usable_cores()
-    )
+    setup = load_setup(robot, terrain, torque_limit, friction, motor_scale, tolerance, payload)
+    checked("jobs", jobs, int | None, Limits(low=1))  # one plan takes one core
+    return verify_on(setup, trajectory, columns, checked("needs", needs, bool, Limits()), effort)
 
 
-def verify_on(
-    setup: Setup, trajectory: Trajectory, columns: Any, needs: bool, effort: float, threads: int
-) -> TrajectoryVerification:
+def verify_on(setup: Setup, trajectory: Trajectory, columns: Any, needs: bool, effort: float) -> TrajectoryVerification:
     if not isinstance(trajectory, str | PathLike | Mapping):
         raise BadInput(f"a trajectory is a path, or a mapping of headings to arrays, not {type(trajectory).__name__}")
-    finder = Finder(checked("effort", effort, float, Limits(above=0)), threads=min(threads, MOST_THREADS))
+    finder = Finder(checked("effort", effort, float, Limits(low=0)))
     report_progress("reading")
     question, notes, doubts = setup.ask(trajectory, columns)
-    answer, best = decide(question, finder, least=needs, repair=True, doubts=doubts)
+    answer, best = decide(question, finder, Guesses(doubts, setup.placeholder), least=needs, repairs=True)
+    is_offered = best.following.whole and not (best.fell or answer.ends_in_fall)
     report_progress("replaying under joint PD")
     answer = replace(
         answer,
-        joint_pd=plain(hold_under_joint_pd(best)),
+        joint_pd=plain(hold_under_joint_pd(best)) if is_offered else None,
         notes=list(notes),
-        doubts=list(doubts),
         settings=plain(
             {"trajectory": None if isinstance(trajectory, Mapping) else trajectory, "columns": columns}
             | setup.settings
+            | vars(question.conditions)
             | {"needs": needs, "effort": effort, "duration_s": question.duration}
         ),
     )

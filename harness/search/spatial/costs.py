@@ -39,8 +39,8 @@ class JointResiduals(NamedTuple):
 class Costs:
     """What stays the same from one window to the next."""
 
-    def __init__(self, question: SpatialQuestion, goals: Goals, gains: Array, peaks: Array) -> None:
-        self.robot, self.motors, self.tolerance = question.robot, question.motors, question.conditions.tolerance
+    def __init__(self, question: SpatialQuestion, goals: Goals, motors: Array, gains: Array, peaks: Array) -> None:
+        self.robot, self.motors, self.tolerance = question.robot, motors, question.conditions.tolerance
         self.goals, self.gains, self.peaks = goals, gains, peaks
         robot, (owners, offsets, _) = self.robot, self.robot.support
         self.bodies = np.concatenate([robot.foot_bodies, robot.foot_bodies[owners], goals.marked])

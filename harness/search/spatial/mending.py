@@ -106,7 +106,14 @@ def _pinned(robot: SpatialRobot, time: Array, feet: Feet, upright: Array) -> tup
 
 
 def _supported(
-    robot: SpatialRobot, com: Array, feet: Array, axes: Array, standing: Array, upright: Array, gravity: float, step: float
+    robot: SpatialRobot,
+    com: Array,
+    feet: Array,
+    axes: Array,
+    standing: Array,
+    upright: Array,
+    gravity: float,
+    step: float,
 ) -> Array:
     """The nearest path that is ballistic in flight, and on two feet or one keeps its centre of pressure under them."""
     rows, com = len(com), com.copy()
@@ -150,11 +157,21 @@ def _nearest(path: Array, effect: Array, allowed: Callable[[Array], Array], weig
 
 def _within_support(robot: SpatialRobot, points: Array, feet: Array, axes: Array, standing: Array) -> Array:
     """The nearest (x, y) to each point that is on the line between the standing feet, or within a sole of it."""
-    first, last = (feet[np.arange(len(feet)), k, :2] for k in (standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1)))
+    first, last = (
+        feet[np.arange(len(feet)), k, :2] for k in (standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1))
+    )
     span = last - first
     along = (np.vecdot(points - first, span) / np.vecdot(span, span).clip(1e-9)).clip(0, 1)
-    nearest, foot = first + along[:, None] * span, np.where(along < 0.5, standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1))
-    halves = np.array([np.abs((each.points - each.centre) @ level.T).max(axis=0) for each, level in zip(robot.feet, robot.level_feet, strict=True)])
+    nearest, foot = (
+        first + along[:, None] * span,
+        np.where(along < 0.5, standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1)),
+    )
+    halves = np.array(
+        [
+            np.abs((each.points - each.centre) @ level.T).max(axis=0)
+            for each, level in zip(robot.feet, robot.level_feet, strict=True)
+        ]
+    )
     heading = (axes @ robot.level_feet.mT)[np.arange(len(feet)), foot, :2, :2]
     most = SOLE_SHARE * halves[foot, :2]
     return np.asarray(nearest + apply(heading, apply(heading.mT, points - nearest).clip(-most, most)))

@@ -30,10 +30,12 @@ class Models:
     Of the robot's shapes, only the `pairs` collide with each other.
     """
 
-    def __init__(self, question: SpatialQuestion, gains: Array, pairs: Collection[frozenset[str]], ticks: int) -> None:
-        self._motors, self._gains, self._ticks = question.motors, gains, ticks
+    def __init__(
+        self, question: SpatialQuestion, motors: Array, gains: Array, pairs: Collection[frozenset[str]], ticks: int
+    ) -> None:
+        self._motors, self._gains, self._ticks = motors, gains, ticks
         self._has_lines = bool(np.isfinite(self._motors["free_speed"]).any())
-        self.model = compile_model(_with_servo(question, gains, pairs))
+        self.model = compile_model(_with_servo(question, motors, gains, pairs))
         self.model.opt.timestep, self.model.opt.tolerance = CONTROL_TICK, SOLVER_TOLERANCE
         self.data = mujoco.MjData(self.model)
 
@@ -86,7 +88,7 @@ class Models:
         return np.asarray(np.nan_to_num(slopes))
 
 
-def _with_servo(question: SpatialQuestion, gains: Array, pairs: Collection[frozenset[str]]) -> str:
+def _with_servo(question: SpatialQuestion, motors: Array, gains: Array, pairs: Collection[frozenset[str]]) -> str:
     root, own = ElementTree.fromstring(question.scene), {frozenset(pair) for pair in question.robot.contacts.pairs}
     for section in [*root.findall("actuator"), *root.findall("sensor")]:
         root.remove(section)
@@ -94,7 +96,7 @@ def _with_servo(question: SpatialQuestion, gains: Array, pairs: Collection[froze
         names = [frozenset((pair.attrib["geom1"], pair.attrib["geom2"])) for pair in contact]
         contact[:] = [pair for pair, name in zip(contact, names, strict=True) if name not in own or name in pairs]
     actuators = SubElement(root, "actuator")
-    for joint, motor, (stiffness, damping) in zip(question.robot.joints, question.motors, gains.T, strict=True):
+    for joint, motor, (stiffness, damping) in zip(question.robot.joints, motors, gains.T, strict=True):
         servo = {"dyntype": "integrator", "biastype": "affine", "biasprm": numbers(0, -stiffness, -damping)}
         limits = numbers(motor["torque_min"], motor["torque_max"])
         SubElement(actuators, "general", servo, joint=joint, forcerange=limits)

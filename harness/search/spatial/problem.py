@@ -9,7 +9,7 @@ from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK, STEPS_PER_TICK
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, Poses
-from harness.robots.servo_gains import servo_gains
+from harness.robots.servo_gains import felt_inertias, servo_gains
 from harness.search.problem import Motion, Pacing, Problem
 from harness.search.spatial.costs import Costs, Window
 from harness.search.spatial.goals import Goals
@@ -27,6 +27,10 @@ OF_BALANCE = {"capture": 0.7, "final_capture": 7.0}
 SERVO = 0.7, 1 / 30  # its stiffness and lag, as `servo_gains` takes them
 STRONG = 0.7  # of weight times leg length. Torque is weighed as if no motor had more, or strong ones would stamp
 STEEPEST = 0.3  # of its peak, by which a torque changes in one tick at most
+# A placeholder's torque would only make the stepping diverge, so no more is used than weight times leg length times
+# this, or in an arm, than gives this acceleration.
+MOST_IN_A_LEG, MOST_IN_AN_ARM = 3.0, 1e4  # the second in rad/s^2
+RUNAWAY = 500.0  # rad/s or m/s
 DIFFERENTIATING = 30  # the work of a knot's slopes, in physics steps
 
 
@@ -35,12 +39,22 @@ def knot_times(duration: float) -> Array:
     return KNOT * np.arange(max(int(np.ceil(duration / KNOT - 1e-9)), 1) + 1)
 
 
+def _usable_motors(question: SpatialQuestion) -> Array:
+    robot, motors = question.robot, question.motors.copy()
+    most = np.full(len(motors), MOST_IN_A_LEG * robot.weight * robot.leg_length)
+    in_arms = ~robot.movers[robot.foot_bodies, FREE_QVEL:].any(axis=0)
+    most[in_arms] = np.minimum(most, MOST_IN_AN_ARM * felt_inertias(robot, robot.standing))[in_arms]
+    motors["torque_min"], motors["torque_max"] = motors["torque_min"].clip(-most), motors["torque_max"].clip(max=most)
+    return motors
+
+
 class SpatialProblem(Problem):
     good_enough = 30.0
 
     def __init__(self, question: SpatialQuestion, reference: Reference, **changes: float) -> None:
         """`changes` are to the usual weights."""
-        robot, tolerance, motors = question.robot, question.conditions.tolerance, question.motors
+        robot, tolerance, motors = question.robot, question.conditions.tolerance, _usable_motors(question)
+        self._limits = motors["torque_min"], motors["torque_max"]
         self.question, self._nv, joints = question, robot.model.nv, len(robot.joints)
         self.pacing = BALANCING if robot.must_balance else STEADY
         self.usual = self.weights = USUAL._replace(**(OF_BALANCE if robot.must_balance else {}))._replace(**changes)
@@ -49,10 +63,10 @@ class SpatialProblem(Problem):
         self.peaks = np.where(robot.is_powered, peaks, strongest)
         self.gains = servo_gains(robot, *SERVO, robot.standing)
         goals = Goals(question, reference, self.gains)
-        self.goals, self._costs = goals.table, Costs(question, goals, self.gains, self.peaks)
+        self.goals, self._costs = goals.table, Costs(question, goals, motors, self.gains, self.peaks)
         self._qpos, self._servo = self.goals["qpos"].copy(), self.goals["servo"].copy()
         self._ramps = np.diff(self._servo, axis=0) / KNOT
-        self._models = Models(question, self.gains, goals.pairs, TICKS)
+        self._models = Models(question, motors, self.gains, goals.pairs, TICKS)
         self._sent = np.full((len(self.goals), joints), np.nan)  # in the tick before each knot
         self._command = self._sent[0]
         self._last: tuple[int, Array, Weights, Window] | None = None  # the window that was run last
@@ -75,7 +89,8 @@ class SpatialProblem(Problem):
         drive = added + self._servo[knot] + tick * CONTROL_TICK * self._ramps[knot]
         command = drive - stiffness * state.qpos[FREE_QPOS:] - damping * state.qvel[FREE_QVEL:]
         last, most = self._command if tick else self._sent[knot], STEEPEST * self.peaks
-        self._command = self._sent[knot + 1] = np.fmin(np.fmax(command, last - most), last + most)
+        low, high = np.fmax(self._limits[0], last - most), np.fmin(self._limits[1], last + most)
+        self._command = self._sent[knot + 1] = np.minimum(np.maximum(command, low), high)
         return self._command
 
     def roll_out(self, old: Motion, new: Motion, first: int, end: int, step: float, most: float) -> tuple[float, int]:
@@ -96,7 +111,7 @@ class SpatialProblem(Problem):
                 return np.inf, work
             mujoco.mj_differentiatePos(model, after[:nv], 1.0, self._qpos[k + 1], data.qpos)
             after[nv:states] = data.qvel
-            if not after[:states] @ after[:states] < 1e7:
+            if not np.abs(after[:states]).max() < RUNAWAY:
                 return np.inf, work
         poses.fill(end - first, model, data)
         points = new.points[first : end + 1].copy()

@@ -43,7 +43,9 @@ def fitted(robot: SpatialRobot, plan: SpatialPlan, feet: Array, axes: Array, ite
     """With the joints changed as little as it takes to put the feet there."""
     qpos = np.empty_like(plan.qpos)
     for rows in blocks(len(qpos)):
-        qpos[rows] = reach(robot.model, robot.feet, Targets(plan.com[rows], feet[rows], axes[rows]), plan.qpos[rows], iterations)
+        qpos[rows] = reach(
+            robot.model, robot.feet, Targets(plan.com[rows], feet[rows], axes[rows]), plan.qpos[rows], iterations
+        )
     steps = speeds_between(robot.model, qpos, plan.time)
     qvel = (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / 2
     qvel[:, FREE_QVEL:] = qvel[:, FREE_QVEL:].clip(-FASTEST, FASTEST)

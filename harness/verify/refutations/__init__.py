@@ -1,19 +1,20 @@
 """Arguments that no motion can follow a plan. docs/refutations.md says why each is sound."""
 
-from harness.core.plan import Plan
 from collections.abc import Callable, Iterator, Sequence
+
+from harness.core.plan import Plan
 from harness.core.task import Task
-from harness.mechanics.physics import GROUND_FRICTION
 from harness.judge.question import SpatialQuestion
+from harness.mechanics.physics import GROUND_FRICTION
 from harness.mechanics.shapes import kind_of
 from harness.verify.refutations.allowances import SKIN
-from harness.verify.refutations.limbs import pose_out_of_range, shape_inside_terrain
 from harness.verify.refutations.anatomy import is_passive
 from harness.verify.refutations.balance import unbalanced
 from harness.verify.refutations.case import Case
 from harness.verify.refutations.fault import Fault
 from harness.verify.refutations.footholds import foothold_off_surface
 from harness.verify.refutations.forces import forces_outside_cones
+from harness.verify.refutations.limbs import pose_out_of_range, shape_inside_terrain
 from harness.verify.refutations.planar.pose import no_clear_pose
 from harness.verify.refutations.planar.side_view import SideView
 from harness.verify.refutations.planar.touchdown import no_touchdown

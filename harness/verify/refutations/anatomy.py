@@ -94,7 +94,9 @@ class Anatomy:
 
         self.spheres = spheres_inside(model, solid)
         centres = placed(self.spheres, rest)
-        self.ball_heights = np.array([self._least_height(k, ball, centres) for k, ball in enumerate(self.balls_in(rest))])
+        self.ball_heights = np.array(
+            [self._least_height(k, ball, centres) for k, ball in enumerate(self.balls_in(rest))]
+        )
         self.loaded_sink = loaded_sink(model, [foot.body for foot in feet], pace)
         on_trunk = self.spheres["link"] == self.trunk
         self.trunk_centres = self.origin + centres[on_trunk] * seen - self._anchors[self.trunk]

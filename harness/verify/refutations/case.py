@@ -105,7 +105,10 @@ class Case:
             if self.claims_limbs:
                 hip, reach = foothold, room + anatomy.foot_radius[k] + (LIMB_SHARE - 1) * self.tolerance + BALL_STRAY
             held, free = self.claimed.standing[rows, k].all(axis=1), ~self.claimed.swinging[rows, k].all(axis=1)
-            centres, radii = np.where(held[:, None], foothold, hip), np.where(held, room + anatomy.foot_radius[k] + BALL_STRAY, reach)
+            centres, radii = (
+                np.where(held[:, None], foothold, hip),
+                np.where(held, room + anatomy.foot_radius[k] + BALL_STRAY, reach),
+            )
             tilts[free, k] = self.ground.tilts(
                 centres[free], radii[free] + self.tolerance, float(ball), float(anatomy.ball_heights[k])
             )

@@ -82,7 +82,9 @@ def _out_of_shape(question: SpatialQuestion, joint: int, qpos: Array) -> float:
         return 0.0
     places, links = pose.points(limbs.bodies, limbs.points)[0], model.body_weldid[limbs.bodies]
     # The anchor of a body's only hinge is fixed to its parent too.
-    anchors = len(links) - model.njnt + np.flatnonzero((model.jnt_type == HINGE) & (model.body_jntnum[model.jnt_bodyid] == 1))
+    anchors = (
+        len(links) - model.njnt + np.flatnonzero((model.jnt_type == HINGE) & (model.body_jntnum[model.jnt_bodyid] == 1))
+    )
     carriers = links.copy()
     carriers[anchors] = model.body_weldid[model.body_parentid[limbs.bodies[anchors]]]
     parent = model.body_weldid[model.body_parentid[body]]

@@ -51,7 +51,9 @@ def _excess(case: Case, legs: Sequence[Leg], group: list[int], rows: Array | sli
     pull = ways.sum(axis=1)  # the way in which a shift of the trunk helps, and by how much
     strength = norm(pull, axis=1)
 
-    helped = (case.tolerance + case.anatomy.other_sway) * strength + (case.tolerance + case.anatomy.foot_radius[group]).sum()
+    helped = (case.tolerance + case.anatomy.other_sway) * strength + (
+        case.tolerance + case.anatomy.foot_radius[group]
+    ).sum()
     helped += np.sin(PITCH_TOLERANCE) * norm(np.cross(hips, ways).sum(axis=1), axis=1)
     helped += (1 - np.cos(PITCH_TOLERANCE)) * (norm(hips, axis=2) - np.vecdot(hips, ways)).sum(axis=1) / 2
     for k, leg in enumerate(legs):

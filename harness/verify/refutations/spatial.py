@@ -10,11 +10,11 @@ from numpy.linalg import norm
 from harness.core.ground_parts import HeightField, Surface, WideProfile
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.question import SpatialQuestion
+from harness.mechanics.arrays import Array
+from harness.mechanics.rotations import matrices
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, posed
 from harness.robots.build.feet import LARGEST_BALL, Foot
 from harness.robots.build.limbs import link_outline
-from harness.mechanics.arrays import Array
-from harness.mechanics.rotations import matrices
 from harness.robots.spatial import SpatialRobot
 from harness.verify.refutations.allowances import DEEPEST_SINK, FASTEST_LINK, SKIN, Pace
 from harness.verify.refutations.anatomy import Anatomy, Ball
@@ -39,7 +39,11 @@ def spatial_case(question: SpatialQuestion) -> Case:
     model.qpos0[QUAT] = robot.upright
     firm = terrain.only(question.meeting.is_firm)
     met = [question.meeting.feels(material) for material in set(firm.materials)]
-    sure = [g for g, name in enumerate(question.meeting.names) if not robot.stand_ins[g] and all(name in each for each in met)]
+    sure = [
+        g
+        for g, name in enumerate(question.meeting.names)
+        if not robot.stand_ins[g] and all(name in each for each in met)
+    ]
     feet, rests = [geom for foot in robot.feet for geom in foot.geoms], survey.rests.any(axis=0)
     solid = [geom for geom in sure if geom not in feet and not rests[model.geom_bodyid[geom]]]
     feels = question.meeting.under_feet(terrain)
