@@ -13,9 +13,9 @@ from harness.mechanics.rotations import apply
 from harness.plans.space.soles import foot_heights, foot_slip
 from harness.robots.spatial import SpatialRobot
 
-BESIDE = 0.045  # leg lengths above the lowest foot, within which another may stand too
+BESIDE, STILL_BESIDE = 0.05, 0.11  # leg lengths above the lowest foot, where another stands if slow, or half as fast
 HIGHEST = 0.35  # leg lengths above the ground, past which no foot is meant to stand
-SLOW = 0.15  # of sqrt(gravity times the leg's length): a faster foot swings
+SLOW = 0.2  # of sqrt(gravity times the leg's length): a faster foot swings
 FALLING = 0.55  # of gravity. A body that drops faster, with its feet off the ground, is in flight
 BLUR = 0.04  # s over which accelerations are smoothed
 SHORTEST_STANCE, SHORTEST_SWING = 0.06, 0.1  # s
@@ -45,9 +45,10 @@ def survey_feet(robot: SpatialRobot, terrain: SpatialTerrain, plan: SpatialPlan)
     lowest = heights.min(axis=1, keepdims=True)
     rising = gaussian_filter1d(np.gradient(plan.com_vel[:, 2], step), BLUR / step, mode="nearest")
     is_flying = (rising[:, None] < -FALLING * gravity) & (lowest > np.quantile(lowest, 0.2) + 0.02 * size)
-    is_slow = slip < SLOW * np.sqrt(max(gravity, 1.0) * size)
-    may_stand = (heights < lowest + BESIDE * size) & (heights < HIGHEST * size) & ~is_flying
-    standing = may_stand & is_slow
+    pace = gaussian_filter1d(slip, BLUR / step, axis=0, mode="nearest") / (SLOW * np.sqrt(max(gravity, 1.0) * size))
+    beside = np.where(pace < 0.5, STILL_BESIDE, BESIDE) * size
+    may_stand = (heights < lowest + beside) & (heights < HIGHEST * size) & ~is_flying
+    standing = may_stand & (pace < 1)
     rows = np.flatnonzero(may_stand.any(axis=1) & ~standing.any(axis=1))
     standing[rows, np.where(may_stand, slip, np.inf)[rows].argmin(axis=1)] = True  # something must bear the weight
     for flags, is_flagged, given in zip(standing.T, ~plan.doubtful.any(axis=0), plan.contact.T, strict=True):

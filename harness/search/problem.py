@@ -56,6 +56,13 @@ class Pacing(NamedTuple):
     def longest_window(self) -> int:
         return self.back[1] + self.horizons[1]
 
+    def with_knots_of(self, ticks: int) -> "Pacing":
+        """The same spans of time."""
+        more = self.ticks_per_knot // ticks
+        spans = {name: more * getattr(self, name) for name in ("horizon", "shift", "polish_ahead", "near", "around")}
+        back, horizons = ((more * low, more * high) for low, high in (self.back, self.horizons))
+        return self._replace(ticks_per_knot=ticks, back=back, horizons=horizons, **spans)
+
 
 class Problem(ABC):
     """Work is counted in physics steps, so that a search stops at the same place on any machine."""
@@ -94,6 +101,10 @@ class Problem(ABC):
     @abstractmethod
     def touching(self, outcomes: Array) -> Array:
         """Whether each foot bore any force, in each of these rows."""
+
+    def is_astray(self, knot: int, state: State) -> bool:
+        """Whether a motion that is held to no rule should be tried again, before it comes to a fall."""
+        return False
 
     def sweep_back(self, slopes: Array, costs: Array, damping: Array, policy: Array, first: int, end: int) -> float:
         """The Riccati recursion, which fills `policy` and returns the fall in cost that it expects."""

@@ -16,7 +16,8 @@ class Rehearsal:
         question = optimiser.problem.question
         self.simulation, self._rule, self._optimiser = question.simulation(), question.rule, optimiser
         self._ticks, self.minds_leaning = optimiser.problem.pacing.ticks_per_knot, False
-        self.minds_rule = True  # or else only a fall is a departure
+        self.minds_rule = True  # or else a departure is a fall, or going astray
+        self.let_stray_until = 0  # a knot
         self._bookmarks = [self.simulation.bookmark()] * optimiser.knots
 
     @property
@@ -38,7 +39,14 @@ class Rehearsal:
         """The first since this knot."""
         simulation = self.simulation
         if not self.minds_rule:
-            return Departure("com", "the robot fell", simulation.time, 0.0) if simulation.trunk_down else None
+            is_astray = self.knot > self.let_stray_until and self._optimiser.problem.is_astray(
+                self.knot, simulation.measure()
+            )
+            return (
+                Departure("com", "the robot is lost", simulation.time, 0.0)
+                if is_astray or simulation.trunk_down
+                else None
+            )
         first = self._rule.first_tick_to_judge(since * self._optimiser.problem.pacing.knot, simulation.time)
         departure = self._rule.judge(simulation, first).departure
         if departure is None and simulation.trunk_down:

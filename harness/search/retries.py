@@ -79,11 +79,14 @@ class Search:
         return witness.ctrl[:-1] if self._overcome(leaning[0], patience) else self._torques()
 
     def repair(self, patience: float = 0) -> Array:
-        """Go on to the end whatever rules break. Only a fall is tried again."""
+        """Go on to the end whatever rules break. Only a fall is tried again, or a stretch that leads to one."""
         self._optimiser.restyle(self._usual)
         self._run.minds_rule = False
-        if (stuck := self._overcome(self._go_on(), patience)) is not None and patience:
+        while (stuck := self._overcome(self._go_on(), patience)) is not None and patience:
             self._return_to(stuck, stuck.knot + 1)
+            if self._simulation.trunk_down:
+                break
+            self._run.let_stray_until = stuck.knot + self._pacing.longest_window  # it may yet catch itself
         return self._torques()
 
     def _torques(self) -> Array:

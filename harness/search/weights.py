@@ -27,6 +27,7 @@ class Weights(NamedTuple):
     joint_rate: float = 0.02  # per rad/s
     torque: float = 0.5
     # Only in 3-D:
+    turn: float = 1.0  # on the trunk's
     capture: float = 0.0  # on the capture point, which a robot that balances must keep in hand
     final_capture: float = 0.0
     sole: float = 0.0  # on a standing sole's turn

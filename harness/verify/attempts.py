@@ -155,9 +155,7 @@ class Finder:
 
     def _search(self, question: Question, effort: float, start: Motion | None) -> Search:
         if isinstance(question, SpatialQuestion):
-            return Search(
-                SpatialProblem(question, follow_closely(question, knot_times(question.duration))), effort, start
-            )
+            return Search(SpatialProblem(question, follow_closely(question, knot_times(question))), effort, start)
         assert isinstance(question, PlanarQuestion)
         return Search(PlanarProblem(question, question.duration), effort, start)
 

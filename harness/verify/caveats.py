@@ -62,12 +62,14 @@ def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
             return
 
 
-def placeholder(torque: float, needed: float | None, how: str) -> str:
+def placeholder(torque: float, needed: float | None, estimated: float, how: str) -> str:
     """`needed` is the least scale of the motors that had a witness, and `how` the setting that states a limit."""
-    needs = f" Motors of {torque * needed:.4g} N m are enough." if needed and needed < 1 else ""
+    if needed is None:
+        needs = f"No witness was found, and as written it needs an estimated {torque * estimated:.3g} N m"
+    else:
+        needs = f"It can be followed with motors of {torque * needed:.4g} N m"
     return (
-        f"it can be followed, but the robot's torque limit of {torque:g} N m looks like a placeholder.{needs} "
-        f"State the real one with {how}"
+        f"the robot's torque limit of {torque:g} N m looks like a placeholder. {needs}. State the real one with {how}"
     )
 
 

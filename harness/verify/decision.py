@@ -15,6 +15,7 @@ from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.arrays import Array
 from harness.results.feasibility import EFFORT, RULE, Feasibility
 from harness.results.result import cause, plain
+from harness.sim.quiet import quiet_mujoco
 from harness.verify import caveats, reasons
 from harness.verify.advice import advice, needs_fields
 from harness.verify.attempts import Attempt, Finder, replay
@@ -36,6 +37,7 @@ class Guesses:
     limit_setting: str = "--torque-limit"  # by which the user would state the real one
 
 
+@quiet_mujoco()
 def decide(
     question: Question,
     finder: Finder,
@@ -80,8 +82,11 @@ def decide(
     if searches and (best.is_witness or not doubts):
         for setting in SETTINGS[:2] if least else SETTINGS[:1] if guesses.placeholder and best.is_witness else ():
             needs.narrow(setting)
-    if best.is_witness:
-        doubts += _against_witness(best, guesses, needs)
+    if guesses.placeholder and not faults:
+        needed = needs.value("motor_scale") if best.is_witness else None
+        doubts.append(caveats.placeholder(guesses.placeholder, needed, estimates["motor_scale"], guesses.limit_setting))
+    if best.is_witness and isinstance(question, SpatialQuestion):
+        doubts += caveats.of_scene(question, best.rollout.time[::5], best.rollout.qpos[::5])
 
     if doubts:
         verdict, route, reason = "undecided", "search", cause(doubts[0])
@@ -135,16 +140,6 @@ def _repaired(
     if not answer.faults:
         nearest |= {key: answer.nearest[key] for key in ("followed_until_s", "departure")}
     return replace(answer, nearest=nearest, stretches=plain(stretches), repair=plain(repair_fields(motion))), motion
-
-
-def _against_witness(witness: Attempt, guesses: Guesses, needs: Needs) -> list[str]:
-    found, question = [], witness.question
-    if guesses.placeholder:
-        found.append(caveats.placeholder(guesses.placeholder, needs.value("motor_scale"), guesses.limit_setting))
-    if isinstance(question, SpatialQuestion):
-        rollout = witness.rollout
-        found += caveats.of_scene(question, rollout.time[::5], rollout.qpos[::5])
-    return found
 
 
 def _faults(question: Question) -> list[Fault]:

@@ -16,7 +16,8 @@ from harness.search.spatial.mending import mend
 from harness.search.spatial.problem import SpatialProblem, knot_times
 from harness.verify.attempts import Attempt, Finder, replay
 
-GENTLY = {"rule": 0.0, "touchdown": 2.0, "torque": 0.5, "joint_rate": 0.08, "added": 1.0, "limb": 0.3}
+GENTLY = {"rule": 0.0, "touchdown": 2.0, "turn": 0.5, "spin": 0.3, "limb": 0.3}
+GENTLY |= {"torque": 0.5, "joint_rate": 0.15, "added": 2.0}
 PATIENCE = 6  # retries of one fall
 FLAILING = 2.0, 60.0  # joint accelerations past both this many times the plan's and this many rad/s^2 rms
 ASTRAY = 0.3  # leg lengths, of the links' mean error
@@ -27,7 +28,7 @@ Span = tuple[float, float]
 
 def repair(question: SpatialQuestion, effort: float) -> Attempt:
     """It starts from the mended plan's first row, so it is never a witness of the plan itself."""
-    plan, reference = mend(question, knot_times(question.duration))
+    plan, reference = mend(question, knot_times(question))
     mended = replace(question, plan=plan)
     search = Search(SpatialProblem(mended, reference, **GENTLY), effort)
     search.label = "repairing"

@@ -65,7 +65,9 @@ def reach(model: mujoco.MjModel, feet: Sequence[Foot], targets: Targets, posture
         free[:, :3] = targets.com is not None
         free[:, FREE_QVEL:] = ~(((angles <= low) & (pushed > 0)) | ((angles >= high) & (pushed < 0)))
         jacobian *= free[:, None]
-        damping = stiffness + 0.5 * (error**2).sum(axis=1, keepdims=True) + 1e-8
+        damping = (
+            stiffness + (error**2).sum(axis=1, keepdims=True) + 0.2 * size * norm(error, axis=1, keepdims=True) + 1e-8
+        )
         curvature = jacobian.mT @ jacobian + damping[..., None] * np.eye(model.nv)
         step = -np.linalg.solve(curvature, (gradient * free)[..., None])[..., 0]
         longest = np.abs(step[:, FREE_QVEL:]).max(axis=1, keepdims=True)

@@ -17,6 +17,8 @@ from harness.search.weights import Weights
 from harness.sim.own_simulation import torque_ranges
 
 STOP_ROOM, SPEED_ROOM = 0.04, 0.1  # rad that are kept from a stop, and the share that is kept from a speed limit
+LANDING = 0.025  # s; a foot that would reach the ground sooner is landing
+BRAKING = 0.015  # s ahead of a knot at which a joint is held against its stop, since it may be running into it
 SWINGING_SOLE = 0.4  # of the weight on a standing sole's turn
 Slope = Callable[[], Array]  # worked out only if it is wanted
 
@@ -45,6 +47,7 @@ class Costs:
         robot, (owners, offsets, _) = self.robot, self.robot.support
         self.bodies = np.concatenate([robot.foot_bodies, robot.foot_bodies[owners], goals.marked])
         self.points = np.concatenate([robot.foot_centres, robot.foot_centres[owners] + offsets, goals.marks])
+        self.claims_limbs = question.plan.own_joints
         self.soles = np.flatnonzero([foot.is_sole for foot in robot.feet])
         self.fall_time = float(np.sqrt(robot.kinematics(robot.standing).com[2] / GRAVITY))  # of an inverted pendulum
 
@@ -117,7 +120,7 @@ class Window:
             np.eye(3, jacobian.shape[2], 3) / PITCH_TOLERANCE,
         )
         spin = weights.spin * rate * (self._qvel - goals["qvel"])[:, 3:FREE_QVEL] / PITCH_TOLERANCE
-        yield Residuals(pose * turn, lambda: pose[..., None] * turning)
+        yield Residuals(weights.turn * pose * turn, lambda: weights.turn * pose[..., None] * turning)
         yield Residuals(spin, None, lambda: (weights.spin * rate)[..., None] * turning)
         yield self._kept_within(rules.COM, error[:, None], 1.0, lambda: unit * jacobian[:, None])
         yield self._kept_within(rules.PITCH, turn[:, None], 1.0, lambda: turning)
@@ -132,6 +135,18 @@ class Window:
         yield Residuals(_flat(still * sliding), None, lambda: still[..., None] * jacobians)
         error, room = (self._feet - goals["foothold"]) * unit, 1 + robot.foot_radius * unit
         yield self._kept_within(rules.FOOTHOLD, error, room, lambda: unit * jacobians, goals["standing"])
+        if self._costs.claims_limbs:
+            error, moved = (self._feet - goals["foot"]) * unit / LIMB_SHARE, jacobians * (unit / LIMB_SHARE)
+            yield self._kept_within(rules.LIMB, error, 1.0, lambda: moved)
+
+        # A ball that lands hard sinks until its shank touches too, which may be over before the next knot.
+        normals = goals["normal"][:, np.searchsorted(robot.support[0], np.arange(len(robot.feet)))]
+        rising = (normals[..., None, :] @ jacobians)[..., 0, :]
+        falling = -np.vecdot(rising, self._qvel[:, None])
+        lands = robot.least_of_each_foot(self.heights) < LANDING * falling
+        too_fast, slope = _hinge(falling - weights.fastest_landing, 0.2)
+        hard = weights.impact * self._stress[:, rules.COLLISION, None] * lands
+        yield Residuals(hard * too_fast, None, lambda: -(hard * slope)[..., None] * rising)
         if len(soles := self._costs.soles):
             bodies = robot.foot_bodies[soles]
             level = weights.sole / PITCH_TOLERANCE * np.where(goals["planted"], 1, SWINGING_SOLE)[:, soles, None]
@@ -181,11 +196,12 @@ class Window:
         errors, speeds = self._errors[:, FREE_QVEL:], self._qvel[:, FREE_QVEL:]
         yield JointResiduals(weights.angle * errors, weights.angle)
         yield JointResiduals(weights.joint_rate * (speeds - goals["qvel"][:, FREE_QVEL:]), 0.0, weights.joint_rate)
-        angles = errors + goals["qpos"][:, FREE_QPOS:]
+        angles = errors + goals["qpos"][:, FREE_QPOS:] + BRAKING * speeds
         above, below = (angles - motors["upper"]).clip(-1), (motors["lower"] - angles).clip(-1)
         weight = weights.stop * self._stress[:, rules.STOP, None] * self._stress[:, rules.RANGE, None]
         value, slope = _barrier(np.maximum(above, below), STOP_ROOM, 1.0)
-        yield JointResiduals(weight * value, weight * slope * np.where(above > below, 1, -1))
+        slope = weight * slope * np.where(above > below, 1, -1)
+        yield JointResiduals(weight * value, slope, BRAKING * slope)
         if np.isfinite(motors["speed_limit"]).any():
             weight = weights.rule * self._stress[:, rules.SPEED, None]
             value, slope = _barrier(np.abs(speeds) / motors["speed_limit"] - 1, SPEED_ROOM, 1.0)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import distance_transform_edt, gaussian_filter1d, maximum_filter1d
 from scipy.sparse import diags_array, eye_array
 from scipy.sparse.linalg import splu
 
@@ -17,14 +17,19 @@ from harness.judge.question import SpatialQuestion
 from harness.judge.stances import Feet, survey_feet
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.rotations import about, aligning, apply
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, posed
 from harness.plans.space.velocities import with_feet_still
+from harness.robots.build.limbs import anchors
 from harness.robots.spatial import SpatialRobot
 from harness.search.spatial.reference import UP, Reference, fitted, on_the_ground
 
-FLOOR_BLUR, BLUR = 0.15, 0.02  # s over which the body's drop to the floor is smoothed, and all that the plan has
+FLOOR_BLUR, BLUR = 0.15, 0.02  # s over which the body's drop to the floor is smoothed, and the joints
 FURTHEST_PIN, WIDEST_PIN = 0.15, 0.5  # leg lengths and rad. A foot that slides or turns further goes on sliding
-SOLE_SHARE = 0.5  # of a sole's length and width, within which the centre of pressure is kept
+STRAIGHTEST, REACH_BLUR = 0.985, 0.08  # of a standing leg, and the s over which the body comes down for that
+ROLLING = 0.15, 0.4  # leg lengths from the body, between which a sole comes to keep all its pitch
+ROLLING_TIME = 0.15  # s at each end of a stance, in which it does too
+BEND = 0.25  # rad, at most, towards the standing pose: the first guess at a knee, so that a straight one bends rightly
+SOLE_SHARE = 0.7  # of a sole's length and width, within which the centre of pressure is kept
 LEAST_PUSH = 0.25  # of the weight, that standing feet bear
 ROUNDS, INSISTENCE = 40, 30.0  # of the method of multipliers, and its weight on the physics against the plan
 
@@ -32,21 +37,32 @@ ROUNDS, INSISTENCE = 40, 30.0  # of the method of multipliers, and its weight on
 def mend(question: SpatialQuestion, time: Array) -> tuple[SpatialPlan, Reference]:
     """At even times. Where the plan lies or sits on the ground, it is left as it is."""
     robot, terrain, step = question.robot, question.terrain, float(time[1])
-    plan = _smoothed(question.plan.resample(np.minimum(time, question.duration + 1e-9 * time)), time)
+    plan = question.plan.resample(time)
     feet, upright = survey_feet(robot, terrain, plan), ~question.tracer.may_touch(time).any(axis=1)
-    drop = _drop_to_floor(time, feet, upright)
-    com = robot.kinematics(plan.qpos).com - np.outer(drop, UP)
-    centres, axes = _pinned(robot, time, feet._replace(centres=feet.centres - drop[:, None, None] * UP), upright)
     plan = replace(plan, contact=feet.standing, doubtful=np.zeros_like(feet.standing))
+    centres, axes = _pinned(robot, time, feet, plan.com, upright)
     centres = on_the_ground(robot, terrain, plan, centres, axes, robot.leg_length / 2)
+    poses = robot.kinematics(plan.qpos)
+    com = poses.com + np.outer(_lift_with_feet(time, centres - feet.centres, feet.standing, upright), UP)
 
-    gravity = -terrain.gravity[2]
-    if gravity > 0 and len(time) > 4:
+    if (gravity := -terrain.gravity[2]) > 0 and len(time) > 4:
         com = _supported(robot, com, centres, axes, feet.standing, upright, gravity, step)
+        short = _out_of_reach(robot, plan.qpos, com - poses.com, centres, axes) * feet.standing
+        com[:, 2] -= (
+            _blurred(maximum_filter1d(short.max(axis=1), 2 * round(REACH_BLUR / step) + 1), REACH_BLUR / step) * upright
+        )
+        com = _supported(robot, com, centres, axes, feet.standing, upright, gravity, step)
+    short = _out_of_reach(robot, plan.qpos, com - poses.com, centres, axes)
+    airborne = np.column_stack([distance_transform_edt(~down) for down in feet.standing.T]) * step / ROLLING_TIME
+    centres[..., 2] += (
+        _blurred(short, BLUR / step) * airborne.clip(max=1) * upright[:, None]
+    )  # a swinging foot comes up
     qpos = plan.qpos.copy()
+    knees = [FREE_QPOS + foot.knee for foot in robot.feet]
+    qpos[:, knees] += (robot.standing[knees] - qpos[:, knees]).clip(-BEND, BEND)
     qpos[:, :3] += com - robot.kinematics(qpos).com
     plan = replace(plan, com=com, com_vel=np.gradient(com, step, axis=0), qpos=qpos)
-    reference = fitted(robot, plan, centres, axes, iterations=8)
+    reference = fitted(robot, plan, centres, axes, blur=BLUR / step)
 
     qvel = reference.qvel.copy()
     qvel[0] = with_feet_still(reference.qpos[0], qvel[0], plan.com_vel[0], plan.contact[0], robot)
@@ -55,27 +71,44 @@ def mend(question: SpatialQuestion, time: Array) -> tuple[SpatialPlan, Reference
     return plan, replace(reference, plan=plan)
 
 
-def _smoothed(plan: SpatialPlan, time: Array) -> SpatialPlan:
-    qpos = plan.qpos.copy()
-    qpos[:, FREE_QPOS:] = _blurred(qpos[:, FREE_QPOS:], BLUR / time[1] / 2)
-    return replace(plan, time=time, qpos=qpos, qvel=plan.qvel * (np.arange(plan.qvel.shape[1]) < FREE_QVEL))
-
-
 def _blurred(values: Array, rows: float) -> Array:
     return np.asarray(gaussian_filter1d(values, rows, axis=0, mode="nearest"))
 
 
-def _drop_to_floor(time: Array, feet: Feet, upright: Array) -> Array:
-    """How far the whole robot is lowered at each row, for its standing feet to be on the ground."""
-    rows = feet.standing.any(axis=1) | ~upright
-    if not rows.any():
+def _lift_with_feet(time: Array, moves: Array, standing: Array, upright: Array) -> Array:
+    """How far the body goes up at each row, as its standing feet have done to be on the ground."""
+    if not (rows := standing.any(axis=1) | ~upright).any():
         return np.zeros(len(time))
-    heights = (feet.heights * feet.standing).sum(axis=1) / feet.standing.sum(axis=1).clip(1) * upright
-    return _blurred(np.interp(time, time[rows], heights[rows]), FLOOR_BLUR / time[1])
+    lifts = (moves[..., 2] * standing).sum(axis=1) / standing.sum(axis=1).clip(1) * upright
+    return _blurred(np.interp(time, time[rows], lifts[rows]), FLOOR_BLUR / time[1])
 
 
-def _pinned(robot: SpatialRobot, time: Array, feet: Feet, upright: Array) -> tuple[Array, Array]:
-    """A standing foot stays in one place, and a sole lies flat. A swing goes from one such change to the next."""
+def _out_of_reach(robot: SpatialRobot, qpos: Array, shift: Array, feet: Array, axes: Array) -> Array:
+    """(rows, feet): how far each hip must come down, once the body is shifted, for its knee to stay a little bent."""
+    model, short = robot.model, np.zeros(feet.shape[:2])
+    standing = posed(model, robot.standing[None])
+    for k, foot in enumerate(robot.feet):
+        below = foot.joints[foot.joints > foot.knee]
+        hip, knee = anchors(model, standing, np.array([foot.hip, foot.knee]))
+        centre = standing.points(np.array([foot.body]), foot.centre[None])[0, 0]
+        ankle = anchors(model, standing, below[:1])[0] if len(below) else centre
+        axle = standing.twists[0, FREE_QVEL + foot.knee, :3]
+        straight = norm(np.cross(hip - knee, axle)) + norm(np.cross(knee - ankle, axle))
+        longest = np.hypot(STRAIGHTEST * straight, (hip - ankle) @ axle)
+        ankles = feet[:, k] + axes[:, k] @ ((ankle - centre) @ standing.axes[0, foot.body])
+        for rows in blocks(len(qpos)):
+            hips = posed(model, qpos[rows]).points(model.jnt_bodyid[[1 + foot.hip]], model.jnt_pos[[1 + foot.hip]])
+            span = hips[:, 0] + shift[rows] - ankles[rows]
+            highest = np.sqrt((longest**2 - np.vecdot(span[:, :2], span[:, :2])).clip(longest**2 / 4))
+            short[rows, k] = (span[:, 2] - highest).clip(0)
+    return short
+
+
+def _pinned(robot: SpatialRobot, time: Array, feet: Feet, com: Array, upright: Array) -> tuple[Array, Array]:
+    """A standing foot stays in one place, and a sole lies flat. A swing goes from one such change to the next.
+
+    A sole that is landing, leaving or far from the body keeps its pitch, as it rolls on its heel or its toe.
+    """
     centres, axes = feet.centres.copy(), feet.axes.copy()
     for k, foot in enumerate(robot.feet):
         down = feet.standing[:, k] & upright
@@ -87,6 +120,12 @@ def _pinned(robot: SpatialRobot, time: Array, feet: Feet, upright: Array) -> tup
             flat = aligning(sole, feet.normals[:, k]) @ axes[:, k] @ robot.level_feet[k].T
             yaws, tilting = np.unwrap(np.arctan2(flat[:, 1, 0], flat[:, 0, 0])), np.cross(sole, feet.normals[:, k])
             turns = tilting * (feet.tilts[:, k] / norm(tilting, axis=1).clip(1e-9))[:, None]
+            ahead = np.abs(np.vecdot(centres[:, k] - com, flat[..., 0])) / robot.leg_length
+            since = distance_transform_edt(down) * time[1] if not down.all() else np.inf
+            rolling = np.maximum(np.interp(ahead, ROLLING, (0, 1)), 1 - since / ROLLING_TIME) * np.vecdot(
+                turns, flat[..., 1]
+            )
+            turns -= rolling[:, None] * flat[..., 1]
         twists = np.zeros(len(time))
         for first, after in runs(down):
             rows = slice(first, after)

@@ -7,7 +7,7 @@ from scipy.linalg.lapack import dposv
 from harness.core.robot import State
 from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
-from harness.mechanics.physics import CONTROL_TICK, STEPS_PER_TICK
+from harness.mechanics.physics import CONTROL_TICK, GRAVITY, STEPS_PER_TICK
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, Poses
 from harness.robots.servo_gains import felt_inertias, servo_gains
 from harness.search.problem import Motion, Pacing, Problem
@@ -18,11 +18,12 @@ from harness.search.spatial.reference import Reference
 from harness.search.weights import Weights
 
 TICKS = 10  # in a knot
-KNOT = TICKS * CONTROL_TICK
+VIOLENT = 4 * GRAVITY  # of the centre of mass
 # A robot on two feet must look further ahead, since it cannot catch itself in one step.
 STEADY = Pacing(TICKS, 14, 4, 2, (8, 30), (12, 24), 12, 3, 12, plain_work=30)
 BALANCING = Pacing(TICKS, 28, 4, 2, (8, 36), (20, 36), 16, 3, 12, plain_work=30)
 USUAL = Weights(final_rate=0.2, joint_rate=0.03, torque=0.3, lift=0.2, sole=0.5, limb=0.15, angle=0.5, added=0.3)
+USUAL = USUAL._replace(impact=1.5, fastest_landing=1.0)
 OF_BALANCE = {"capture": 0.7, "final_capture": 7.0}
 SERVO = 0.7, 1 / 30  # its stiffness and lag, as `servo_gains` takes them
 STRONG = 0.7  # of weight times leg length. Torque is weighed as if no motor had more, or strong ones would stamp
@@ -30,13 +31,18 @@ STEEPEST = 0.3  # of its peak, by which a torque changes in one tick at most
 # A placeholder's torque would only make the stepping diverge, so no more is used than weight times leg length times
 # this, or in an arm, than gives this acceleration.
 MOST_IN_A_LEG, MOST_IN_AN_ARM = 3.0, 1e4  # the second in rad/s^2
+ASTRAY = 0.15  # leg lengths from the reference, where a robot is on its way to a fall
 RUNAWAY = 500.0  # rad/s or m/s
 DIFFERENTIATING = 30  # the work of a knot's slopes, in physics steps
 
 
-def knot_times(duration: float) -> Array:
-    """Up to the first that is at or past `duration`."""
-    return KNOT * np.arange(max(int(np.ceil(duration / KNOT - 1e-9)), 1) + 1)
+def knot_times(question: SpatialQuestion) -> Array:
+    """Up to the first that is at or past the plan's end. A violent plan gets twice as many."""
+    step = TICKS * CONTROL_TICK
+    com = question.plan.resample(np.linspace(0, question.duration, max(round(question.duration / step), 2) + 1)).com
+    if np.linalg.norm(np.diff(com, 2, axis=0), axis=1).max() > VIOLENT * step**2:
+        step /= 2
+    return step * np.arange(max(int(np.ceil(question.duration / step - 1e-9)), 1) + 1)
 
 
 def _usable_motors(question: SpatialQuestion) -> Array:
@@ -56,7 +62,8 @@ class SpatialProblem(Problem):
         robot, tolerance, motors = question.robot, question.conditions.tolerance, _usable_motors(question)
         self._limits = motors["torque_min"], motors["torque_max"]
         self.question, self._nv, joints = question, robot.model.nv, len(robot.joints)
-        self.pacing = BALANCING if robot.must_balance else STEADY
+        ticks = round(reference.plan.time[1] / CONTROL_TICK)
+        self.pacing = (BALANCING if robot.must_balance else STEADY).with_knots_of(ticks)
         self.usual = self.weights = USUAL._replace(**(OF_BALANCE if robot.must_balance else {}))._replace(**changes)
         strongest = STRONG * robot.weight * robot.leg_length
         peaks = np.maximum(motors["torque_max"], -motors["torque_min"]).clip(max=strongest)
@@ -65,8 +72,8 @@ class SpatialProblem(Problem):
         goals = Goals(question, reference, self.gains)
         self.goals, self._costs = goals.table, Costs(question, goals, motors, self.gains, self.peaks)
         self._qpos, self._servo = self.goals["qpos"].copy(), self.goals["servo"].copy()
-        self._ramps = np.diff(self._servo, axis=0) / KNOT
-        self._models = Models(question, motors, self.gains, goals.pairs, TICKS)
+        self._ramps = np.diff(self._servo, axis=0) / self.pacing.knot
+        self._models = Models(question, motors, self.gains, goals.pairs, ticks)
         self._sent = np.full((len(self.goals), joints), np.nan)  # in the tick before each knot
         self._command = self._sent[0]
         self._last: tuple[int, Array, Weights, Window] | None = None  # the window that was run last
@@ -93,11 +100,14 @@ class SpatialProblem(Problem):
         self._command = self._sent[knot + 1] = np.minimum(np.maximum(command, low), high)
         return self._command
 
+    def is_astray(self, knot: int, state: State) -> bool:
+        return bool(np.linalg.norm(state.qpos[:3] - self._qpos[knot, :3]) > ASTRAY * self.question.robot.leg_length)
+
     def roll_out(self, old: Motion, new: Motion, first: int, end: int, step: float, most: float) -> tuple[float, int]:
         model, data, nv, states = self._models.model, self._models.data, self._nv, 2 * self._nv
         poses, work = (
             Poses.empty(self.question.robot.model, end + 1 - first),
-            (end - first) * TICKS * STEPS_PER_TICK // 2,
+            (end - first) * self.pacing.ticks_per_knot * STEPS_PER_TICK // 2,
         )
         self._set_state(first, new.points[first])
         steps = old.points[first:end, states:] + step * old.policy[first:end, :, -1]

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array, runs
-from harness.mechanics.trees import FREE_QVEL, blocks, speeds_between
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, speeds_between
 from harness.robots.build.posture import Targets, reach
 from harness.robots.spatial import SpatialRobot
 
@@ -39,13 +40,13 @@ def follow_closely(question: SpatialQuestion, time: Array) -> Reference:
     return fitted(robot, plan, feet, axes)
 
 
-def fitted(robot: SpatialRobot, plan: SpatialPlan, feet: Array, axes: Array, iterations: int = 4) -> Reference:
-    """With the joints changed as little as it takes to put the feet there."""
+def fitted(robot: SpatialRobot, plan: SpatialPlan, feet: Array, axes: Array, blur: float = 0.0) -> Reference:
+    """With the joints changed as little as it takes to put the feet there, and then smoothed over `blur` rows."""
     qpos = np.empty_like(plan.qpos)
     for rows in blocks(len(qpos)):
-        qpos[rows] = reach(
-            robot.model, robot.feet, Targets(plan.com[rows], feet[rows], axes[rows]), plan.qpos[rows], iterations
-        )
+        qpos[rows] = reach(robot.model, robot.feet, Targets(plan.com[rows], feet[rows], axes[rows]), plan.qpos[rows], 8)
+    if blur:
+        qpos[:, FREE_QPOS:] = gaussian_filter1d(qpos[:, FREE_QPOS:], blur, axis=0, mode="nearest")
     steps = speeds_between(robot.model, qpos, plan.time)
     qvel = (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / 2
     qvel[:, FREE_QVEL:] = qvel[:, FREE_QVEL:].clip(-FASTEST, FASTEST)
