@@ -22,7 +22,7 @@ from planners.common.mechanics import friction_cone, newton_euler
 from planners.common.program import Expression, Problem, Program, Solution, Stage
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import Knots
-from planners.common.solver_functions import Solver
+from planners.common.transcription import Solver
 
 # Cost of a metre by which a limit is broken. Paying keeps the program solvable, and shows where it is tight.
 STANDING_PRICE, SWINGING_PRICE = 300.0, 10.0

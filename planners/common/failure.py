@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from planners.common.solver_functions import Iterate
+from planners.common.transcription import Iterate
 
 MET = 1e-4  # the solvers' tolerance: a limit that is broken by less counts as met
 
@@ -46,8 +46,6 @@ def diagnose(last: Iterate, max_iterations: int, gaps: Array, bounds: Limits, ma
 
 
 def _ending(last: Iterate, max_iterations: int) -> str:
-    if last.stuck:
-        return f"Fatrop could not factorise its step after {last.iterations} iterations"
     if last.iterations >= max_iterations:
         return f"the solver reached max_iterations = {max_iterations}"
     status = f" ({last.status.replace('_', ' ').lower()})" if last.status else ""

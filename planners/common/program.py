@@ -15,10 +15,9 @@ import numpy as np
 from harness.core.stages import stage as timed
 from harness.mechanics.arrays import Array
 from planners.common.failure import Failure, Limits, diagnose
-from planners.common.solver_functions import Derivatives, Solver, SolverFunctions
+from planners.common.transcription import Solver, StageFunctions, Stopped, Transcription
 
 KEPT_SOLVERS = 16  # for each program, to bound the memory of a long sweep
-NOT_FINITE = "a derivative is not finite"
 Expression = Any  # a CasADi symbol or expression
 
 
@@ -85,7 +84,7 @@ class Program:
         self._options = solver_options(solver, max_iterations) | (tuning or {})
         groups = self._variables, stage.parameters, stage.constraints
         variables, parameters, margins = (ca.vertcat(*group.values()) for group in groups)
-        self.derivatives = Derivatives(variables, parameters, stage.successor, margins, stage.cost, solver)
+        self.functions = StageFunctions(variables, parameters, stage.successor, margins, stage.cost, solver)
         self._transcript = lru_cache(maxsize=KEPT_SOLVERS)(self._build)
 
     def solve(self, problem: Problem) -> Solution:
@@ -107,13 +106,13 @@ class Program:
             if not (np.isfinite(parameters).all() and np.isfinite(guess).all()):
                 raise ValueError("a program's parameters and guess must be finite")
             transcript = self._transcript(knots, self._pattern(np.hstack([least, low]), np.hstack([most, high])))
-        with timed("solve"):
-            last = transcript.solve(guess, parameters, (least, most), (low, high))
-        if last.stuck:
-            self._transcript.cache_clear()  # or this solver's next solve would be stuck too
-        if not transcript.finite:
-            return Solution(self._by_name(guess), False, last.iterations, (NOT_FINITE, 0, np.inf), Failure(NOT_FINITE))
-        g = transcript.constraints(last.variables, parameters)
+        try:
+            with timed("solve"):
+                last = transcript.solve(guess, parameters, (least, most), (low, high))
+        except Stopped as stop:
+            self._transcript.cache_clear()  # so that nothing which this solver still holds can reach another solve
+            return Solution(self._by_name(guess), False, 0, (str(stop), 0, np.inf), Failure(str(stop)))
+        g = last.constraints
         excess = np.hstack([np.abs(g[:, :states]), np.maximum(low - g[:, states:], g[:, states:] - high)])
         knot, row = np.unravel_index(np.argmax(np.nan_to_num(excess, nan=np.inf)), excess.shape)
         names = ["dynamics"] * states + [name for name, c in stage.constraints.items() for _ in range(c.numel())]
@@ -140,8 +139,8 @@ class Program:
         counts = [low == high, np.isfinite(low) | np.isfinite(high)]
         return bytes(np.sum(counts, axis=-1)) if self._solver == "fatrop" else b""
 
-    def _build(self, knots: int, pattern: bytes) -> SolverFunctions:
-        return SolverFunctions(self.derivatives, knots, self._options)
+    def _build(self, knots: int, pattern: bytes) -> Transcription:
+        return Transcription(self.functions, knots, self._options)
 
 
 def solver_options(solver: Solver, max_iterations: int) -> dict[str, Any]:

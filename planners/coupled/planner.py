@@ -17,7 +17,7 @@ from planners.common.centroidal import read_motion
 from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, span_scale
 from planners.common.schedule import lay_knots
-from planners.coupled.program import CoupledSettings, coupled_problem, coupled_program, heights_are_gaps
+from planners.coupled.program import CoupledSettings, coupled_problem, coupled_program, has_slopes, heights_are_gaps
 from planners.decoupled.crossing import NEGLIGIBLE, Waypoint
 from planners.decoupled.gait import schedule
 from planners.decoupled.routes import Route
@@ -52,9 +52,10 @@ class Coupled(CoupledSettings, QuadrupedPlanner):
         """Front and rear foot in turn, evenly spaced whatever the terrain. Later attempts vary count and spacing."""
         last = task.goal_x + robot.hip_spacing * np.array([0.5, -0.5])
         strides = ceil(abs(task.goal_x - start.pose[0]) / (self.stride * span_scale(robot))) + attempt % 2
-        lead = np.array([0.35, 0.0]) * (strides > 1)  # a short first step, so that stances alternate wide and narrow
+        lead = np.array([0.35 if strides > 1 else 0.0, 0.0])  # a short first step, so that stances are wide and narrow
         shares = (np.arange(strides + 1)[:, None] - lead) / (max(strides, 1) - lead)
-        shares[1:-1] += JITTER * bool(attempt) * rng.uniform(-1, 1, shares[1:-1].shape) / max(strides, 1)
+        jitter = JITTER if attempt else 0.0
+        shares[1:-1] += jitter * rng.uniform(-1, 1, shares[1:-1].shape) / max(strides, 1)
         fronts, rears = (start.feet + (last - start.feet) * shares.clip(0)).T
         steps = np.arange(2 * strides + 1)
         places = np.column_stack([fronts[(steps + 1) // 2], rears[steps // 2]])
@@ -65,18 +66,18 @@ class Coupled(CoupledSettings, QuadrupedPlanner):
         return Route(points, poses)
 
     def _solve(self, robot: Quadruped, terrain: Terrain, guess: Route, velocity: Array) -> Draft:
-        size, relative = length_scale(robot), heights_are_gaps(self, terrain)
+        size, sloped = length_scale(robot), has_slopes(terrain)
         with stage("build"):
             phases, _ = schedule(robot, terrain, guess, guess.poses[-1], self)
             knots = lay_knots(robot, terrain, phases, guess.poses[0])
-            problem = coupled_problem(robot, terrain, knots, velocity, self, relative)
-            program = coupled_program(robot, self, problem.parameters["places"].shape[1], relative)
+            problem = coupled_problem(robot, terrain, knots, velocity, self)
+            program = coupled_program(robot, self, problem.parameters["places"].shape[1], sloped)
         solution = program.solve(problem)
         motion = read_motion(robot, knots, solution, self)
 
         ends = np.cumsum([phase.intervals for phase in phases])
         feet = np.stack([solution.values[f"foot_{k}"][ends] for k in range(len(robot.feet))], axis=1)
-        misses = np.abs(feet[..., 1] if relative else terrain.clearance(feet))
+        misses = np.abs(feet[..., 1] if heights_are_gaps(self, sloped) else terrain.clearance(feet))
         if misses.max() > FLOATING * size:
             x = float(feet[..., 0].flat[np.argmax(misses)])
             raise NoPlan(

@@ -36,23 +36,24 @@ class CoupledSettings(GaitSettings):
     free_end_pose: bool = True  # (3.24) holds x alone, so the last height and pitch follow the footholds
 
 
-def heights_are_gaps(settings: CoupledSettings, terrain: Terrain) -> bool:
+def has_slopes(terrain: Terrain) -> bool:
+    return bool((np.diff(terrain.x) * np.diff(terrain.z)).any())
+
+
+def heights_are_gaps(settings: CoupledSettings, sloped: bool) -> bool:
     """Whether a foot's second variable is its height over the smooth ground, instead of its z.
 
     A foot may stand on a slope, or with no edge margin on a face. In x and z its constraints then press across both
     axes, Fatrop takes the small pivot that they leave for a loss of rank, and it damps every step too much to converge.
     """
-    return not settings.edge_margin or bool((np.diff(terrain.x) * np.diff(terrain.z)).any())
+    return not settings.edge_margin or sloped
 
 
 @lru_cache(maxsize=16)
-def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, relative: bool) -> Program:
-    """The decoupled planner's program, with the feet as variables and the terrain inside it.
-
-    `relative` is `heights_are_gaps`, and must be the same for the problem that the program solves.
-    """
+def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, sloped: bool) -> Program:
+    """The decoupled planner's program, with the feet as variables and the terrain inside it."""
     stage, size, count = Stage(), length_scale(robot), range(len(robot.feet))
-    ground = SmoothGround.declare(stage, corners)
+    ground, relative = SmoothGround.declare(stage, corners, sloped), heights_are_gaps(settings, sloped)
     states = [stage.state(f"foot_{k}", 2) for k in count]
     floors = [ground.height(state[0], settings.sharpness / size) for state in states]
     feet = [state + ca.vertcat(0, floors[k]) if relative else state for k, state in enumerate(states)]
@@ -91,7 +92,7 @@ def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, r
 
 
 def coupled_problem(
-    robot: Quadruped, terrain: Terrain, knots: Knots, start_velocity: Array, settings: CoupledSettings, relative: bool
+    robot: Quadruped, terrain: Terrain, knots: Knots, start_velocity: Array, settings: CoupledSettings
 ) -> Problem:
     """`knots` gives the gait. Its footholds and poses are only the guess."""
     problem = pose_problem(robot, terrain, knots, start_velocity, settings)
@@ -105,7 +106,7 @@ def coupled_problem(
         low[-1, 1:], high[-1, 1:] = -np.inf, np.inf
     for k, radius in enumerate(robot.foot_radius):
         path = parameters[f"ball_{k}"] - radius * as_pairs(knots.normals[:, k])
-        if relative:
+        if heights_are_gaps(settings, has_slopes(terrain)):
             path[:, 1] = swinging[:, k] * np.maximum(path[:, 1] - terrain.height(path[:, 0]), 0.0)
         guess[f"foot_{k}"], guess[f"travel_{k}"] = path, np.diff(path, axis=0, append=path[-1:])
         guess[f"floating_{k}"], bounds[f"floating_{k}"] = 1e-3, (0.0, np.inf)

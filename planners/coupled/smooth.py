@@ -11,7 +11,7 @@ from harness.mechanics.arrays import Array
 from planners.common.program import Expression, Stage
 
 ROUNDING = 0.005  # m, of a bend
-LEVEL = 30.0  # past this a tanh is 1 to the last digit, and much further its derivative overflows
+LEVEL = 30.0  # past this a tanh is level to the last digit, and much further its derivatives overflow
 MOST_CORNERS = 48  # within reach of one knot
 
 
@@ -25,16 +25,19 @@ class SmoothGround:
     bends: Expression  # changes of slope
 
     @classmethod
-    def declare(cls, stage: Stage, corners: int) -> "SmoothGround":
-        return cls(
-            stage.parameter("line", 2), *(stage.parameter(name, corners) for name in ("places", "jumps", "bends"))
-        )
+    def declare(cls, stage: Stage, corners: int, sloped: bool) -> "SmoothGround":
+        """Unless it is `sloped`, the slopes are constant zeros, which halves the work of the derivatives."""
+        line = stage.parameter("line", 2)
+        places, jumps, bends = (stage.parameter(name, corners) for name in ("places", "jumps", "bends"))
+        if sloped:
+            return cls(line, places, jumps, bends)
+        return cls(ca.vertcat(line[0], 0), places, jumps, ca.SX.zeros(corners))
 
     def height(self, x: Expression, sharpness: float, widened: float = 0.0) -> Expression:
         """With `widened`, each face stands that much further out."""
         past = x - self.places
         rise = sharpness * (past + widened * ca.sign(self.jumps))
-        faces = self.jumps * (1 + ca.tanh(ca.fmin(ca.fmax(rise, -LEVEL), LEVEL)))
+        faces = 2 * self.jumps / (1 + ca.exp(-2 * ca.fmax(rise, -LEVEL)))  # 1 + tanh, with cheaper derivatives
         return (
             self.line[0] + self.line[1] * x + ca.sum1(faces + self.bends * (past + ca.sqrt(past**2 + ROUNDING**2))) / 2
         )

@@ -1,20 +1,17 @@
 """Programs built from one stage: their derivatives, and how their solvers are kept and stopped."""
 
 import faulthandler
-import functools
 import signal
 import sys
-from types import SimpleNamespace
 
 import casadi as ca
 import numpy as np
 import pytest
 
 from harness.core import NoPlan
-from planners.common import fatrop_guard, solver_functions
-from planners.common.batch_evaluation import record_tape, run_tape
 from planners.common.centroidal import CentroidalSettings, centroidal_program
-from planners.common.program import NOT_FINITE, Problem, Program, Stage
+from planners.common.program import Problem, Program, Stage
+from planners.common.transcription import NOT_FINITE, TOO_STEEP, Transcription
 from planners.decoupled import Decoupled
 
 
@@ -34,25 +31,8 @@ def pinned(*knots):
     return Problem(10, {"goal": 3.0}, {}, {"x": (low, high)})
 
 
-def test_a_tape_gives_casadis_own_numbers():
-    a, b = (x := ca.SX.sym("x", 2)).nz
-    smooth = ca.vertcat(a * b, a - b, -a, 2 * a, b**2, a / b, 1 / b, ca.sqrt(b), ca.sin(a) + ca.cos(b), ca.tanh(a))
-    kinked = ca.vertcat(ca.fabs(a) ** 2.5, ca.sign(a), ca.fmin(a, b), ca.fmax(a, b), ca.if_else(a < b, a, 3), a == b)
-    outputs = ca.vertcat(smooth, kinked, ca.vec(ca.densify(ca.jacobian(ca.vertcat(smooth, kinked), x))))
-    inputs = np.random.default_rng(0).integers(-4, 5, (2, 37)) / 3
-    expected = ca.Function("f", [x], [outputs]).map(37)(inputs).full()
-    found = np.zeros(expected.shape)
-    reads, writes = (np.arange(table.size, dtype=np.uint32).reshape(table.shape) for table in (inputs, found))
-    run_tape(record_tape(x, outputs), inputs.ravel(), reads, found.ravel(), writes)
-    np.testing.assert_allclose(found, expected, rtol=1e-14)
-    with pytest.raises(NotImplementedError, match="OP_ERF"):
-        record_tape(x, ca.erf(a))
-
-
 def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
-    functions = solver_functions.SolverFunctions(
-        centroidal_program(cheetah, CentroidalSettings()).derivatives, 3, {}
-    ).functions
+    functions = Transcription(centroidal_program(cheetah, CentroidalSettings()).functions, 3, {}).functions
     f, g, df, dg, dl = (functions[f"nlp_{name}"] for name in ("f", "g", "grad_f", "jac_g", "hess_l"))
     rng = np.random.default_rng(0)
     x, p = rng.uniform(0.1, 0.3, g.size1_in(0)), rng.uniform(0.1, 1, g.size1_in(1))
@@ -68,11 +48,13 @@ def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
     assert hessian.full() == pytest.approx(differences(lambda at: dl(at, p, 0.7, duals)[0]), abs=1e-4)
 
 
-def test_a_derivative_that_is_not_finite_fails_the_solve():
-    program = Program(climb(lambda x, u: ca.sqrt(u**2 + x**2)))  # its slope at zero is 0 / 0
+@pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
+def test_a_derivative_that_is_not_finite_fails_the_solve_quietly(solver, capfd):
+    program = Program(climb(lambda x, u: ca.sqrt(u**2 + x**2)), solver)  # its slope at zero is 0 / 0
     solution = program.solve(Problem(3, {"goal": 1.0}, {}, {}))
     assert (solution.converged, solution.worst[0]) == (False, NOT_FINITE)
     assert program.solve(Problem(3, {"goal": 1.0}, {"x": 0.9}, {})).converged
+    assert capfd.readouterr() == ("", "")
 
 
 def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other():
@@ -84,32 +66,14 @@ def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other(
     stage.minimize((x - 1) ** 2 + ca.sumsqr(u))
     program = Program(stage)
     gentle, steep = (Problem(3, {"slope": slope}, {}, {"x": (-5, 5)}) for slope in (1, 1e9))
-    if program.solve(gentle) and not fatrop_guard._detours():
-        pytest.skip("this Fatrop's factorisations cannot be counted")
     faulthandler.dump_traceback_later(120, exit=True, file=sys.__stderr__)  # nothing gentler could stop the loop
     try:
         before, stuck, after = map(program.solve, (gentle, steep, gentle))
     finally:
         faulthandler.cancel_dump_traceback_later()
-    assert "could not factorise" in stuck.failure.ending
+    assert stuck.failure.ending == TOO_STEEP
     assert (before.converged, stuck.converged, after.converged) == (True, False, True)
     assert np.array_equal(after.values["u"], before.values["u"])
-
-
-@pytest.mark.parametrize("cause", ["forced", "platform", "version"])
-def test_a_fatrop_that_is_not_known_is_called_plainly_and_gives_the_same_answer(cause, monkeypatch):
-    program, problem = Program(climb(lambda x, u: 1 - u**2)), Problem(3, {"goal": 1.0}, {}, {})
-    guarded = program.solve(problem)
-    monkeypatch.setattr(fatrop_guard, "_detours", functools.cache(fatrop_guard._detours.__wrapped__))
-    if cause == "forced":
-        monkeypatch.setenv("LEGGED_HARNESS_PLAIN", "1")
-    elif cause == "platform":
-        monkeypatch.setattr(fatrop_guard, "sys", SimpleNamespace(platform="darwin"))
-    else:
-        monkeypatch.setattr(fatrop_guard, "KNOWN_FATROP", "libfatrop.so.0.0.*")
-    plain = program.solve(problem)
-    assert fatrop_guard._detours() == []
-    assert plain.converged and np.array_equal(plain.values["x"], guarded.values["x"])
 
 
 @pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
@@ -143,16 +107,16 @@ def test_a_solve_does_not_depend_on_those_before_it():
 
 @pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
 def test_ctrl_c_during_a_solve_is_not_lost(solver, monkeypatch):
-    def interrupted(*arguments):
-        signal.raise_signal(signal.SIGINT)
-        run_tape(*arguments)
+    def interrupted(function):
+        buffer, run = real(function)
+        return buffer, lambda: (signal.raise_signal(signal.SIGINT), run(), ran.append(True))
 
-    program = Program(climb(), solver)
-    monkeypatch.setattr(solver_functions.SolverFunctions, "constraints", lambda *_: pytest.fail("the solve went on"))
-    monkeypatch.setattr(solver_functions, "run_tape", interrupted)
+    program, real, ran = Program(climb(), solver), ca.Function.buffer, []
+    monkeypatch.setattr(ca.Function, "buffer", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
     try:
         with pytest.raises(KeyboardInterrupt):
             program.solve(pinned(0))
     finally:
         signal.signal(signal.SIGINT, before)
+    assert ran  # the solver, which would take it for a failure, did not see it

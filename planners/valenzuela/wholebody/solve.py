@@ -12,8 +12,9 @@ from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT
 from harness.robots.quadruped import Quadruped
-from planners.common.program import NOT_FINITE, Problem
+from planners.common.program import Problem
 from planners.common.scale import length_scale, time_scale
+from planners.common.transcription import NOT_FINITE
 from planners.valenzuela.wholebody.collisions import nearest_walls
 from planners.valenzuela.wholebody.formulation import ANGLES, RATE_UNIT, STEP_UNIT, whole_body_program
 from planners.valenzuela.wholebody.motion import Motion
