@@ -15,10 +15,11 @@ from harness.core.plan import Plan
 from harness.core.robot import State
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
-from harness.formats.policy_weights import Actuation, Network
+from harness.formats.policy_weights import Actuation, Network, Observations
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
-from harness.robots.policy_interface import TICKS_PER_ACTION, Senses, Servo, servo_torques
+from harness.robots.policy_interface import TICKS_PER_ACTION, Servo, servo_torques
+from harness.robots.policy_senses import observe, senses_for
 from harness.robots.quadruped import require_quadruped
 
 SHIPPED = Path(__file__).with_name("policy.npz")
@@ -39,12 +40,18 @@ class Policy(Settings):
     action: Literal["position", "torque"] | None = None  # what its outputs mean; null asks the weights file
     stiffness: float | None = setting(None, low=0)  # of the joint servo, likewise
     damping: float | None = setting(None, low=0)  # likewise
+    observations: Observations | None = None  # the environment's version; null asks the weights file, or is v1
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._info: dict[str, Any] = {}
         self._function = self._load()
-        own = self._function.actuation if isinstance(self._function, Network) else Actuation()
+        own, observations = Actuation(), self.observations or "v1"
+        if isinstance(self._function, Network):
+            own, observations = self._function.actuation, self._function.observations
+        if self.observations not in (None, observations):
+            raise BadInput(f"observations cannot be {self.observations}: these weights take those of {observations}")
+        self.observations = self._observations = observations
         self.action = self.action or own.action
         self.stiffness = own.stiffness if self.stiffness is None else self.stiffness
         self.damping = own.damping if self.damping is None else self.damping
@@ -54,13 +61,13 @@ class Policy(Settings):
         require_quadruped(task.robot, "a policy")
 
     def reset(self, task: Task, plan: Plan | None) -> None:
-        self._senses, self._servo = Senses(task), Servo(task.robot, self._actuation)
+        self._senses, self._servo = senses_for(task, self._observations), Servo(task.robot, self._actuation)
         if callable(reset := getattr(self._function, "reset", None)):
             reset()
 
     def act(self, state: State) -> Array:
         if round(state.time / CONTROL_TICK) % TICKS_PER_ACTION == 0:
-            self._drive = self._servo.drive(self._function(self._senses.observe(state.qpos, state.qvel, state.contact)))
+            self._drive = self._servo.drive(self._function(observe(self._senses, state)))
         return servo_torques(self._drive, self._servo.kp, self._servo.kd, state.qpos, state.qvel)
 
     def info(self) -> dict[str, Any]:

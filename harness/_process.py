@@ -9,6 +9,8 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 # A trial is one core's work. More threads would only fight the other workers, and skew solve times.
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"), "1"
@@ -19,6 +21,12 @@ _PR_SET_PDEATHSIG = 1
 def plain_calls_forced() -> bool:
     """Whether the user has switched off every shortcut through another library's insides."""
     return os.environ.get("LEGGED_HARNESS_PLAIN", "") not in ("", "0")
+
+
+def use_one_thread() -> None:
+    """In this process and those that it starts. NumPy has been loaded already, with Gymnasium."""
+    os.environ.update(ONE_THREAD)
+    threadpool_limits(1)
 
 
 def usable_cores() -> int:

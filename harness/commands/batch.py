@@ -1,7 +1,6 @@
 """Does one piece of work for each of many files or folders: on all cores, with progress, and skipping those done."""
 
 import math
-import os
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +9,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
-from harness._process import ONE_THREAD, usable_cores
+from harness._process import usable_cores, use_one_thread
 from harness.commands.progress import Meter, announce
 from harness.commands.terminal import BAD_INPUT, CRASHED, FINISHED
 from harness.commands.worker import Worker, WorkerLost
@@ -36,7 +35,7 @@ class Batch:
 
     def run(self, doing: str, is_due: Callable[[Path], bool], work: Work) -> dict[Path, Any]:
         """What `work` returned for each path that was due and gave no trouble. What it reports as progress is shown."""
-        os.environ.update(ONE_THREAD)
+        use_one_thread()
         due, results = [], dict[Path, Any]()
         for path in self.without_problems():
             try:

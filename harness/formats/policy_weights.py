@@ -14,11 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.core.errors import BadInput
-from harness.core.settings import Settings, setting
+from harness.core.settings import Settings, checked, setting
 from harness.mechanics.arrays import Array
 
-FORMAT = 1
-OBSERVATION_SIZE, ACTION_SIZE = 44, 4
+FORMAT = 2  # format 1 has no `observations`, which are then v1, and no `Normalisation`
+Observations = Literal["v1", "v2"]  # those of the environment of this version
+OBSERVATION_SIZES: dict[Observations, int] = {"v1": 44, "v2": 79}
+ACTION_SIZE = 4
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "tanh": np.tanh,
     "relu": lambda x: np.maximum(x, 0.0),
@@ -36,6 +38,18 @@ class Actuation(Settings):
 
 
 @dataclass(frozen=True, eq=False)
+class Normalisation:
+    """What is done to an observation ahead of the first layer. Each is an array as long as the observation."""
+
+    mean: Array
+    scale: Array
+    limit: Array
+
+    def __call__(self, observation: Array) -> Array:
+        return np.clip((observation - self.mean) / self.scale, -self.limit, self.limit)
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     """Call it with an observation to get an action. Every layer but the last is followed by `activation`."""
 
@@ -43,15 +57,23 @@ class Network:
     activation: str = "tanh"
     actuation: Actuation = field(default_factory=Actuation)
     training: dict[str, Any] = field(default_factory=dict)  # JSON values that say how it was made
+    observations: Observations = "v1"
+    normalisation: Normalisation | None = None
 
     def __post_init__(self) -> None:
         if self.activation not in ACTIVATIONS:
             raise BadInput(f"activation must be one of {', '.join(ACTIVATIONS)}, not {self.activation!r}")
-        size = OBSERVATION_SIZE
+        size = OBSERVATION_SIZES[checked("observations", self.observations, Observations)]
+        if self.normalisation is not None:
+            for name, values in vars(self.normalisation).items():
+                if values.shape != (size,) or not _is_finite(values):
+                    raise BadInput(f"{name} must be {size} finite numbers")
+                if name != "mean" and (values <= 0).any():
+                    raise BadInput(f"{name} must be above 0")
         for i, (weight, bias) in enumerate(self.layers):
             if weight.shape[1:] != (size,) or bias.shape != weight.shape[:1]:
                 raise BadInput(f"layer {i} must have shapes (n, {size}) and (n,), not {weight.shape} and {bias.shape}")
-            if not all(part.dtype.kind in "fiu" and np.isfinite(part).all() for part in (weight, bias)):
+            if not (_is_finite(weight) and _is_finite(bias)):
                 raise BadInput(f"layer {i} holds something that is not a finite number")
             size = len(bias)
         if size != ACTION_SIZE:
@@ -59,14 +81,18 @@ class Network:
 
     def __call__(self, observation: ArrayLike) -> Array:
         values = np.asarray(observation, dtype=float)
+        if self.normalisation is not None:
+            values = self.normalisation(values)
         for weight, bias in self.layers[:-1]:
             values = ACTIVATIONS[self.activation](values @ weight.T + bias)
         weight, bias = self.layers[-1]
         return np.clip(values @ weight.T + bias, -1.0, 1.0)
 
     def save(self, path: str | PathLike[str]) -> None:
-        header = {"format": FORMAT, "activation": self.activation, **asdict(self.actuation), "training": self.training}
-        arrays: dict[str, Any] = {"header": json.dumps(header)}
+        header = {"format": FORMAT, "observations": self.observations, "activation": self.activation}
+        arrays: dict[str, Any] = {"header": json.dumps(header | asdict(self.actuation) | {"training": self.training})}
+        if self.normalisation is not None:
+            arrays |= vars(self.normalisation)
         for i, (weight, bias) in enumerate(self.layers):
             arrays |= {f"weight_{i}": weight, f"bias_{i}": bias}
         with Path(path).open("wb") as file:
@@ -88,12 +114,22 @@ class Network:
             header = dict(json.loads(str(arrays["header"])))
         except (TypeError, ValueError):
             raise BadInput("its header is not a JSON object") from None
-        if header["format"] != FORMAT:
-            raise BadInput(f"it has format {header['format']!r}, and this release reads format {FORMAT}")
+        if header["format"] not in (1, FORMAT):
+            raise BadInput(f"it has format {header['format']!r}, and this release reads formats 1 and {FORMAT}")
         count = sum(name.startswith("weight_") for name in arrays)
         layers = tuple((arrays[f"weight_{i}"], arrays[f"bias_{i}"]) for i in range(max(count, 1)))
         actuation = Actuation(header["action"], header["stiffness"], header["damping"])
-        return cls(layers, str(header["activation"]), actuation, header.get("training", {}))
+        observations, normalisation = "v1", None
+        if header["format"] > 1:
+            observations = header["observations"]
+            if arrays.keys() & {"mean", "scale", "limit"}:
+                normalisation = Normalisation(arrays["mean"], arrays["scale"], arrays["limit"])
+        training = header.get("training", {})
+        return cls(layers, str(header["activation"]), actuation, training, observations, normalisation)  # type: ignore[arg-type]
+
+
+def _is_finite(values: Array) -> bool:
+    return values.dtype.kind in "fiu" and bool(np.isfinite(values).all())
 
 
 def _read_arrays(file: Path) -> dict[str, Array]:

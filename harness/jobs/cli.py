@@ -8,7 +8,7 @@ import threading
 from typing import Any
 
 from harness._paths import data_folder
-from harness._process import ONE_THREAD
+from harness._process import use_one_thread
 from harness.commands.terminal import BAD_INPUT, CRASHED, FINISHED, INTERRUPTED, NOT_ALL_PASSED
 from harness.commands.worker import WorkerLost
 from harness.core.errors import BadInput
@@ -16,7 +16,7 @@ from harness.jobs.workers import shared_worker
 
 
 def main() -> int:
-    os.environ.update(ONE_THREAD)
+    use_one_thread()
     shared_worker().start()  # it imports its libraries while this process imports Hydra
 
     import hydra

@@ -28,8 +28,14 @@ def close_loop(simulation: BaseSimulation, act: Callable[[State], ArrayLike], lo
 
 def run_until(simulation: BaseSimulation, act: Callable[[State], ArrayLike], end: int, *, or_fall: bool = True) -> None:
     """The loop, up to the tick `end` or until the trunk is down."""
+
+    def is_over() -> bool | None:
+        if simulation.ticks >= end or (or_fall and simulation.trunk_down):
+            return True
+        return None
+
     if simulation.ticks < end:
-        close_loop(simulation, act, lambda: simulation.ticks >= end or (or_fall and simulation.trunk_down) or None)
+        close_loop(simulation, act, is_over)
 
 
 def execute(

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Generic, Literal, TypeVar
 
 import numpy as np
@@ -64,13 +63,14 @@ class Rules(ABC, Generic[World]):
         """Set the time allowed by the plan that is followed from the time `start`. An earlier arrival lapses."""
         self._arrival: Verdict | None = None
         self._planned, self._first_tick = plan is not None, round(start / CONTROL_TICK)
-        self._turn = None if plan is None else self._pitch_if_turning(plan)
+        self._planned_pitch = None if plan is None else _pitch_if_turning(plan)
         if plan is None:
-            self._opens, self.deadline = 0.0, POLICY_TIME + POLICY_TIME_PER_METRE * abs(self._distance)
+            self._first_arrival_time, self.deadline = 0.0, POLICY_TIME + POLICY_TIME_PER_METRE * abs(self._distance)
         else:
             end = start + plan.duration
-            self._opens, self.deadline = end * self._robot.can_stand, end + SETTLING_TIME
-        self._ends = self._after_any_push(self.deadline)
+            self._first_arrival_time = end if self._robot.can_stand else 0.0
+            self.deadline = end + SETTLING_TIME
+        self._watch_end = self._after_any_push(self.deadline)
 
     def look(self) -> Verdict | None:
         """The verdict, once there is one. Call it after every tick."""
@@ -84,7 +84,7 @@ class Rules(ABC, Generic[World]):
         """What keeps the robot from standing at the goal now, if anything does."""
         com, velocity = self._simulation.centre_of_mass()
         ahead = (self._goal - com.real) * (1 if self._distance >= 0 else -1)
-        if ahead > GOAL_RADIUS * self._robot.can_stand:
+        if ahead > (GOAL_RADIUS if self._robot.can_stand else 0.0):
             return f"{ahead:.2f} m short of the goal"
         if not self._robot.can_stand:
             return None
@@ -105,8 +105,8 @@ class Rules(ABC, Generic[World]):
         if self._simulation.trunk_down:
             return Verdict("fall", "the trunk touched the terrain", now, self._x())
         pitch, datum = self._simulation.pitch, ""
-        if self._turn is not None:
-            pitch -= self._turn[min(self._simulation.ticks - self._first_tick, len(self._turn) - 1)]
+        if self._planned_pitch is not None:
+            pitch -= self._planned_pitch[min(self._simulation.ticks - self._first_tick, len(self._planned_pitch) - 1)]
             datum = " from the plan's"
         if abs(pitch) > PITCH_LIMIT:
             return Verdict("fall", f"pitch passed {PITCH_LIMIT} rad{datum}", now, self._x())
@@ -114,13 +114,13 @@ class Rules(ABC, Generic[World]):
 
     def _ending(self, now: float) -> Verdict | None:
         in_time = self._planned or now <= self.deadline + 1e-9
-        if self._arrival is None and self._opens <= now and in_time and self.shortfall() is None:
+        if self._arrival is None and self._first_arrival_time <= now and in_time and self.shortfall() is None:
             if not self._robot.can_stand:
                 return Verdict("success", "passed the goal upright", now, self._x())
             self._arrival = Verdict("success", "stood at the goal", now, self._x())
             if not self._planned:
-                self._ends = self._after_any_push(now + self._watch_after_arrival())
-        return self._final(now) if now + CONTROL_TICK > self._ends + 1e-9 else None
+                self._watch_end = self._after_any_push(now + SETTLING_TIME)
+        return self._final(now) if now + CONTROL_TICK > self._watch_end + 1e-9 else None
 
     def _final(self, now: float) -> Verdict:
         shortfall = self.shortfall()
@@ -128,59 +128,38 @@ class Rules(ABC, Generic[World]):
             return self._arrival
         return Verdict("stalled", f"upright, but {shortfall or 'at the goal too late'}", now, self._x())
 
-    def _watch_after_arrival(self) -> float:
-        return SETTLING_TIME
-
     def _after_any_push(self, time: float) -> float:
         push = self._simulation.push_span
         return max(time, push[1] + RECOVERY_TIME) if push and self._robot.can_stand else time
-
-    def _pitch_if_turning(self, plan: Plan) -> Array | None:
-        """The plan's pitch at each tick, if that ever passes the limit."""
-        ticks = np.arange(int(plan.duration / CONTROL_TICK) + 2) * CONTROL_TICK
-        pitch = hermite(plan.time, plan.pitch, plan.pitch_rate, ticks)[0]
-        return pitch if np.abs(pitch).max() > PITCH_LIMIT else None
 
     def _x(self) -> float:
         return self._simulation.centre_of_mass()[0].real
 
 
+def _pitch_if_turning(plan: Plan) -> Array | None:
+    """The plan's pitch at each tick, if that ever passes the limit."""
+    ticks = np.arange(int(plan.duration / CONTROL_TICK) + 2) * CONTROL_TICK
+    pitch = hermite(plan.time, plan.pitch, plan.pitch_rate, ticks)[0]
+    return pitch if np.abs(pitch).max() > PITCH_LIMIT else None
+
+
 class Referee(Rules[Simulation]):
     """The rules, for the planar robot."""
 
-    def watch_servo(self, drive: Array, kp: float, kd: float, ticks: int) -> Verdict | None:
-        """Run the joint PD law for `ticks`, or until there is a verdict.
-
-        It gives what a `look` after every tick would, but looks only where there could be something to see.
-        """
-        simulation = self._simulation
-        end = simulation.ticks + ticks
-        while simulation.ticks < end:
-            nearly_over = int(self._ends / CONTROL_TICK) - 1
-            alarms = _alarms(self._goal, self._turn is not None, self._arrival is not None, self._robot.can_stand)
-            alarmed = simulation.servo(drive, kp, kd, min(end, nearly_over), alarms)
-            if (alarmed or simulation.ticks >= nearly_over) and (verdict := self.look()) is not None:
-                return verdict
-        return None
+    def alarms(self) -> Alarms:
+        """For a quadruped with no plan: `look` has nothing to say until one of these goes off, or the trunk is down."""
+        nearly_over = int(self._watch_end / CONTROL_TICK) - 1
+        if self.arrived:
+            return Alarms(nearly_over, PITCH_LIMIT, np.inf, -np.inf, 0.0)
+        reach = GOAL_RADIUS + 1e-6
+        return Alarms(nearly_over, PITCH_LIMIT, self._goal - reach, self._goal + reach, REST_SPEED + 1e-6)
 
     def _unsupported(self) -> str | None:
-        return self._bad_stance(*self._simulation.support())
-
-    def _bad_stance(self, foot_forces: Array, links_touching: Array) -> str | None:
+        foot_forces, links_touching = self._simulation.support()
         if links_touching.any():
             names = (link_name(self._robot, int(link)) for link in np.flatnonzero(links_touching))
             return f"resting on its {' and '.join(names)}"
-        return None if np.all(foot_forces[:, 1] > 0) else "not standing on both feet"
-
-
-@lru_cache(maxsize=16)
-def _alarms(goal: float, turning: bool, arrived: bool, can_stand: bool) -> Alarms:
-    """A little wider than the states that `look` can act on before the watch ends."""
-    pitch = -1.0 if turning else PITCH_LIMIT
-    if arrived:
-        return Alarms(pitch, np.inf, -np.inf, 0.0)
-    reach, speed = (GOAL_RADIUS + 1e-6, REST_SPEED + 1e-6) if can_stand else (np.inf, np.inf)
-    return Alarms(pitch, goal - reach, goal + reach, speed)
+        return None if (foot_forces[:, 1] > 0).all() else "not standing on both feet"
 
 
 class SpatialReferee(Rules[SpatialSimulation]):

@@ -2,23 +2,17 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from harness._wiring import build_option
 from harness.core.errors import BadInput
-from harness.core.terrain import Terrain
+from harness.core.robot import Robot
+from harness.robots.loading import load_robot
+from harness.robots.quadruped import require_quadruped
 from harness.sim.perturb import Perturb
 
 Made = TypeVar("Made")
-
-
-@dataclass(frozen=True)
-class _SameGround:
-    terrain: Terrain
-
-    def generate(self, seed: int) -> Terrain:
-        return Terrain(self.terrain.x, self.terrain.z)  # read-only again, even after pickling
 
 
 def part_from(group: str, given: Any, **others: Any) -> Any:
@@ -27,19 +21,8 @@ def part_from(group: str, given: Any, **others: Any) -> Any:
     return build_option(group, given, **names) if isinstance(given, str) else given
 
 
-def terrain_from(given: Any, level: int | None) -> Any:
-    source = _SameGround(given) if isinstance(given, Terrain) else part_from("terrain", given)
-    if not callable(getattr(source, "generate", None)):
-        raise BadInput(f"terrain must be a name, a Terrain or an object with generate(seed), not {given!r}")
-    return at_level(source, level)
-
-
-def at_level(source: Any, level: int | None) -> Any:
-    if level is None:
-        return source
-    if "level" not in getattr(source, "__dataclass_fields__", ()):
-        raise BadInput(f"this terrain has no levels, so level cannot be {level!r}")
-    return replace(source, level=level)
+def robot_from(given: Robot | str) -> Robot:
+    return require_quadruped(given if isinstance(given, Robot) else load_robot(given), "the environment")
 
 
 def perturb_from(given: Any) -> Perturb:

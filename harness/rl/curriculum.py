@@ -1,57 +1,101 @@
-"""Which course each training episode gets."""
+"""Which course each training episode gets, and when it is cut off."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-import gymnasium
 import numpy as np
 
-FIRST_TRAINING_SEED = 2**32  # evaluation keeps below this
-WINDOW, PASS_RATE = 100, 0.6  # the level rises once this share of so many episodes at it have crossed
-TOP_SHARE = 0.5  # of episodes are at the current level. The rest are spread over it and all below
+from harness.mechanics.arrays import Array
+from harness.rl.courses import Course
+from harness.rl.env import training_seed
+from harness.rl.vector import PlanarCheetahVector
+
+PASS_RATE = 0.55  # a terrain's level settles where this share of episodes cross
+LEVEL_GAIN = 0.1  # levels that an episode moves it by, times how far its result is from `PASS_RATE`
+SPREAD = 0.8  # standard deviation of the levels that are drawn about it
+REVIEW_SHARE = 0.25  # of episodes are instead at any level up to it, so that easy ones are not forgotten
+NEAR_GOAL = 0.3  # m. To end upright this near counts as crossing, since exploration noise often lifts a foot
+
+# A trial allows a minute or so, which a robot that is stuck would waste, and most of the watch teaches nothing new.
+PATIENCE, HEADWAY = 60, 0.05  # steps in which the robot must come so many m nearer to the goal than ever
+SHORT_WATCH, SHORT_WATCH_SHARE = 15, 0.75  # steps after arrival, and the share of episodes that end there
 
 
 @dataclass
 class Curriculum:
-    """One level for all environments, which rises from 0 to `max_level`."""
+    """A level for each terrain. It rises with each crossing and sinks with each failure."""
 
-    max_level: int
-    level: int = 0
-    recent: list[bool] = field(default_factory=list)  # crossings at `level`
+    levels: list[float]
+    tops: list[int]
 
-    def draw(self, rng: np.random.Generator) -> int:
-        return self.level if rng.random() < TOP_SHARE else int(rng.integers(self.level + 1))
+    def draw(self, rng: np.random.Generator) -> tuple[int, int, bool]:
+        """A terrain's number, a level, and whether the result is to be noted."""
+        terrain = int(rng.integers(len(self.levels)))
+        if rng.random() < REVIEW_SHARE:
+            return terrain, int(rng.integers(round(self.levels[terrain]) + 1)), False
+        level = round(rng.normal(self.levels[terrain], SPREAD))
+        return terrain, min(max(level, 0), self.tops[terrain]), True
 
-    def note(self, level: int, crossed: bool) -> None:
-        if level != self.level:
-            return
-        self.recent = [*self.recent, crossed][-WINDOW:]
-        if self.level < self.max_level and len(self.recent) == WINDOW and sum(self.recent) >= PASS_RATE * WINDOW:
-            self.level, self.recent = self.level + 1, []
+    def note(self, terrain: int, crossed: bool) -> None:
+        level = self.levels[terrain] + LEVEL_GAIN * (crossed - PASS_RATE)
+        self.levels[terrain] = min(max(level, 0.0), self.tops[terrain])
 
 
-class TrainingCourses(gymnasium.Wrapper):
-    """Gives every episode a level from `curriculum` and a training seed, whatever seed `reset` is given.
+@dataclass
+class _Lesson:
+    """One training episode so far."""
+
+    terrain: int
+    counts: bool  # towards its terrain's level
+    short_watch: bool
+    nearest: float = np.inf  # m from the goal
+    idle_steps: int = 0  # since it last made headway
+    watched_steps: int = 0
+    distance: float = np.inf
+
+
+class TrainingVector(PlanarCheetahVector):
+    """Gives every episode a course from `curriculum` and a training seed, whatever seed `reset` is given.
 
     Only a fall terminates. The policy cannot see when the watch will end, so it learns to stand as if for ever.
     """
 
-    def __init__(self, env: gymnasium.Env, curriculum: Curriculum, rng: np.random.Generator) -> None:
-        super().__init__(env)
-        self._curriculum, self._rng, self._level = curriculum, rng, 0
+    def __init__(
+        self, count: int, courses: list[Course], curriculum: Curriculum, rng: np.random.Generator, **arguments: Any
+    ) -> None:
+        super().__init__(count, autoreset_mode="SameStep", terrain=[one.source for one in courses], **arguments)
+        self._curriculum, self._rngs = curriculum, rng.spawn(count)  # one each, so that threads change nothing
+        self._courses = [
+            [course.at_level(level) for level in range(top + 1)]
+            for course, top in zip(courses, curriculum.tops, strict=True)
+        ]
+        self._lessons: list[Any] = [None] * count
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        self._level = self._curriculum.draw(self._rng)
-        return self.env.reset(seed=training_seed(self._rng), options={"level": self._level})
+    def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        lessons = list(self._lessons)
+        observations, rewards, terminated, truncated, infos = super().step(actions)
+        over, fell = terminated | truncated, np.zeros(self.num_envs, bool)
+        for i in np.flatnonzero(over):
+            fell[i] = infos["final_info"]["outcome"][i] == "fall"
+            crossed = not fell[i] and lessons[i].distance < NEAR_GOAL
+            self._add_info(infos["final_info"], {"crossed": crossed}, i)
+            if lessons[i].counts:
+                self._curriculum.note(lessons[i].terrain, crossed)
+        return observations, rewards, fell, over & ~fell, infos
 
-    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
-        observation, reward, terminated, truncated, info = self.env.step(action)
-        over, fell = terminated or truncated, info["outcome"] == "fall"
-        if over:
-            # Exploration noise often lifts a foot as the watch ends, so to have lasted through it counts as crossing.
-            self._curriculum.note(self._level, info["outcome"] in ("success", "stalled"))
-        return observation, reward, fell, over and not fell, info
+    def _reset_copy(self, i: int, seed: int | None) -> tuple[Array, dict[str, Any]]:
+        rng = self._rngs[i]
+        terrain, level, counts = self._curriculum.draw(rng)
+        self._lessons[i] = _Lesson(terrain, counts, rng.random() < SHORT_WATCH_SHARE)
+        return self.envs[i].start(self._courses[terrain][level], training_seed(rng))
 
-
-def training_seed(rng: np.random.Generator) -> int:
-    return int(rng.integers(FIRST_TRAINING_SEED, 2**53))
+    def _is_cut_off(self, i: int) -> bool:
+        lesson, episode = self._lessons[i], self.envs[i].episode
+        lesson.distance = episode.distance
+        if episode.compiled.arrived:
+            lesson.watched_steps += 1
+            return lesson.short_watch and lesson.watched_steps >= SHORT_WATCH
+        lesson.idle_steps += 1
+        if lesson.distance < lesson.nearest - HEADWAY:
+            lesson.nearest, lesson.idle_steps = lesson.distance, 0
+        return lesson.idle_steps >= PATIENCE

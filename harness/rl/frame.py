@@ -9,14 +9,13 @@ from harness.drawing.limbs import limb_ends, limb_radii
 from harness.drawing.scenery import drawable, ground_line
 from harness.drawing.side_frame import SideFrame
 from harness.mechanics.arrays import Array
-from harness.robots.policy_interface import SCAN
 from harness.sim.simulation import Simulation
 
 WIDTH, HEIGHT = 640, 368  # pixels; video codecs like multiples of 16
 VIEW = 2.4  # m across
 
 
-def draw_frame(task: Task, simulation: Simulation) -> Array:
+def draw_frame(task: Task, simulation: Simulation, scan: Array) -> Array:
     """The robot, the ground, the goal, and where the height scan looks, as (HEIGHT, WIDTH, 3) bytes."""
     robot, terrain = task.robot, simulation.terrain
     body = robot.kinematics(drawable(simulation.data.qpos))
@@ -26,7 +25,7 @@ def draw_frame(task: Task, simulation: Simulation) -> Array:
     frame.ground(ground_line(terrain.profile, x - VIEW, x + VIEW))
     base = float(terrain.height(task.goal_x))
     frame.capsule((task.goal_x, base), (task.goal_x, base + 0.5), 0.004, palette.OUTCOME["success"])
-    for point in zip(x + SCAN, task.terrain.height(x + SCAN), strict=True):
+    for point in zip(x + scan, task.terrain.height(x + scan), strict=True):
         frame.capsule(point, point, 0.0075, palette.PLANNED)
     frame.robot(limb_ends(robot, body.outline), limb_radii(robot), robot.shape_parts == "trunk")
     picture = frame.picture()

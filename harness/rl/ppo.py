@@ -1,66 +1,82 @@
-"""PPO from Stable-Baselines3 over the level curriculum. Only this module and `finish` need torch."""
+"""PPO from Stable-Baselines3, over the curriculum."""
 
 import time
-from functools import partial
 from pathlib import Path
+from typing import Any
 
-import gymnasium
 import numpy as np
 import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import LinearSchedule
-from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecMonitor
+from stable_baselines3.common.vec_env import VecEnv, VecMonitor, VecNormalize
 
+from harness._process import usable_cores
 from harness.results.atomic import whole_file
-from harness.rl.curriculum import TrainingCourses
+from harness.rl.curriculum import TrainingVector
 from harness.rl.curve import draw_curve
-from harness.rl.env import PlanarCheetahV1
 from harness.rl.export import export_policy
 from harness.rl.finish import FadeNoise
-from harness.rl.run import CHECKPOINT, CURVE, POLICY, Run
+from harness.rl.run import CHECKPOINT, CURVE, LOGS, POLICY, Run
+from harness.rl.sb3 import VectorAdapter
 
-STEPS_PER_ENV = 128  # between updates
-EPISODE_STEPS = 300  # a trial allows about 1400, which a robot that is stuck would waste
-LEARNING_RATE = 1e-3, 5e-5  # at the first step and at the last
-REWARD = {"success": 0.0}  # it comes at a time that the policy cannot see; `standing` pays for the same thing
+STEPS_PER_ENV = 64  # between updates
+MINIBATCHES, EPOCHS = 8, 4
+LAST_LEARNING_RATE = 0.05  # of the first
+SETTINGS: dict[str, Any] = {"gamma": 0.985, "gae_lambda": 0.92, "max_grad_norm": 1.0}
+POLICY_SETTINGS: dict[str, Any] = {"activation_fn": torch.nn.ELU, "log_std_init": -1.2}
+STATISTICS = "obs_rms", "ret_rms"  # that `VecNormalize` keeps
 
 
 def train(run: Run, folder: Path) -> None:
     """Train until `run.recipe.steps`, from the checkpoint in `folder` if `run` has made steps already."""
-    torch.set_num_threads(1)
-    torch.distributions.Distribution.set_default_validate_args(False)
     recipe = run.recipe
-    rng = np.random.default_rng([recipe.seed, run.steps])
-    model = _new_model(run, VecMonitor(DummyVecEnv([partial(_make_env, run, rng)] * recipe.envs)))
+    torch.set_num_threads(recipe.threads or usable_cores())
+    torch.set_float32_matmul_precision("medium")  # twice as fast where the processor has bfloat16
+    torch.distributions.Distribution.set_default_validate_args(False)
+    model = _new_model(run, envs := _make_envs(run))
     if run.steps:
         model.set_parameters(str(folder / CHECKPOINT), device="cpu")
         model.num_timesteps = run.steps
     folder.mkdir(parents=True, exist_ok=True)
-    callbacks = [_Keeper(run, folder), FadeNoise(recipe.steps)]
-    model.learn(recipe.steps - run.steps, callback=callbacks, reset_num_timesteps=False)
+    model.set_logger(configure(str(folder / LOGS), ["tensorboard"]))
+    try:
+        model.learn(
+            recipe.steps - run.steps, [_Keeper(run, folder), FadeNoise(recipe.steps)], reset_num_timesteps=False
+        )
+    finally:
+        model.logger.close()
+        envs.close()
 
 
-def _make_env(run: Run, rng: np.random.Generator) -> gymnasium.Env:
+def _make_envs(run: Run) -> VecEnv:
     recipe = run.recipe
-    env = PlanarCheetahV1(terrain=recipe.terrain, perturb=recipe.perturb, action=recipe.action, reward=REWARD)
-    return TrainingCourses(gymnasium.wrappers.TimeLimit(env, EPISODE_STEPS), run.curriculum, rng)
+    rng = np.random.default_rng([recipe.seed, run.steps])
+    vector = TrainingVector(recipe.envs, recipe.courses(), run.curriculum, rng, **recipe.vector_arguments())
+    envs = VecMonitor(VectorAdapter(vector))
+    if not recipe.normalise:
+        return envs
+    normalised = VecNormalize(envs, gamma=SETTINGS["gamma"])
+    for name, stored in run.statistics.items():
+        running = getattr(normalised, name)
+        running.mean, running.var, running.count = np.array(stored["mean"]), np.array(stored["var"]), stored["count"]
+    return normalised
 
 
 def _new_model(run: Run, envs: VecEnv) -> PPO:
+    recipe = run.recipe
     return PPO(
         "MlpPolicy",
         envs,
-        learning_rate=LinearSchedule(*LEARNING_RATE, end_fraction=1.0),
+        learning_rate=LinearSchedule(recipe.learning_rate, LAST_LEARNING_RATE * recipe.learning_rate, end_fraction=1.0),
         n_steps=STEPS_PER_ENV,
-        batch_size=STEPS_PER_ENV * run.recipe.envs // 8,
-        n_epochs=4,
-        gamma=0.985,
-        gae_lambda=0.92,
-        max_grad_norm=1.0,
-        policy_kwargs={"net_arch": [128, 128], "activation_fn": torch.nn.ELU, "log_std_init": -1.2},
-        seed=run.recipe.seed,
+        batch_size=STEPS_PER_ENV * recipe.envs // MINIBATCHES,
+        n_epochs=EPOCHS,
+        policy_kwargs={"net_arch": list(recipe.network), **POLICY_SETTINGS},
+        seed=recipe.seed,
         device="cpu",
+        **SETTINGS,
     )
 
 
@@ -74,9 +90,14 @@ class _Keeper(BaseCallback):
         self._clocks = time.process_time(), time.monotonic()
 
     def _on_step(self) -> bool:
-        ended = (info for info in self.locals["infos"] if "episode" in info)
-        self._episodes += [(float(info["episode"]["r"]), info["outcome"] == "success") for info in ended]
+        for i in np.flatnonzero(self.locals["dones"]):
+            info = self.locals["infos"][i]
+            self._episodes.append((float(info["episode"]["r"]), bool(info["crossed"])))
         return True
+
+    def _on_rollout_end(self) -> None:
+        for name, level in self._run.levels().items():
+            self.logger.record(f"level/{name}", level)
 
     def _on_rollout_start(self) -> None:
         if self.model.num_timesteps >= self._run.steps + self._run.recipe.save_every:
@@ -89,6 +110,14 @@ class _Keeper(BaseCallback):
         run, folder, now = self._run, self._folder, (time.process_time(), time.monotonic())
         run.note(self.model.num_timesteps, self._episodes, now[0] - self._clocks[0], now[1] - self._clocks[1])
         self._episodes, self._clocks = [], now
+        if (normalised := self.model.get_vec_normalize_env()) is not None:
+            for name in STATISTICS:
+                running = getattr(normalised, name)
+                run.statistics[name] = {
+                    "mean": running.mean.tolist(),
+                    "var": running.var.tolist(),
+                    "count": running.count,
+                }
         with whole_file(folder / CHECKPOINT) as scratch:
             self.model.save(scratch)
             run.add_to(scratch)

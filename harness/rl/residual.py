@@ -12,17 +12,19 @@ from harness.core.robot import State
 from harness.core.settings import Limits, checked
 from harness.core.streams import stream
 from harness.core.task import Task
-from harness.formats.policy_weights import OBSERVATION_SIZE
+from harness.formats.policy_weights import OBSERVATION_SIZES
 from harness.judge.admission import admit
 from harness.judge.hooks import warm_up
 from harness.judge.verdict import Verdict
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
 from harness.rl.arguments import part_from
-from harness.rl.env import PlanarCheetah, PlanarCheetahV1, observation_box
+from harness.rl.courses import Course
+from harness.rl.env import PlanarCheetah
 from harness.rl.episode import Episode
 from harness.rl.info import number_or_none
-from harness.robots.policy_interface import OBSERVATION_LIMIT, PITCH_UNIT, TICKS_PER_ACTION, peak_torques
+from harness.robots.policy_interface import TICKS_PER_ACTION, peak_torques
+from harness.robots.policy_senses import OBSERVATION_LIMIT, PITCH_UNIT
 from harness.sim.simulation import Simulation, Spare
 from harness.trial import settle_task
 
@@ -35,6 +37,8 @@ class PlanarCheetahResidual(PlanarCheetah):
 
     The other arguments are those of `PlanarCheetah`, but for `action`, `stiffness` and `damping`.
     """
+
+    observation_size = OBSERVATION_SIZES["v1"] + PLAN_SIZE
 
     def __init__(
         self,
@@ -53,12 +57,11 @@ class PlanarCheetahResidual(PlanarCheetah):
         if self._planner is None:
             raise BadInput("the residual environment needs a planner")
         super().__init__(action="torque", **arguments)
-        self.observation_space = observation_box(OBSERVATION_SIZE + PLAN_SIZE)
 
     @property
     def plan(self) -> Plan | None:
         """This episode's plan, or None if the planner found none."""
-        episode = self._current()
+        episode = self.episode
         assert isinstance(episode, _TrackedEpisode)
         return episode.plan
 
@@ -66,43 +69,50 @@ class PlanarCheetahResidual(PlanarCheetah):
         """A `no_plan` has no time, and may have no place."""
         return {key: number_or_none(value) for key, value in super()._cause(verdict).items()}
 
-    def _make_task(self, seed: int) -> Task:
-        return settle_task(super()._make_task(seed), self._planner, self._controller)
+    def _make_task(self, course: Course, seed: int) -> Task:
+        return settle_task(super()._make_task(course, seed), self._planner, self._controller)
 
-    def _begin(self, seed: int, spare: Spare | None = None) -> Episode:
-        task = self._make_task(seed)
+    def _begin(self, task: Task, seed: int, spare: Spare | None = None) -> Episode:
         simulation = Simulation(task, self._perturb, seed, spare)
-        episode = _TrackedEpisode(task, simulation, seed, self._servo, self._reward, self._referee_type)
-        episode.follow(self._planner, copy.deepcopy(self._controller), self._scale)
+        episode = _TrackedEpisode(task, simulation, self.servo, self._reward, self.observations)
+        episode.follow(self._planner, copy.deepcopy(self._controller), self._scale, seed)
         return episode
 
 
-class PlanarCheetahResidualV1(PlanarCheetahResidual, PlanarCheetahV1):
-    """`PlanarCheetahResidual-v1`, with the ending and the reward of `PlanarCheetahV1`."""
-
-
 class _TrackedEpisode(Episode):
-    def follow(self, planner: Planner, controller: Controller, scale: float) -> None:
+    def follow(self, planner: Planner, controller: Controller, scale: float, seed: int) -> None:
         """Plan as a trial does. With no plan, the first step ends the episode."""
         task, self._controller, self._scale = self.task, controller, scale
         self._torque, self._peaks = np.zeros(len(task.robot.joints)), peak_torques(task.robot)
         self.plan: Plan | None = None
         warm_up(task, planner, controller)
         try:
-            self.plan = admit(task, planner.plan(task, stream(self.seed, "planner")))
+            self.plan = admit(task, planner.plan(task, stream(seed, "planner")))
         except (NoPlan, InvalidPlan) as error:
             failure = error if isinstance(error, NoPlan) else NoPlan("output", str(error))
             self._failure = Verdict("no_plan", str(failure), None, failure.x)
             return
         controller.reset(task, self.plan)
-        self._referee.expect(self.plan)
+        self.referee.expect(self.plan)
         self._wanted = self.plan.resample(np.arange(int(self.plan.duration / CONTROL_TICK) + 2) * CONTROL_TICK)
 
-    def observe(self) -> Array:
-        state = self.simulation.measure()
-        added = np.zeros(PLAN_SIZE) if self.plan is None else self._tracking(state, self.plan)
-        added = added.clip(-OBSERVATION_LIMIT, OBSERVATION_LIMIT)
-        return np.concatenate([super().observe(), added], dtype=np.float32)
+    def observe(self, observation: Array) -> None:
+        super().observe(observation)
+        self._observe_tracking(observation)
+
+    def step(self, drive: Array, observation: Array, scores: Array) -> Verdict | None:
+        since = self.simulation.ticks
+        self.drives.append(drive)
+        self.over = True  # stays so if the simulation diverges
+        verdict = self._advance(drive)
+        self.over = verdict is not None
+        self._report(since, verdict, observation, scores)
+        self._observe_tracking(observation)
+        return verdict
+
+    def _observe_tracking(self, observation: Array) -> None:
+        added = np.zeros(PLAN_SIZE) if self.plan is None else self._tracking(self.simulation.measure(), self.plan)
+        observation[-PLAN_SIZE:] = added.clip(-OBSERVATION_LIMIT, OBSERVATION_LIMIT)
 
     def _advance(self, drive: Array) -> Verdict | None:
         if self.plan is None:
@@ -111,7 +121,7 @@ class _TrackedEpisode(Episode):
         for _ in range(TICKS_PER_ACTION):
             self._torque = np.array(self._controller.act(self.simulation.measure()), dtype=float)
             self.simulation.advance(self._torque + residual)
-            if (verdict := self._referee.look()) is not None:
+            if (verdict := self.referee.look()) is not None:
                 return verdict
         return None
 

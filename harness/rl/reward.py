@@ -1,23 +1,25 @@
 """The reward. It shapes learning, and has no say in the verdict."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from harness.core.settings import Settings, setting
 from harness.core.task import Task
-from harness.judge.verdict import Referee
 from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import inner_kernel
 from harness.mechanics.dynamics import TRUNK
 from harness.mechanics.physics import CONTROL_TICK
 from harness.robots.policy_interface import peak_torques
-from harness.sim.servo import centre_of_mass, wear
+from harness.sim.servo import Plant, centre_of_mass, effort_and_strikes
 from harness.sim.simulation import Simulation
 
 BRAKING_RATE = 3.0  # 1/s: near the goal, the speed that is free of charge is this times the distance
 CREEP_SPEED = 0.2  # m/s, which is always free
 NEAR = 0.3  # m from the goal, where the pay for staying near it has fallen to nothing
+TERMS = "progress", "success", "fall", "overspeed", "pitch", "effort", "leg_strike", "standing", "near_goal"
+TERM_KEYS = tuple(f"reward_{term}" for term in TERMS)  # in `info`
 
 
 @dataclass(frozen=True)
@@ -32,80 +34,58 @@ class Reward(Settings):
     effort: float = setting(-2.0)  # per s of every motor at its peak torque, and in proportion to its square
     leg_strike: float = setting(-0.5)  # per s that a thigh or shank touches the terrain
     cruise_speed: float = setting(1.2, above=0)  # m/s
+    standing: float = setting(3.0)  # per s after arrival in which the robot meets the rule for success
+    near_goal: float = setting(2.0)  # per s after arrival at the goal itself, and less further off
 
 
-@dataclass(frozen=True)
-class WatchReward(Reward):
-    """With two terms that are paid from the robot's arrival to the end of the watch."""
+class Scoring(NamedTuple):
+    """What `score` needs of one episode."""
 
-    standing: float = setting(3.0)  # per s that it meets the rule for success
-    near_goal: float = setting(2.0)  # per s at the goal itself, and less further off
+    weights: Array  # for `TERMS`
+    cruise_speed: float
+    goal_x: float
+    peaks: Array  # each motor's greatest torque
+    distance: Array  # its one number is the distance to the goal at the last step
 
-
-class Scorer:
-    """Scores one episode from the simulation's true state."""
-
-    def __init__(self, weights: Reward, task: Task, simulation: Simulation, referee: Referee) -> None:
-        self._referee = referee
-        self._weights, self._goal, self._simulation = weights, task.goal_x, simulation
-        self._rates, self._peaks = _rates(weights), peak_torques(task.robot)
-        self._tick, self._distance = 0, abs(task.goal_x - simulation.centre_of_mass()[0].real)
-
-    def terms(self, outcome: str | None) -> dict[str, float]:
-        """The weighted terms for the ticks since the last call, by their keys in `info`."""
-        weights, since, self._tick = self._weights, self._tick, self._simulation.ticks
-        self._distance, progress, overspeed, pitch, effort, leg_strike = _score(
-            since, self._tick, self._goal, self._distance, self._rates, self._peaks, *self._simulation.record()
-        )
-        terms = {
-            "reward_progress": progress,
-            "reward_success": weights.success * (outcome == "success"),
-            "reward_fall": weights.fall * (outcome == "fall"),
-            "reward_overspeed": overspeed,
-            "reward_pitch": pitch,
-            "reward_effort": effort,
-            "reward_leg_strike": leg_strike,
-        }
-        if isinstance(weights, WatchReward):
-            terms["reward_standing"] = terms["reward_near_goal"] = 0.0
-            if self._referee.arrived:
-                watched = (self._tick - since) * CONTROL_TICK
-                terms["reward_standing"] = weights.standing * watched * (not self._referee.shortfall())
-                terms["reward_near_goal"] = weights.near_goal * watched * max(1 - self._distance / NEAR, 0.0)
-        return terms
+    @classmethod
+    def of(cls, reward: Reward, task: Task, simulation: Simulation) -> "Scoring":
+        weights = np.array([getattr(reward, term) for term in TERMS])
+        distance = np.array([abs(task.goal_x - simulation.centre_of_mass()[0].real)])
+        return cls(weights, reward.cruise_speed, float(task.goal_x), peak_torques(task.robot), distance)
 
 
-def _rates(weights: Reward) -> Array:
-    return np.array(
-        [weights.progress, weights.overspeed, weights.pitch, weights.effort, weights.leg_strike, weights.cruise_speed]
-    )
+class Findings(NamedTuple):
+    """What the referee says at the end of a step."""
+
+    success: bool
+    fall: bool
+    arrived: bool
+    standing: bool
 
 
 @inner_kernel
-def _score(
-    since: int,
-    tick: int,
-    goal: float,
-    last_distance: float,
-    rates: Array,
-    peaks: Array,
-    links: Array,
-    frames: Array,
-    qpos: Array,
-    qvel: Array,
-    log: Array,
-    watched: Array,
-) -> tuple[float, ...]:
-    """The distance to the goal, and then the terms of `_rates`."""
-    com, velocity = centre_of_mass(links, frames, qpos, qvel)
-    distance, elapsed, cruise_speed = abs(goal - com.real), (tick - since) * CONTROL_TICK, rates[5]
-    allowed = min(cruise_speed, CREEP_SPEED + BRAKING_RATE * distance)
-    effort, striking = wear(log, since, tick, peaks, watched)
-    return (
-        distance,
-        rates[0] * min(last_distance - distance, cruise_speed * elapsed),
-        rates[1] * max(abs(velocity) - allowed, 0.0) * elapsed,
-        rates[2] * (qpos[TRUNK] - links[TRUNK].rest) ** 2 * elapsed,
-        rates[3] * effort,
-        rates[4] * striking,
+def score(terms: Array, scoring: Scoring, plant: Plant, since: int, tick: int, found: Findings) -> float:
+    """Fill `terms` for the ticks from `since` to `tick`, from the true state, and return their sum."""
+    com, velocity = centre_of_mass(plant.links, plant.frames, plant.rig.qpos, plant.rig.qvel)
+    distance, elapsed = abs(scoring.goal_x - com.real), (tick - since) * CONTROL_TICK
+    gained = scoring.distance[0] - distance
+    scoring.distance[0] = distance
+    free_speed = min(scoring.cruise_speed, CREEP_SPEED + BRAKING_RATE * distance)
+    pitch = plant.rig.qpos[TRUNK] - plant.links[TRUNK].rest
+    effort, striking = effort_and_strikes(plant, since, tick, scoring.peaks)
+    amounts = (
+        min(gained, scoring.cruise_speed * elapsed),
+        1.0 if found.success else 0.0,
+        1.0 if found.fall else 0.0,
+        max(abs(velocity) - free_speed, 0.0) * elapsed,
+        pitch**2 * elapsed,
+        effort,
+        striking,
+        elapsed if found.standing else 0.0,
+        elapsed * max(1 - distance / NEAR, 0.0) if found.arrived else 0.0,
     )
+    total = 0.0
+    for i in range(len(amounts)):
+        terms[i] = scoring.weights[i] * amounts[i]
+        total += terms[i]
+    return total

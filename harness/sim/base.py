@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import mujoco
 import numpy as np
@@ -14,10 +13,10 @@ from harness.core.streams import stream
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK, PHYSICS_STEP, STEPS_PER_TICK
 from harness.sim import stepping
-from harness.sim.native import PhysicsError, Stepper
+from harness.sim.native import Stepper
 from harness.sim.perturb import push_of
 from harness.sim.rollout import Rollout
-from harness.sim.stepping import FOOT_SENSOR
+from harness.sim.stepping import FOOT_SENSOR, SPARE_STEPS, Rig
 
 FIRST_STEPS = 2048  # of the log, which doubles when it is full
 
@@ -40,7 +39,7 @@ class BaseSimulation(ABC):
     """The state is set once, here, from the scene's keyframe. From then on only motors, the ground and pushes act.
 
     `drawn` is a draw of `Perturb`, and `pushes` are further ones, along y and then z, each as `push_of` gives it.
-    `old_log` is that of a finished simulation of this model that had no push, to be written over.
+    `old_log` is that of a finished simulation of this robot, to be written over.
     """
 
     scene: str  # the MJCF
@@ -57,12 +56,10 @@ class BaseSimulation(ABC):
     ) -> None:
         self.model, self.data = model, data = stepper.model, stepper.data
         mujoco.mj_resetDataKeyframe(model, data, 0)
+        stepper.silence()
         self.ticks, self.trunk_down = 0, False
         self._stepper, self._wiring, self._start_contact = stepper, wiring, start_contact
-        self._fatal: str | None = None  # after such an error, MuJoCo's data is of no more use
-        views = data.qpos, data.qvel, data.sensordata, data.ctrl
-        self._rig = (wiring.motors, float(drawn["motor_scale"]), wiring.on_trunk, stepper.addresses, *views)
-        self._command_shape = data.ctrl.shape
+        self._strength, self._command_shape = float(drawn["motor_scale"]), data.ctrl.shape
 
         self._delay = round(drawn["latency_s"] / PHYSICS_STEP)
         self._noise_scale = drawn["position_noise"], drawn["velocity_noise"]
@@ -76,7 +73,7 @@ class BaseSimulation(ABC):
         self._log = np.zeros((0, columns.push.stop)) if old_log is None else old_log[:0]
         self._touching = np.zeros((0, wiring.feet), bool)
         self._extend_log(FIRST_STEPS)
-        self._qpos[0], self._qvel[0] = views[:2]
+        self._qpos[0], self._qvel[0] = data.qpos, data.qvel
 
     @property
     def time(self) -> float:
@@ -99,42 +96,34 @@ class BaseSimulation(ABC):
 
     def measure(self) -> State:
         """What the sensors report now: late and noisy if so configured, and always a copy."""
-        qpos, qvel, contact = self.readings()
-        return State(self.ticks * CONTROL_TICK, qpos.copy(), qvel.copy(), contact.copy())
-
-    def readings(self) -> tuple[Array, Array, Array]:
-        """The arrays of `measure`, for a caller that will neither keep nor change them."""
         step = self.ticks * STEPS_PER_TICK - self._delay
         if step > 0:
-            qpos, qvel, contact = self._qpos[step], self._qvel[step], self._touching[step - 1]
+            qpos, qvel, contact = self._qpos[step].copy(), self._qvel[step].copy(), self._touching[step - 1].copy()
         else:
-            qpos, qvel, contact = self._qpos[0], self._qvel[0], self._start_contact.copy()
+            qpos, qvel, contact = self._qpos[0].copy(), self._qvel[0].copy(), self._start_contact.copy()
         if self._noise_rng is not None:
-            qpos, qvel = qpos.copy(), qvel + self._noise[self.ticks, 1]
+            qvel += self._noise[self.ticks, 1]
             mujoco.mj_integratePos(self.model, qpos, self._noise[self.ticks, 0], 1.0)
-        return qpos, qvel, contact
+        return State(self.ticks * CONTROL_TICK, qpos, qvel, contact)
 
     def advance(self, torque: ArrayLike) -> None:
         """Hold these joint torques, within the motors' limits, for one control tick."""
-        if self._fatal:
-            raise PhysicsError(self._fatal)
         command, step = np.asarray(torque, dtype=float), self.ticks * STEPS_PER_TICK
         if command.shape != self._command_shape:
             joints = tuple(self.model.actuator(i).name for i in range(self.model.nu))
             raise ValueError(f"expected a torque for each of {joints}, not shape {command.shape}")
-        if step + 2 * STEPS_PER_TICK > len(self._log):
+        if step + SPARE_STEPS > len(self._log):
             self._extend_log(len(self._log))
         if self._pushed:
             self._push_slot[:] = self._log[step, self._columns.push]
-        if event := stepping.run_tick(step, command, *self._tick_arguments):
-            self._meet(event, command)
+        if event := stepping.run_tick(step, command, self._rig):
+            self._handle(event, command)
         self.ticks += 1
 
     def check_health(self) -> None:
         """Raise `Diverged` if MuJoCo has warned of anything, such as dropped contacts."""
-        for kind, count in enumerate(self.data.warning.number):
-            if count:
-                raise Diverged(f"the simulation diverged: MuJoCo warned of {mujoco.mjtWarning(kind).name}")
+        if warnings := self._stepper.warnings():
+            raise Diverged(f"the simulation diverged: MuJoCo warned of {warnings[0]}")
 
     def support(self) -> tuple[Array, Array]:
         """The ground's force on each foot in the present state, and whether each link touches it, feet aside."""
@@ -183,34 +172,32 @@ class BaseSimulation(ABC):
         Stepping would log the present state's only on leaving it, so they are found here.
         """
         now, sensors = self.ticks * STEPS_PER_TICK, self._log[:, self._columns.sensors]
-        if not self._fatal:
-            warm_start = self.data.qacc_warmstart.copy()
-            if not self._stepper.forward():
-                self._stop()
-            self.data.qacc_warmstart[:] = warm_start
-            sensors[now], sensors[now + 1 : now + STEPS_PER_TICK] = self.data.sensordata, 0.0
-            self._touching[now] = sensors[now, : FOOT_SENSOR * self._wiring.feet : FOOT_SENSOR] > 0
+        warm_start = self.data.qacc_warmstart.copy()
+        mujoco.mj_forward(self.model, self.data)
+        self.data.qacc_warmstart[:] = warm_start
+        sensors[now] = self._rig.sensors
+        sensors[now + 1 : now + STEPS_PER_TICK] = 0.0
+        self._touching[now] = sensors[now, : FOOT_SENSOR * self._wiring.feet : FOOT_SENSOR] > 0
         return sensors[first * STEPS_PER_TICK : now + STEPS_PER_TICK].reshape(-1, STEPS_PER_TICK, sensors.shape[1])
 
-    def _meet(self, event: int, command: Array) -> None:
-        if event == stepping.FATAL:
-            self._stop()
+    def _handle(self, event: int, command: Array) -> None:
         if event == stepping.BAD_TORQUE:
             raise ValueError(f"torques must be finite, but were {command.tolist()} at t = {self.time:.3f} s")
         if event == stepping.DIVERGED:
             raise Diverged(f"the simulation diverged at t = {self.time:.3f} s")
-        self.trunk_down |= event == stepping.TRUNK_DOWN
-
-    def _stop(self) -> None:
-        self._fatal = str(PhysicsError())
-        raise PhysicsError(self._fatal)
+        if event == stepping.TRUNK_DOWN:
+            self.trunk_down = True
 
     def _extend_log(self, steps: int) -> None:
         """Add rows, with the pushes and the sensor noise that await each. The rest is written before it is read."""
         self._log = log = _longer(self._log, steps)
         self._touching = np.concatenate([self._touching, np.zeros((steps, self._wiring.feet), bool)])
         self._qpos, self._qvel = log[:, self._columns.qpos], log[:, self._columns.qvel]
-        self._tick_arguments: tuple[Any, ...] = (log, self._touching, *self._rig)
+        data, wiring = self.data, self._wiring
+        motors = wiring.motors, self._strength
+        views = data.qpos, data.qvel, data.sensordata, data.ctrl
+        self._rig = Rig(log, self._touching, *motors, wiring.on_trunk, self._stepper.addresses, *views)
+        log[-steps:, self._columns.push] = 0.0
         for axis, (ticks, force) in enumerate(self._pushes):
             log[ticks.start * STEPS_PER_TICK : ticks.stop * STEPS_PER_TICK, self._columns.push.start + axis] = force
         if self._noise_rng is not None:

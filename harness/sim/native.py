@@ -1,8 +1,14 @@
-"""Lets compiled code call `mj_step`: by address where `guard` can, and otherwise back through Python's bindings."""
+"""Lets compiled code call MuJoCo's `mj_step` by its address.
+
+A fatal error in such a call, as when MuJoCo runs out of memory, ends the process with MuJoCo's message.
+A state that runs away is caught before it can come to that.
+"""
 
 import ctypes
-from collections.abc import Callable
-from functools import partial
+import inspect
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import mujoco
@@ -11,59 +17,58 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from harness._process import plain_calls_forced
-from harness.sim.guard import address_of, last_error, working_guard
-
-_CALLBACK = ctypes.PYFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
-_raised: list[BaseException] = []  # in a plain call, which cannot raise through the compiled code that made it
-
-
-class PhysicsError(RuntimeError):
-    """MuJoCo met a fatal error. With no message given, it is that of the call that has just failed."""
-
-    def __init__(self, message: str | None = None) -> None:
-        said = last_error.subject.decode(errors="replace")
-        if _raised and not message:
-            if not isinstance(error := _raised.pop(), mujoco.FatalError):
-                raise error  # Ctrl+C, say
-            said = str(error)
-        super().__init__(message or f"MuJoCo stopped: {' '.join(said.split())}")
+# The library that the `mujoco` package has loaded. Except on Windows, its bindings' handle reaches what they link to.
+LIBRARY = ctypes.CDLL("mujoco.dll" if sys.platform == "win32" else inspect.getfile(inspect.getmodule(mujoco.mj_step)))  # type: ignore[arg-type]
+_STEP = ctypes.cast(LIBRARY.mj_step, ctypes.c_void_p).value
+# The bindings switch MuJoCo's profiler on whenever they make an `MjData`, and it takes a tenth of a step's time.
+_PROFILER = ctypes.c_void_p.in_dll(LIBRARY, "mjcb_time")
 
 
 class Stepper:
-    """A model and its data. `addresses` are the four arguments of `call_step`, and hold only while this lives."""
-
-    forward: Callable[[], int]  # `mj_forward`, and whether it ended with no fatal error
+    """A model and its data. `addresses` is the argument of `call_step`, and holds only while this lives."""
 
     def __init__(self, model: mujoco.MjModel) -> None:
-        self.model, self.data = model, data = model, mujoco.MjData(model)
-        if not plain_calls_forced() and (guard := working_guard()):
-            addresses = guard.address, guard.step, model._address, data._address
-            self.forward = partial(guard.call, guard.forward, *addresses[2:])
-        else:
-            self._callback = _CALLBACK(lambda *unused: _call_plainly(mujoco.mj_step, model, data))
-            addresses = address_of(self._callback), 0, 0, 0
-            self.forward = partial(_call_plainly, mujoco.mj_forward, model, data)
-        self.addresses = np.array(addresses, dtype=np.int64)
+        profiler = _PROFILER.value
+        self.model, self.data = model, mujoco.MjData(model)
+        _PROFILER.value = profiler
+        self.addresses = np.array([_STEP, ctypes.addressof(_PROFILER), model._address, self.data._address], np.int64)
+        self.silence()
+
+    def silence(self) -> None:
+        """MuJoCo prints the first warning of each kind, and logs it in the working folder. So the counts start at 1."""
+        self.data.warning.number[:] = 1
+
+    def warnings(self) -> list[str]:
+        return [mujoco.mjtWarning(kind).name for kind, count in enumerate(self.data.warning.number) if count > 1]
+
+
+@contextmanager
+def profiler_off() -> Iterator[None]:
+    """For steps on several threads, which would otherwise switch it off and on under each other."""
+    profiler, _PROFILER.value = _PROFILER.value, None
+    try:
+        yield
+    finally:
+        _PROFILER.value = profiler
 
 
 @intrinsic
-def call_step(typing: Any, guard: Any, function: Any, model: Any, data: Any) -> Any:
-    """`mj_step`, and whether it ended with no fatal error. Passing addresses keeps the caller cacheable."""
+def call_step(typing: Any, addresses: Any) -> Any:
+    """`mj_step`, with the profiler off. Addresses are arguments, so that the caller's machine code can be kept."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = ir.IntType(8).as_pointer()
-        target = builder.inttoptr(arguments[0], ir.FunctionType(ir.IntType(32), [pointer] * 3).as_pointer())
-        done = builder.call(target, [builder.inttoptr(argument, pointer) for argument in arguments[1:]])
-        return builder.trunc(done, ir.IntType(1))
+        items = context.make_array(addresses)(context, builder, arguments[0]).data
+        step, profiler, model, data = (builder.load(builder.gep(items, [ir.IntType(64)(i)])) for i in range(4))
+        step = builder.inttoptr(step, ir.FunctionType(ir.VoidType(), [pointer, pointer]).as_pointer())
+        profiler = builder.inttoptr(profiler, pointer.as_pointer())
+        timer = builder.load(profiler)
+        profiling = builder.icmp_unsigned("!=", timer, pointer(None))
+        with builder.if_then(profiling):
+            builder.store(pointer(None), profiler)
+        builder.call(step, [builder.inttoptr(model, pointer), builder.inttoptr(data, pointer)])
+        with builder.if_then(profiling):
+            builder.store(timer, profiler)
+        return context.get_dummy_value()
 
-    return types.boolean(types.int64, types.int64, types.int64, types.int64), emit
-
-
-def _call_plainly(function: Callable[..., None], model: mujoco.MjModel, data: mujoco.MjData) -> int:
-    try:
-        function(model, data)
-    except BaseException as error:
-        _raised[:] = [error]
-        return 0
-    return 1
+    return types.none(addresses), emit

@@ -14,11 +14,11 @@ from harness.mechanics.links import read_links
 from harness.mechanics.physics import STEPS_PER_TICK
 from harness.sim import servo
 from harness.sim.base import BaseSimulation, Diverged, Wiring
-from harness.sim.native import PhysicsError, Stepper
+from harness.sim.native import Stepper
 from harness.sim.perturb import Perturb, misplace_heights
 from harness.sim.rollout import Rollout
 from harness.sim.scene import build_scene, watched_geoms
-from harness.sim.stepping import FOOT_SENSOR, motor_table
+from harness.sim.stepping import FOOT_SENSOR, SPARE_STEPS, motor_table
 from harness.terrains.geoms import ground_boxes
 
 __all__ = ["Diverged", "Simulation", "Spare"]
@@ -30,8 +30,8 @@ class Spare:
     """What is left of a simulation that is over. Moving its ground is far quicker than compiling a scene."""
 
     stepper: Stepper
-    fits: tuple[object, ...] | None  # all about the scene that cannot be moved; None if its ground is not all boxes
-    log: Array | None = None
+    fixed_parts: tuple[object, ...] | None  # what cannot be moved; None if the ground is not all boxes
+    log: Array
 
 
 class Simulation(BaseSimulation):
@@ -45,12 +45,13 @@ class Simulation(BaseSimulation):
         if error := drawn["terrain_error_m"]:
             ground = float(task.terrain.height(robot.kinematics(task.start.qpos).balls[:, 0].min()))
             self.terrain = misplace_heights(task.terrain, error, ground, seed)
-        self._compiled = made = self._compile(spare)
-        super().__init__(made.stepper, _wiring(robot), task.start.contact, drawn, seed, old_log=made.log)
+        stepper = self._prepare_scene(spare)
+        old_log = None if spare is None else spare.log
+        super().__init__(stepper, _wiring(robot), task.start.contact, drawn, seed, old_log=old_log)
 
         links = frozen(read_links(self.model), robot.links.dtype) if drawn["payload_kg"] else robot.links
         self._body = links, np.zeros(len(links), FRAME), self.data.qpos, self.data.qvel
-        self._moving: tuple[Array, Array, Array] = self._push_slot, links, self._body[1]
+        self._plant: servo.Plant | None = None
         self._level, self._spin = links["rest"].item(TRUNK), links["spin"].item(TRUNK)
 
     @cached_property
@@ -59,8 +60,19 @@ class Simulation(BaseSimulation):
 
     @property
     def spare(self) -> Spare:
-        """For the next simulation to take over, once nobody has any use for this one."""
-        return Spare(self._stepper, self._compiled.fits, None if self._pushed else self._log)
+        """For the next simulation of this robot to take over, once nobody has any use for this one."""
+        return Spare(self._stepper, self._fixed_parts, self._log)
+
+    @property
+    def plant(self) -> servo.Plant:
+        """For compiled code, with room in the log for at least one more tick."""
+        if self.ticks * STEPS_PER_TICK + SPARE_STEPS > len(self._log):
+            self._extend_log(len(self._log))
+        if self._plant is None or self._plant.rig is not self._rig:
+            links, frames = self._body[:2]
+            sensing = self._delay, self._noise, np.array(self._start_contact, bool)
+            self._plant = servo.Plant(self._rig, links, frames, self._wiring.watched, *sensing, self._push_slot)
+        return self._plant
 
     @property
     def pitch(self) -> float:
@@ -77,41 +89,27 @@ class Simulation(BaseSimulation):
         rollout = super().rollout(first)
         return replace(rollout, push=rollout.push[:, 0].copy())
 
-    def servo(self, drive: Array, kp: float, kd: float, end: int, alarms: servo.Alarms) -> bool:
-        """`advance` by `servo_torques` of each measured state, at least once, until tick `end`.
-
-        It stops at once, and returns True, if the trunk touches down or an alarm goes off.
-        """
-        if self._fatal:
-            raise PhysicsError(self._fatal)
-        while (max(end, self.ticks) + 2) * STEPS_PER_TICK > len(self._log):
-            self._extend_log(len(self._log))
-        self.ticks, event, alarmed = servo.run_servo(
-            self.ticks, end, drive, kp, kd, *alarms, self._delay, self._noise, *self._moving, *self._tick_arguments
-        )
-        if event:
-            self._meet(event, drive)
-        self.ticks += 1
-        return alarmed
-
-    def record(self) -> tuple[Array, ...]:
-        """For compiled code: the arguments of `servo.centre_of_mass`, and the `log` and `watched` of `servo.wear`."""
-        return *self._body, self._log, self._wiring.watched
+    def catch_up(self, tick: int, event: int) -> None:
+        """Take note of what `servo.run_servo` has done to `plant`."""
+        self.ticks = tick - 1  # an error belongs to the tick that did not finish
+        self._handle(event, self._rig.ctrl)
+        self.ticks = tick
 
     def _contacts(self, sensed: Array) -> tuple[Array, Array]:
         forces, links = super()._contacts(sensed)
         return forces[..., ::2].copy(), links
 
-    def _compile(self, spare: Spare | None) -> Spare:
+    def _prepare_scene(self, spare: Spare | None) -> Stepper:
+        """Compile the scene, or move the ground of the spare one if nothing else differs."""
         boxes = ground_boxes(self.terrain)
-        fits = None if boxes is None else (self.robot, *boxes, *(self.drawn[name] for name in PHYSICAL))
-        if spare is None or boxes is None or spare.fits != fits:
-            return Spare(Stepper(mujoco.MjModel.from_xml_string(self.scene)), fits)
+        self._fixed_parts = None if boxes is None else (self.robot, *boxes, *(self.drawn[name] for name in PHYSICAL))
+        if spare is None or boxes is None or spare.fixed_parts != self._fixed_parts:
+            return Stepper(mujoco.MjModel.from_xml_string(self.scene))
         model, placed = spare.stepper.model, np.array(list(boxes.values()))
         model.geom_size[-len(boxes) :], model.geom_pos[-len(boxes) :] = placed[:, :3], placed[:, 3:]
         model.key_qpos[0], model.key_qvel[0] = self._start.qpos, self._start.qvel
         mujoco.mj_setConst(model, spare.stepper.data)
-        return spare
+        return spare.stepper
 
 
 @lru_cache(maxsize=8)

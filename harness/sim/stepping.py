@@ -20,9 +20,11 @@ from harness.sim.native import call_step
 FOOT_SENSOR = 4  # contacts found, then force along x, y and z
 RUNAWAY = 1e5  # a position or speed past this has diverged
 MOTOR_FIELDS = ("torque_min", "torque_max", "corner_speed", "free_speed")
+PUSH_AXES = 3
+SPARE_STEPS = 2 * STEPS_PER_TICK  # rows that the log must have left: for the next tick, and for the state after it
 
 # What a tick reports.
-QUIET, TRUNK_DOWN, DIVERGED, BAD_TORQUE, FATAL = 0, 1, 2, 3, 4
+QUIET, TRUNK_DOWN, DIVERGED, BAD_TORQUE = 0, 1, 2, 3
 
 
 class Columns(NamedTuple):
@@ -37,8 +39,23 @@ class Columns(NamedTuple):
 
     @classmethod
     def of(cls, model: mujoco.MjModel) -> "Columns":
-        edges = accumulate((0, model.nq, model.nv, model.nsensordata, model.nu, model.nu, 3))
+        edges = accumulate((0, model.nq, model.nv, model.nsensordata, model.nu, model.nu, PUSH_AXES))
         return cls(*(slice(*ends) for ends in pairwise(edges)))
+
+
+class Rig(NamedTuple):
+    """A simulation, as `run_tick` sees it. It holds until the log grows."""
+
+    log: Array
+    touching: Array  # (rows of the log, feet)
+    motors: Array  # a `motor_table`
+    strength: float  # torque delivered over torque commanded
+    on_trunk: Array  # the places in `sensors` of those that watch the trunk
+    addresses: Array  # for `call_step`
+    qpos: Array  # this and the rest are views of MuJoCo's data
+    qvel: Array
+    sensors: Array
+    ctrl: Array
 
 
 def motor_table(motors: Array) -> Array:
@@ -63,25 +80,9 @@ def motor_ranges(motors: Array, speeds: Array) -> Array:
 
 
 @inner_kernel
-def run_tick(
-    first: int,
-    command: Array,
-    log: Array,
-    touching: Array,
-    motors: Array,
-    strength: float,
-    on_trunk: Array,
-    addresses: Array,
-    qpos: Array,
-    qvel: Array,
-    sensors: Array,
-    ctrl: Array,
-) -> int:
-    """Apply `command` from the log's row `first`, and log each step. `touching` gets a flag for each foot.
-
-    `on_trunk` are the sensors that watch the trunk, and `addresses` are those that `call_step` takes. The last four
-    arrays are views of the data.
-    """
+def run_tick(first: int, command: Array, rig: Rig) -> int:
+    """Apply `command` from the log's row `first`, log each step, and report an event."""
+    log, touching, motors, strength, on_trunk, addresses, qpos, qvel, sensors, ctrl = rig
     at_sensors, count, event = len(qpos) + len(qvel), len(ctrl), QUIET
     at_ctrl = at_sensors + len(sensors)
     for i in range(count):
@@ -92,9 +93,8 @@ def run_tick(
         ctrl[i] = log[first, at_ctrl + i] = strength * min(max(wanted, low), high)
         log[first, at_ctrl + count + i] = wanted <= 0.999 * low or wanted >= 0.999 * high
     for step in range(first, first + STEPS_PER_TICK):
-        if not call_step(addresses[0], addresses[1], addresses[2], addresses[3]):
-            return FATAL
-        _keep(sensors, log, step, at_sensors)
+        call_step(addresses)
+        _copy_to_log(sensors, log, step, at_sensors)
         for foot in range(touching.shape[1]):
             touching[step, foot] = sensors[FOOT_SENSOR * foot] > 0.0
         for i in range(len(on_trunk)):
@@ -102,8 +102,8 @@ def run_tick(
                 event = TRUNK_DOWN
         if not (is_sane(qpos) and is_sane(qvel)):
             return DIVERGED
-        _keep(qpos, log, step + 1, 0)
-        _keep(qvel, log, step + 1, len(qpos))
+        _copy_to_log(qpos, log, step + 1, 0)
+        _copy_to_log(qvel, log, step + 1, len(qpos))
     return event
 
 
@@ -116,6 +116,6 @@ def is_sane(values: Array) -> bool:
 
 
 @inner_kernel
-def _keep(values: Array, log: Array, row: int, column: int) -> None:
+def _copy_to_log(values: Array, log: Array, row: int, column: int) -> None:
     for i in range(len(values)):
         log[row, column + i] = values[i]

@@ -2,12 +2,11 @@
 
 import argparse
 import math
-import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from harness._process import ONE_THREAD
+from harness._process import use_one_thread
 from harness.commands.terminal import exit_code, run_as_module
 from harness.mechanics.physics import GROUND_FRICTION
 from harness.results.feasibility import EFFORT
@@ -18,7 +17,7 @@ FOR_PLANS |= {"out": OUT, "friction": GROUND_FRICTION, "motor_scale": 1.0}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    os.environ.update(ONE_THREAD)  # of the libraries that are loaded from here on
+    use_one_thread()
     options = (parser := _parser()).parse_intermixed_args(arguments)
     if options.robot is not None:
         if folders := [path for path in options.paths if path.is_dir()]:

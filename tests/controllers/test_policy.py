@@ -31,7 +31,8 @@ def setup(overrides):
 
 
 def play(function, seed, **arguments):
-    env = gymnasium.make("harness:PlanarCheetah-v1", **arguments)
+    version = getattr(function, "observations", "v1")
+    env = gymnasium.make(f"harness:PlanarCheetah-{version}", **arguments)
     observation, info = env.reset(seed=seed)
     while info["outcome"] is None:
         observation, *_, info = env.step(function(observation))
@@ -43,7 +44,12 @@ def play(function, seed, **arguments):
     [
         (None, "terrain.level=1", {"level": 1}, "success"),
         (None, "terrain.level=1 perturb=realistic", {"level": 1, "perturb": "realistic"}, "success"),
-        (None, "terrain=gaps terrain.level=8", {"terrain": "gaps", "level": 8}, "fall or stalled"),
+        (
+            None,
+            "terrain=suite terrain.course=gaps terrain.level=16",
+            {"terrain": "suite/gaps", "level": 16},
+            "fall or stalled",
+        ),
         (flail, "controller.action=torque", {"action": "torque"}, "fall"),
         (stand, "task.goal_x=0.5 controller.stiffness=3", {"task": {"goal_x": 0.5}, "stiffness": 3}, "stalled"),
     ],
@@ -109,10 +115,22 @@ def test_format_1_opens_and_survives_saving(tmp_path):
     assert (policy.action, policy.stiffness, policy.damping) == ("torque", 2.0, 0.0)
 
 
+def test_format_2_normalises_ahead_of_the_first_layer(tmp_path):
+    arrays = {"weight_0": np.eye(2, 79), "mean": np.ones(79), "scale": np.full(79, 4), "limit": np.full(79, 0.5)}
+    file = write_weights(tmp_path / "new.npz", {"format": 2, "observations": "v2"}, **arrays)
+    assert [Network.load(file)(np.full(79, seen))[0] for seen in (2, 9)] == [0.25, 0.5]
+    assert Policy(file).observations == "v2"
+    with pytest.raises(BadInput, match="take those of v2"):
+        Policy(file, observations="v1")
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"header": {"format": 2}}, "format 2"),
+        ({"header": {"format": 3}}, "format 3"),
+        ({"header": {"format": 2, "observations": "v9"}}, "observations must be one of v1, v2"),
+        ({"header": {"format": 2, "observations": "v2"}}, r"layer 0 must have shapes \(n, 79\)"),
+        ({"header": {"format": 2, "observations": "v1"}, "mean": np.zeros(44)}, "lacks 'scale'"),
         ({"header": {"activation": "swish"}}, "activation must be one of"),
         ({"header": {"stiffness": -1}}, "stiffness must be"),
         ({"bias_1": None}, "lacks 'bias_1'"),

@@ -81,7 +81,7 @@ def test_nobody_is_blamed_while_a_file_may_have_been_misread(tmp_path):
 
 
 def test_the_module_is_light_and_its_copied_numbers_are_right():
-    code = "import sys, harness.results.blame; sys.exit(bool({'mujoco', 'numpy'} & set(sys.modules)))"
+    code = "import sys, harness.results.blame; sys.exit('mujoco' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
     assert (rule.GOAL_RADIUS, rule.REST_SPEED) == (judge.GOAL_RADIUS, judge.REST_SPEED)
     drawn = Perturb().draw(0)

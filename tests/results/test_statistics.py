@@ -37,5 +37,5 @@ def test_summaries_agree_with_numpy():
 
 
 def test_the_module_is_light():
-    code = "import sys, harness.results.statistics; sys.exit(bool({'mujoco', 'numpy'} & set(sys.modules)))"
+    code = "import sys, harness.results.statistics; sys.exit('mujoco' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

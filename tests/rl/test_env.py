@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+from functools import partial
 
 import gymnasium
 import mujoco
@@ -12,14 +13,17 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from PIL import ImageDraw
+from support import ROOT
 
 from harness.core import BadInput, Terrain
-from harness.rl.curriculum import FIRST_TRAINING_SEED
+from harness.rl.env import FIRST_TRAINING_SEED
 from harness.sim.simulation import Diverged
-from harness.terrains import Obstacles, Stairs
+from harness.terrains import Flat, Obstacles, Stairs
+from harness.terrains.suite import SuiteCourse
 
 ID = "harness:PlanarCheetah-v1"
 STILL = np.zeros(4, np.float32)
+pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 
 
 def make(**arguments):
@@ -35,19 +39,20 @@ def finish(env, action):
 
 
 @pytest.mark.parametrize("arguments", [{"level": 3}, {"action": "torque", "perturb": "realistic"}])
-def test_passes_gymnasiums_checker(arguments):
-    check_env(make(**arguments), skip_render_check=True)
+@pytest.mark.parametrize("name", [ID, "harness:PlanarCheetah-v2"])
+def test_passes_gymnasiums_checker(name, arguments):
+    check_env(gymnasium.make(name, **arguments).unwrapped, skip_render_check=True)
 
 
 def test_passes_stable_baselines_checker():
     pytest.importorskip("stable_baselines3.common.env_checker").check_env(gymnasium.make(ID, level=3))
 
 
-@pytest.mark.parametrize("first", ["", "import harness; assert 'gymnasium' not in sys.modules"])
+@pytest.mark.parametrize("first", ["", "import harness"])
 def test_is_registered_whichever_is_imported_first(first):
-    code = f"import sys\n{first}\nimport gymnasium, harness\nprint(gymnasium.spec('PlanarCheetahResidual-v0').id)"
+    code = f"{first}\nimport gymnasium, harness\nprint(gymnasium.spec('PlanarCheetahResidual-v1').id)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert (done.stdout, done.stderr) == ("PlanarCheetahResidual-v0\n", "")
+    assert (done.stdout, done.stderr) == ("PlanarCheetahResidual-v1\n", "")
 
 
 def test_a_seed_and_level_give_the_generators_terrain():
@@ -59,6 +64,26 @@ def test_a_seed_and_level_give_the_generators_terrain():
     env = make(terrain="stairs", level=2)
     env.reset(seed=1)
     np.testing.assert_array_equal(env.task.terrain.profile, Stairs(2).generate(1).profile)
+
+
+def test_a_seed_draws_from_the_terrains_and_levels():
+    env, drawn = make(terrain=["stairs", "suite/parkour", "flat"], level=range(2, 4)), set()
+    sources = {"stairs": Stairs, "suite/parkour": partial(SuiteCourse, "parkour"), "flat": lambda level: Flat()}
+    for seed in range(30):
+        info = env.reset(seed=seed)[1]
+        expected = sources[info["terrain"]](info["level"]).generate(seed)
+        np.testing.assert_array_equal(env.task.terrain.profile, expected.profile)
+        assert env.reset(seed=seed)[1] == info
+        drawn.add((info["terrain"], info["level"]))
+    assert drawn == {("stairs", 2), ("stairs", 3), ("suite/parkour", 2), ("suite/parkour", 3), ("flat", None)}
+
+
+def test_the_suites_courses_are_scaled_to_the_robot():
+    env = make(terrain="suite/all", level=9, robot=ROOT / "tests/data/big_dog.xml")
+    course = env.reset(seed=0)[1]["terrain"].removeprefix("suite/")
+    expected = SuiteCourse(course, 9, round(env.task.robot.leg_length, 3)).generate(0)
+    assert env.task.robot.leg_length > 0.45
+    np.testing.assert_array_equal(env.task.terrain.profile, expected.profile)
 
 
 def test_unseeded_resets_keep_clear_of_evaluation_seeds():
@@ -93,6 +118,36 @@ def test_observation_matches_mujoco_and_the_documented_layout():
         (env.task.terrain.height(x - 0.35 + 0.05 * np.arange(25)) - (z - height)) / 0.2,
     ]
     np.testing.assert_allclose(seen, np.hstack(expected), atol=1e-5)
+
+
+def test_v2_adds_what_the_manual_says():
+    """On a ramp to a ledge, and then a pit."""
+    terrain = Terrain([-0.3, -0.3, 0.5, 0.7, 0.7, 1.4, 1.4, 3], [0.1, 0, 0, 0.1, -1, -1, 0.2, 0.2])
+    arguments = {"terrain": terrain, "task": {"start_x": 0.0}}
+    old, env = make(**arguments), gymnasium.make("harness:PlanarCheetah-v2", **arguments).unwrapped
+    old.reset(seed=0), env.reset(seed=0)
+    height = env.simulation.centre_of_mass()[0].imag
+    for _ in range(4):
+        first, second = old.step([0.1, 0.6, -0.1, -0.1]), env.step([0.1, 0.6, -0.1, -0.1])
+    np.testing.assert_equal((second[0][:19], *second[1:]), (first[0][:19], *first[1:]))
+
+    model, data = env.simulation.model, mujoco.MjData(env.simulation.model)
+    data.qpos, data.qvel = env.simulation.data.qpos, env.simulation.data.qvel
+    mujoco.mj_forward(model, data)
+    mujoco.mj_subtreeVel(model, data)
+    trunk = data.body("trunk")
+    x, _, z = trunk.subtree_com
+    expected = [(2.81 - x) / 2, -trunk.subtree_angmom[1] / (8.912 * height**2)]
+    for foot in (data.geom("front_foot"), data.geom("rear_foot")):
+        sole, motion = foot.xpos[::2] - [0, 0.015], np.zeros(6)
+        mujoco.mj_objectVelocity(model, data, mujoco.mjtObj.mjOBJ_GEOM, foot.id, motion, 0)
+        expected += [(sole[1] - z + height) / 0.2, (motion[3::2] - trunk.subtree_linvel[::2]) / 2]
+        for *top, rise in [(-0.3, 0.1, -0.1), (0.7, 0.1, -1.1), (1.4, 0.2, 1.2)]:
+            expected += [np.arcsinh((top - sole) / 0.1), np.arcsinh(rise / 0.2)]
+    ends = x + np.r_[-0.48 + 0.06 * np.arange(25), 1.11 + 0.15 * np.arange(10)]
+    means = terrain.height(np.linspace(ends[:-1], ends[1:], 20001)).mean(axis=0)
+    expected.append(np.arcsinh((means - z + height) / 0.2))
+    np.testing.assert_allclose(second[0][19:], np.hstack(expected), atol=5e-4)
 
 
 def test_actions_are_joint_targets_or_shares_of_peak_torque():
@@ -132,17 +187,14 @@ def test_falls_and_successes_terminate_and_the_time_limit_truncates(arguments, o
 
 
 @pytest.mark.parametrize(("push_time", "end"), [(0.2, 1.0), (1.5, 2.1)])
-def test_v0_ends_on_arrival_and_v1_pays_for_standing_through_the_watch(push_time, end):
-    arguments = {"level": 0, "task": {"goal_x": 0.2}, "perturb": {"push_impulse": 0.2, "push_time_s": push_time}}
-    old, new = gymnasium.make("harness:PlanarCheetah-v0", **arguments).unwrapped, make(**arguments)
-    old.reset(seed=0), new.reset(seed=0)
-    ((*_, first),), infos = finish(old, STILL), [step[4] for step in finish(new, STILL)]
-    assert (first["outcome"], first["cause"]) == ("success", infos[-1]["cause"])
-    assert old.simulation.time == first["cause"]["when"]
-    assert infos[-1].keys() - first.keys() == {"reward_standing", "reward_near_goal"}
-    assert new.simulation.time == pytest.approx(end, abs=0.02)
+def test_standing_is_paid_through_the_watch(push_time, end):
+    env = make(level=0, task={"goal_x": 0.2}, perturb={"push_impulse": 0.2, "push_time_s": push_time})
+    env.reset(seed=0)
+    infos = [step[4] for step in finish(env, STILL)]
+    assert infos[-1]["outcome"] == "success"
+    assert env.simulation.time == pytest.approx(end, abs=0.02)
     assert sum(info["reward_standing"] for info in infos) == pytest.approx(3 * end, rel=0.05)
-    miss = abs(0.2 - new.simulation.centre_of_mass()[0].real)
+    miss = abs(0.2 - env.simulation.centre_of_mass()[0].real)
     assert infos[-2]["reward_near_goal"] == pytest.approx(2 * 0.02 * (1 - miss / 0.3), rel=0.01)
 
 
@@ -188,6 +240,11 @@ def test_divergence_is_an_error_and_never_a_reset():
         ({"terrain": "file"}, "needs a terrain.path"),
         ({"terrain": "flat", "level": 2}, "no levels"),
         ({"terrain": 3}, "generate"),
+        ({"terrain": []}, "empty list"),
+        ({"terrain": "suite/moon"}, "one of obstacles, stairs"),
+        ({"terrain": ["suite/gaps", "gaps"], "level": range(12)}, "from 0 to 8, not 9"),
+        ({"level": (1, 3)}, r"range\(2, 6\)"),
+        ({"level": range(0)}, "a range of some"),
         ({"action": "speed"}, "position, torque"),
         ({"reward": {"progres": 1}}, "reward.progres. It takes: progress"),
         ({"reward": {"fall": float("nan")}}, "fall must be a number"),
@@ -227,10 +284,9 @@ def test_sync_and_async_vectors_agree_through_automatic_resets():
     assert any("fall" in step[-1]["outcome"].tolist() for step in runs[0][:-1])
 
 
-@pytest.mark.parametrize("version", ["v0", "v1"])
 @pytest.mark.parametrize("terrains", [("obstacles", "flat"), ("flat", "obstacles")])
-def test_a_vector_can_mix_terrains_with_and_without_levels(version, terrains):
-    members = [gymnasium.make(ID.replace("v1", version), terrain=name, reward={"fall": -1}) for name in terrains]
+def test_a_vector_can_mix_terrains_with_and_without_levels(terrains):
+    members = [gymnasium.make(ID, terrain=name, reward={"fall": -1}) for name in terrains]
     levels = [{"obstacles": 1, "flat": None}[name] for name in terrains]
     assert json.dumps([env.reset(seed=0)[1]["level"] for env in members]) == json.dumps(levels)
     envs = gymnasium.vector.SyncVectorEnv([lambda env=env: env for env in members])

@@ -28,16 +28,13 @@ def test_zero_action_reproduces_the_planners_trial(controller, perturb):
     np.testing.assert_array_equal(env.unwrapped.simulation.rollout().qpos, trial.rollout.qpos)
 
 
-def test_v0_counts_an_arrival_that_does_not_last(flat_task):
-    arguments = {"terrain": "flat", "task": {"goal_x": 0.2}, "planner": Given(stay_put(flat_task, 0.1))}
-    ends = {}
-    for version in ("v0", "v1"):
-        env = gymnasium.make(f"harness:PlanarCheetahResidual-{version}", controller=Holds(KNEEL, 0.3), **arguments)
-        info = env.reset(seed=0)[1]
-        while info["outcome"] is None:
-            info = env.step(NOTHING)[4]
-        ends[version] = info["outcome"]
-    assert ends == {"v0": "success", "v1": "stalled"}
+def test_an_arrival_that_does_not_last_is_no_success(flat_task):
+    planner, controller = Given(stay_put(flat_task, 0.1)), Holds(KNEEL, 0.3)
+    env = gymnasium.make(ID, terrain="flat", task={"goal_x": 0.2}, planner=planner, controller=controller)
+    info = env.reset(seed=0)[1]
+    while info["outcome"] is None:
+        info = env.step(NOTHING)[4]
+    assert env.unwrapped.episode.referee.arrived and info["outcome"] == "stalled"
 
 
 def test_the_action_is_added_to_the_controllers_torques():

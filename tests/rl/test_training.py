@@ -9,31 +9,60 @@ import zipfile
 import gymnasium
 import numpy as np
 import pytest
+from support import ROOT
 
 from controllers.policy import Policy
 from harness.core import BadInput
 from harness.formats.policy_weights import Network
-from harness.rl.curriculum import FIRST_TRAINING_SEED, Curriculum, TrainingCourses
+from harness.rl.curriculum import PASS_RATE, PATIENCE, SHORT_WATCH, Curriculum, TrainingVector
+from harness.rl.env import FIRST_TRAINING_SEED
 from harness.rl.export import export_policy
+from harness.rl.run import Recipe, Run
 from harness.rl.train import main
 
 ID = "harness:PlanarCheetah-v1"
+pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 
 
-def test_the_level_rises_on_success_at_that_level_and_stops_at_the_top():
-    curriculum = Curriculum(max_level=2)
-    for level, wins, reached in [(0, 59, 0), (0, 60, 1), (0, 100, 1), (1, 60, 2), (2, 100, 2)]:
-        for episode in range(100):
-            curriculum.note(level, episode >= 100 - wins)
-        assert curriculum.level == reached
-    rng = np.random.default_rng(0)
-    assert {curriculum.draw(rng) for _ in range(100)} == {0, 1, 2}
+def test_each_terrains_level_settles_where_the_robot_begins_to_fail():
+    curriculum, hardest, rng = Curriculum([0.0] * 3, [16, 16, 4]), [2, 9, 9], np.random.default_rng(0)
+    drawn = set()
+    for _ in range(9000):
+        terrain, level, counts = curriculum.draw(rng)
+        drawn.add((terrain, level))
+        if counts:
+            curriculum.note(terrain, level <= hardest[terrain])
+    assert 0.4 < PASS_RATE < 0.7 and curriculum.levels == pytest.approx([2.4, 9.4, 4], abs=0.5)
+    assert {level for terrain, level in drawn if terrain == 2} == set(range(5))
+
+
+def training_vector(count, **arguments):
+    recipe = Recipe(terrain=("flat", "suite/gaps"))
+    return TrainingVector(count, recipe.courses(), recipe.first_curriculum(), np.random.default_rng(0), **arguments)
 
 
 def test_training_never_sees_an_evaluation_seed():
-    env = TrainingCourses(gymnasium.make(ID), Curriculum(max_level=5), np.random.default_rng(0))
-    info = env.reset(seed=3)[1]
-    assert info["seed"] >= FIRST_TRAINING_SEED and info["level"] == 0
+    infos = training_vector(20).reset(seed=3)[1]
+    assert infos["seed"].min() >= FIRST_TRAINING_SEED and len(set(infos["seed"])) == 20
+    assert set(infos["terrain"]) == {"flat", "suite/gaps"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "fell", "crossed", "lengths"),
+    [
+        ({"action": "torque"}, True, False, range(30)),
+        ({}, False, False, [PATIENCE + 1]),
+        ({"task": {"goal_x": 0.2}}, False, True, [SHORT_WATCH, 51]),
+    ],
+)
+def test_only_a_fall_terminates_and_a_robot_that_is_stuck_is_cut_off(arguments, fell, crossed, lengths):
+    envs, steps, over = training_vector(1, **arguments), 0, False
+    envs.reset()
+    while not over:
+        *_, (terminated,), (truncated,), infos = envs.step(np.zeros((1, 4)))
+        steps, over = steps + 1, terminated or truncated
+    assert (terminated, truncated, infos["final_info"]["crossed"][0]) == (fell, not fell, crossed)
+    assert steps in lengths
 
 
 def test_nothing_but_training_imports_torch():
@@ -43,35 +72,82 @@ def test_nothing_but_training_imports_torch():
 
 def test_trains_resumes_and_exports_what_it_trained(tmp_path, capsys):
     ppo = pytest.importorskip("stable_baselines3").PPO
-    out = ["--out", str(tmp_path / "run")]
-    assert main([*out, "--steps", "256", "--envs", "1", "--save-every", "128", "--action", "torque"]) == 0
-    first = Network.load(tmp_path / "run" / "policy.npz")
+    from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+    folder = tmp_path / "run"
+    out, robot = ["--out", str(folder)], ["--robot", str(ROOT / "tests/data/big_dog.xml")]
+    flags = "--steps 256 --envs 2 --save-every 128 --action torque --terrain flat suite/gaps --network 16 8 --threads 1"
+    assert main([*out, *robot, *flags.split(), "--reward", "fall=-7", "--learning-rate", "1e-2"]) == 0
+    assert "robot=file" in capsys.readouterr().out
+    first = Network.load(folder / "policy.npz")
 
     for arguments, message in [
         ([], "never overwritten"),
         (["--resume"], "256 steps already"),
-        (["--resume", "--steps", "999", "--envs", "2"], "has envs 1"),
+        (["--resume", "--steps", "999", "--envs", "3"], "has envs 2"),
     ]:
         assert main([*out, *arguments]) == 2
         assert message in capsys.readouterr().err
 
-    forget_environment(tmp_path / "run" / "checkpoint.zip")
-    assert main([*out, "--resume", "--steps", "384"]) == 0
-    assert "was on PlanarCheetah-v0. It goes on with PlanarCheetah-v1" in capsys.readouterr().out
-    with (tmp_path / "run" / "progress.csv").open() as file:
-        assert [row["steps"] for row in csv.DictReader(file)] == ["128", "256", "384"]
-    assert (tmp_path / "run" / "curve.png").read_bytes().startswith(b"\x89PNG")
-    second = Network.load(tmp_path / "run" / "policy.npz")
+    assert main([*out, "--resume", "--steps", "384", "--terrain", "flat", "suite/gaps"]) == 0
+    with (folder / "progress.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [row["steps"] for row in rows] == ["128", "256", "384"] and "level_suite/gaps" in rows[0]
+    assert float(rows[-1]["mean_return"]) < -5
+    assert (folder / "curve.png").read_bytes().startswith(b"\x89PNG")
+    assert "level/flat" in EventAccumulator(str(folder / "tensorboard")).Reload().Tags()["scalars"]
+    second = Network.load(folder / "policy.npz")
     assert (second.actuation.action, second.training["steps"], len(second.training["commands"])) == ("torque", 384, 2)
+    assert [weight.shape for weight, _ in second.layers] == [(16, 79), (8, 16), (4, 8)]
     assert not np.array_equal(second.layers[0][0], first.layers[0][0])
+    assert 384 < Run.read(folder / "checkpoint.zip").statistics["obs_rms"]["count"] < 400  # so they went on too
 
-    model = ppo.load(tmp_path / "run" / "checkpoint.zip")
+    model = ppo.load(folder / "checkpoint.zip")
     updates = {int(state["step"]) for state in model.policy.optimizer.state.values()}
-    assert updates == {3 * 4 * 8}  # so the optimiser went on from the checkpoint
-    seen = np.random.default_rng(0).normal(size=(20, 44)).astype(np.float32)
-    np.testing.assert_allclose(second(seen), model.predict(seen, deterministic=True)[0], atol=1e-6)
+    assert updates == {3 * model.n_epochs * 128 // model.batch_size}  # so the optimiser went on from the checkpoint
+    seen = np.random.default_rng(0).normal(size=(20, 79))
+    expected = model.predict(second.normalisation(seen), deterministic=True)[0]
+    np.testing.assert_allclose(second(seen), expected, atol=1e-5)
     with pytest.raises(BadInput, match="Stable-Baselines3 checkpoint"):
-        Policy(tmp_path / "run" / "checkpoint.zip")
+        Policy(folder / "checkpoint.zip")
+
+
+def test_a_run_of_format_1_resumes(tmp_path):
+    ppo = pytest.importorskip("stable_baselines3").PPO
+    from torch.nn import ELU
+
+    model = ppo("MlpPolicy", gymnasium.make(ID), policy_kwargs={"net_arch": [128, 128], "activation_fn": ELU})
+    model.policy.action_net.bias.data[:] = 0.5
+    model.save(tmp_path / "checkpoint.zip")
+    recipe = {"steps": 128, "seed": 0, "terrain": "stairs", "max_level": 5, "perturb": "none", "action": "position"}
+    row = {"steps": 128, "level": 3, "episodes": 0, "mean_return": None, "success_rate": None, "cpu_s": 1, "wall_s": 1}
+    stored = {"format": 1, "recipe": recipe | {"envs": 1, "save_every": 128}, "commands": ["first"], "history": [row]}
+    with zipfile.ZipFile(tmp_path / "checkpoint.zip", "a") as archive:
+        archive.writestr("run.json", json.dumps(stored | {"curriculum": {"max_level": 5, "level": 3, "recent": []}}))
+    assert main(["--out", str(tmp_path), "--resume", "--steps", "192", "--threads", "1"]) == 0
+    network = Network.load(tmp_path / "policy.npz")
+    assert (network.observations, network.normalisation, network.training["steps"]) == ("v1", None, 192)
+    assert network.training["level_stairs"] == pytest.approx(3, abs=0.5)
+    assert network.layers[-1][1] == pytest.approx(0.5, abs=0.05)
+
+
+def test_exports_a_model_that_was_trained_with_normalised_observations(tmp_path):
+    baselines = pytest.importorskip("stable_baselines3")
+    from harness.rl.sb3 import make_vec_env
+
+    envs = baselines.common.vec_env.VecNormalize(make_vec_env("harness:PlanarCheetah-v2", 4), clip_obs=3)
+    model = baselines.A2C("MlpPolicy", envs, seed=0).learn(40)
+    seen = np.random.default_rng(0).normal(size=(20, 79)).astype(np.float32)
+    expected = model.predict(envs.normalize_obs(seen), deterministic=True)[0]
+    export_policy(model, tmp_path / "mine.npz")
+    np.testing.assert_allclose(Network.load(tmp_path / "mine.npz")(seen), expected, atol=1e-6)
+
+    model.save(tmp_path / "model.zip")
+    loaded = baselines.A2C.load(tmp_path / "model.zip")
+    with pytest.raises(BadInput, match="give that as vec_normalize"):
+        export_policy(loaded, tmp_path / "loaded.npz")
+    export_policy(loaded, tmp_path / "loaded.npz", vec_normalize=envs)
+    np.testing.assert_allclose(Network.load(tmp_path / "loaded.npz")(seen), expected, atol=1e-6)
 
 
 def test_exports_a_users_own_model(tmp_path):
@@ -92,6 +168,9 @@ def test_exports_a_users_own_model(tmp_path):
         (["--steps", "0"], "steps must be"),
         (["--resume"], "nothing to resume"),
         (["--terrain", "moon"], "one of"),
+        (["--reward", "style=1"], "reward.style"),
+        (["--network", "0"], "network must be"),
+        (["--robot", "nothing.xml"], "does not exist"),
         (["--perturb", "wind"], "none, realistic"),
     ],
 )
@@ -108,25 +187,3 @@ def test_the_noise_fades_at_the_finish():
     model = baselines.PPO("MlpPolicy", gymnasium.make(ID), n_steps=2, batch_size=2, n_epochs=1, learning_rate=0.0)
     model.learn(24, callback=FadeNoise(24))
     assert model.policy.log_std.tolist() == pytest.approx([-2.05] * 4)  # the last update began half way through it
-
-
-@pytest.mark.parametrize(("action", "fell"), [("position", False), ("torque", True)])
-def test_only_a_fall_terminates_a_training_episode(action, fell):
-    curriculum = Curriculum(max_level=5)
-    env = gymnasium.make(ID, action=action, task={"goal_x": 0.2})
-    env, ends = TrainingCourses(env, curriculum, np.random.default_rng(0)), (False, False)
-    env.reset()
-    while not any(ends):
-        ends = env.step(np.zeros(4))[2:4]
-    assert (ends, curriculum.recent) == ((fell, not fell), [not fell])
-
-
-def forget_environment(checkpoint):
-    """Leave a checkpoint as a run on `PlanarCheetah-v0` wrote it, which named no environment."""
-    with zipfile.ZipFile(checkpoint) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    stored = json.loads(members["run.json"])
-    del stored["environment"]
-    with zipfile.ZipFile(checkpoint, "w") as archive:
-        for name, content in (members | {"run.json": json.dumps(stored)}).items():
-            archive.writestr(name, content)

@@ -13,7 +13,7 @@ from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, place_links, point_motion, torque_range
 from harness.mechanics.geometry import point_clearance
 from harness.search.problem import KNOT, TICKS_PER_KNOT
-from harness.sim.native import PhysicsError, Stepper, call_step
+from harness.sim.native import Stepper, call_step
 from harness.sim.scene import build_scene, watched_geoms
 from harness.sim.stepping import FOOT_SENSOR, is_sane
 
@@ -116,8 +116,7 @@ def step_knot(engine: Engine, body: Body, gains: Array, goal: np.void, point: Ar
                 low, high = torque_range(links, ROOT + j, qvel[ROOT + j])
                 held = min(max(command, low), high)
                 engine.ctrl[j] = held + engine.leak * (command - held)
-        if not call_step(engine.addresses[0], engine.addresses[1], engine.addresses[2], engine.addresses[3]):
-            raise PhysicsError
+        call_step(engine.addresses)
         if not (is_sane(qpos) and is_sane(qvel)):
             engine.warm_start.fill(0.0)
             return False

@@ -19,7 +19,7 @@ from harness.mechanics.spatial_chains import FREE_QVEL
 from harness.search.problem import KNOT, TICKS_PER_KNOT
 from harness.search.spatial.costs import Terms
 from harness.search.spatial.skeleton import from_mujoco, to_mujoco
-from harness.sim.native import PhysicsError, Stepper, call_step
+from harness.sim.native import Stepper, call_step
 from harness.sim.stepping import is_sane, motor_range
 
 SLEW = 0.4  # of a motor's peak, by which its torque may change in a tick
@@ -146,8 +146,7 @@ def step_knot(terms: Terms, engine: Engine, knot: int, point: Array, state: Arra
             _copy(qpos, sample["qpos"])
             _copy(qvel, sample["qvel"])
         for step in range(STEPS_PER_TICK):
-            if not call_step(engine.addresses[0], engine.addresses[1], engine.addresses[2], engine.addresses[3]):
-                raise PhysicsError
+            call_step(engine.addresses)
             for foot in range(4):
                 depth = -engine.sensors[FORCES + foot]
                 for i in range(3):

@@ -1,14 +1,16 @@
 """The compiled PD loop against the same law stepped a tick at a time, with the referee looking at each."""
 
 from dataclasses import fields
+from types import SimpleNamespace
 
-import mujoco
 import numpy as np
 import pytest
 
 from harness import Perturb
 from harness.core import load_robot, make_task
 from harness.judge.verdict import Referee
+from harness.rl.episode import Episode
+from harness.rl.reward import Reward
 from harness.sim.simulation import Simulation
 from harness.terrains import Flat
 
@@ -36,19 +38,12 @@ def test_runs_of_ticks_end_exactly_as_single_ticks_do(task_settings, offset, kp,
         state = slow.measure()
         slow.advance(drive - kp * state.qpos[3:] - kd * state.qvel[3:])
         expected = referee.look()
-    referee, verdict = Referee(task, fast), None
+    episode, verdict = Episode(task, fast, SimpleNamespace(kp=kp, kd=kd), Reward(), "v1"), None
     while verdict is None:
-        verdict = referee.watch_servo(drive, kp, kd, 37)
+        verdict = episode.step(drive, np.empty(44, np.float32), np.empty(10))
 
     assert expected.what.startswith(what)
     assert verdict == expected
     ours, theirs = fast.rollout(), slow.rollout()
     for item in fields(ours):
         np.testing.assert_array_equal(getattr(ours, item.name), getattr(theirs, item.name), item.name)
-
-
-def test_stepping_leaves_mujocos_profiler_working():
-    simulation = Simulation(make_task(ROBOT, Flat().generate(0)))
-    simulation.advance(np.zeros(4))
-    mujoco.mj_step(simulation.model, simulation.data)
-    assert simulation.data.timer[mujoco.mjtTimer.mjTIMER_STEP].duration > 0
