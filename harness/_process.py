@@ -18,11 +18,6 @@ ONE_THREAD = dict.fromkeys(
 _PR_SET_PDEATHSIG = 1
 
 
-def plain_calls_forced() -> bool:
-    """Whether the user has switched off every shortcut through another library's insides."""
-    return os.environ.get("LEGGED_HARNESS_PLAIN", "") not in ("", "0")
-
-
 def use_one_thread() -> None:
     """In this process and those that it starts. NumPy has been loaded already, with Gymnasium."""
     os.environ.update(ONE_THREAD)

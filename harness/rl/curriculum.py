@@ -75,7 +75,7 @@ class TrainingVector(PlanarCheetahVector):
         lessons = list(self._lessons)
         observations, rewards, terminated, truncated, infos = super().step(actions)
         over, fell = terminated | truncated, np.zeros(self.num_envs, bool)
-        for i in np.flatnonzero(over):
+        for i in np.flatnonzero(over).tolist():
             fell[i] = infos["final_info"]["outcome"][i] == "fall"
             crossed = not fell[i] and lessons[i].distance < NEAR_GOAL
             self._add_info(infos["final_info"], {"crossed": crossed}, i)
