@@ -15,6 +15,7 @@ from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.terrains import Flat
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 SHORT = make_task(load_robot(), Flat().generate(0), goal_x=0.25)
 
 
