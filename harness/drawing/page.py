@@ -11,9 +11,11 @@ import numpy as np
 from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from PIL import Image
 
 from harness.drawing import palette
 from harness.mechanics.arrays import Array
@@ -60,26 +62,49 @@ Heading = Sequence[tuple[str, str]]  # each line, with its colour
 
 
 @contextmanager
-def page(path: str | PathLike[str], heading: Heading, body_height: float) -> Iterator[Figure]:
-    """A figure to draw on, with its heading above `body_height`. It is saved when the block ends."""
+def page(
+    path: str | PathLike[str], heading: Heading, body_height: float, reused: Figure | None = None
+) -> Iterator[Figure]:
+    """A figure to draw on, with its heading above `body_height`. It is saved when the block ends.
+
+    A `reused` figure is wiped, but keeps its axes for `add_axes`: making those takes a third of a figure's time.
+    """
     height = round(body_height + LINE * len(heading) + 0.25, 2)
     with style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name may be in any script
-        figure = Figure((WIDTH, height), DPI)
+        figure = reused or Figure()
+        _wipe(figure)
+        figure.set(size_inches=(WIDTH, height), dpi=DPI, facecolor="white")
         for i, (text, colour) in enumerate(heading):
             below_top, size = (0.19 + LINE * i, 7.5) if i else (0.17, 9)
             figure.text(LEFT / WIDTH, 1 - below_top / height, text, color=colour, size=size)
         yield figure
-        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if Path(path).suffix.lower() == ".png" else {}
-        figure.savefig(path, **options)
+        if Path(path).suffix.lower() == ".png":  # `savefig` would spend as long on compressing as on drawing
+            pixels, size_in_pixels = FigureCanvasAgg(figure).print_to_buffer()
+            Image.frombytes("RGBA", size_in_pixels, pixels).convert("RGB").save(path, compress_level=1, dpi=(DPI, DPI))
+        else:
+            figure.savefig(path)
 
 
-def add_axes(figure: Figure, box: Box, x: Span | None = None, y: Span | None = None) -> Axes:
+def add_axes(figure: Figure, box: Box, x: Span | None = None, y: Span | None = None, name: str = "") -> Axes:
+    """Axes with a `name` are used again in a reused figure, with their ticks and labels as they were."""
     width, height = figure.get_size_inches()
-    axes = figure.add_axes((box[0] / width, box[1] / height, box[2] / width, box[3] / height), xlim=x, ylim=y)
+    shares = box[0] / width, box[1] / height, box[2] / width, box[3] / height
+    kept = [axes for axes in figure.axes if name and axes.get_label() == name]
+    axes = kept[0] if kept else figure.add_axes(shares, label=name)
+    axes.set(position=shares, xlim=x, ylim=y, visible=True)
     axes.xaxis.set_major_locator(MaxNLocator(round(1.8 * box[2]), steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     return axes
+
+
+def _wipe(figure: Figure) -> None:
+    drawn: list[Artist | None] = [*figure.texts]
+    for axes in figure.axes:
+        axes.set_visible(False)
+        drawn += [*axes.lines, *axes.collections, *axes.patches, *axes.texts, axes.get_legend()]
+    for artist in filter(None, drawn):
+        artist.remove()
 
 
 def inches_per_unit(axes: Axes) -> Array:

@@ -1,6 +1,7 @@
 """`trial.png`: one trial on one page, drawn without OpenGL."""
 
 import textwrap
+import threading
 from os import PathLike
 
 import numpy as np
@@ -18,6 +19,8 @@ from harness.sim.stepping import motor_ranges, motor_table
 
 PANEL_HEIGHT, ROW_GAP, COLUMN_GAP, AXIS_GAP = 0.8, 0.32, 0.55, 0.55  # inches
 
+_figure, _in_use = Figure(), threading.Lock()  # one serves all the trials of a process
+
 
 def save_trial_figure(trial: Record, path: str | PathLike[str]) -> None:
     """Draw any trial, whatever its outcome. A path that ends in .pdf or .svg gets a vector drawing."""
@@ -25,7 +28,7 @@ def save_trial_figure(trial: Record, path: str | PathLike[str]) -> None:
     view = SideView(trial, INNER_WIDTH)
     moves = trial.plan is not None or trial.rollout is not None
     below = 2 * PANEL_HEIGHT + ROW_GAP + 2 * AXIS_GAP if moves else 0.38
-    with page(path, _heading(trial.result), below + view.height + 0.11) as figure:
+    with _in_use, page(path, _heading(trial.result), below + view.height + 0.11, _figure) as figure:
         view.draw(figure, LEFT, below)
         if moves:
             _draw_against_time(figure, trial)
@@ -46,9 +49,9 @@ def _draw_against_time(figure: Figure, trial: Record) -> None:
     span, width = (0.0, max(scenery.duration(trial), 0.01) * 1.01), (INNER_WIDTH - COLUMN_GAP) / 2
     result = trial.result
 
-    def column(left: float) -> tuple[Axes, Axes]:
-        upper = add_axes(figure, (left, AXIS_GAP + PANEL_HEIGHT + ROW_GAP, width, PANEL_HEIGHT), span)
-        lower = add_axes(figure, (left, AXIS_GAP, width, PANEL_HEIGHT), span)
+    def column(left: float, names: tuple[str, str]) -> tuple[Axes, Axes]:
+        upper = add_axes(figure, (left, AXIS_GAP + PANEL_HEIGHT + ROW_GAP, width, PANEL_HEIGHT), span, name=names[0])
+        lower = add_axes(figure, (left, AXIS_GAP, width, PANEL_HEIGHT), span, name=names[1])
         upper.tick_params(labelbottom=False)
         lower.set_xlabel("time (s)")
         for axes in (upper, lower):
@@ -58,9 +61,9 @@ def _draw_against_time(figure: Figure, trial: Record) -> None:
                 axes.axvline(result.cause["when"], color=palette.OUTCOME["fall"], linewidth=0.8, zorder=3)
         return upper, lower
 
-    _draw_feet(*column(LEFT), trial)
+    _draw_feet(*column(LEFT, ("contacts", "forces")), trial)
     if trial.rollout is not None:
-        _draw_tracking(*column(LEFT + width + COLUMN_GAP), trial)
+        _draw_tracking(*column(LEFT + width + COLUMN_GAP, ("errors", "torques")), trial)
 
 
 def _draw_feet(contacts: Axes, forces: Axes, trial: Record) -> None:

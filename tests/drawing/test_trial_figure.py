@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from sample_trials import KINDS, pixels_of, sample_trial
 
-from harness.drawing import palette, scenery
+from harness.drawing import palette, scenery, trial_figure
 from harness.drawing.side_view import SideView
 from harness.drawing.trial_figure import save_trial_figure
 
@@ -23,6 +24,15 @@ def test_every_kind_of_trial_shows_its_ground_and_outcome(kind, tmp_path):
     assert len(pixels_of(picture, palette.GROUND)[0]) > 20_000
     rows, _ = pixels_of(picture, palette.OUTCOME[trial.result.outcome])
     assert (rows < 100).any()
+
+
+def test_a_figure_does_not_depend_on_those_drawn_before_it(tmp_path, monkeypatch):
+    long_fall = sample_trial("fall", ((0, 1, 1, 1.3, 1.3, 60), (0, 0, -50, -50, 0, 3)))
+    for trial in (sample_trial("success"), sample_trial("plan_only")):
+        drawn(long_fall, tmp_path)
+        after_another = drawn(trial, tmp_path)
+        monkeypatch.setattr(trial_figure, "_figure", Figure())
+        assert drawn(trial, tmp_path) == after_another
 
 
 def test_only_a_failure_is_marked(tmp_path):

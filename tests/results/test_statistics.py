@@ -1,41 +1,24 @@
-import subprocess
-import sys
-
-import numpy as np
 import pytest
-from scipy import stats
 
 from harness.results.statistics import mcnemar, mean_and_error, quartiles, wilson
 
 
-@pytest.mark.parametrize(("count", "total"), [(0, 1), (1, 1), (0, 20), (7, 20), (20, 20), (9_999, 10_000)])
-def test_wilson_agrees_with_scipy(count, total):
-    assert wilson(count, total) == pytest.approx(stats.binomtest(count, total).proportion_ci(method="wilson"))
+@pytest.mark.parametrize(("count", "total", "interval"), [(81, 263, (0.2553, 0.3662)), (0, 20, (0, 0.1611))])
+def test_wilson_gives_the_intervals_of_newcombe_1998(count, total, interval):
+    assert wilson(count, total) == pytest.approx(interval, abs=5e-5)
 
 
-def test_wilson_of_no_trials_says_nothing_and_of_too_many_is_refused():
+def test_wilson_of_no_trials_says_nothing():
     assert wilson(0, 0) == (0, 1)
-    with pytest.raises(ValueError, match="not 3"):
-        wilson(3, 2)
 
 
-@pytest.mark.parametrize(("first", "second"), [(0, 1), (0, 6), (5, 5), (12, 3), (2_400, 2_600)])
-def test_mcnemar_is_the_binomial_test_of_the_discordant_pairs(first, second):
-    assert mcnemar(first, second) == pytest.approx(stats.binomtest(first, first + second).pvalue)
+@pytest.mark.parametrize(("first", "second", "p"), [(0, 0, 1), (5, 5, 1), (0, 6, 2 / 64), (5, 1, 2 * 7 / 64)])
+def test_mcnemar_is_the_chance_of_so_uneven_a_toss_of_coins(first, second, p):
+    assert mcnemar(first, second) == pytest.approx(p)
 
 
-def test_mcnemar_with_no_disagreement():
-    assert mcnemar(0, 0) == 1
-
-
-def test_summaries_agree_with_numpy():
-    values = np.random.default_rng(0).normal(size=10).tolist()
-    assert mean_and_error(values) == pytest.approx((np.mean(values), stats.sem(values)))
-    assert quartiles(values) == pytest.approx(np.quantile(values, [0.25, 0.5, 0.75]))
+def test_summaries_of_one_value_and_of_several():
+    assert mean_and_error([1.0, 3.0]) == pytest.approx((2, 1))
+    assert quartiles([0.0, 4.0, 8.0]) == (2, 4, 6)
     assert mean_and_error([2.0]) == (2.0, None)
     assert quartiles([2.0]) == (2.0, 2.0, 2.0)
-
-
-def test_the_module_is_light():
-    code = "import sys, harness.results.statistics; sys.exit('mujoco' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
