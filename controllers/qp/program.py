@@ -19,7 +19,7 @@ import numpy as np
 from controllers.qp.feet import joint_errors, overstretched, swing_target, through_leg, update_foot, within_reach
 from controllers.qp.shortcut import solve_if_no_limit_binds
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import kernel, lean_kernel
 from harness.mechanics.dynamics import (
     FRAME,
     ROOT,
@@ -153,7 +153,7 @@ def build_program(
     )
 
 
-@inner_kernel
+@lean_kernel
 def _prices(
     links: Array, frames: Array, targets: Array, row: int, now: float, qpos: Array, weight: float, inertia: float
 ) -> tuple[complex, complex, float]:
@@ -175,7 +175,7 @@ def _prices(
     return com, GRAVITY * complex(price_x, price_z), weight / inertia * price_pitch
 
 
-@inner_kernel
+@lean_kernel
 def _ask_of_foot(programs: Array, k: int, task: Array, response: Array, wanted: complex, hard: bool) -> None:
     """Add `task @ qacc = wanted`, two equations as one complex one, to the cost, and if `hard` to the constraints."""
     program = programs[0]

@@ -9,7 +9,7 @@ explain about its motion, such as the legs' momentum or a coarse integrator.
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
+from harness.mechanics.compiled import kernel, lean_kernel
 from harness.mechanics.geometry import cross
 from harness.mechanics.physics import GRAVITY
 
@@ -84,7 +84,7 @@ def solve_regulator(
     return prices
 
 
-@kernel
+@lean_kernel
 def _transposed_product(left: Array, right: Array, product: Array) -> None:
     for i in range(7):
         for j in range(7):

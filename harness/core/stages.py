@@ -1,9 +1,10 @@
 """Named stages of planning, timed for `stage_times_s`, and word of progress for the terminal."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+from harness.mechanics.clocks import wall_clock
 
 _totals: ContextVar[dict[str, float] | None] = ContextVar("totals", default=None)
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
@@ -17,11 +18,11 @@ def stage(name: str) -> Iterator[None]:
         yield
         return
     totals.setdefault(name, 0.0)
-    began, counted = time.perf_counter(), sum(totals.values())
+    began, counted = wall_clock(), sum(totals.values())
     try:
         yield
     finally:
-        totals[name] += time.perf_counter() - began - (sum(totals.values()) - counted)
+        totals[name] += wall_clock() - began - (sum(totals.values()) - counted)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array, as_complex, frozen
-from harness.mechanics.compiled import kernel
+from harness.mechanics.compiled import kernel, lean_kernel
 from harness.mechanics.geometry import angle_of, height_at, segment_at, segment_clearances
 
 GRAIN = 0.005  # m; a segment shorter than this is texture to a foot, not a slope
@@ -21,10 +21,9 @@ SAME_X = 1e-6  # m; two x that are closer than this differ only by rounding
 @kernel
 def plumbed(x: Array) -> Array:
     """`x`, with the ends of a face made equal where only rounding parts them. MuJoCo cannot build such a sliver."""
-    upright = x.copy()
-    for i in range(1, len(x)):
-        if abs(x[i] - x[i - 1]) < SAME_X:
-            upright[i] = upright[i - 1]
+    upright = np.empty(len(x))
+    for i in range(len(x)):
+        upright[i] = upright[i - 1] if i > 0 and abs(x[i] - x[i - 1]) < SAME_X else x[i]
     return upright
 
 
@@ -89,7 +88,7 @@ class Terrain:
 # Training makes a terrain at every reset, and on arrays so short NumPy's calls cost far more than their work.
 
 
-@kernel
+@lean_kernel
 def _first_fault(x: Array, z: Array) -> int:
     """The first point that is not finite or goes backwards, or -1."""
     for i in range(len(x)):
@@ -100,19 +99,22 @@ def _first_fault(x: Array, z: Array) -> int:
 
 @kernel
 def _corners(x: Array, z: Array) -> Array:
-    x = plumbed(x)
-    points = [complex(x[0] - RUN_OUT, z[0])]
+    x, points, count = plumbed(x), np.empty(len(x) + 2, np.complex128), 1
+    points[0] = complex(x[0] - RUN_OUT, z[0])
     for i in range(len(x)):
         within_face = 0 < i < len(x) - 1 and x[i - 1] == x[i + 1]
-        if not within_face and complex(x[i], z[i]) != points[-1]:
-            points.append(complex(x[i], z[i]))
-    points.append(complex(x[-1] + RUN_OUT, z[-1]))
-    corners = [points[0]]
-    for i in range(1, len(points) - 1):
-        if abs(angle_of((points[i + 1] - points[i]) / (points[i] - points[i - 1]))) > 1e-9:
-            corners.append(points[i])
-    corners.append(points[-1])
-    return np.array(corners)
+        if not within_face and complex(x[i], z[i]) != points[count - 1]:
+            points[count] = complex(x[i], z[i])
+            count += 1
+    points[count] = complex(x[-1] + RUN_OUT, z[-1])
+    kept, before = 1, points[0]
+    for i in range(1, count + 1):
+        point = points[i]
+        if i == count or abs(angle_of((points[i + 1] - point) * (point - before).conjugate())) > 1e-9:
+            points[kept] = point
+            kept += 1
+        before = point
+    return points[:kept]
 
 
 @kernel

@@ -3,7 +3,6 @@
 import copy
 import inspect
 import statistics
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -18,6 +17,7 @@ from harness.judge.audit import audit
 from harness.judge.findings import Check
 from harness.judge.verdict import GOAL_RADIUS
 from harness.mechanics.arrays import Array
+from harness.mechanics.clocks import wall_clock
 from harness.mechanics.physics import CONTROL_TICK
 
 SEAM = CONTROL_TICK / 2  # s between one plan's last row and the next one's first
@@ -49,7 +49,7 @@ class Replanner:
         object.__setattr__(self.task, "start", since(state.time, state))
         entry: dict[str, Any] = {"when": state.time, "failure": None, "info": {}}
         self._log.append(entry)
-        began = time.perf_counter()
+        began = wall_clock()
         try:
             plan = self._make_plan(self.task)
         except NoPlan as error:
@@ -62,7 +62,7 @@ class Replanner:
             entry["failure"] = f"{type(error).__name__}: {error}"
             raise
         finally:
-            entry["latency_s"] = time.perf_counter() - began
+            entry["latency_s"] = wall_clock() - began
         entry["info"], self._ahead, self._refusal = plan.info, plan, None
         self._plans.append((state.time, plan))
         return plan

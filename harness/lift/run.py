@@ -1,6 +1,5 @@
 """One lifted run: the trial's plan and controller on the 3-D robot, judged by the verdict's rules."""
 
-import time
 import traceback
 from dataclasses import dataclass
 from os import PathLike
@@ -18,6 +17,7 @@ from harness.judge.verdict import SpatialReferee, Verdict
 from harness.lift.adapter import Adapter
 from harness.lift.pairing import Pairing, require_spatial
 from harness.mechanics.arrays import Array
+from harness.mechanics.clocks import wall_clock
 from harness.results.atomic import whole_folder
 from harness.results.columns import write_csv
 from harness.results.controller import rebuild_controller
@@ -80,10 +80,10 @@ def lift_trial(
     push = push_of(asymmetry.push_impulse, push_time, PUSH_DURATION)
     simulation = SpatialSimulation(scene, robot.motors, np.repeat(task.start.contact, 2), drawn, result.seed, [push])
 
-    began, info, details = time.perf_counter(), dict[str, Any](), dict[str, Any]()
+    began, info, details = wall_clock(), dict[str, Any](), dict[str, Any]()
     try:
         warm_up(task, controller)
-        began = time.perf_counter()
+        began = wall_clock()
         controller.reset(task, plan)  # type: ignore[arg-type]  # None only if it has `needs_plan = False`
         adapter, referee = Adapter(controller, task, pairing), SpatialReferee(task, simulation, plan)
         verdict = close_loop(simulation, adapter.act, referee.look)
@@ -93,7 +93,7 @@ def lift_trial(
     except (Exception, SystemExit) as error:
         verdict = Verdict("error", f"{type(error).__name__}: {error}", simulation.time)
         details["traceback"] = traceback.format_exc()
-    seconds = time.perf_counter() - began
+    seconds = wall_clock() - began
 
     rollout = simulation.rollout()
     planar_qpos, angles = pairing.side_view(rollout.qpos, 0.0)

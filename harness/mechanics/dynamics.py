@@ -6,7 +6,7 @@ Offsets are taken with the model at rest (`qpos0`), where every link's frame is 
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
+from harness.mechanics.compiled import kernel, lean_kernel
 from harness.mechanics.geometry import cross, dot, turn
 from harness.mechanics.physics import GRAVITY
 
@@ -44,7 +44,7 @@ FRAME = np.dtype(
 SHAPE = np.dtype([("link", int), ("a", complex), ("b", complex), ("radius", float)])
 
 
-@kernel
+@lean_kernel
 def place_links(links: Array, qpos: Array, qvel: Array, frames: Array) -> None:
     """Fill `frames` with each link's pose and motion."""
     for i in range(len(links)):
@@ -65,7 +65,7 @@ def place_links(links: Array, qpos: Array, qvel: Array, frames: Array) -> None:
         frame.stretch = qpos[i] - link.spring_rest
 
 
-@kernel
+@lean_kernel
 def point_motion(frames: Array, link: int, offset: complex) -> tuple[complex, complex, complex]:
     """Position, velocity and drift acceleration of a point fixed in a link."""
     frame = frames[link]
@@ -73,7 +73,7 @@ def point_motion(frames: Array, link: int, offset: complex) -> tuple[complex, co
     return frame.at + arm, frame.vel + 1j * frame.rate * arm, frame.drift - frame.rate * frame.rate * arm
 
 
-@kernel
+@lean_kernel
 def point_jacobian(links: Array, frames: Array, link: int, point: complex, columns: Array) -> None:
     """Fill `columns` with the velocity, per unit of each `qvel`, of the link's material at `point`."""
     for i in range(len(columns)):
@@ -84,7 +84,7 @@ def point_jacobian(links: Array, frames: Array, link: int, point: complex, colum
         link = links[link].parent
 
 
-@kernel
+@lean_kernel
 def centroid(links: Array, frames: Array) -> tuple[complex, complex, float]:
     """Centre of mass, its velocity, and the angular momentum about it."""
     mass, moment, momentum, spin = 0.0, 0j, 0j, 0.0
@@ -124,7 +124,7 @@ def equations_of_motion(links: Array, frames: Array, qvel: Array, inertia: Array
             i = links[i].parent
 
 
-@kernel
+@lean_kernel
 def torque_range(links: Array, joint: int, speed: float) -> tuple[float, float]:
     link = links[joint]
     return torque_limits(link.torque_min, link.torque_max, link.corner_speed, link.free_speed, speed)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import inner_kernel, kernel, lean_kernel
 
 
 @kernel
@@ -62,7 +62,7 @@ def nearest_on_segment(point: complex, a: complex, b: complex) -> complex:
     return a + span * min(max(dot(point - a, span) / size, 0.0), 1.0) if size > 0.0 else a
 
 
-@inner_kernel
+@lean_kernel
 def point_clearance(profile: Array, point: complex, horizon: float) -> float:
     """Signed distance to the surface, negative underground, and at most `horizon`."""
     above = point.imag - height_at(profile, point.real)
@@ -74,7 +74,7 @@ def point_clearance(profile: Array, point: complex, horizon: float) -> float:
     return best if above >= 0.0 else -best
 
 
-@inner_kernel
+@lean_kernel
 def segment_clearance(profile: Array, a: complex, b: complex, horizon: float) -> float:
     """Signed distance from segment `ab` to the surface, and at most `horizon`.
 

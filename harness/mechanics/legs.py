@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import inner_kernel, kernel, lean_kernel
 from harness.mechanics.dynamics import FRAME, ROOT, TRUNK, centroid, place_links
 from harness.mechanics.geometry import angle_of, length, turn
 
@@ -46,7 +46,7 @@ def thigh_direction(legs: Array, leg: int, thigh: complex) -> float:
     return middle + angle_of(thigh * turn(-middle))
 
 
-@kernel
+@lean_kernel
 def leg_angles(links: Array, legs: Array, leg: int, aim: complex) -> tuple[float, float]:
     """`qpos` of hip and knee that put the ball at `aim`, which is from the hip, in the trunk's frame."""
     hip, knee = links[ROOT + 2 * leg], links[ROOT + 2 * leg + 1]

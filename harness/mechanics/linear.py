@@ -1,10 +1,10 @@
 """Linear algebra on matrices so small that LAPACK's call would cost more than the work."""
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
+from harness.mechanics.compiled import lean_kernel
 
 
-@kernel
+@lean_kernel
 def solve_in_place(matrix: Array, sides: Array) -> None:
     """Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix."""
     for pivot in range(len(matrix)):

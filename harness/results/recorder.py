@@ -1,6 +1,5 @@
 """Records a running trial: `run_trial` enters each step, and whatever ends it becomes a result."""
 
-import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +19,7 @@ from harness.judge.metrics import leg_strikes, measure
 from harness.judge.planning import OutOfTime, TimedPlanner
 from harness.judge.replanning import Replanner
 from harness.judge.verdict import Verdict
+from harness.mechanics.clocks import wall_clock
 from harness.mechanics.physics import CONTROL_TICK, GRAVITY
 from harness.results.record import Record
 from harness.results.result import Result, cause, plain
@@ -65,12 +65,12 @@ class TrialRecorder:
     @contextmanager
     def timing_rollout(self) -> Iterator[None]:
         """However this block ends, what was simulated in it is kept, with the plans that were followed."""
-        simulation, replanner, began = self._simulation, self.replanner, time.perf_counter()
+        simulation, replanner, began = self._simulation, self.replanner, wall_clock()
         try:
             yield
         finally:
             if simulation.ticks:
-                self._entries["rollout_time_s"] = time.perf_counter() - began
+                self._entries["rollout_time_s"] = wall_clock() - began
             if simulation.ticks and replanner is not None:
                 self._entries["replans"] = plain(replanner.report())
                 self.plan, self.checks = replanner.executed(simulation.time), replanner.audit(simulation.time)
@@ -82,7 +82,8 @@ class TrialRecorder:
         task, simulation, plan, verdict = self._task, self._simulation, self.plan, self._verdict
         entries, notes = self._entries | {"controller_info": plain(self.controller_info)}, []
         if self.planning is not None:
-            entries |= {"solve_time_s": self.planning.solve_time_s, "stage_times_s": self.planning.stage_times_s}
+            entries |= {"solve_time_s": self.planning.solve_time_s, "solve_cpu_s": self.planning.solve_cpu_s}
+            entries["stage_times_s"] = self.planning.stage_times_s
         if not np.isfinite(task.robot.links["free_speed"]).all():
             notes.append("the robot has no torque-speed line, so its motors give peak torque at any speed")
         notes += task.robot.notes + task.terrain.notes + start_notes(task)

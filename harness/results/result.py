@@ -47,6 +47,7 @@ class Result:
     goal_x: float | None = None
 
     solve_time_s: float | None = None
+    solve_cpu_s: float | None = None
     stage_times_s: dict[str, float] = field(default_factory=dict)
     rollout_time_s: float | None = None
     plan_duration_s: float | None = None

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from harness.mechanics.arrays import Array, frozen
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import inner_kernel, kernel, lean_kernel
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.geometry import segment_clearance, turn
 from harness.mechanics.legs import knee_position
@@ -33,7 +33,7 @@ def trunk_clearance(profile: Array, hull: Array, com: complex, facing: complex, 
     return segment_clearance(profile, tail, nose, horizon + radius) - radius
 
 
-@inner_kernel
+@lean_kernel
 def links_clearance(
     profile: Array, legs: Array, k: int, hip: complex, knee: complex, ball: complex, horizon: float
 ) -> float:
@@ -45,12 +45,12 @@ def links_clearance(
     )
 
 
-@kernel
+@lean_kernel
 def leg_clearance(profile: Array, legs: Array, k: int, hip: complex, ball: complex, horizon: float) -> float:
     return links_clearance(profile, legs, k, hip, knee_position(legs, k, hip, ball), ball, horizon)
 
 
-@kernel
+@lean_kernel
 def lowest_knee(profile: Array, legs: Array, k: int, ball: complex, margin: float) -> complex:
     """The knee, with the shank leaning as far towards the knee's side as the terrain lets it.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import inner_kernel, kernel, lean_kernel
 from harness.mechanics.geometry import cross, height_at, length, nearest_on_segment, segment_at, turn
 from harness.mechanics.legs import knee_position
 from planners.common.clearance import lowest_knee
@@ -40,13 +40,12 @@ def highest(profile: Array, low: float, high: float) -> float:
     return top
 
 
-@kernel
 def lowest_knees(profile: Array, legs: Array, balls: Array, margin: float) -> Array:
+    """`lowest_knee` at each knot, found once for each place of a foot."""
     knees = np.empty_like(balls)
-    for knot in range(len(balls)):
-        for k in range(len(legs)):
-            same = knot > 0 and balls[knot, k] == balls[knot - 1, k]
-            knees[knot, k] = knees[knot - 1, k] if same else lowest_knee(profile, legs, k, balls[knot, k], margin)
+    for k in range(len(legs)):
+        places, at_knot = np.unique(balls[:, k], return_inverse=True)
+        knees[:, k] = np.array([lowest_knee(profile, legs, k, ball, margin) for ball in places])[at_knot]
     return knees
 
 
@@ -81,7 +80,7 @@ def brinks(profile: Array, legs: Array, balls: Array, contact: Array, poses: Arr
     return points, ways
 
 
-@kernel
+@lean_kernel
 def _hip(legs: Array, k: int, pose: Array) -> complex:
     return complex(pose[0], pose[1]) + turn(pose[2]) * legs[k].hip
 

@@ -2,7 +2,7 @@
 
 from harness.core.terrain import GRAIN
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import inner_kernel, lean_kernel
 from harness.mechanics.geometry import cross, height_at, length, point_clearance, segment_at
 
 UNEVENNESS = 0.3  # how far the ground may drop away within the edge margin, as a share of it
@@ -25,7 +25,7 @@ def ball_on(profile: Array, x: float, radius: float) -> complex:
     return complex(x, height_at(profile, x)) + 1j * radius * direction_at(profile, x)[0]
 
 
-@kernel
+@lean_kernel
 def is_foothold(profile: Array, x: float, radius: float, edge_margin: float, max_slope: float) -> bool:
     """The ball fits, the ground is not too steep, and it is nearly a plane for `edge_margin` each way."""
     along, grainy = direction_at(profile, x)

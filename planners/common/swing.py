@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
-from harness.mechanics.geometry import angle_of, dot, length, point_clearance, segment_clearance, turn
+from harness.mechanics.compiled import inner_kernel, lean_kernel
+from harness.mechanics.geometry import angle_of, dot, length, point_clearance, segment_clearance
 from harness.mechanics.legs import knee_position, thigh_direction
 from planners.common.clearance import links_clearance
 from planners.common.corridor import highest
@@ -19,20 +19,15 @@ CLOSEST = 0.4  # share of the margin inside which a link counts as a fault
 MOVES = ((2, 3), (4, 5), (3, 4), (2, 2), (3, 3), (4, 4), (5, 5))  # runs of control points that are shifted together
 MOST_TRIES = 600
 GOOD_ENOUGH = 0.1  # of the wanted margins, as a root mean square shortfall
+_BINOMIALS = np.array([math.comb(DEGREE, i) for i in range(DEGREE + 1)])
 
 
-@kernel
 def bezier_basis(shares: Array) -> Array:
-    basis = np.empty((len(shares), DEGREE + 1))
-    for row in range(len(shares)):
-        ways = 1.0
-        for i in range(DEGREE + 1):
-            basis[row, i] = ways * shares[row] ** i * (1.0 - shares[row]) ** (DEGREE - i)
-            ways *= (DEGREE - i) / (i + 1)
-    return basis
+    """(shares, control points)."""
+    powers = np.arange(DEGREE + 1)
+    return _BINOMIALS * shares[:, None] ** powers * (1.0 - shares[:, None]) ** (DEGREE - powers)
 
 
-@kernel
 def arch(profile: Array, start: complex, end: complex, radius: float, lift: float) -> Array:
     """Control points of a path that rises, passes `lift` over the highest ground between, and comes down."""
     top = max(highest(profile, min(start.real, end.real), max(start.real, end.real)) + radius, start.imag, end.imag)
@@ -48,7 +43,7 @@ def arch(profile: Array, start: complex, end: complex, radius: float, lift: floa
     return points
 
 
-@inner_kernel
+@lean_kernel
 def path_faults(
     profile: Array,
     legs: Array,
@@ -96,7 +91,6 @@ def path_faults(
     return cost, max(worst, lag)
 
 
-@kernel
 def clear_path(
     profile: Array,
     legs: Array,
@@ -113,20 +107,34 @@ def clear_path(
     `most_turn` is how far hip and knee can turn from one of those times to the next. Returns the depth of the
     worst fault left, in metres: a collision, a joint out of range, or the lag of one that is too slow.
     """
-    count = len(hips)
-    shares, lifts = np.empty(count), np.empty(count)
-    facings, path = np.empty(count, np.complex128), np.empty(count, np.complex128)
-    for i in range(count):
-        shares[i] = i / (count - 1)
-        facings[i], lifts[i] = turn(pitch[i]), 0.8 * lift * math.sin(math.pi * shares[i]) ** 2
-    basis = bezier_basis(shares)
+    shares = np.linspace(0, 1, len(hips))
+    lifts = 0.8 * lift * np.sin(np.pi * shares) ** 2
+    samples = bezier_basis(shares), hips, np.exp(1j * pitch), lifts, np.empty(len(hips), complex)
+    return _pattern_search(profile, legs, k, points, *samples, margin, most_turn)
 
+
+@lean_kernel
+def _pattern_search(
+    profile: Array,
+    legs: Array,
+    k: int,
+    points: Array,
+    basis: Array,
+    hips: Array,
+    facings: Array,
+    lifts: Array,
+    path: Array,
+    margin: float,
+    most_turn: Array,
+) -> float:
+    """`path` is scratch."""
+    count = len(hips)
     best, stride = np.inf, 0.4 * legs[k].reach_max
     enough = count * (GOOD_ENOUGH * margin) ** 2 + _bending(points)
     move, failures, worst = 0, 0, 0.0
     for attempt in range(MOST_TRIES):
         first, last = MOVES[move // 4 % len(MOVES)]
-        shift = stride * (1.0 + 0j, -1.0 + 0j, 1j, -1j)[move % 4] * (attempt > 0)
+        shift = stride * (1.0 + 0j, -1.0 + 0j, 1j, -1j)[move % 4] if attempt else 0j
         for j in range(first, last + 1):
             points[j] += shift
         for i in range(count):
@@ -150,7 +158,7 @@ def clear_path(
     return worst
 
 
-@kernel
+@inner_kernel
 def _bending(points: Array) -> float:
     total = 0.0
     for i in range(1, DEGREE):

@@ -9,39 +9,44 @@ import math
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel
-from harness.mechanics.geometry import length, turn
+from harness.mechanics.compiled import kernel, lean_kernel
+from harness.mechanics.geometry import length
 from planners.common.corridor import highest
 from planners.common.footholds import ball_on, is_foothold
 from planners.decoupled.chain import stands_at
-from planners.decoupled.stances import FRONT, REAR, draw_step, find_pose
+from planners.decoupled.stances import FRONT, REAR, clear_pose, draw_step, sampled_pose
 
 
-@kernel
 def usable(profile: Array, legs: Array, rules: Array, places: Array) -> Array:
-    found = np.empty(len(places), np.bool_)
-    radius = max(legs[FRONT].foot_radius, legs[REAR].foot_radius)
-    for i in range(len(places)):
-        found[i] = is_foothold(profile, places[i], radius, rules[0].edge_margin, rules[0].max_slope)
-    return found
+    limits = legs["foot_radius"].max(), rules["edge_margin"][0], rules["max_slope"][0]
+    return np.array([is_foothold(profile, x, *limits) for x in places], bool)
 
 
-@kernel
+@lean_kernel
 def grow(
-    profile: Array, hull: Array, legs: Array, rules: Array, places: Array, draws: Array, costs: Array, poses: Array
+    profile: Array,
+    hull: Array,
+    legs: Array,
+    rules: Array,
+    places: Array,
+    draws: Array,
+    angles: Array | None,
+    costs: Array,
+    poses: Array,
 ) -> None:
     """Draw steps from every stance whose cost is finite, and fill in the cost and pose of those they reach.
 
-    `costs` is NaN where nothing has been sampled. `draws` is (rear, width, samples, 4).
+    `costs` is NaN where nothing has been sampled. `draws` and `angles` are (rear, width, samples, 2): for the foot and
+    its step, and for the contact angles. With no `angles` poses are searched for, and the other way is not compiled.
     """
-    rule, balls = rules[0], np.empty(2, np.complex128)
+    rule = rules[0]
     for rear in range(len(places)):
         for width in range(1, costs.shape[1]):
             if not math.isfinite(costs[rear, width]):
                 continue
-            for draw in draws[rear, width]:
-                foot = FRONT if draw[0] < 0.5 else REAR
-                x = draw_step(rules, places[rear + width], places[rear], foot, draw[1])
+            for sample in range(draws.shape[2]):
+                foot = FRONT if draws[rear, width, sample, 0] < 0.5 else REAR
+                x = draw_step(rules, places[rear + width], places[rear], foot, draws[rear, width, sample, 1])
                 moved = rear + width if foot == FRONT else rear
                 while moved + 1 < len(places) and abs(places[moved + 1] - x) < abs(places[moved] - x):
                     moved += 1
@@ -49,14 +54,18 @@ def grow(
                 apart = new_front - new_rear
                 if not rule.narrowest <= places[new_front] - places[new_rear] <= rule.widest:  # (3.10), (3.11)
                     continue
-                if math.isnan(costs[new_rear, apart]):
-                    balls[FRONT] = ball_on(profile, places[new_front], legs[FRONT].foot_radius)
-                    balls[REAR] = ball_on(profile, places[new_rear], legs[REAR].foot_radius)
-                    pose = poses[new_rear, apart]
-                    costs[new_rear, apart] = find_pose(profile, hull, legs, rules, balls, draw[2:], pose)
+                if not math.isnan(costs[new_rear, apart]):
+                    continue
+                front_ball = ball_on(profile, places[new_front], legs[FRONT].foot_radius)
+                rear_ball = ball_on(profile, places[new_rear], legs[REAR].foot_radius)
+                pose = poses[new_rear, apart]
+                if angles is None:
+                    cost = clear_pose(profile, hull, legs, rules, front_ball, rear_ball, pose)
+                else:
+                    cost = sampled_pose(profile, legs, front_ball, rear_ball, angles[rear, width, sample], pose)
+                costs[new_rear, apart] = cost
 
 
-@kernel
 def cheapest_path(
     profile: Array,
     legs: Array,
@@ -72,20 +81,42 @@ def cheapest_path(
 ) -> tuple[Array, bool]:
     """Foothold indices (stances, feet) from `start` to the goal and True, or to the furthest stance and False.
 
-    The goal is the stance `finish`, or if that is empty any stance over `goal`. Feet only go forward,
-    so one sweep in order of the rear foot settles every stance.
+    The goal is the stance `finish`, or if that is empty any stance over `goal`.
     """
-    rule, widths = rules[0], costs.shape[1]
     totals, parents = np.full(costs.shape, np.inf), np.full(costs.shape, -1)
     totals[start[REAR], start[FRONT] - start[REAR]] = 0.0
-    hips = np.empty((len(points), widths, 2), np.complex128)
-    for rear in range(start[REAR], len(points)):
-        for width in range(widths):
-            for k in range(2 * math.isfinite(costs[rear, width])):
-                pose = poses[rear, width]
-                hips[rear, width, k] = complex(pose[0], pose[1]) + turn(pose[2]) * legs[k].hip
+    hip_heights = poses[..., 1:2] + (np.exp(1j * poses[..., 2:]) * legs["hip"]).imag
+    stances = points, costs + tolls, poses, hip_heights
+    node, arrived = _sweep(profile, rules, *stances, leaps, finish, goal, totals, parents)
+    path = []
+    while node >= 0:
+        rear, width = divmod(node, costs.shape[1])
+        path.append((rear + width, rear))
+        node = parents[rear, width]
+    return np.array(path[::-1]), arrived
+
+
+@lean_kernel
+def _sweep(
+    profile: Array,
+    rules: Array,
+    points: Array,
+    costs: Array,
+    poses: Array,
+    hip_heights: Array,
+    leaps: Array,
+    finish: Array,
+    goal: float,
+    totals: Array,
+    parents: Array,
+) -> tuple[int, bool]:
+    """Fill in each stance's least total cost and its parent. Returns the path's last stance, and if that is the goal.
+
+    Feet only go forward, so one sweep in order of the rear foot settles every stance.
+    """
+    rule, widths = rules[0], costs.shape[1]
     best, end, furthest, leap = np.inf, -1, -1, 0
-    for rear in range(start[REAR], len(points)):
+    for rear in range(len(points)):
         for width in range(1, widths):
             total, front = totals[rear, width], rear + width
             if not math.isfinite(total):
@@ -93,14 +124,14 @@ def cheapest_path(
             furthest = rear * widths + width
             if len(finish):
                 if front == finish[FRONT] and rear == finish[REAR]:
-                    return _walk_back(parents, furthest), True
+                    return furthest, True
             elif stands_at(points[front].real, points[rear].real, goal):
                 ending = total + ((poses[rear, width, 0] - goal) / (0.3 * rule.standing)) ** 2
                 if ending < best:
                     best, end = ending, furthest
             while leap < len(leaps) and leaps[leap].source <= furthest:
                 to = leaps[leap].target // widths, leaps[leap].target % widths
-                reached = total + leaps[leap].cost + costs[to] + tolls[to]
+                reached = total + leaps[leap].cost + costs[to]
                 if leaps[leap].source == furthest and reached < totals[to]:
                     totals[to], parents[to] = reached, furthest
                 leap += 1
@@ -113,15 +144,15 @@ def cheapest_path(
                         break
                     top = max(top, highest(profile, points[new - 1].real, points[new].real))
                     to = (rear, new - rear) if foot == FRONT else (new, front - new)
-                    reached = total + costs[to] + tolls[to]
+                    reached = total + costs[to]
                     if stride < rule.min_step or not reached + 1.0 < totals[to]:  # (3.12)
                         continue
-                    lever = 0.5 * (poses[rear, width, 0] + poses[to][0]) - points[support].real
-                    headroom = 0.5 * (hips[rear, width, foot] + hips[to][foot]).imag - top
+                    lever = 0.5 * (poses[rear, width, 0] + poses[to[0], to[1], 0]) - points[support].real
+                    headroom = 0.5 * (hip_heights[rear, width, foot] + hip_heights[to[0], to[1], foot]) - top
                     reached += _effort(rule.standing, rule.thrift, points[old], points[new], top, lever, headroom)
                     if reached < totals[to]:
                         totals[to], parents[to] = reached, furthest
-    return _walk_back(parents, end if end >= 0 else furthest), end >= 0
+    return (end, True) if end >= 0 else (furthest, False)
 
 
 @kernel
@@ -140,15 +171,3 @@ def _effort(size: float, thrift: float, old: complex, new: complex, top: float, 
         + 1.5 * thrift * (lever / size) ** 2 * (1.0 + travel)
         + 6.0 * max(0.6 - headroom / size, 0.0) ** 2
     )
-
-
-@kernel
-def _walk_back(parents: Array, end: int) -> Array:
-    widths, count, node = parents.shape[1], 0, end
-    while node >= 0:
-        count, node = count + 1, parents[node // widths, node % widths]
-    path = np.empty((count, 2), np.int64)
-    for i in range(count - 1, -1, -1):
-        path[i, REAR], path[i, FRONT] = end // widths, end // widths + end % widths
-        end = parents[end // widths, end % widths]
-    return path

@@ -13,7 +13,7 @@ from planners.common.limits import reach_limits
 from planners.common.scale import length_scale, sluggishness, span_scale, standing_height
 from planners.decoupled import chain, graph, leaps
 from planners.decoupled.settings import SteppingSettings
-from planners.decoupled.stances import FRONT, REAR, RULES, find_pose
+from planners.decoupled.stances import FRONT, REAR, RULES, clear_pose, sampled_pose
 
 REGROWTHS = 3  # of a graph that does not reach the goal, each on a finer lattice
 TOLL = 1.0  # on a stance where a motion failed; about the cost of one more step
@@ -68,7 +68,10 @@ class Sampler:
         balls = (
             feet + 1j * self._terrain.height(feet) + self._legs["foot_radius"] * as_complex(self._terrain.normal(feet))
         )
-        return find_pose(*self._world, balls, self._rng.random(2), pose), pose
+        angles = self._rng.random(2)
+        if rule["search_poses"]:
+            return clear_pose(*self._world, balls[FRONT], balls[REAR], pose), pose
+        return sampled_pose(self._terrain.profile, self._legs, balls[FRONT], balls[REAR], angles, pose), pose
 
     def avoid(self, stances: Array, weight: float = 1.0) -> None:
         """Make later routes shun these stances, (count, feet), and their neighbours."""
@@ -91,8 +94,8 @@ class Sampler:
                 return tree
             self.restarts += 1
             furthest = max(furthest, tree.places[-1, FRONT])
-        runs = f"{settings.restarts + 1} run{'s' * bool(settings.restarts)} of {samples} samples"
-        raise NoPlan("sample", f"{_blocked(furthest).reason} in {runs}", float(furthest))
+        runs = f"{settings.restarts + 1} runs" if settings.restarts else "1 run"
+        raise NoPlan("sample", f"{_blocked(furthest).reason} in {runs} of {samples} samples", float(furthest))
 
     def _along_tree(self, feet: Array) -> tuple[Array, Array]:
         tree = self.tree(feet)
@@ -133,7 +136,8 @@ class Sampler:
         draws = self._rng.random((*shape, self._settings.branching or 1, 4))
         tables = places, self._costs, self._poses
         self._leaps = leaps.find_leaps(*self._world, *tables) if self._may_leap else np.empty(0, leaps.LEAP)
-        graph.grow(*self._world, places, draws, self._costs, self._poses)
+        angles = None if self._rules["search_poses"][0] else draws[..., 2:]
+        graph.grow(*self._world, places, draws[..., :2], angles, self._costs, self._poses)
         self._points, self._to_goal = places + 1j * self._terrain.height(places), NO_PATH
 
 

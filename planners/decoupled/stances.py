@@ -1,11 +1,12 @@
 """Drawing a step, and finding the body's pose over a pair of footholds (sections 3.2.1, 3.2.3 and 3.2.4)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import inner_kernel, kernel
+from harness.mechanics.compiled import inner_kernel, kernel, lean_kernel
 from harness.mechanics.geometry import angle_of, height_at, length, point_clearance, segment_clearance, turn
 from harness.mechanics.legs import knee_position, thigh_direction
 from planners.common.clearance import links_clearance, trunk_clearance
@@ -51,14 +52,20 @@ def find_pose(profile: Array, hull: Array, legs: Array, rules: Array, balls: Arr
     """Fill `pose` for the ball centres `balls`, and return its cost, which is infinite if there is none."""
     if rules[0].search_poses:
         return clear_pose(profile, hull, legs, rules, balls[FRONT], balls[REAR], pose)
-    front = sampled_knee(profile, legs, FRONT, balls[FRONT], draws[0])
-    rear = sampled_knee(profile, legs, REAR, balls[REAR], draws[1])
-    if math.isnan(front.real + rear.real):
+    return sampled_pose(profile, legs, balls[FRONT], balls[REAR], draws, pose)
+
+
+@lean_kernel
+def sampled_pose(profile: Array, legs: Array, front: complex, rear: complex, draws: Array, pose: Array) -> float:
+    """The thesis's pose, for contact angles at the shares `draws` of their range."""
+    front_knee = sampled_knee(profile, legs, FRONT, front, draws[0])
+    rear_knee = sampled_knee(profile, legs, REAR, rear, draws[1])
+    if math.isnan(front_knee.real + rear_knee.real):
         return np.inf
-    return pose_through_knees(legs, balls, front, rear, pose)
+    return pose_through_knees(legs, (front, rear), front_knee, rear_knee, pose)
 
 
-@kernel
+@lean_kernel
 def sampled_knee(profile: Array, legs: Array, k: int, ball: complex, share: float) -> complex:
     """(3.6) at a drawn contact angle, or NaN if the shank would cut a corner of the terrain (figure 3-2)."""
     angle = SHANK_ANGLES[0] + share * (SHANK_ANGLES[1] - SHANK_ANGLES[0])
@@ -66,8 +73,10 @@ def sampled_knee(profile: Array, legs: Array, k: int, ball: complex, share: floa
     return knee if segment_clearance(profile, ball, knee, 1e-3) > 0.0 else complex(np.nan, np.nan)
 
 
-@kernel
-def pose_through_knees(legs: Array, balls: Array, front_knee: complex, rear_knee: complex, pose: Array) -> float:
+@lean_kernel
+def pose_through_knees(
+    legs: Array, balls: tuple[complex, complex], front_knee: complex, rear_knee: complex, pose: Array
+) -> float:
     """(3.17). With both knees fixed the robot is a four-bar linkage, so the rear thigh's angle is the only unknown.
 
     A thigh angle counts if the linkage closes there. That is (3.7), with the upper bound that it lacks.
@@ -95,7 +104,7 @@ def pose_through_knees(legs: Array, balls: Array, front_knee: complex, rear_knee
     return best
 
 
-@inner_kernel
+@lean_kernel
 def clear_pose(
     profile: Array, hull: Array, legs: Array, rules: Array, front: complex, rear: complex, pose: Array
 ) -> float:
@@ -107,7 +116,7 @@ def clear_pose(
     size, middle = rule.standing, 0.5 * (front + rear)
     slope = math.atan2((front - rear).imag, max((front - rear).real, (legs[FRONT].hip - legs[REAR].hip).real))
     best, hips, wanted = np.inf, (legs[FRONT].hip, legs[REAR].hip), max(2.0 * rule.margin, 1e-9)
-    part = TRUNK
+    part: Any = np.int64(TRUNK)  # a plain number would be taken for a constant, and `_gap` compiled for that too
     for tilt in (0.0, 0.15, -0.15, 0.3, -0.3):
         pitch = 0.8 * slope + tilt
         facing = turn(pitch)
@@ -135,7 +144,7 @@ def clear_pose(
     return best
 
 
-@inner_kernel
+@lean_kernel
 def _gap(
     profile: Array,
     hull: Array,

@@ -1,12 +1,15 @@
 """Machine code on disk is used again only while all that was compiled into it is the same."""
 
+import gc
 import importlib
 import sys
 import tempfile
+import time
 
 import pytest
 
 from harness.mechanics import compiled
+from harness.mechanics.clocks import cpu_clock, wall_clock
 
 FILES = {
     "world": "GRAVITY = 10.0",
@@ -57,6 +60,13 @@ def test_a_kernel_is_compiled_again_only_when_a_file_that_it_imports_changes(run
     assert run_after(other="UNUSED = 2") == (20, True)
     assert run_after(world="GRAVITY = 1.5") == (3, False)
     assert run_after(scales=FILES["scales"].replace("mass *", "mass +")) == (3.5, False)
+
+
+def test_the_clocks_stand_still_while_a_kernel_compiles(run_after):
+    real, wall, cpu = time.process_time(), wall_clock(), cpu_clock()
+    run_after(**FILES)
+    assert 0 < cpu_clock() - cpu < 0.5 * (time.process_time() - real)
+    assert wall_clock() > wall and gc.isenabled()
 
 
 def test_with_nowhere_to_write_a_kernel_runs_and_names_the_setting(run_after, monkeypatch):
