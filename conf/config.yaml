@@ -44,7 +44,7 @@ hydra:
     subdir: ${job_folder:${hydra.job.override_dirname}}
   callbacks:
     harness:
-      _target_: harness.jobs.callbacks.Overseer
+      _target_: harness.jobs.callbacks.JobChecker
   help:
     app_name: python -m harness
     header: Plans a crossing, runs it in MuJoCo, and says what happened.

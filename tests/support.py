@@ -1,6 +1,7 @@
 """Stand-ins and shortcuts that several test files use."""
 
 import json
+import re
 import resource
 import subprocess
 import sys
@@ -84,6 +85,11 @@ def files_limited_to(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def blocks(page, language):
+    """The code blocks of a page of the manual."""
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
 def stored(folder):

@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import ROOT, blocks
 
 PROGRAMS = {
     "legged-harness": [sys.executable, "-c", "from harness._command import main; exit(main())"],
@@ -29,10 +29,6 @@ def printed_by(folder, lines):
     runs = [run(folder, line) for line in lines]
     assert [done.stderr for done in runs if done.returncode] == []
     return [done.stdout for done in runs]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_the_readmes_commands_give_the_answer_that_it_shows(tmp_path):

@@ -33,7 +33,7 @@ class Command:
     meter: Meter
 
 
-class Overseer(Callback):
+class JobChecker(Callback):
     command: ClassVar[Command | None] = None  # Hydra makes the instance, so the entry point looks here
     held: ClassVar[ExitStack] = ExitStack()  # the lock on the command's folder, which the entry point lets go
 
@@ -48,7 +48,7 @@ class Overseer(Callback):
             root = Path(str(config.hydra.sweep.dir if is_sweep else config.hydra.run.dir)).absolute()
             jobs = _sweep_jobs(config, root) if is_sweep else [(config, root)]
             bookings = [_book(*job) for job in jobs]
-            unchecked = claim(root, bookings, Overseer.held)
+            unchecked = claim(root, bookings, JobChecker.held)
         except Exception as error:
             raise Refused from error
         for part in unchecked:
@@ -62,7 +62,7 @@ class Overseer(Callback):
         # Finished trials are counted on disk, so that it works with any launcher.
         total = sum(len(booking.job.seeds) for booking in bookings)
         meter = Meter(total, lambda: sum(booking.count_done() for booking in bookings))
-        Overseer.command = Command(root, bookings, is_sweep, meter)
+        JobChecker.command = Command(root, bookings, is_sweep, meter)
 
 
 def _sweep_jobs(config: DictConfig, root: Path) -> Iterator[tuple[DictConfig, Path]]:

@@ -25,7 +25,7 @@ def main() -> int:
     from yaml import YAMLError
 
     from harness._wiring import users_conf
-    from harness.jobs.callbacks import Overseer, Refused
+    from harness.jobs.callbacks import JobChecker, Refused
     from harness.jobs.config import as_hydra_overrides
     from harness.jobs.launcher_failure import wait_for_other_jobs
     from harness.jobs.run import COMMAND_PID, run_job
@@ -49,18 +49,18 @@ def main() -> int:
         except Exception as error:
             if str(error).startswith("Only one of --run"):  # Hydra gives clashing flags no type of their own
                 raise BadInput(str(error)) from None
-            if Overseer.command is not None and is_disk_full(error):
-                with naming_write_errors(Overseer.command.root, how_to_resume(Overseer.command)):
+            if JobChecker.command is not None and is_disk_full(error):
+                with naming_write_errors(JobChecker.command.root, how_to_resume(JobChecker.command)):
                     raise
-            if Overseer.command is None or not Overseer.command.is_sweep:
+            if JobChecker.command is None or not JobChecker.command.is_sweep:
                 raise
-            loss = wait_for_other_jobs(error, Overseer.command.root)
+            loss = wait_for_other_jobs(error, JobChecker.command.root)
         finally:
-            if Overseer.command is not None:
-                Overseer.command.meter.stop()
-        if Overseer.command is None:  # it was asked only for --help, --cfg or the like
+            if JobChecker.command is not None:
+                JobChecker.command.meter.stop()
+        if JobChecker.command is None:  # it was asked only for --help, --cfg or the like
             return FINISHED
-        outcomes, strict = conclude(Overseer.command)
+        outcomes, strict = conclude(JobChecker.command)
     except bad_input as error:
         print(f"error: {_message(error)}", file=sys.stderr)
         return BAD_INPUT
@@ -68,12 +68,12 @@ def main() -> int:
         print(f"{shared_worker().take_output()}error: the worker {lost.how}", file=sys.stderr)
         return CRASHED
     except KeyboardInterrupt:
-        explain_stop("Interrupted.", Overseer.command)
+        explain_stop("Interrupted.", JobChecker.command)
         return INTERRUPTED
     finally:
-        Overseer.held.close()
+        JobChecker.held.close()
     if loss is not None:
-        explain_stop(f"error: {loss}.", Overseer.command)
+        explain_stop(f"error: {loss}.", JobChecker.command)
     if loss is not None or "error" in outcomes:
         return CRASHED
     return NOT_ALL_PASSED if strict and outcomes - {"success"} else FINISHED

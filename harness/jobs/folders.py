@@ -18,6 +18,7 @@ from harness.results.trial_summary import SOURCE
 from harness.verify.stored import lacks_margins
 
 MANIFEST = "job.json"
+# Studies by the paths that stored folders may have for them.
 MOVED = {
     "harness.report.walker_study.WalkerStudy": "paper_studies.manchester.walkers.WalkerStudy",
     "planners.heat_flow.study.HoppingStudy": "paper_studies.fan.hopping.HoppingStudy",

@@ -5,7 +5,6 @@ from harness.terrains.files import TerrainFile
 from harness.terrains.generators import Flat, Obstacles, Step
 from harness.terrains.platforms import Platforms
 from harness.terrains.scenarios import Chasm, InclinedPlanes, SteepSlope, Wall
-from harness.terrains.spatial import load_spatial_terrain as load_spatial_terrain
 from harness.terrains.walkers import Walkway
 
 __all__ = [
