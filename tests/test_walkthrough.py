@@ -68,7 +68,7 @@ def test_a_lifted_run_is_a_plan_with_a_verdict_a_margin_and_a_report(tmp_path):
         assert line in printed
     with (tmp_path / "report/trials.csv").open(encoding="utf-8-sig") as file:
         rows = {row["planner"]: row for row in csv.DictReader(file)}
-    assert 0 < float(rows["file"]["margin_friction"]) < 0.8
+    assert 0 < float(rows["trajectory.csv"]["margin_friction"]) < 0.8
     assert rows["decoupled"]["margin_friction"] == ""
     assert "Margins" in (tmp_path / "report/index.html").read_text()
 

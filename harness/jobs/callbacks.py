@@ -31,6 +31,7 @@ class Command:
     bookings: list[Booking]
     is_sweep: bool
     meter: Meter
+    overrides: list[str]
 
 
 class JobChecker(Callback):
@@ -62,7 +63,7 @@ class JobChecker(Callback):
         # Finished trials are counted on disk, so that it works with any launcher.
         total = sum(len(booking.job.seeds) for booking in bookings)
         meter = Meter(total, lambda: sum(booking.count_done() for booking in bookings))
-        JobChecker.command = Command(root, bookings, is_sweep, meter)
+        JobChecker.command = Command(root, bookings, is_sweep, meter, list(config.hydra.overrides.task))
 
 
 def _sweep_jobs(config: DictConfig, root: Path) -> Iterator[tuple[DictConfig, Path]]:

@@ -12,9 +12,10 @@ from harness.jobs.job import Job
 from harness.lift.stored import is_due
 from harness.results import lifted
 from harness.results.atomic import folder_in_use, naming_write_errors, require_unused, write_whole
-from harness.results.feasibility import is_verified
+from harness.results.feasibility import Feasibility, is_verified
 from harness.results.result import FORMAT, Result
 from harness.results.trial_summary import SOURCE
+from harness.results.with_mpc import is_worth_trying
 from harness.verify.stored import lacks_margins
 
 MANIFEST = "job.json"
@@ -51,6 +52,14 @@ class Booking:
         wanting = [folder for folder in self.finished() if not is_verified(folder)] if self.job.verify else []
         return [folder for folder in wanting if (folder / "plan.csv").exists()]
 
+    def count_left_for_mpc(self) -> int:
+        """The plans that `mpc` may follow where `qp` did not."""
+        count = 0
+        for folder, result in zip(self.finished(), self.results(), strict=True):
+            found = Feasibility.of(folder)
+            count += is_worth_trying(result.controller, result.followed, found.verdict if found else None)
+        return count
+
     def without_margins(self) -> list[Path]:
         return list(filter(lacks_margins, self.finished())) if self.job.margins else []
 
@@ -74,7 +83,7 @@ def trial_folder(job_folder: Path, seed: int) -> Path:
 
 
 def claim(root: Path, bookings: Sequence[Booking], held: ExitStack | None = None) -> list[str]:
-    """Write each job's manifest, unless anything under `root` belongs to another config.
+    """Write each job's manifest, unless a job's folder belongs to another config. Other jobs under `root` are kept.
 
     No other command can claim `root` until `held` is closed.
     Returns the parts whose code cannot be checked against the earliest trials, which recorded no digest. Later trials
@@ -96,7 +105,8 @@ def claim(root: Path, bookings: Sequence[Booking], held: ExitStack | None = None
         configs = {
             booking.folder: _in_stored_terms(booking.folder, booking.config, booking.job) for booking in bookings
         }
-        stored = {folder: _matching(folder, configs.get(folder)) for folder in {*_used(root), *configs}}
+        _require_same_kind(root, is_job=root in configs)
+        stored = {folder: _matching(folder, config) for folder, config in configs.items()}
         seeds = {folder: set(found.seeds if found else ()) for folder, found in stored.items()}
         unchecked = {pair for folder, found in stored.items() if found for pair in _unrecorded(found, configs[folder])}
         for booking in bookings:
@@ -142,20 +152,22 @@ def _in_stored_terms(folder: Path, config: dict[str, Any], job: Job) -> dict[str
     return config
 
 
-def _used(root: Path) -> set[Path]:
-    patterns = MANIFEST, f"*/{MANIFEST}", "seed_*", "*/seed_*"
-    return {found.parent for pattern in patterns for found in root.glob(pattern)}
+def _require_same_kind(root: Path, is_job: bool) -> None:
+    """A sweep is not put into one job's folder, nor one job on top of a sweep."""
+    holds_job = (root / MANIFEST).exists() or any(root.glob("seed_*"))
+    if holds_job and not is_job:
+        raise BadInput(f"{root} holds the results of another config, a single job. {ELSEWHERE}")
+    if is_job and not holds_job and (any(root.glob(f"*/{MANIFEST}")) or any(root.glob("*/seed_*"))):
+        raise BadInput(f"{root} holds the results of another config, a sweep. {ELSEWHERE}")
 
 
-def _matching(folder: Path, wanted: dict[str, Any] | None) -> _Manifest | None:
+def _matching(folder: Path, wanted: dict[str, Any]) -> _Manifest | None:
     """The folder's manifest, if it has one. Raises `BadInput` unless it is for the config `wanted`."""
     if not (folder / MANIFEST).exists():
         if any(folder.glob("seed_*")):
             raise BadInput(f"{folder} holds trials that this command did not make. {ELSEWHERE}")
         return None
     manifest = _read(folder)
-    if wanted is None:
-        raise BadInput(f"{folder} holds the results of another config. {ELSEWHERE}")
     old, new = (_without(config, _digests(config).items()) for config in (manifest.config, wanted))
     if difference := next(_differences(old, new), None):
         raise BadInput(f"{folder} holds the results of another config: {difference}. {ELSEWHERE}")

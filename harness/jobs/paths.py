@@ -7,19 +7,16 @@ import glob
 import os
 import re
 from contextlib import suppress
-from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
+from harness._shell import is_hydra_syntax
 from harness.core.errors import BadInput
 
 _INPUT = re.compile(r"\+{0,2}(\w+\.)+(path|columns)")
 _OUTPUT = re.compile(r"\+{0,2}hydra\.(run|sweep)\.dir")
-# What a user has written for Hydra on purpose: nothing, a quoted string, a list or dict, a call, or an interpolation.
-_FOR_HYDRA = re.compile(r"""|null|\?\?\?|(['"]).*['"]|\[.*\]|\{.*\}|(choice|glob|sort|shuffle|str)\(.*\)|.*\$\{.*""")
-_ESCAPED = re.compile(r".*\\[][(){}:=, ].*")
 
 
 def protect_paths(argument: str) -> str:
@@ -27,7 +24,7 @@ def protect_paths(argument: str) -> str:
     key, _, value = argument.partition("=")
     if _INPUT.fullmatch(key) and os.path.exists(value):
         return f"{key}={_literal(value)}"
-    if _FOR_HYDRA.fullmatch(value) or _ESCAPED.fullmatch(value):
+    if is_hydra_syntax(value):
         return argument
     if _OUTPUT.fullmatch(key):
         return f"{key}={_literal(value)}"
@@ -36,12 +33,6 @@ def protect_paths(argument: str) -> str:
     if not value.isascii() and not key.startswith("-") and not re.search(r"""[][(){}'"]""", value):
         return f"{key}={','.join(part if part.isascii() else _literal(part.strip()) for part in value.split(','))}"
     return argument
-
-
-def as_typed(folder: Path) -> str:
-    """What a user must give for `hydra.run.dir` or `hydra.sweep.dir` to name `folder`, apart from a shell's quotes."""
-    text = str(folder)
-    return _literal(text) if _FOR_HYDRA.fullmatch(text) or _ESCAPED.fullmatch(text) else text
 
 
 def _parts(value: str) -> list[str]:

@@ -23,6 +23,7 @@ from harness.results.wording import (
     describe_margins,
     lifted_command,
     verify_command,
+    without_flags,
     witness_command,
 )
 
@@ -65,16 +66,18 @@ def print_table(console: Console, bookings: Sequence[Booking]) -> None:
     for key in keys:
         table.add_column(key.removeprefix("terrain."))
     verdicts = [[found.verdict for found in map(Feasibility.of, booking.finished()) if found] for booking in bookings]
-    judged = ["feasible", "infeasible", "undecided"] * any(verdicts)
-    spatial = ["in 3-D"] * any(booking.job.lift for booking in bookings)
-    for name in ("planned", *judged, "followed", "crossed", *spatial, "solve s", "error mm"):
+    judged = ["feasible", "infeasible", "undecided"] if any(verdicts) else []
+    spatial = ["in 3-D"] if any(booking.job.lift for booking in bookings) else []
+    cpu = ["CPU s"] if len(bookings) > 1 else []  # jobs that share the cores stretch each other's wall time
+    for name in ("planned", *judged, "followed", "crossed", *spatial, "solve s", *cpu, "error mm"):
         table.add_column(name, justify="right")
     table.add_column("failures")
     for booking, label, found in zip(bookings, labels, verdicts, strict=True):
         results, total = booking.results(), len(booking.job.seeds)
         outcomes = Counter(result.outcome for result in results)
         failures = [f"{outcomes[name]} {name}" for name in OUTCOMES[1:] if outcomes[name]]
-        failures += [f"{total - len(results)} missing"] * (len(results) < total)
+        if len(results) < total:
+            failures.append(f"{total - len(results)} missing")
         if gave_up := sum(bool(result.gave_up) for result in results):
             failures.append(f"the planner gave up later in {gave_up}")
         planned, followed = [result.planned_throughout for result in results], [result.followed for result in results]
@@ -86,6 +89,7 @@ def print_table(console: Console, bookings: Sequence[Booking]) -> None:
             f"{outcomes['success']}/{total}",
             *(f"{sum(lift.outcome == 'success' for lift in _lifts(booking).values())}/{total}" for _ in spatial),
             _median([result.solve_time_s for result in results], 1, 2),
+            *(_median([result.solve_cpu_s for result in results], 1, 2) for _ in cpu),
             _median([result.com_rmse_m for result in results], 1000, 1),
             ", ".join(failures),
         )
@@ -126,7 +130,7 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
         console.print(Text.assemble(f"{question:10}", (answer, f"bold {COLOURS.get(answer, 'yellow')}"), why))
     if feasibility is not None and feasibility.verdict == "undecided":
         longer = f"To search for longer: {verify_command(short_path(folder))} --effort {feasibility.more_effort:g}"
-        console.print(f"needs     {'. '.join(filter(None, [feasibility.advice, longer]))}")
+        console.print(f"needs     {'. '.join(filter(None, [without_flags(feasibility.advice), longer]))}")
     fault = blame(folder, result, feasibility)
     if feasibility is not None and fault.whose in (PLANNER, CONTROLLER, PERTURBED):
         console.print(f"fault     with the {fault.whose}: {fault.why}")
@@ -136,7 +140,7 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
         console.print(f"margins   none: {reason}")
     if result.solve_time_s is not None:
         stages = ", ".join(f"{name} {seconds:.3f}" for name, seconds in result.stage_times_s.items())
-        console.print(f"solve     {result.solve_time_s:.3f} s" + f" ({stages})" * bool(stages))
+        console.print(f"solve     {result.solve_time_s:.3f} s" + (f" ({stages})" if stages else ""))
     if result.com_rmse_m is not None and result.com_peak_error_m is not None:
         console.print(
             f"tracking  centre of mass {1000 * result.com_rmse_m:.1f} mm rms, {1000 * result.com_peak_error_m:.1f} mm "

@@ -4,11 +4,12 @@ import sys
 
 from rich.console import Console
 
-from harness._shell import shell_command, short_path
+from harness._shell import as_typed, shell_command, short_path
 from harness.jobs.callbacks import Command
-from harness.jobs.paths import as_typed
+from harness.jobs.folders import Booking
 from harness.jobs.run import STUDY_SUMMARY
 from harness.jobs.summary import print_job, print_open_questions, print_table
+from harness.results import with_mpc
 from harness.results.collection import collect
 from harness.results.lifted import Lifted
 from harness.results.trial_summary import config_of, is_suite
@@ -34,9 +35,11 @@ def conclude(command: Command) -> tuple[set[str], bool]:
         ):
             print_table(console, trials)
         print_open_questions(console, trials, command.root)
+        _offer_mpc(console, command, trials)
         console.print(f"report  {short_path(write_report(found, None))}")
     elif trials:
         print_job(console, trials[0])
+        _offer_mpc(console, command, trials)
     lifts = [Lifted.of(folder) for booking in trials if booking.job.lift for folder in booking.finished()]
     if any(booking.job.view and booking.finished() for booking in trials):
         from harness.view import show
@@ -51,6 +54,24 @@ def conclude(command: Command) -> tuple[set[str], bool]:
     if unfinished or any(lift and lift.outcome == "error" for lift in lifts):
         outcomes.add("error")
     return outcomes, any(booking.job.strict for booking in trials)
+
+
+def _offer_mpc(console: Console, command: Command, bookings: list[Booking]) -> None:
+    """The same command under `mpc`. Its trials go where a report on this folder finds them."""
+    left = sum(booking.count_left_for_mpc() for booking in bookings)
+    if not left or any(booking.job.names["controller"] == "mpc" for booking in bookings):
+        return
+    words = with_mpc.with_mpc(command.overrides)
+    words += [word for word in command.overrides if word.lstrip("+").startswith(("seed=", "trials=", "hydra/"))]
+    if not command.is_sweep:
+        words.append(f"hydra.run.dir={as_typed(short_path(command.root) / with_mpc.FOLDER)}")
+    elif all(booking.job.parts["planner"]["_target_"] for booking in bookings):
+        words = ["-m", *words, f"hydra.sweep.dir={as_typed(short_path(command.root))}"]
+    else:  # a job with no planner would be refused
+        console.print("mpc may follow plans that qp did not. The report has the command for each job")
+        return
+    plans = "the plan" if left == 1 else f"the {left} plans"
+    console.print(f"mpc       may follow {plans} that qp did not: {shell_command(with_mpc.PROGRAM, *words)}")
 
 
 def explain_stop(message: str, command: Command | None) -> None:

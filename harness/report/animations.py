@@ -11,7 +11,7 @@ from harness.drawing import palette, scenery
 from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array
 from harness.results.record import Record
-from harness.results.trial_summary import MISSING, TrialSummary
+from harness.results.trial_summary import TrialSummary
 
 MOST_ANIMATIONS = 120
 SUCCESS_SHARE = 0.2  # of the sample, kept for successes however many trials failed
@@ -20,7 +20,7 @@ FRAME_RATE, MOST_FRAMES = 30, 400
 
 def sample(entries: Sequence[TrialSummary]) -> list[TrialSummary]:
     """Failures first, and within each kind the lowest seeds of every config and outcome in turn."""
-    failures = _in_turn(entry for entry in entries if entry.outcome != MISSING and entry.failed)
+    failures = _in_turn(entry for entry in entries if entry.moves and entry.failed)
     successes = _in_turn(entry for entry in entries if not entry.failed)
     kept = min(len(successes), round(SUCCESS_SHARE * MOST_ANIMATIONS))
     return (failures[: MOST_ANIMATIONS - kept] + successes)[:MOST_ANIMATIONS]
@@ -41,7 +41,6 @@ def animation(trial: Record) -> dict[str, Any]:
         "ground": _mm(scenery.ground_line(ground.profile, ground.x[0] - 20, ground.x[-1] + 20)),
         "course": _mm(ground.x[[0, -1]]),
         "goal": None if trial.result.goal_x is None else _mm(trial.result.goal_x),
-        "blocked": None,
         "marks": [],
         "radii": _mm(limb_radii(robot)),
         "trunk": (robot.shape_parts == "trunk").tolist(),
@@ -57,8 +56,6 @@ def animation(trial: Record) -> dict[str, Any]:
         tails, tips = scenery.force_arrows(trial, actual.balls, forces)
         frames["forces"] = _mm(np.concatenate([tails, tips - tails], axis=-1))
         frames["marks"] = _marks(trial)
-    elif (where := trial.result.cause.get("where")) is not None:
-        frames["blocked"] = _mm(where)
     return frames
 
 

@@ -11,13 +11,14 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from harness.core.errors import BadInput
+from harness.report import latex, suite
 from harness.report.animations import animation, sample
 from harness.report.charts import STYLE
+from harness.report.commands import Command, report_again
 from harness.report.page import MARK, page, section_html
 from harness.report.sections import FIGURES, sections
 from harness.report.series import by_setting, make_cells, renamed, sweeps
 from harness.report.spreadsheet import HEADER_START, spreadsheet
-from harness.report.suite import suite_labels
 from harness.results.atomic import naming_write_errors, whole_files
 from harness.results.collection import Collection, collect
 from harness.results.followed_from_files import work_out_followed
@@ -34,7 +35,7 @@ def build_report(
     followed: bool = False,
     names: Mapping[str, str] | None = None,
 ) -> Path:
-    """Write `index.html`, `trials.csv` and `figures/` for every trial under `folders`, and return the page's path.
+    """Write `index.html`, `trials.csv`, `table.tex` and `figures/` for the trials under `folders`. Returns the page.
 
     `out` is `report/` in the first folder unless given. An earlier report there is replaced.
     With `followed`, that answer is worked out for every trial that was stored without it, however many there are.
@@ -50,19 +51,24 @@ def write_report(
     with naming_write_errors(folder, "Any earlier report there is as it was. Choose another folder with --out"):
         _require_ours(folder)
         with whole_files(folder) as scratch:
-            figures = _write(found, scratch, followed, names or {})
+            again = report_again(found.folders, out, followed)
+            figures = _write(found, scratch, followed, names or {}, again)
         for file in _figure_files(folder):
             if file.stem not in figures:
                 file.unlink()
     return folder / "index.html"
 
 
-def _write(found: Collection, folder: Path, followed: bool, names: Mapping[str, str]) -> set[str]:
+def _write(found: Collection, folder: Path, followed: bool, names: Mapping[str, str], again: Command) -> set[str]:
     """Returns the names of the figures."""
     work_out_followed(found, however_many=followed)
     cells = make_cells(found.entries)
-    by_level, *axes = renamed([by_setting(cells), *sweeps(cells)], names, suite_labels(found.entries))
+    by_level, *axes = renamed([by_setting(cells), *sweeps(cells)], names, suite.suite_labels(found.entries))
     (folder / "trials.csv").write_bytes(spreadsheet(by_level))
+    if scored := suite.rows(found.entries, names):
+        (folder / "table.tex").write_bytes(latex.latex(suite.totals(scored), latex.SUITE_CAPTION))
+    else:
+        (folder / "table.tex").write_bytes(latex.latex(latex.rates(axes[0]), latex.RATES_CAPTION))
     (folder / "figures").mkdir()
     parts = {}
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
@@ -71,15 +77,15 @@ def _write(found: Collection, folder: Path, followed: bool, names: Mapping[str, 
             png = None if section.figure is None else _save(section.figure, folder / "figures" / section.name)
             parts[section.name] = section.title, section_html(section, png)
     played = _animations([entry for cell in cells for entry in cell.entries], found.problems)
-    (folder / "index.html").write_bytes(page(found, by_level, parts, played))
+    (folder / "index.html").write_bytes(page(found, by_level, parts, played, again))
     return {file.stem for file in _figure_files(folder)}
 
 
 def _require_ours(folder: Path) -> None:
     """Raises `BadInput` if writing there would replace a file that no report wrote."""
     ours = False
-    for file, mark in ((folder / "index.html", MARK), (folder / "trials.csv", HEADER_START)):
-        if file.exists():
+    for name, mark in (("index.html", MARK), ("trials.csv", HEADER_START), ("table.tex", latex.MARK)):
+        if (file := folder / name).exists():
             with file.open("rb") as content:
                 if mark not in content.read(1000):
                     raise BadInput(f"{file} is not as a report left it, and would be lost. Move it, or use --out")

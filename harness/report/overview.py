@@ -21,11 +21,10 @@ def setup(by_level: Sweep) -> dict[str, str]:
     named = {}
     for group, title in PARTS.items():
         names = list(dict.fromkeys(part_name(series.config, group) for series in by_level.series))
-        named[title] = ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED} more" * (
-            len(names) > MOST_NAMED
-        )
+        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+        named[title] = ", ".join(names[:MOST_NAMED]) + more
     if levels := [text_of(level) for level in by_level.positions if level is not None]:
-        named["Terrain"] += f", level{'s' * (len(levels) > 1)} {', '.join(levels)}"
+        named["Terrain"] += f", {'levels' if len(levels) > 1 else 'level'} {', '.join(levels)}"
     return named
 
 
@@ -36,10 +35,11 @@ def ranking(by_level: Sweep) -> Table:
     rows: list[list[str | Rate]] = []
     for series in sorted(pooled, key=merit.__getitem__, reverse=True):
         place = 1 + sum(other > merit[series] for other in merit.values())
-        answers, times = pooled[series].answers(), pooled[series].values("solve_time_s")
+        answers, times = pooled[series].answers(), map(pooled[series].values, ("solve_time_s", "solve_cpu_s"))
         shares = (share_of(question, answers.get(question)) for question in reversed(Cell.QUESTIONS))
-        rows.append([f"{place}. {series.label}", *shares, f"{median(times):.2g}" if times else NONE])
-    return Table(["Series", *(question.capitalize() for question in reversed(Cell.QUESTIONS)), "Median solve, s"], rows)
+        medians = (f"{median(seconds):.2g}" if seconds else NONE for seconds in times)
+        rows.append([f"{place}. {series.label}", *shares, *medians])
+    return Table(["Series", *map(str.capitalize, reversed(Cell.QUESTIONS)), "Median solve, s", "CPU, s"], rows)
 
 
 def ranking_note(by_level: Sweep) -> str:

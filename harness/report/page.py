@@ -21,13 +21,17 @@ from harness.results.statistics import wilson
 from harness.results.trial_summary import NOT_VERIFIED, TrialSummary
 
 MARK = b'<meta name="generator" content="harness.report">'
-SCRIPTS = ("common.js", "picture.js", "player.js", "details.js", "trials.js")
+SCRIPTS = ("common.js", "picture.js", "player.js", "details.js", "search.js", "trials.js")
 
 
 def page(
-    found: Collection, sweep: Sweep, parts: Mapping[str, tuple[str, str]], played: Mapping[TrialSummary, Any]
+    found: Collection,
+    sweep: Sweep,
+    parts: Mapping[str, tuple[str, str]],
+    played: Mapping[TrialSummary, Any],
+    again: Command,
 ) -> bytes:
-    """`parts` has the title and the HTML of each section, and `played` the frames of each animated trial."""
+    """`parts` has each section's title and HTML, and `played` each animated trial's frames. `again` builds the page."""
     assets = files("harness.report") / "assets"
     entries = [entry for series in sweep.series for entry in series.entries]
     versions = list(dict.fromkeys(entry.versions for entry in entries if entry.versions))
@@ -41,13 +45,15 @@ def page(
         setup="".join(f"<div><dt>{part}</dt><dd>{escape(names)}</dd></div>" for part, names in setup.items()),
         ranking=_ranking(sweep, parts),
         links="".join(f'<a href="#{name}">{escape(title)}</a>' for name, (title, _) in parts.items()),
-        warnings=_warnings(found, sweep, len(versions)),
+        warnings=_warnings(found, sweep, len(versions), again),
         sections="\n".join(html for name, (_, html) in parts.items() if name != "suite"),
         sample=f"{len(played):,} of {len(entries):,} trials can be played here ({failures:,} of them failures)",
         settings=_table(tables.settings(sweep.series)),
         versions="<br>".join(map(escape, versions)),
         # With no "<" in it, no text can end the script element that holds the data.
-        data=json.dumps(trial_data(sweep, played), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        data=json.dumps(trial_data(sweep, played, again), separators=(",", ":"), allow_nan=False).replace(
+            "<", "\\u003c"
+        ),
     )
     return html.encode("utf-8", "backslashreplace")
 
@@ -72,28 +78,40 @@ def _ranking(sweep: Sweep, parts: Mapping[str, tuple[str, str]]) -> str:
     return f'<section id="ranking"><h2>Ranking</h2>{table}<p><small>{note}</small></p></section>'
 
 
-def _offer(text: str, command: Command, found: Collection) -> str:
-    """A note, and the command that deals with it in each folder."""
-    lines = (
-        f'<div class="command"><span>{command.label}</span><code>{escape(command.on(folder))}</code></div>'
-        for folder in found.folders
-    )
-    return f"<p>{text}</p>{''.join(lines)}"
+def _command(command: Command) -> str:
+    return f'<div class="command"><span>{command.label}</span><code>{escape(command.program)}</code></div>'
 
 
-def _warnings(found: Collection, sweep: Sweep, environments: int) -> str:
+def _next_steps(found: Collection, again: Command) -> list[str]:
+    """What is still open, with the command for each folder that has any of it."""
     notes = []
-    if any(entry.outcome == "missing" for entry in found.entries):
-        notes.append("<p>Some trials are missing or unreadable. They count as failures, so rates may yet rise.</p>")
-    if unverified := sum(entry.verdict == NOT_VERIFIED for entry in found.entries):
-        text = f"Plans not verified: {unverified:,}. They count as neither feasible nor infeasible."
-        notes.append(_offer(text, Command("Verify them", commands.VERIFY), found))
+
+    def offer(text: str, command: Command, entries: Sequence[TrialSummary]) -> None:
+        folders = [root for root in found.folders if any(entry.folder.is_relative_to(root) for entry in entries)]
+        notes.append(f"<p>{text}</p>" + "".join(_command(command.on(folder)) for folder in folders))
+
+    if unverified := [entry for entry in found.entries if entry.verdict == NOT_VERIFIED]:
+        text = f"Plans not verified: {len(unverified):,}. They count as neither feasible nor infeasible."
+        offer(text, Command("Verify them", commands.VERIFY), unverified)
     if undecided := [entry for entry in found.entries if entry.verdict == "undecided"]:
         text = f"Plans undecided: {len(undecided):,}. The search found no witness, and nothing refutes them."
-        notes.append(_offer(text, commands.search_harder(undecided), found))
-    if any(entry.lift for entry in found.entries) and (left := sum(e.simulated and not e.lift for e in found.entries)):
-        text = f"Trials not lifted: {left:,}. The 3-D rates leave them out."
-        notes.append(_offer(text, Command("Run them in 3-D", commands.LIFT), found))
+        offer(text, commands.search_harder(undecided), [entry for entry in undecided if not entry.doubted])
+    unlifted = [entry for entry in found.entries if entry.simulated and not entry.lift]
+    if unlifted and any(entry.lift for entry in found.entries):
+        text = f"Trials not lifted: {len(unlifted):,}. The 3-D rates leave them out."
+        offer(text, Command("Run them in 3-D", commands.LIFT), unlifted)
+    if left := commands.left_for_mpc(found.entries):
+        text = f"Plans that qp did not follow, and that nothing refutes: {len(left):,}. Each one's row has a command"
+        notes.append(f"<p>{text} that tries mpc.</p>")
+        if jobs := "".join(map(_command, commands.try_mpc_on_jobs(left, found.entries))):
+            notes.append(f"<details><summary>The commands for whole jobs</summary>{jobs}</details>")
+    return [*notes, _command(again)] if notes else []
+
+
+def _warnings(found: Collection, sweep: Sweep, environments: int, again: Command) -> str:
+    notes = _next_steps(found, again)
+    if any(entry.outcome == "missing" for entry in found.entries):
+        notes.append("<p>Some trials are missing or unreadable. They count as failures, so rates may yet rise.</p>")
     if early := [entry for entry in found.entries if entry.predates_followed]:
         unknown = sum(entry.followed is None for entry in early)
         note = f"Trials stored before <i>followed</i> was recorded: {len(early):,}. Their outcomes are as judged then."
@@ -109,7 +127,7 @@ def _warnings(found: Collection, sweep: Sweep, environments: int) -> str:
     if problems := found.problems:
         items = "".join(f"<li>{escape(problem)}</li>" for problem in problems)
         summary = f"<summary>Damaged or conflicting: {len(problems):,}</summary>"
-        notes.append(f"<details{' open' * (len(problems) <= 10)}>{summary}<ul>{items}</ul></details>")
+        notes.append(f"<details{' open' if len(problems) <= 10 else ''}>{summary}<ul>{items}</ul></details>")
     return f'<aside id="warnings">{"".join(notes)}</aside>' if notes else ""
 
 
@@ -117,6 +135,8 @@ def _table(table: Table) -> str:
     def row(tag: str, cells: Sequence[str | Rate], repeated: bool = False) -> str:
         texts = ["" if repeated and i == 0 else _cell(cell) for i, cell in enumerate(cells)]
         kinds = ["name" if i < table.names else "number" for i in range(len(cells))]
+        for i in range(table.names if table.names <= 2 else 1):  # further names are sentences, which need the room
+            kinds[i] += " pinned"
         inner = "".join(f'<{tag} class="{kind}">{text}</{tag}>' for kind, text in zip(kinds, texts, strict=True))
         return f'<tr class="{"same" if repeated else "first"}">{inner}</tr>'
 

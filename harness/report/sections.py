@@ -96,7 +96,8 @@ def _all(axes: Sequence[Sweep], by_level: Sweep, names: Mapping[str, str]) -> It
         "solve_time",
         "Solve time",
         "Medians and quartiles of wall time, over every trial that was timed, whether or not it found a plan. "
-        "A process's first plan may also set up a solver, which a median of several trials leaves out.",
+        "A process's first plan may also set up a solver, which a median of several trials leaves out. "
+        "Jobs that share the cores stretch each other's wall time, so the table has CPU time too.",
         figures.solve_time(main),
         [tables.solve_times(main)],
     )

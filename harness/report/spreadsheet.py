@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from harness.report.series import FILE, GROUPS, Sweep, text_of
+from harness.report.series import FILE, GROUPS, Sweep, part_name, text_of
 from harness.results.columns import csv_text
 from harness.results.lifted import NUMBERS as LIFT_NUMBERS
 from harness.results.trial_summary import MISSING, NUMBERS, LiftSummary
@@ -31,12 +31,16 @@ def spreadsheet(sweep: Sweep) -> bytes:
     columns += [f"stage_{name}_s" for name in _union(entry.stage_times for entry in entries)]
     columns += [f"drawn_{name}" for name in _union(entry.perturbation for entry in entries)] + swept
     columns += ["folder", *ANSWERS]
-    columns += [f"lift_{name}" for name in LIFT] * any(entry.lift for entry in entries)
+    if any(entry.lift for entry in entries):
+        columns += [f"lift_{name}" for name in LIFT]
     columns += [name for name in _union(entry.numbers for entry in entries) if name.startswith("margin_")]
 
     rows = []
     for series, config in zip(sweep.series, configs, strict=True):
-        shared = {group: config.get(f"{group}.name") for group in GROUPS} | {key: config.get(key) for key in swept}
+        shared: dict[str, Any] = {
+            group: part_name(series.config, group) for group in GROUPS if f"{group}.name" in config
+        }
+        shared |= {key: config.get(key) for key in swept}
         for level, cell in series.cells.items():
             has_planner = cell.has_planner
             for entry in cell.entries:

@@ -46,9 +46,10 @@ def solve_times(sweep: Sweep) -> Table:
             mean, error = mean_and_error(times)
             stages = ", ".join(f"{stage} {seconds:.2g}" for stage, seconds in stage_means(cell).items())
             within = "" if error is None else f" ± {error:.2g}"
-            rows.append([name, x, str(len(times)), f"{mean:.3g}{within}", spread(times), f"{max(times):.3g}", stages])
-    head = ["Series", sweep.axis, "Timed", "Mean ± s.e., s", "Median, s", "Longest, s", "Mean of each stage, s"]
-    return Table(head, rows, 2, "Solve times as numbers")
+            medians = spread(times), spread(cell.values("solve_cpu_s"))
+            rows.append([name, x, str(len(times)), f"{mean:.3g}{within}", *medians, f"{max(times):.3g}", stages])
+    head = ["Series", sweep.axis, "Timed", "Mean ± s.e., s", "Median, s", "Median CPU, s", "Longest, s"]
+    return Table([*head, "Mean of each stage, s"], rows, 2, "Solve times as numbers")
 
 
 def motion(sweep: Sweep) -> Table:

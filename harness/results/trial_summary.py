@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
 from harness.core.errors import BadInput
-from harness.results.blame import Blame, blame
+from harness.results.blame import DOUBTS, Blame, blame
 from harness.results.feasibility import Feasibility
 from harness.results.lifted import NUMBERS as LIFT_NUMBERS
 from harness.results.lifted import Lifted
 from harness.results.margins import CONTACTS, Margins
 from harness.results.result import Result
+from harness.results.wording import without_flags
 
 MISSING = "missing"  # stands for the outcome of a trial that a job expects, but that is absent or unreadable
 NOT_VERIFIED = "not verified"  # stands for the verdict on a plan that has none
@@ -24,6 +25,7 @@ LEVEL = "terrain.level"
 SOURCE = "source_sha256"  # in a part of a config, the digest of the user's own code behind it
 NUMBERS = (
     "solve_time_s",
+    "solve_cpu_s",
     "rollout_time_s",
     "plan_duration_s",
     "com_rmse_m",
@@ -79,7 +81,8 @@ class TrialSummary:
     lift: LiftSummary | None = None
     gave_up: bool = False  # after its first plan
     effort: float | None = None  # of the search behind its verdict
-    advice: str | None = None  # on what to try next, if it is undecided
+    advice: str | None = None  # what easing the conditions showed, if it is undecided
+    doubted: bool = False  # its plan's file may have been misread
 
     @property
     def has_plan(self) -> bool:
@@ -107,6 +110,11 @@ class TrialSummary:
     def simulated(self) -> bool:
         """The simulation began, so the trial can be lifted."""
         return "rollout_time_s" in self.numbers
+
+    @property
+    def moves(self) -> bool:
+        """It has a plan or a rollout to play."""
+        return self.simulated or "plan_duration_s" in self.numbers
 
     @property
     def failed_checks(self) -> list[str]:
@@ -157,7 +165,8 @@ def read_summary(folder: Path, problems: list[str], result: Result | None = None
             lift=_lift(folder, problems),
             gave_up=bool(result.gave_up),
             effort=feasibility.effort if feasibility and is_number(feasibility.effort) else None,
-            advice=str(feasibility.advice) if feasibility and feasibility.advice else None,
+            advice=without_flags(str(feasibility.advice)) if feasibility and feasibility.advice else None,
+            doubted=bool(result.planner_info.get(DOUBTS)),
         )
     except KeyError as error:
         raise BadInput(f"{folder / 'result.json'} cannot be read: it lacks {error}") from None

@@ -18,6 +18,7 @@ from harness.results.wording import (
     describe_margins,
     describe_needs,
     verify_command,
+    without_flags,
     witness_command,
 )
 from harness.verify.stored import add_margins, is_due, lacks_margins, verify_folder
@@ -53,7 +54,8 @@ def _print_verdicts(answers: dict[Path, Feasibility | None], needs: bool) -> Non
 
 
 def _told(folder: Path, answer: Feasibility) -> str:
-    lines = [f"{short_path(folder)}: {answer.verdict}: {describe_cause(answer.reason)}", describe_needs(answer)]
+    lines = [f"{short_path(folder)}: {answer.verdict}: {describe_cause(answer.reason)}"]
+    lines.append(without_flags(describe_needs(answer)) or "")
     if answer.verdict == "undecided":
         lines.append(f"to search for longer: {verify_command(short_path(folder))} --effort {answer.more_effort:g}")
     return "\n  ".join(filter(None, lines))

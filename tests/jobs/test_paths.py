@@ -8,9 +8,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
 from support import harness, stored
 
+from harness._shell import as_typed
 from harness.core import BadInput
 from harness.jobs.config import as_hydra_overrides, configure, job_folder
-from harness.jobs.paths import as_typed
 
 NAMES = ["höhe.csv", "ground (1).csv", "a,b.csv", "[x] 地面.csv", 'it\'s "so".csv', "a=b.csv", "${x}.csv", "12", "a\\b"]
 

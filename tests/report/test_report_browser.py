@@ -1,6 +1,7 @@
 """The page in Chromium, with real keys and clicks, on a laptop's screen, a phone's and paper."""
 
 import base64
+import csv
 import json
 import shutil
 import subprocess
@@ -23,6 +24,7 @@ pytestmark = pytest.mark.skipif(not (BROWSER and DRIVER), reason="needs Chromium
 LAPTOP, PHONE = (1280, 800), (412, 839)
 NAME = "<img src=x onerror=document.title='run'>"
 CAUSE = '</script><script>document.title="run"</script> <!-- "\N{GREEK SMALL LETTER MU}"'
+ADVICE = "it can be followed with a tolerance of 43 mm (--tolerance 0.043)"
 GO2 = {"robot.name": "file", "robot.path": "robots/go2.xml"}
 SURVIVES = {"friction": 0.35, "payload_kg": 4.4, "motor_scale": 0.61, "latency_s": 0.007}
 SURVIVES |= {"push_forward": 5.2, "push_backward": -3.6}
@@ -49,7 +51,7 @@ def sweep(tmp_path_factory):
     for seed, verdict in ((0, "feasible"), (1, "feasible"), (2, "undecided"), (4, "infeasible"), (5, "undecided")):
         write_verdict(root / f"a/seed_{seed}", verdict)
     advised = root / "a/seed_5/verify/feasibility.json"
-    advised.write_text(json.dumps(json.loads(advised.read_text()) | {"advice": "lift the front foot sooner"}))
+    advised.write_text(json.dumps(json.loads(advised.read_text()) | {"advice": ADVICE}))
     edges = {name: {"survives": value, "fails": None} for name, value in SURVIVES.items()}
     others = {"push_time_s": 0.2, "softer_contacts": "success", "pyramidal_cones": "fall", "rollouts": 9}
     Margins(**edges, **others).save(root / "go2/seed_0")
@@ -107,14 +109,19 @@ class Page:
         self.run("filters.search.focus(); filters.search.select()")
         self.driver.execute_cdp_cmd("Input.insertText", {"text": text})
 
-    def open(self, folder):
-        """The trial in this folder of the sweep."""
-        self.search(folder)
+    def open(self, query):
+        """The first trial that a search finds."""
+        self.search(query)
         self.one("#trial-table td.series").click()
         return dict(zip(self.texts("#answers dt"), self.texts("#answers dd"), strict=True))
 
     def commands(self, within="#commands"):
         return dict(zip(self.texts(f"{within} .command span"), self.texts(f"{within} .command code"), strict=True))
+
+    def print_on_a4(self, folder):
+        printed = self.driver.execute_cdp_cmd("Page.printToPDF", {"paperWidth": 8.27, "paperHeight": 11.69})
+        (folder / "page.pdf").write_bytes(base64.b64decode(printed["data"]))
+        return folder / "page.pdf"
 
     def pixels(self, colour):
         return self.run(PIXELS, list(bytes.fromhex(colour[1:])))
@@ -138,8 +145,10 @@ def test_it_fetches_nothing_and_runs_no_text(page):
     assert page.run("return performance.getEntriesByType('resource').length") == 0
     assert page.run("return [...document.images].map((image) => image.naturalWidth > 0)") == [True] * 7
     page.choose("outcome", "error")
-    assert page.column("series") == [f"{NAME} + qp, mini_cheetah"] and page.column("cause")[0].startswith(CAUSE)
-    assert page.open("odd/seed_0")["Crossed"] == f"no (error: {CAUSE})"
+    assert page.column("series") == [f"{NAME} + qp, mini_cheetah\nobstacles"] and page.column("cause")[0].startswith(
+        CAUSE
+    )
+    assert page.open("error")["Crossed"] == f"no (error: {CAUSE})"
     assert page.driver.title.startswith("Trial report")
 
 
@@ -206,9 +215,7 @@ def test_the_first_screen_names_the_parts_and_ranks_the_series(page, screen):
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
 def test_on_a4_every_column_row_and_folded_table_is_printed(page, tmp_path):
-    printed = page.driver.execute_cdp_cmd("Page.printToPDF", {"paperWidth": 8.27, "paperHeight": 11.69})
-    (tmp_path / "page.pdf").write_bytes(base64.b64decode(printed["data"]))
-    words = subprocess.check_output(["pdftotext", "-raw", tmp_path / "page.pdf", "-"], text=True).split()
+    words = subprocess.check_output(["pdftotext", "-raw", page.print_on_a4(tmp_path), "-"], text=True).split()
     text = " ".join(words)
     assert all(last in "".join(words) for last in ("Legstrikes", "Pyramidalcones", "level8"))  # columns, maybe wrapped
     assert "Mean of each stage, s" in text and "robot.path=robots/go2.xml" in "".join(words)  # folded on the screen
@@ -218,10 +225,10 @@ def test_on_a4_every_column_row_and_folded_table_is_printed(page, tmp_path):
 
 def test_commands_have_labels_work_from_anywhere_and_can_be_copied(page, sweep):
     assert page.commands("#warnings")["Verify them"] == f"python -m harness.verify '{sweep}'"
-    page.open("a/seed_1 fall")
+    page.open("seed 1 fall")
     assert page.commands()["Watch the witness"] == f"python -m harness.view '{sweep / 'a/seed_1'}' --witness"
     assert page.commands()["Run it in 3-D"] == f"python -m harness.lift '{sweep / 'a/seed_1'}'"
-    page.open("go2/seed_0")
+    page.open("go2")
     lifted = f"python -m harness.view '{sweep / 'go2/seed_0'}' --lift"
     assert page.commands()["Watch it in 3-D"] == lifted
     assert len(page.texts(".command")) == len(page.texts(".command button"))
@@ -231,12 +238,39 @@ def test_commands_have_labels_work_from_anywhere_and_can_be_copied(page, sweep):
     assert page.one("[name=search]").get_property("value") == lifted
 
 
-def test_an_undecided_plan_has_a_next_step(page, sweep):
-    assert "more effort" in page.open("a/seed_2 undecided")["Next step"]
-    harder = f"python -m harness.verify '{sweep / 'a/seed_2'}' --effort 2000"
-    assert next(iter(page.commands().values())) == harder
-    assert page.open("a/seed_5 undecided")["Next step"] == "lift the front foot sooner"
-    assert "Next step" not in page.open("a/seed_1 fall")
+def test_a_next_step_is_an_action_with_its_command_and_then_the_report(page, sweep):
+    answers = page.open("seed 5 undecided")
+    assert answers["If eased"] == "it can be followed with a tolerance of 43 mm"
+    assert answers["Next step"].startswith("Search") and answers["Next step"].endswith("build the report again.")
+    harder, mpc, again, *_ = page.commands().values()
+    assert harder == f"python -m harness.verify '{sweep / 'a/seed_5'}' --effort 2000"
+    assert "controller=mpc" in mpc and again == f"python -m harness.report '{sweep}'"
+    assert "Next step" not in page.open("seed 0 feasible")
+
+
+def test_a_trial_with_no_plan_offers_nothing_to_play(page):
+    assert page.open("no plan")["Planned"] == "no"
+    assert page.column("animation") == [""] and not page.one("#stage").is_displayed() and page.commands() == {}
+
+
+def test_on_a_phone_a_row_keeps_its_names_as_it_scrolls(page):
+    page.resize(*PHONE)
+    name, question, number = (f"#success tbody tr:first-child td:nth-child({i})" for i in (1, 2, 4))
+    before = [page.box(cell)["left"] for cell in (name, question, number)]
+    page.run("document.querySelector('#success .scroll').scrollLeft = 150")
+    moved = [page.box(cell)["left"] - left for cell, left in zip((name, question, number), before, strict=True)]
+    assert moved == pytest.approx([0, 0, -150], abs=1) and page.box(question)["right"] < 0.6 * PHONE[0]
+
+
+@pytest.mark.skipif(not shutil.which("pdfimages"), reason="needs Poppler")
+def test_an_open_trial_prints_in_its_own_shape(page, tmp_path):
+    page.open("no planner")
+    page.one("#play").click()
+    listing = subprocess.check_output(["pdfimages", "-list", page.print_on_a4(tmp_path)], text=True)
+    across, up = [map(int, line.split()[-4:-2]) for line in listing.splitlines() if " image " in line][
+        -1
+    ]  # pixels an inch
+    assert across == pytest.approx(up, rel=0.02)
 
 
 def test_a_fall_is_played_written_and_marked_on_a_scale(page, sweep):
@@ -246,7 +280,7 @@ def test_a_fall_is_played_written_and_marked_on_a_scale(page, sweep):
         "const pen = canvas.getContext('2d'), write = pen.fillText; window.written = {};"
         "pen.fillText = (text, ...at) => { written[text] = pen.getTransform().e; write.call(pen, text, ...at); }"
     )
-    assert moment in page.open("policy/seed_0")["Crossed"] and moment in page.column("cause")[0]
+    assert moment in page.open("no planner")["Crossed"] and moment in page.column("cause")[0]
     page.one("#scrubber").send_keys(Keys.ARROW_RIGHT, Keys.HOME)
     standing = max(y for _, y in page.pixels(palette.TRUNK))
     red = [x for x, y in page.pixels(palette.OUTCOME["fall"]) if y > standing]
@@ -261,7 +295,7 @@ def test_a_fall_is_played_written_and_marked_on_a_scale(page, sweep):
 
 
 def test_a_success_shows_its_margins_beside_the_nominal_values(page):
-    page.open("go2/seed_0")
+    page.open("go2")
     rows = [row.split("\t") for row in page.texts("#trial-margins tr")]
     shown = {row[0]: [row[rows[0].index(name)] for name in ("Nominal", "Still crosses at", "Better")] for row in rows}
     assert shown["Friction"] == ["0.8", "0.35", "lower"] and shown["Motors, %"] == ["100", "61", "lower"]
@@ -286,7 +320,7 @@ def test_the_search_and_the_filters_find_every_answer(page):
     assert page.column("feasible") == ["yes"] * 2
     page.search("Controller")
     assert page.column("whose") == ["controller"] * 2
-    page.search("NO PLANNER trunk (")
+    page.search("NO PLANNER knee (")
     assert page.column("outcome") == []
     page.search("NO PLANNER trunk")
     assert page.column("outcome") == ["fall"]
@@ -294,3 +328,33 @@ def test_the_search_and_the_filters_find_every_answer(page):
     for verdict, shown in (("feasible", ["yes"] * 2), ("infeasible", ["no"]), ("undecided", ["undecided"] * 2)):
         page.choose("verdict", verdict)
         assert page.column("feasible") == shown
+
+
+SEARCHES = {
+    "not crossed": lambda row: row["crossed"] == "0",
+    "crossed": lambda row: row["crossed"] == "1",
+    "no plan": lambda row: row["outcome"] == "no_plan",
+    "level 6": lambda row: row["level"] == "6",
+    "seed 1": lambda row: row["seed"] == "1",
+    "qp": lambda row: row["controller"] == "qp",
+    "go2": lambda row: row["robot"] == "go2.xml",
+    "infeasible": lambda row: row["verdict"] == "infeasible",
+    "not followed fall": lambda row: (row["followed"], row["outcome"]) == ("0", "fall"),
+    "stalled level 0 QP": lambda row: (row["outcome"], row["level"]) == ("stalled", "0"),
+    "0.35 m sho": lambda row: "0.35 m short" in row["cause"],
+    "obstacles": lambda row: True,
+    "level 9": lambda row: False,
+    "sweep": lambda row: False,  # only in its folder, which a row does not show
+}
+
+
+def test_a_search_finds_the_rows_that_the_csv_has(page, sweep):
+    with (sweep / "report/trials.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    for query, fits in SEARCHES.items():
+        page.search(query)
+        wanted = {(row["series"], row["level"], row["seed"]) for row in rows if fits(row)}
+        series = [text.partition("\n")[0] for text in page.column("series")]
+        shown = set(zip(series, page.column("level"), page.column("seed"), strict=True))
+        assert shown <= wanted and len(shown) == min(len(wanted), 50), query
+        assert bool(wanted) == (query not in ("level 9", "sweep"))

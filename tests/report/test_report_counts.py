@@ -156,7 +156,9 @@ def test_the_audit_and_the_rehearsal_are_set_against_what_happened(tmp_path):
 
 def test_the_sample_of_animations_puts_failures_first_and_reaches_every_config():
     entries = [
-        TrialSummary(Path(), (("planner.name", name),), seed, "success" if seed % 2 else "fall")
+        TrialSummary(
+            Path(), (("planner.name", name),), seed, "success" if seed % 2 else "fall", numbers={"rollout_time_s": 1}
+        )
         for name in "abc"
         for seed in range(1000)
     ]

@@ -38,7 +38,7 @@ def test_the_page_states_rates_damage_and_its_sample(sweep):
     page = (sweep / "report/index.html").read_text("utf-8")
     assert "<b>3%</b> <small>2/60 [1, 11]</small>" in page
     assert "seed_4 is counted, but cannot be played" in page
-    assert "6 of 62 trials can be played here (5 of them failures)" in page
+    assert "5 of 62 trials can be played here (4 of them failures)" in page
     assert "Plans not verified: 4." in page and f"python -m harness.verify {sweep}<" in page
     assert "<img src=x" not in page and page.count("</script>") == 2
 
@@ -52,6 +52,23 @@ def test_the_csv_has_every_trial_and_no_formula(sweep):
     assert (rows["a", 59]["outcome"], rows["a", 3]["no_plan_stage"]) == ("missing", "sampling")
     stored = json.loads((sweep / "0/seed_1/result.json").read_text())
     assert all(float(rows["a", 1][name]) == stored[name] for name in ("com_rmse_m", "distance_m"))
+
+
+def test_the_latex_table_has_the_rates_and_keeps_names_as_text(sweep):
+    lines = (sweep / "report/table.tex").read_text("utf-8").splitlines()
+    head, *rows = (line.strip().removesuffix(r" \\").split(" & ") for line in lines if " & " in line)
+    rows = {row[0]: dict(zip(head, row, strict=True)) for row in rows}
+    assert [rows["a + qp"][name] for name in ("Level", "Crossed", "Feasible")] == ["0", "2/60 [1, 11]", "1--4/60"]
+    assert rows["no planner + policy"]["Planned"] == "--"
+    assert any(name.endswith(r"\textgreater{}\$\textbackslash{}frac\{\$ + qp") for name in rows)
+    assert r"  \begin{tabular}{llrrrrrr}" in lines
+
+
+def test_a_command_is_offered_only_for_a_folder_that_has_something_to_do(tmp_path):
+    done, open_ = (write_job(tmp_path / name, ["success"], name) for name in ("done", "open"))
+    write_verdict(done / "seed_0", "feasible")
+    page = build_report([done, open_]).read_text("utf-8")
+    assert f"harness.verify {open_}<" in page and f"harness.verify {done}<" not in page
 
 
 def test_a_sweep_that_has_not_begun_replaces_an_earlier_report(sweep, tmp_path, capsys):
@@ -75,7 +92,7 @@ def test_a_full_disk_leaves_the_earlier_report_as_it_was(sweep, tmp_path, capsys
     assert contents() == before
 
 
-@pytest.mark.parametrize("name", ["index.html", "trials.csv", "figures/success.pdf"])
+@pytest.mark.parametrize("name", ["index.html", "trials.csv", "table.tex", "figures/success.pdf"])
 def test_a_users_own_file_is_never_replaced(sweep, tmp_path, capsys, name):
     (tmp_path / "figures").mkdir()
     (tmp_path / name).write_text("mine")

@@ -1,16 +1,17 @@
 """What is stored, and that it opens again."""
 
 import json
+import time
 from dataclasses import replace
 
 import mujoco
 import numpy as np
 import pytest
-from support import DATA, Given
+from support import DATA, Constant, Given
 
 from controllers.qp import WholeBodyQP
 from harness import Perturb, Trial, run_trial
-from harness.core import BadInput
+from harness.core import BadInput, NoPlan
 
 
 @pytest.fixture(scope="module")
@@ -110,3 +111,13 @@ def test_a_rollout_exports_with_named_columns(flat_trial, tmp_path):
     assert np.array_equal(table["rear_knee_torque"], flat_trial.rollout.ctrl[:, 3])
     assert np.array_equal(table["front_hip"], flat_trial.rollout.qpos[:, 3])
     assert table["front_fz"][-1] + table["rear_fz"][-1] == pytest.approx(8.912 * 9.81, rel=0.01)
+
+
+def test_a_planner_that_waits_spends_wall_time_and_no_cpu_time(flat_task):
+    class Sleepy:
+        def plan(self, task, rng):
+            time.sleep(0.2)
+            raise NoPlan("waiting", "nothing came")
+
+    result = run_trial(flat_task, Sleepy(), Constant(np.zeros(4))).result
+    assert 0 <= result.solve_cpu_s < result.solve_time_s - 0.1

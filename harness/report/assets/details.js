@@ -9,11 +9,12 @@ const details = (() => {
     const lines = [
       ["Planned", trial.planned],
       ["Feasible", told(trial.feasible, trial.reason)],
-      ["Next step", trial.verdict === "undecided" && (trial.advice ?? "search with more effort, by the first command below")],
+      ["If eased", trial.advice],
       ["Followed", told(trial.followed, trial.departure)],
       ["Crossed", trial.crossed ? `${trial.crossed} (${outcome})` : outcome],
       ["In 3-D", told(trial.lift, trial.lifted), colours.outcome[trial.lift]],
       ["Whose failure", told(trial.whose, trial.why), colours.blame[trial.whose]],
+      ["Next step", trial.next],
     ];
     return lines.filter((line) => line[1]).flatMap(([question, answer, colour]) => [
       element("dt", question),
@@ -27,9 +28,9 @@ const details = (() => {
     return row;
   }
 
-  function command([label, program, flags], folder) {
+  function command([label, program, flags, whole], folder) {
     const line = element("div", "", { className: "command" });
-    line.append(element("span", label), element("code", `${program} ${folder} ${flags}`.trim()));
+    line.append(element("span", label), element("code", whole ? program : `${program} ${folder} ${flags}`.trim()));
     return addCopyButton(line);
   }
 

@@ -51,7 +51,7 @@ const drawPicture = (() => {
     const low = Math.min(...zs) - 0.95 * size, high = Math.max(...zs) + 0.65 * size;
     const scale = canvas.height / clamp(high - low, 1.6 * size, 2.4 * size);
     const left = Math.min(clip.course[0], ...xs) - size / 2, right = Math.max(clip.course[1], ...xs) + size / 2;
-    const x = centre(left, right, canvas.width / scale, clip.blocked ?? com[0]);
+    const x = centre(left, right, canvas.width / scale, com[0]);
     const z = centre(low, high, canvas.height / scale, com[1] - 0.15 * size);
     pen.setTransform(scale, 0, 0, -scale, canvas.width / 2 - scale * x, canvas.height / 2 + scale * z);
     pen.lineCap = pen.lineJoin = "round";
@@ -97,9 +97,7 @@ const drawPicture = (() => {
     const at = clip.duration ? (now / clip.duration) * (clip.com.length - 1) : 0;
     const com = between(clip.com, at), view = aim(com), { pixel, bottom, top } = view, ground = clip.ground;
     pen.setLineDash([5 * pixel, 5 * pixel]);
-    for (const [x, colour] of [[clip.goal, colours.outcome.success], [clip.blocked, colours.outcome.fall]]) {
-      if (x !== null) stroke([[x, bottom], [x, top]], colour, 1.5 * pixel);
-    }
+    if (clip.goal !== null) stroke([[clip.goal, bottom], [clip.goal, top]], colours.outcome.success, 1.5 * pixel);
     pen.setLineDash([]);
     const floor = Math.min(bottom, ...ground.map((point) => point[1]));
     fill([...ground, [ground.at(-1)[0], floor], [ground[0][0], floor]], colours.ground);

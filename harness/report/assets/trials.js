@@ -2,21 +2,20 @@
 (() => {
   const PAGE = 50, MOST_PRINTED = 1000;
   const CHOICES = ["series", "level", "outcome", "verdict", "followed", "whose"];
-  const QUESTIONS = ["planned", "feasible", "followed", "crossed"];
   const digits = (scale) => (value) => String(Number((value * scale).toPrecision(3)));
   const COLUMNS = [
     { field: "animation", title: "Plays", show: () => "\u25B6\uFE0E" },
-    { field: "series", title: "Series", text: true },
+    { field: "series", title: "Series", text: true, searched: true, note: ({ parts }) => parts },
     { field: "level", title: "Level" },
     { field: "seed", title: "Seed" },
     { field: "outcome", title: "Outcome", text: true, colours: data.colours.outcome },
-    { field: "cause", title: "Cause", text: true, note: ({ checks }) => checks && `failed checks: ${checks}` },
-    { field: "planned", title: "Planned", text: true },
+    { field: "cause", title: "Cause", text: true, searched: true, note: ({ checks }) => checks && `failed checks: ${checks}` },
+    { field: "planned", title: "Planned", text: true, searched: true },
     { field: "feasible", title: "Feasible", text: true },
-    { field: "followed", title: "Followed", text: true },
+    { field: "followed", title: "Followed", text: true, searched: true },
     { field: "crossed", title: "Crossed", text: true },
     { field: "lift", title: "In 3\u2011D", text: true, colours: data.colours.outcome },
-    { field: "whose", title: "Whose failure", text: true, colours: data.colours.blame },
+    { field: "whose", title: "Whose failure", text: true, searched: true, colours: data.colours.blame },
     { field: "solve_time_s", title: "Solve, s", show: digits(1) },
     { field: "com_rmse_m", title: "CoM error, mm", show: digits(1000) },
     { field: "crossing_time_s", title: "Crossing, s", show: digits(1) },
@@ -30,29 +29,19 @@
   const view = { chosen: {}, sortBy: "animation", ascending: true, first: 0, ...history.state };
   let matching = [];
 
-  // Every text of a trial's row and panel, and the questions that it answers with a yes.
-  function addSearchText() {
-    let shared = trials[0].folder; // the start of every path, which tells no trials apart
-    for (const { folder } of trials) while (!folder.startsWith(shared)) shared = shared.slice(0, -1);
-    for (const trial of trials) {
-      const texts = Object.values({ ...trial, folder: trial.folder.slice(shared.lastIndexOf("/") + 1) });
-      const yes = QUESTIONS.filter((question) => trial[question] === "yes");
-      trial.searchText = [...texts.filter((text) => typeof text === "string"), ...yes].join(" ").toLowerCase();
-    }
-  }
-
-  // A word must begin where one of the text does, so "feasible" does not find "infeasible".
-  const wordPattern = (word) => new RegExp(`(?<!\\p{L})${word.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&")}`, "u");
+  // The answers and numbers are searched by their columns' names, and the rest as text.
+  const textsOf = (trial) => columns.flatMap(({ field, searched, note }) => (searched ? [trial[field] ?? "", note?.(trial) ?? ""] : []));
+  const searchFor = makeSearch(trials, textsOf);
 
   function select() {
     const { search = "", playable, ...choices } = view.chosen, sign = view.ascending ? 1 : -1;
-    const patterns = search.toLowerCase().split(/\s+/).filter(Boolean).map(wordPattern);
+    const isFound = searchFor(search);
     const fits = (trial, field, value) =>
       !value || (field === "outcome" && value === "failures" ? trial.outcome !== "success" : String(trial[field]) === value);
     matching = trials.filter((trial) =>
       CHOICES.every((field) => fits(trial, field, choices[field])) &&
       (!playable || trial.animation !== null) &&
-      patterns.every((pattern) => pattern.test(trial.searchText)));
+      isFound(trial));
     // Empty values go last in either direction.
     matching.sort(({ [view.sortBy]: a }, { [view.sortBy]: b }) => (a === null) - (b === null) || sign * ((a > b) - (a < b)));
   }
@@ -123,7 +112,6 @@
     update({ chosen: readFilters() });
   }
 
-  addSearchText();
   columns.forEach(addHeading);
   CHOICES.forEach(addChoices);
   restore();
