@@ -93,7 +93,7 @@ def test_the_report_shows_planar_beside_3d_and_pools_no_two_pushes(job):
     assert [row[1:] for row in spatial.changes(sweep.series).rows] == [["success", "fall", "roll passed 1.5 rad", "2"]]
     rows = list(csv.DictReader(io.StringIO(spreadsheet(sweep).decode())))
     assert [(row["crossed"], row["lift_crossed"]) for row in rows] == [("1", "1"), ("1", "0"), ("1", "0"), ("1", "")]
-    assert b"Trials not lifted: 1." in page(found, sweep, {}, {}, report_again([tmp_path], None, False))
+    assert b"Trials not lifted: 1." in page(found, sweep, {}, {}, report_again(found.folders, None, False))
 
 
 @pytest.mark.parametrize("damage", [{"final_y_m": "far"}, {"format": 99}, {"offset_m": 7}, {"cause": None}])
