@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import ROOT, blocks
 
 PROGRAMS = {
     "legged-harness": [sys.executable, "-c", "from harness._command import main; exit(main())"],
@@ -29,10 +29,6 @@ def printed_by(folder, lines):
     runs = [run(folder, line) for line in lines]
     assert [done.stderr for done in runs if done.returncode] == []
     return [done.stdout for done in runs]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_the_readmes_commands_give_the_answer_that_it_shows(tmp_path):
@@ -72,7 +68,7 @@ def test_a_lifted_run_is_a_plan_with_a_verdict_a_margin_and_a_report(tmp_path):
         assert line in printed
     with (tmp_path / "report/trials.csv").open(encoding="utf-8-sig") as file:
         rows = {row["planner"]: row for row in csv.DictReader(file)}
-    assert 0 < float(rows["file"]["margin_friction"]) < 0.8
+    assert 0 < float(rows["trajectory.csv"]["margin_friction"]) < 0.8
     assert rows["decoupled"]["margin_friction"] == ""
     assert "Margins" in (tmp_path / "report/index.html").read_text()
 
