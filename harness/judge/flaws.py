@@ -65,7 +65,11 @@ def _of_feet(question: SpatialQuestion, feet: Feet) -> Iterator[Flaw]:
             if tilt > TILTING[0]:
                 what = f"the {name} foot is tilted by {tilt:.2f} rad as it stands"
                 yield _flaw("tilt", name, *span, tilt, "rad", TILTING[1], what)
-            if (slid := float(feet.slip[rows, k].sum() * time[1])) > SLIDING[0] * allowed:
+            # A foot that rolls moves without slipping, and one that jitters slips without getting anywhere.
+            slid = float(
+                min(feet.slip[rows, k].sum() * time[1], np.linalg.norm(np.ptp(feet.centres[rows, k, :2], axis=0)))
+            )
+            if slid > SLIDING[0] * allowed:
                 what = f"the {name} foot slides {1000 * slid:.0f} mm as it stands"
                 yield _flaw("slide", name, *span, slid, "m", SLIDING[1] * allowed, what)
 

@@ -33,7 +33,7 @@ from harness.sim.rollout import Rollout
 
 FIRST_CONTROLLER = "qp"  # of conf/controller. In the plane it often finds a witness, for far less than a search
 BRIEF, PATIENCE = 0.7, 8  # a search that gives up early: its share of the effort, and its retries at one place
-EFFORT_FOR_A_RETRY = 25
+EFFORT_FOR_A_RETRY = 40
 JUMP = 0.5  # of a motor's peak. A larger change of torque in one tick is told of
 
 

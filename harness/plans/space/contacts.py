@@ -9,6 +9,7 @@ from harness.robots.spatial import SpatialRobot
 
 TOUCHING = 0.0002  # m; rounding in a file can lift a foot that touches by this much
 UNLOADING = 0.02  # s before a foot lifts or lands, in which it may be on the ground and bear nothing
+SKIMMING, SHORTEST_PHASE = 0.006, 0.1  # m and s; a foot that stays this low for this long, and is not brisk, stands
 BRISK = 0.3  # m/s; a foot that is this fast, and off the ground, is not meant to stand
 # Between rows that are further apart than this, a foot could dip at this speed, touch and come back unseen.
 CLOSE_ROWS, DIPPING = 0.025, 3.0  # s, and m/s
@@ -46,6 +47,11 @@ def _standing(time: Array, height: Array, slip: Array, loaded: Array | None, hig
     flags = touches if loaded is None else loaded | (touches & is_still)
     for _, rows in spans(time, is_still & (height < highest), SHORTEST_STANCE):  # planners' footholds miss the ground
         flags[rows] = True
+    if loaded is None:
+        for _, rows in spans(
+            time, (slip < BRISK) & (height < SKIMMING), SHORTEST_PHASE
+        ):  # and clips' feet creep over it
+            flags[rows] = True
     return flags
 
 

@@ -144,8 +144,9 @@ class Window:
         rising = (normals[..., None, :] @ jacobians)[..., 0, :]
         falling = -np.vecdot(rising, self._qvel[:, None])
         lands = robot.least_of_each_foot(self.heights) < LANDING * falling
-        too_fast, slope = _hinge(falling - weights.fastest_landing, 0.2)
-        hard = weights.impact * self._stress[:, rules.COLLISION, None] * lands
+        stress = self._stress[:, rules.COLLISION, None]
+        too_fast, slope = _hinge(falling - weights.fastest_landing / stress**2, 0.2)
+        hard = weights.impact * stress * lands
         yield Residuals(hard * too_fast, None, lambda: -(hard * slope)[..., None] * rising)
         if len(soles := self._costs.soles):
             bodies = robot.foot_bodies[soles]
