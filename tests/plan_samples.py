@@ -1,9 +1,11 @@
 """Plan files for tests: a sway on the spot, and a hop of a made-up 3-D robot whose truth comes from MuJoCo."""
 
+import shlex
+
 import mujoco
 import numpy as np
 
-from harness.core import Terrain, make_task
+from harness.core import BadInput, Terrain, make_task
 from planners.file import PlanFile
 
 LEVEL = Terrain([-1, 2], [0, 0])
@@ -79,3 +81,13 @@ def whole_body(maker, xml, lag=0.0):
         rows.append((data.qpos[:7] + np.pad(up, (0, 4)), list(angles.values()), data.subtree_com[1] + up, balls + up))
     base, joints, com, balls = map(np.array, zip(*rows, strict=True))
     return base, dict(zip(angles, joints.T, strict=True)), com, balls
+
+
+def advice(read_plan, source, columns=None):
+    """The one doubt about a file, or its refusal, and the entry that it prints."""
+    try:
+        (words,) = read_plan(source, columns).doubts
+    except BadInput as error:
+        words = str(error)
+    assert words.count("give --columns") == 1
+    return words, shlex.split(words.partition("give --columns")[2])[0]

@@ -1,4 +1,4 @@
-"""Files that hold arrays by name: NPZ, MAT and JSON."""
+"""Files that hold arrays by name: NPZ, MAT, JSON, and for plans also NPY and pickles."""
 
 import json
 import math
@@ -7,22 +7,44 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
 
 from harness.core.errors import BadInput
+from harness.formats.grids import NPY_MAGIC, read_npy
+from harness.formats.pickles import read_pickle
 from harness.formats.tables.cells import UNKNOWN
 from harness.formats.tables.text import announce, read_text, require_file
 
 MAX_UNPACKED = 600_000_000  # bytes of arrays in one compressed file
 _ZIP_MAGIC, _HDF5_MAGIC = b"PK\x03\x04", b"\x89HDF\r\n\x1a\n"
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])')
+_PICKLE_START = re.compile(rb"\x80[\x02-\x05]")
+
+Format = Literal["npz", "mat", "json", "npy", "pickle"]
+
+
+class Container(NamedTuple):
+    format: Format
+    content: Any  # arrays, in dicts and lists as the file nests them
 
 
 def is_container(path: Path) -> bool:
     """Whether this is a file for `read_arrays`, by its name or its first bytes."""
-    return _reader(path) is not None
+    return _format(path) in ("npz", "mat", "json")
+
+
+def open_container(path: Path) -> Container | None:
+    """None for a file of any other format."""
+    if (kind := _format(path)) is None:
+        return None
+    announce(path)
+    readers = {"npz": _read_npz, "mat": _read_mat, "json": _read_json, "npy": _read_npy, "pickle": _read_pickle}
+    try:
+        return Container(kind, readers[kind](path))
+    except RecursionError:
+        raise BadInput(f"{path} is nested too deeply to read") from None
 
 
 def read_arrays(path: Path) -> dict[str, np.ndarray]:
@@ -32,14 +54,9 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
     row for each record. A list of unlike items gives `name.0`, `name.1` and so on. JSON's null is NaN, and an array
     that is the whole of a JSON file has the name "". A MAT file's rows and columns come as vectors.
     """
-    if (reader := _reader(path)) is None:
+    if (container := open_container(path)) is None:
         raise BadInput(f"{path} is not an NPZ, MAT or JSON file")
-    announce(path)
-    try:
-        content = reader(path)
-    except RecursionError:
-        raise BadInput(f"{path} is nested too deeply to read") from None
-    return arrays_in(content, path)
+    return arrays_in(container.content, path)
 
 
 def arrays_in(content: Any, path: Path) -> dict[str, np.ndarray]:
@@ -56,7 +73,7 @@ def arrays_in(content: Any, path: Path) -> dict[str, np.ndarray]:
     return arrays
 
 
-def _reader(path: Path) -> Any:
+def _format(path: Path) -> Format | None:
     require_file(path)
     try:
         with path.open("rb") as file:
@@ -65,12 +82,17 @@ def _reader(path: Path) -> Any:
         raise BadInput(f"{path} cannot be read: {error.strerror}") from None
     suffix = path.suffix.lower()
     if head.startswith(b"MATLAB "):
-        return _read_mat
+        return "mat"
+    if head.startswith(NPY_MAGIC):
+        return "npy"
     if suffix == ".npz" or (head.startswith(_ZIP_MAGIC) and _holds_npy(path)):
-        return _read_npz
+        return "npz"
     if suffix != ".jsonl" and _JSON_START.match(head):
-        return _read_json
-    return {".mat": _read_mat, ".json": _read_json}.get(suffix)
+        return "json"
+    if _PICKLE_START.match(head):
+        return "pickle"
+    by_suffix: dict[str, Format] = {".mat": "mat", ".json": "json", ".pkl": "pickle", ".pickle": "pickle"}
+    return by_suffix.get(suffix)
 
 
 def _holds_npy(path: Path) -> bool:
@@ -86,25 +108,41 @@ def _require_size(path: Path, size: int) -> None:
         raise BadInput(f"{path} unpacks to {size / 1e6:.0f} MB, and the limit is {MAX_UNPACKED / 1e6:.0f} MB")
 
 
-def _read_npz(path: Path) -> dict[str, np.ndarray]:
-    arrays, name = {}, ""
+def _read_npz(path: Path) -> dict[str, Any]:
+    arrays = {}
     try:
         with zipfile.ZipFile(path) as archive:
             _require_size(path, sum(item.file_size for item in archive.infolist()))
             for item in archive.infolist():
-                name = item.filename.removesuffix(".npy")
                 with archive.open(item) as member:
-                    arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
+                    arrays[item.filename.removesuffix(".npy")] = _read_array(member, path)
     except BadInput:
         raise
     except Exception as error:  # a damaged archive, or a damaged array in it, raises many kinds
-        if "allow_pickle" in str(error):
-            raise BadInput(
-                f"{path}: {name} holds Python objects, such as a dict or rows of unequal length, and loading those "
-                "can run code. Save only plain arrays, each under its own name"
-            ) from None
         raise BadInput(f"{path} cannot be read as NPZ: {error}") from None
     return arrays
+
+
+def _read_npy(path: Path) -> Any:
+    with path.open("rb") as file:
+        return read_pickle(file.read(), path) if _holds_objects(file) else np.array(read_npy(path))
+
+
+def _read_array(file: IO[bytes], path: Path) -> Any:
+    if _holds_objects(file):
+        return read_pickle(file.read(), path)
+    file.seek(0)
+    return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def _holds_objects(file: IO[bytes]) -> bool:
+    """Reads past the header. NumPy saves an array of objects, such as a dict, as that one line and then a pickle."""
+    file.read(len(NPY_MAGIC) + 4)  # with the version and the header's length, which may look like a line's end
+    return b"'descr': '|O'" in file.readline(1000)
+
+
+def _read_pickle(path: Path) -> Any:
+    return read_pickle(path.read_bytes(), path)
 
 
 def _read_mat(path: Path) -> dict[str, Any]:
@@ -146,23 +184,39 @@ def _read_json(path: Path) -> Any:
         raise BadInput(f"{path}, line {error.lineno}, column {error.colno}: it is not JSON ({error.msg})") from None
 
 
+def fields_of(value: Any) -> dict[Any, Any] | None:
+    """The named parts of a dict, a struct, or a list or an array of records. None for anything else."""
+    if hasattr(value, "_fieldnames"):  # a MATLAB struct inside a cell array
+        return {field: getattr(value, field) for field in value._fieldnames}
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return {field: value[field] for field in value.dtype.names}
+    if is_records(value):
+        fields = dict.fromkeys(field for record in value for field in record)
+        return {field: [record.get(field) for record in value] for field in fields}
+    return value if isinstance(value, dict) else None
+
+
+def is_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
+
+
+def joined(outer: str, inner: object) -> str:
+    return f"{outer}.{inner}" if outer else str(inner)
+
+
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
     if hasattr(value, "toarray"):  # a sparse matrix
         value = value.toarray()
-    if hasattr(value, "_fieldnames"):  # a MATLAB struct inside a cell array
-        value = {field: getattr(value, field) for field in value._fieldnames}
-    if isinstance(value, np.ndarray) and value.dtype.names:
-        value = {field: value[field] for field in value.dtype.names}
-    elif isinstance(value, np.ndarray) and value.dtype == object:
+    if isinstance(value, np.ndarray) and value.dtype == object:
         value = value.tolist()
-    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        fields = dict.fromkeys(field for record in value for field in record)
-        value = {field: [record.get(field) for record in value] for field in fields}
-    if not isinstance(value, dict) and (array := _as_array(value)) is not None:
+    if (fields := fields_of(value)) is not None:
+        for key, item in fields.items():
+            yield from _flatten(joined(name, key), item)
+    elif (array := _as_array(value)) is not None:
         yield name, array
-    elif isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _flatten(f"{name}.{key}" if name else str(key), item)
+    elif isinstance(value, list):
+        for k, item in enumerate(value):
+            yield from _flatten(joined(name, k), item)
     else:
         yield name, np.asarray(str(value))
 

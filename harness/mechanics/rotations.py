@@ -47,6 +47,19 @@ def inverse(quat: ArrayLike) -> Array:
     return np.asarray(quat) * (1, -1, -1, -1)
 
 
+def from_vector(vector: Array) -> Array:
+    """The quaternions of rotation vectors."""
+    half = np.linalg.norm(vector, axis=-1, keepdims=True) / 2
+    return np.concatenate([np.cos(half), np.sinc(half / np.pi) * vector / 2], axis=-1)
+
+
+def to_vector(quat: Array) -> Array:
+    """The rotation vectors of unit quaternions, none longer than half a turn."""
+    quat = np.where(quat[..., :1] < 0, -quat, quat)
+    half = np.arctan2(np.linalg.norm(quat[..., 1:], axis=-1, keepdims=True), quat[..., :1])
+    return np.asarray(2 * quat[..., 1:] / np.sinc(half / np.pi))
+
+
 def misalignment(axes: Array, wanted: Array) -> Array:
     """The rotation vector from `wanted` to `axes`, in the world's frame, with the angle's sine for its length."""
     turn = axes @ wanted.mT

@@ -47,10 +47,12 @@ def ground_notes(heights: Array) -> list[str]:
     """Signs that the plan was made for other ground, from the heights of its standing feet."""
     if not heights.size:
         return ["no foot ever stands on the terrain"]
+    if np.quantile(np.abs(heights), 0.9) <= ON_GROUND:
+        return []
     return [
         f"the plan's footholds are from {1000 * heights.min():+z.0f} to {1000 * heights.max():+z.0f} mm above the "
         "terrain, and are left there"
-    ] * bool(np.quantile(np.abs(heights), 0.9) > ON_GROUND)
+    ]
 
 
 def weight_notes(robot: Robot | SpatialRobot, time: Array, lift: Array, climb: Array) -> list[str]:

@@ -18,6 +18,8 @@ QUATERNION = ("base_qw", "base_qx", "base_qy", "base_qz")
 RATE_OF = {"com_x": "com_vx", "com_z": "com_vz", "pitch": "pitch_rate"}
 IN_BASE = "in_base_"  # in the names of feet whose headings say that they are in the base's frame
 UNORDERED = ("quaternion",) * 4  # four numbers whose headings do not say which is w
+ROTATION_VECTOR = ("rotvec_x", "rotvec_y", "rotvec_z")
+COUNTERS = ("frame", "episode", "env")  # columns that number the rows, the episodes, and robots that ran side by side
 
 _BODY_KINDS: tuple[Kind, ...] = ("time", "length", "length", "angle", "speed", "speed", "angular speed")
 _FOOT_KINDS: tuple[Kind, ...] = ("length", "length", "force", "force", "flag")
@@ -26,14 +28,16 @@ _SLIDE: tuple[Kind, ...] = ("length", "speed", "force")
 
 # Headings are matched in lower case, without punctuation, and without words that add nothing.
 _FILLER = re.compile(
-    r"^field|positions?|pose|pos|(?:(?<=pos)|(?<=vel))w(?=[xyz]?$)|inworld|worldframe|world|foot|feet|toe|sole|link|desired|planned"
+    r"^field|positions?|pose|pos|trans(?:late|lation|l|offset)?|(?:(?<=pos)|(?<=vel))w(?=[xyz]?$)|inworld|worldframe|world"
+    r"|foot|feet|toe|sole|link|desired|planned"
 )
-BASE = "(?:(?:floating)?base|body|trunk|torso|root)"
+_TOPIC = re.compile(r".*(?:(jointstates?)|odom(?:etry)?(?:filtered)?)")  # of ROS, with any namespace before it
+BASE = "(?:(?:floating)?base|body|trunk|torso|root|pelvis)"
 _COM = "(?:com|cog|cent(?:re|er)ofmass)"
 _SPEED = "(?:lin(?:ear)?)?(?:v|vel|velocity|velocities)"
 _FORCE = "(?:f|grf|(?:contact|groundreaction)?forces?)"
 _CONTACT = "(?:(?:in|is)?contacts?(?:flags?|states?)?|stance)"
-_TURN = "(?:q|quat|quaternion|orientation|ori|rot)"
+_TURN = "(?:q|quat|quaternion|orientation|ori|rot|rotation)"
 _ENDS = {"front": ("f", "(?:front|fore)"), "rear": ("[hrb]", "(?:rear|hind|back)")}
 _JOINT_WORDS = "(?:q|qj|qpos|theta|(?:joints?|dof)?(?:angles?|pos|positions?)?)"
 _JOINT_RATE_WORDS = {
@@ -46,6 +50,10 @@ _SCALARS = {
     "t": "ts?|times?|timestamps?|timefromstart",
     **{name: f"{BASE}?(?:euler|rpy|orientation)?{name}(?:angle)?" for name in EULER},
     "pitch_rate": f"{BASE}?(?:pitch(?:rate|dot|vel|velocity)|dpitch)",
+    "dt": "dts?|timesteps",
+    "frame": "frames?(?:number|index|idx)?",
+    "episode": "(?:episode|ep)(?:id|number|index|idx)?",
+    "env": "(?:env|environment)(?:id|number|index|idx)?",
 }
 
 
@@ -60,7 +68,7 @@ class Vocabulary:
 
     def __init__(self, robot: Robot | SpatialRobot) -> None:
         planar, spatial = (robot, robot.spatial) if isinstance(robot, Robot) else (None, robot)
-        self.robot, self.is_spatial = robot.name, planar is None
+        self.robot, self.spatial, self.is_spatial = robot.name, spatial, planar is None
         self.feet, self.planar_joints = (planar.feet, planar.joints) if planar else (FEET, JOINTS)
         self.planar: dict[str, Kind] = dict(zip(BODY_COLUMNS, _BODY_KINDS, strict=True))  # those of plan.csv
         for foot in self.feet:
@@ -70,6 +78,7 @@ class Vocabulary:
 
         # The feet of a plan in 3-D, and the joints of each one's leg from the trunk outwards.
         self.spatial_feet = spatial.foot_names if spatial else FOUR_FEET if self.feet == FEET else ()
+        self.may_be_planar = not self.is_spatial or self.spatial_feet == FOUR_FEET
         self.legs = [[spatial.joints[k] for k in leg] for leg in spatial.leg_joints] if spatial else []
         self.knees = [spatial.joints[foot.knee] for foot in spatial.feet] if spatial else []
         # In the order of the robot's file. A joint's name is its maker's, so it is kept apart from ours.
@@ -77,10 +86,10 @@ class Vocabulary:
         self._joints = {joint_key(name): _joint_pattern(name) for name in self.joints}
         self._joints |= {name: _joint_pattern(name) for name in self.planar_joints}
         of_joints: dict[str, Kind] = {}
-        for name in self.joints:
-            slides = spatial is not None and is_slide(spatial.model)[spatial.joints.index(name)]
+        for name, slides in zip(spatial.joints, is_slide(spatial.model), strict=True) if spatial else ():
             of_joints |= {key(name): kind for key, kind in zip(JOINT_KEYS, _SLIDE if slides else _HINGE, strict=True)}
         self._joints |= {key: _joint_rate_pattern(*key.split(" ", 1)) for key in of_joints if key not in self._joints}
+        self.carriers = [carrier.name for carrier in spatial.layout.carriers] if spatial else []
         # What a mapping can give in one entry. None stands for a joint that the robot has locked.
         self.vectors: dict[str, list[str | None]] = {}
         if spatial:
@@ -93,8 +102,8 @@ class Vocabulary:
             "com_": ("length", f"p?{_COM}"),
             "com_v": ("speed", f"{_COM}(?:{_SPEED}|dot)|(?:{_SPEED}|d){_COM}"),
             "base_": ("length", f"p?{BASE}?"),
-            "base_v": ("speed", f"{BASE}?(?:{_SPEED}{_IN_BASE}?|twistlinear)|{_SPEED}{BASE}"),
-            "base_w": ("angular speed", f"{BASE}?(?:w|omega|ang(?:ular)?vel(?:ocity)?{_IN_BASE}?|twistangular)"),
+            "base_v": ("speed", f"{BASE}?(?:{_SPEED}{_IN_BASE}?|(?:twist)+linear)|{_SPEED}{BASE}"),
+            "base_w": ("angular speed", f"{BASE}?(?:w|omega|ang(?:ular)?vel(?:ocity)?{_IN_BASE}?|(?:twist)+angular)"),
         }
         for k, foot in enumerate((*self.feet, *self.spatial_feet), -len(self.feet)):
             leg = f"(?:ee)?{_leg_pattern(foot)}"
@@ -105,28 +114,37 @@ class Vocabulary:
                 self._scalars[f"{foot}_yaw"] = f"{leg}(?:yaw|heading)|yaw{leg}"
                 self._vectors[f"{foot}_{IN_BASE}"] = "length", f"p?(?:{leg}{_IN_BASE}|{_IN_BASE}{leg})"
 
-        self.kinds: dict[str, Kind | None] = dict.fromkeys((*QUATERNION, *UNORDERED))
+        self.kinds: dict[str, Kind | None] = {}
         self.kinds |= {name: "flag" if name.endswith("_contact") else "angle" for name in self._scalars}
         self.kinds |= {stem + axis: kind for stem, (kind, _) in self._vectors.items() for axis in "xyz"}
-        self.kinds |= of_joints
+        self.kinds |= of_joints | dict.fromkeys((*QUATERNION, *UNORDERED, *COUNTERS))
+        self.kinds["dt"] = "time"
+        self.kinds |= dict.fromkeys(ROTATION_VECTOR, "angle")
+        self.kinds |= {key(name): None for name in self.joints for key in (cosine_key, sine_key)}
+        self.kinds |= {key(name): None for name in self.carriers for key in (carrier_key, speed_key)}
         self.kinds |= self.planar
         self._exact = {squeeze(name): name for name in self.planar}
 
     def state(self, names: Sequence[str], rates: bool = False) -> list[str | None]:
         """What each entry of a state vector holds, from the names of its joints and the base's coordinates."""
-        key = speed_key if rates else joint_key
-        return [key(name) if name in self.joints else name if name in BASE_QPOS + BASE_QVEL else None for name in names]
+        keys = {name: speed_key(name) if rates else joint_key(name) for name in self.joints}
+        keys |= {name: speed_key(name) if rates else carrier_key(name) for name in self.carriers}
+        keys |= {name: name for name in BASE_QPOS + BASE_QVEL}
+        return [keys.get(name) for name in names]
 
     def scalar(self, heading: str) -> Meaning | None:
         """What one column with this heading holds."""
         readings = split_heading(heading)
         if readings[0][0] == _ROS_TIME:
             return Meaning("t", readings[0][1] or "ns", True)
+        readings = [
+            (text, unit) for text, unit in readings if not unit.replace(",", "").isdigit()
+        ]  # an index is no unit
         for text, unit in readings:
-            if text in self._exact and not unit.isdigit():
+            if text in self._exact:
                 return Meaning(self._exact[text], unit, True)
         for text, unit in readings:
-            if text and not unit.isdigit() and (name := self._spelt(text)):
+            if text and (name := self._spelt(text)):
                 return Meaning(name, unit, False)
         return None
 
@@ -138,6 +156,8 @@ class Vocabulary:
         return None
 
     def _spelt(self, text: str) -> str | None:
+        if topic := _TOPIC.match(text):
+            text = text[topic.end() :] if topic[1] else f"base{text[topic.end() :]}"
         for name, pattern in self._joints.items():
             if re.fullmatch(pattern, text):
                 return name
@@ -148,6 +168,8 @@ class Vocabulary:
         stem, axis = text[:-1], text[-1:]
         if axis in tuple("wxyz") and re.fullmatch(f"{BASE}?{_TURN}", stem):
             return f"base_q{axis}"
+        if axis in tuple("xyz") and re.fullmatch(f"{BASE}rotate", stem):  # as animation tools name them
+            return EULER["xyz".index(axis)]
         if axis in tuple("xyz") and (names := self._components(stem, 3)):
             return (EULER if names[0] in EULER else names)["xyz".index(axis)]
         return None
@@ -160,6 +182,8 @@ class Vocabulary:
             return EULER
         if width == 3 and re.fullmatch(f"{BASE}?(?:{angles}?(?:ypr|zyx)|zyx{angles})", stem):
             return EULER[::-1]
+        if width == 3 and re.fullmatch(f"{BASE}?{_TURN}?(?:rotvec|rotationvector|axisangle|expmap)", stem):
+            return ROTATION_VECTOR
         for name, (_, pattern) in self._vectors.items():
             if width in (2, 3) and re.fullmatch(pattern, stem):
                 return tuple(name + axis for axis in ("xz" if width == 2 else "xyz"))
@@ -177,6 +201,18 @@ def speed_key(name: str) -> str:
 
 def torque_key(name: str) -> str:
     return f"torque {name}"
+
+
+def cosine_key(name: str) -> str:
+    return f"cosine {name}"
+
+
+def sine_key(name: str) -> str:
+    return f"sine {name}"
+
+
+def carrier_key(name: str) -> str:
+    return f"carrier {name}"
 
 
 JOINT_KEYS = (joint_key, speed_key, torque_key)

@@ -1,6 +1,8 @@
 """`--columns` and `planner.columns`: the user's own word on which column holds what."""
 
 import difflib
+import json
+import math
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,14 +19,14 @@ from harness.formats.tables.cells import FLAGS
 from harness.formats.tables.text import read_text
 from harness.formats.tables.units import UNITS, Kind, is_unit, squeeze, unit_name
 from harness.plans import conventions
+from harness.plans.conventions import NOTHING
 from harness.plans.headings import UNORDERED, Vocabulary
-from harness.plans.sources import Source
+from harness.plans.sources.source import Source
 
 PLANNER_OPTION, VERIFY_OPTION = "planner.columns", "--columns"
 _RANGE = re.compile(r"(\d+):(\d+)")
 _ITEM = re.compile(r"(?P<sign>-?)\s*(?P<name>.*?)\s*(?:\((?P<unit>[^()]*)\))?")
 _SLICE = re.compile(r"(?P<array>.*?)\[(?P<parts>[\d:, ]+)\]")
-_NOTHING = (None, "", "null", "~", "_")
 _UNIT_KINDS: tuple[Kind, ...] = ("time", "length", "angle", "force")
 
 
@@ -36,13 +38,24 @@ class Pick(NamedTuple):
     sign: float = 1.0
 
 
+class Excerpt(NamedTuple):
+    """The part of a file that is to be read."""
+
+    env: int | None
+    episode: int | None
+    span: tuple[float, float] | None  # s from the first row
+
+
 @dataclass(frozen=True)
 class ColumnMapping:
+    content: dict[str, Any]  # all of it, as it was given
     entries: dict[str, Any]
     units: dict[Kind, str]  # of the columns whose headings give none
     step: float | None  # between rows, for a file with no time
     across: bool | None  # whether time runs across, if that is stated
-    conventions: dict[str, Any]
+    conventions: dict[str, Any]  # None says that a file is right as it stands
+    excerpt: Excerpt
+    uses_bodies: bool  # to check the joints by
     option: str  # how the user gives all this: `PLANNER_OPTION` or `VERIFY_OPTION`
     file: Path | None  # if it came in one
 
@@ -51,13 +64,13 @@ class ColumnMapping:
         if self.option == PLANNER_OPTION and self.file is None:
             words = (f"{self.option}.{key}={value}".replace(" ", "") for key, value in settings.items())
             return shell_command("set", *words)
-        nested = {key.partition(".")[::2]: value for key, value in settings.items()}
-        lines = [
-            f"{key}: {{{inner}: {value}}}" if inner else f"{key}: {value}" for (key, inner), value in nested.items()
-        ]
-        if self.file or self.entries or self.units or self.conventions or self.step:
-            return f"put {' and '.join(f'`{line}`' for line in lines)} in {self.file or self.option}"
-        return shell_command(f"give {self.option}", f"{{{', '.join(lines)}}}")
+        content = {} if self.file else dict(self.content)
+        for path, value in settings.items():
+            key, _, inner = path.partition(".")
+            content[key] = {**content.get(key, self.content.get(key, {})), inner: value} if inner else value
+        if self.file:
+            return f"put {' and '.join(f'`{key}: {_as_yaml(value)}`' for key, value in content.items())} in {self.file}"
+        return shell_command(f"give {self.option}", _as_yaml(content))
 
     @property
     def time_place(self) -> int | None:
@@ -76,7 +89,7 @@ class ColumnMapping:
         for key, entry in self.entries.items():
             width = len(vocabulary.vectors.get(key, ())) or (3 if vocabulary.vector(key, 3) else key.count(",") + 1)
             found: list[Pick | None] = [None] * width
-            if entry not in _NOTHING:
+            if entry not in NOTHING:
                 found = [pick for item in _leaves(entry) for pick in _find(source, key, item, self.option)]
             for (name, unit), pick in zip(_names(key, len(found), vocabulary, self.option), found, strict=True):
                 if name in picks:
@@ -93,14 +106,14 @@ def load_mapping(given: object, option: str) -> ColumnMapping:
         file = None if str(given).startswith(("{", "[")) and not os.path.isfile(given) else Path(given)
         content = _parse_yaml(read_text(file) if file else str(given), file or option)
     if isinstance(content, list | tuple):
-        names = [None if name in _NOTHING else str(name) for name in content]
+        names = [None if name in NOTHING else str(name) for name in content]
         if twice := [name for name in names if name and names.count(name) > 1]:
             raise BadInput(f"{option} gives {twice[0]} twice")
         content = {name: place for place, name in enumerate(names) if name}
     if not isinstance(content, Mapping):
         raise BadInput(f"{option} must be a mapping, a list of names, or a YAML file of one, not {content!r:.60}")
     entries = {str(key): value for key, value in content.items()}
-    units, step = entries.pop("units", {}), entries.pop("dt", None)
+    as_given, units = dict(entries), entries.pop("units", {})
     if not isinstance(units, Mapping) or any(kind not in _UNIT_KINDS for kind in units):
         raise BadInput(f"{option}: units takes {', '.join(_UNIT_KINDS)}, as in {{time: ms}}, not {units!r}")
     units = {kind: unit_name(str(unit)) for kind, unit in units.items()}
@@ -109,13 +122,53 @@ def load_mapping(given: object, option: str) -> ColumnMapping:
             raise BadInput(f"{option}: units.{kind} must be one of {', '.join(UNITS[kind])}, not {unit!r}")
     for rate, kind in (("speed", "length"), ("angular speed", "angle")):
         units |= {rate: f"{units[kind]}/s"} if kind in units else {}
-    if step is not None and not re.fullmatch(r"[0.]*[1-9]\d*\.?\d*(e-?\d+)?", str(step)):
-        raise BadInput(f"{option}: dt must be a number above 0, not {step!r}")
+    step, excerpt = _step(entries, option), _excerpt(entries, option)
+    uses_bodies = "bodies" not in entries
+    if entries.pop("bodies", None) not in NOTHING:
+        raise BadInput(f"{option}: bodies can only be null, which leaves a file's own feet and bodies out")
     if (across := entries.pop("time_across", None)) is not None and str(across).upper() not in FLAGS:
         raise BadInput(f"{option}: time_across must be true or false, not {across!r}")
     across = None if across is None else bool(FLAGS[str(across).upper()])
     stated = conventions.checked_conventions({k: entries.pop(k) for k in conventions.KEYS if k in entries}, option)
-    return ColumnMapping(entries, units, None if step is None else float(step), across, stated, option, file)
+    return ColumnMapping(as_given, entries, units, step, across, stated, excerpt, uses_bodies, option, file)
+
+
+def _step(entries: dict[str, Any], option: str) -> float | None:
+    """Takes `dt` or `fps` out of the entries."""
+    given = {key: value for key in ("dt", "fps") if (value := entries.pop(key, None)) is not None}
+    if len(given) > 1:
+        raise BadInput(f"{option} gives both dt and fps, which say the same")
+    for key, value in given.items():
+        if not conventions.number_in(value) > 0:
+            raise BadInput(f"{option}: {key} must be a number above 0, not {value!r:.60}")
+        return float(value) if key == "dt" else 1 / float(value)
+    return None
+
+
+def _excerpt(entries: dict[str, Any], option: str) -> Excerpt:
+    """Takes its entries out."""
+    env, episode, span = (entries.pop(key, None) for key in Excerpt._fields)
+    for key, value in (("env", env), ("episode", episode)):
+        if value is not None and not str(value).isdecimal():
+            raise BadInput(f"{option}: {key} must be a whole number from 0, not {value!r:.60}")
+    if span is not None:
+        ends = [conventions.number_in(end) for end in span] if isinstance(span, list | tuple) else [math.nan]
+        if len(ends) != 2 or not 0 <= ends[0] < ends[1]:
+            raise BadInput(
+                f"{option}: span takes two rising times from the first row, as in [0, 2.5], not {span!r:.60}"
+            )
+        span = ends[0], ends[1]
+    return Excerpt(None if env is None else int(env), None if episode is None else int(episode), span)
+
+
+def _as_yaml(value: Any) -> str:
+    """On one line, and with quotes only where they are needed."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_as_yaml(key)}: {_as_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_as_yaml, value)) + "]"
+    text = "null" if value is None else str(value)
+    return text if re.fullmatch(r"-?[\w./+]([\w./+() -]|:\w)*", text) else json.dumps(text, ensure_ascii=False)
 
 
 def _parse_yaml(text: str, path: Path | str) -> Any:
@@ -212,11 +265,14 @@ def _names(key: str, width: int, vocabulary: Vocabulary, option: str) -> Sequenc
         return [meaning[:2] for meaning in meanings]
     unknown = [part for part in parts if not vocabulary.scalar(part)]
     if not unknown or any(vocabulary.vector(key, size) for size in (3, 4)):
-        raise BadInput(f"{option}: {key} cannot be in {width} column{'s' * (width > 1)}")
-    joints = ", ".join(vocabulary.knees[:2])
+        raise BadInput(f"{option}: {key} cannot be in {width} {'columns' if width > 1 else 'column'}")
+    known = ["t", "com", "com_v", "base", "rpy", "quat_xyzw", "quat_wxyz"]
+    if feet := conventions.short_names(vocabulary.spatial_feet):
+        known += [*feet, f"{feet[0]}_f", f"{feet[0]}_contact", *vocabulary.knees[:1], *vocabulary.vectors]
+    if vocabulary.may_be_planar:
+        known += list(vocabulary.planar)[1:]
+    settings = "units", "dt", "fps", "time_across", *Excerpt._fields, "bodies", *conventions.KEYS
     raise BadInput(
-        f"{option}: {unknown[0]} is no quantity of a plan for this robot. It takes "
-        f"{', '.join(vocabulary.planar)}; for 3-D, com, com_v, base, rpy, quat_xyzw, quat_wxyz, LF, LF_f, LF_contact "
-        f"and likewise RF, LH and RH{f', and joints such as {joints}' * bool(joints)}; "
-        f"{''.join(f'{name}, ' for name in vocabulary.vectors)}units, dt, time_across, {', '.join(conventions.KEYS)}"
+        f"{option}: {unknown[0]} is no quantity of a plan for this robot. It takes {', '.join(known)} and their like, "
+        f"and the settings {', '.join(settings)}"
     )

@@ -9,11 +9,11 @@ from harness.core.errors import BadInput
 from harness.core.spatial_plan import unit_and_continuous
 from harness.core.stages import report_progress
 from harness.mechanics.arrays import Array
-from harness.mechanics.rotations import apply, inverse, matrices, product
-from harness.mechanics.trees import FREE_QPOS, blocks, posed
+from harness.mechanics.rotations import apply, from_vector, inverse, matrices, product
+from harness.mechanics.trees import FREE_QPOS, blocks, is_slide, posed
 from harness.plans.headings import EULER, QUATERNION, joint_key
-from harness.plans.rows import Reading
-from harness.plans.selection import listed
+from harness.plans.listing import listed
+from harness.plans.reading import Reading
 from harness.robots.build.facing import FOUR_FEET
 from harness.robots.build.limbs import anchors
 from harness.robots.quadruped import FEET, JOINTS
@@ -37,10 +37,10 @@ class Motion:
 
 def spatial_motion(reading: Reading, robot: SpatialRobot | None) -> Motion:
     """Only a footed plan can do without the robot."""
-    if reading.selection.layout == "footed":
+    if reading.selection.kind == "footed":
         return _footed(reading, robot)
     assert robot is not None
-    return _two_sided(reading, robot) if reading.selection.layout == "planar" else _whole_body(reading, robot)
+    return _two_sided(reading, robot) if reading.selection.kind == "planar" else _whole_body(reading, robot)
 
 
 def base_frames(robot: SpatialRobot) -> dict[str, tuple[Array, Array]]:
@@ -139,6 +139,8 @@ def _posed(robot: SpatialRobot, place: Array, quat: Array, angles: dict[str, Arr
     """`place` and `quat` are the root's."""
     rest = zip(robot.joints, robot.stance, strict=True)
     qpos = np.column_stack([place, quat, *(angles.get(name, np.full(len(quat), angle)) for name, angle in rest)])
+    turns_freely = FREE_QPOS + np.flatnonzero(np.isinf(robot.motors["upper"]) & ~is_slide(robot.model))
+    qpos[:, turns_freely] = np.unwrap(qpos[:, turns_freely], axis=0)
     _follow_gears(robot.model, qpos, set(angles))
     com, feet = np.empty((len(qpos), 3)), np.empty((len(qpos), len(robot.feet), 3))
     for rows in blocks(len(qpos)):
@@ -166,6 +168,9 @@ def _centre(reading: Reading) -> Array:
 
 def _orientation(reading: Reading) -> Array:
     columns = reading.columns
+    if QUATERNION[0] not in columns and reading.conventions.get("euler_order") == "rotation_vector":
+        vector = np.column_stack([columns.get(name, 0 * columns["t"]) for name in EULER])
+        return unit_and_continuous("orientation", from_vector(vector))
     if QUATERNION[0] not in columns:
         turns = [turn_about(axis, columns.get(name, 0 * columns["t"])) for axis, name in enumerate(EULER)]
         first, second, third = turns if reading.conventions.get("euler_order") == "intrinsic_xyz" else turns[::-1]

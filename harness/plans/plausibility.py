@@ -6,8 +6,9 @@ import numpy as np
 
 from harness.core.errors import BadInput
 from harness.formats.tables.units import UNITS
-from harness.plans.fit import Fit
-from harness.plans.rows import CONTRADICTS, Reading, mismatch
+from harness.plans.fit import DISAGREES, Fit
+from harness.plans.reading import Reading
+from harness.plans.rows import CONTRADICTS, mismatch
 
 LONGEST = 3600.0  # s
 LONG = 30.0  # s; no shorter plan is suspected of being in milliseconds
@@ -15,6 +16,7 @@ CRAWL = 0.03  # m/s
 REMOTE, FAR, FAR_ABOVE = 3, 5, 20  # leg lengths: from the body to a foot, twice, and from the ground to the body
 A_TURN = 2 * np.pi + 0.5  # rad
 ASKEW = 1.4  # rad; no smaller tilt is refused
+STRAY = 0.1  # of the leg's length, between a file's own bodies and those of its joints
 OUT_OF_REACH = 0.15  # of the leg's length, twice what "followed" allows
 
 
@@ -42,11 +44,24 @@ def check_duration(reading: Reading) -> list[str]:
 def remote_feet(reading: Reading, fit: Fit) -> list[str]:
     """A doubt for feet that no planner could have meant to be on this body."""
     away = np.linalg.norm(fit.feet, axis=-1)
+    if np.quantile(away, 0.75) <= REMOTE * fit.robot.leg_length:
+        return []
     return [
         f"{reading.path.name} may be misread: its feet are up to {away.max():.3g} m from its body, out of any leg's "
         f"reach. Check that these are the feet's columns, and in the world's frame. {reading.mapping.option} can say "
         "otherwise: see docs/plans.md"
-    ] * bool(np.quantile(away, 0.75) > REMOTE * fit.robot.leg_length)
+    ]
+
+
+def stray_bodies(reading: Reading, fit: Fit) -> list[str]:
+    """A doubt for a file that contradicts itself, however it is read."""
+    if fit.misfits[DISAGREES] <= STRAY or not reading.selection.bodies[0].is_sure:
+        return []
+    return [
+        f"{reading.path.name} may be misread: {DISAGREES}, by {1000 * fit.disagreement:.0f} mm. Check the joints' "
+        "order, and that this is its robot. To go by the joints alone, "
+        + reading.mapping.how_to_state({"bodies": None})
+    ]
 
 
 def refuse_impossible(reading: Reading, fit: Fit, doubt: str, changed: Sequence[str]) -> None:
@@ -68,7 +83,8 @@ def refuse_impossible(reading: Reading, fit: Fit, doubt: str, changed: Sequence[
             f"Check their columns and frame. {lengths}",
         )
     height = min(np.abs(columns[name]).min() for name in ("com_z", "base_z") if name in columns)
-    if height > FAR_ABOVE * leg and fit.heights.min() > leg and not {"com_z", "base_z"} & reading.units.keys():
+    is_stated = "ground_z" in reading.mapping.conventions or {"com_z", "base_z"} & reading.units.keys()
+    if height > FAR_ABOVE * leg and fit.heights.min() > leg and not is_stated:
         refuse(f"it is never lower than {height:.3g} m, and never near the terrain", lengths)
     for name, values in joints.items():
         if (most := np.abs(values).max()) > A_TURN and fit.past_stops.max(initial=0) > np.pi:

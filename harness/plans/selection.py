@@ -2,64 +2,64 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
 
 from harness.core.errors import BadInput
 from harness.formats.tables.units import UNITS, squeeze
+from harness.plans.conventions import CHOICES
+from harness.plans.encodings import encoded_in
 from harness.plans.headings import (
+    COUNTERS,
     EULER,
     IN_BASE,
     QUATERNION,
     RATE_OF,
+    ROTATION_VECTOR,
     UNORDERED,
     Meaning,
     Vocabulary,
     joint_key,
-    speed_key,
-    torque_key,
 )
-from harness.plans.layouts import known_layouts
+from harness.plans.kinds import PlanKind, kind_of_plan
+from harness.plans.layouts import FROM_THE_BASE, OF_EACH_BODY, PLACE, Body, known_arrays
+from harness.plans.listing import listed
 from harness.plans.mapping import ColumnMapping, Pick
-from harness.plans.sources import Source
-from harness.robots.build.facing import FOUR_FEET
+from harness.plans.refusals import lacking, time_column
+from harness.plans.sources.source import Source
 from harness.robots.quadruped import FEET
 
-Layout = Literal["planar", "footed", "whole-body"]
-MOST_LISTED, MOST_ALIKE = 40, 7  # names in one message
-_JOINT_LIKE = re.compile(r"joint|haa|hfe|kfe|hip|thigh|calf|knee|abad", re.IGNORECASE)
+Candidates = dict[str, list[tuple[int, Meaning]]]  # the columns that might hold each quantity, the likeliest first
 
 
 @dataclass(frozen=True)
 class Selection:
-    layout: Layout
-    picks: dict[str, Pick]
+    """A file's layout, by which it is both read and written."""
+
+    kind: PlanKind
+    picks: dict[str, Pick]  # what is read
+    spare: dict[str, Pick]  # what else is known, and follows from that or only numbers the rows
+    bodies: list[Body]
     taken: str  # in words
     ignored: str
     notes: list[str]  # how arrays with no labels were taken
-    implied: dict[str, str]  # conventions that the headings state
+    implied: dict[str, str]  # conventions that the headings or tags state
+    unsaid: set[str]  # entries that nothing gives: of fps, quat_order and joint_order
+    believed: set[str]  # conventions that the user has stated
+    in_base_frame: set[str]  # of "base_v" and "base_w", where the kind of file tells
 
 
 def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Selection:
     mapped = mapping.picks(source, vocabulary)
     claimed = {pick.place for pick in mapped.values() if pick}
-    candidates = _recognise(source, vocabulary, claimed)
-    layouts, implied = list(known_layouts(source, vocabulary)), {}
-    for found, _ in layouts:
-        for name, place in found.items():
+    candidates, arrays = _recognise(source, vocabulary, claimed), list(known_arrays(source, vocabulary, bool(claimed)))
+    for array in arrays:
+        for name, place in array.places.items():
             if place not in claimed:
                 candidates.setdefault(name, [(place, Meaning(name, "", False))])
-    named = {*candidates, *mapped}
-    if any(f"{foot}_{IN_BASE}x" in named and f"{foot}_x" not in named for foot in vocabulary.spatial_feet):
-        candidates = {name.replace(IN_BASE, ""): found for name, found in candidates.items()}
-        mapped, implied = {name.replace(IN_BASE, ""): pick for name, pick in mapped.items()}, {"foot_frame": "base"}
-    if "quat_order" in mapping.conventions and QUATERNION[0] not in candidates:
-        candidates |= {name: [found] for name, found in zip(QUATERNION, candidates.pop(UNORDERED[0], ()), strict=False)}
-    for turn in (EULER, (*QUATERNION, *UNORDERED)):  # an orientation that the user gives is the only one
-        if any(mapped.get(name) for name in turn):
-            others = {*EULER, *QUATERNION, *UNORDERED} - {*turn} | {*UNORDERED}
-            candidates = {name: found for name, found in candidates.items() if name not in others}
+    renames, implied = _renames({*candidates, *mapped}, vocabulary)
+    candidates = {renames.get(name, name): found for name, found in candidates.items()}
+    mapped = {renames.get(name, name): pick for name, pick in mapped.items()}
+    is_unordered = _keep_one_orientation(candidates, mapped)
     candidates = {name: found for name, found in candidates.items() if name not in mapped}
     given = {name for name, pick in mapped.items() if pick}
     exact = {name for name, found in candidates.items() if found[0][1].exact or name == "t"}
@@ -70,36 +70,116 @@ def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Se
     places = {name: pick.place if (pick := mapped.get(name)) else candidates[name][0][0] for name in have}
     empty = {name for name, place in places.items() if source.is_empty(place)}
     have -= empty
-    layout, needed, optional = _layout(have, vocabulary)
-    if (mapping.step or source.step) and "t" not in given and (mapping.step or "t" not in have):
-        needed.remove("t")
+    encoded = encoded_in(have, vocabulary)
+    kind, needed, optional = kind_of_plan(have | encoded.keys(), vocabulary)
+    insisted = given | exact if kind == "planar" else given
     for group in optional:
-        if empty.isdisjoint(group) and (have.issuperset(group) or (given | exact).intersection(group)):
+        if empty.isdisjoint(group) and (have.issuperset(group) or insisted.intersection(group)):
             needed += group
+    needed = list(dict.fromkeys(part for name in needed for part in encoded.get(name, [name])))
+
+    unsaid, known = set(), claimed | {place for found in candidates.values() for place, _ in found}
+    if "t" in given or ("t" in have and not mapping.step):
+        needed.insert(0, "t")
+    elif not (mapping.step or source.step):
+        if "dt" in have:
+            needed.insert(0, "dt")
+        elif "t" in empty or time_column(source, known) is not None:
+            needed.insert(0, "t")
+        else:
+            unsaid.add("fps")
     if blank := [name for name in needed if name in empty]:
         raise source.problem(0, f"{source.fields[places[blank[0]]].heading} is empty, here and in every other row")
     if missing := [name for name in needed if name not in have]:
-        raise BadInput(_lack(source, vocabulary, layout, missing, candidates, mapped, mapping))
+        raise BadInput(lacking(source, vocabulary, mapping, kind, missing, known))
 
     picks = {name: mapped.get(name) or _only(source, name, candidates[name], mapping.option) for name in needed}
-    for name, rate in RATE_OF.items():  # a rate turns with its quantity
+    for name, rate in RATE_OF.items():
         if name in picks and rate in picks and rate not in mapped:
             picks[rate] = picks[rate]._replace(sign=picks[name].sign)
     used = {pick.place for pick in picks.values()}
-    renamed = [name for name in vocabulary.planar if name in candidates and name not in have and layout == "planar"]
-    why = {candidates[name][0][0]: f" (to use it, name it {name})" for name in renamed}
-    why |= {places[name]: " (empty)" for name in empty}
+    spare = {
+        name: mapped.get(name) or _only(source, name, candidates[name][:1], mapping.option)
+        for name in (have | (candidates.keys() & COUNTERS)) - picks.keys() - {*UNORDERED}
+    }
+    spare = {name: pick for name, pick in spare.items() if pick.place not in used}
+    bodies = [*(body for array in arrays for body in array.bodies), *_feet_as_bodies(spare, vocabulary)]
+    if kind != "whole-body" or not vocabulary.is_spatial or not mapping.uses_bodies:
+        bodies = []
+
+    arrays = [array for array in arrays if used.intersection(array.places.values()) - claimed]
+    unsaid |= {key for array in arrays for key in array.unsaid} | ({"quat_order"} if is_unordered else set())
+    order = source.tags.get("quaternion_order", "").lower()
+    if order in CHOICES["quat_order"] and given.isdisjoint(QUATERNION):
+        implied["quat_order"] = order
+    believed = set(mapping.conventions) | ({"quat_order"} if given.issuperset(QUATERNION) else set())
+    notes = [array.words for array in arrays if array.words]
+    notes += [f"it is read with {key}: {value}, as the file itself says" for key, value in implied.items()]
+    if source.across:
+        notes.append("time runs across the table, so its lines are counted as columns")
+
+    why = {places[name]: " (empty)" for name in empty}
+    if kind == "planar":
+        renamed = [name for name in vocabulary.planar if name in candidates and name not in have | empty]
+        why |= {candidates[name][0][0]: f" (to use it, name it {name})" for name in renamed}
+    used |= {place for body in bodies for part in body.places.values() for place in part}
     ignored = [field.heading + why.get(i, "") for i, field in enumerate(source.fields) if i not in used]
-    notes = [words for found, words in layouts if words and used.intersection(found.values()) - claimed]
-    notes += ["the feet are taken to be in the base's frame, as their headings say"] * bool(implied)
-    notes += ["time runs across the table, so its lines are counted as columns"] * source.across
-    return Selection(layout, picks, _taken(source, picks), listed([*ignored, *source.unused]), notes, implied)
+    return Selection(
+        kind,
+        picks,
+        spare,
+        bodies,
+        taken=_taken(source, picks),
+        ignored=listed([*ignored, *source.unused]),
+        notes=notes,
+        implied=implied,
+        unsaid=unsaid - believed - implied.keys(),
+        believed=believed,
+        in_base_frame={stem for array in arrays for stem in array.in_base_frame},
+    )
 
 
-def _recognise(source: Source, vocabulary: Vocabulary, claimed: set[int]) -> dict[str, list[tuple[int, Meaning]]]:
-    """The columns that might hold each quantity, the likeliest first."""
+def _renames(names: set[str], vocabulary: Vocabulary) -> tuple[dict[str, str], dict[str, str]]:
+    """Some headings state a convention. Gives the usual names for those, and what they state."""
+    renames: dict[str, str] = {}
+    implied = {}
+    if any(f"{foot}_{IN_BASE}x" in names and f"{foot}_x" not in names for foot in vocabulary.spatial_feet):
+        renames |= {name: name.replace(IN_BASE, "") for name in names if IN_BASE in name}
+        implied["foot_frame"] = "base"
+    if ROTATION_VECTOR[0] in names and names.isdisjoint((*EULER, *QUATERNION)):
+        renames |= dict(zip(ROTATION_VECTOR, EULER, strict=True))
+        implied["euler_order"] = "rotation_vector"
+    return renames, implied
+
+
+def _keep_one_orientation(candidates: Candidates, mapped: dict[str, Pick | None]) -> bool:
+    """One that the user gives is the only one. Returns whether it is a quaternion whose order nothing says."""
+    unordered = candidates.pop(UNORDERED[0], [])
+    for turn, other in ((EULER, QUATERNION), (QUATERNION, EULER)):
+        if any(mapped.get(name) for name in turn):
+            for name in other:
+                candidates.pop(name, None)
+            return False
+    if not unordered or QUATERNION[0] in candidates or "pitch" in candidates:
+        return False
+    candidates |= {name: [found] for name, found in zip(QUATERNION, unordered, strict=False)}
+    return True
+
+
+def _feet_as_bodies(spare: dict[str, Pick], vocabulary: Vocabulary) -> list[Body]:
+    stems = {f"{foot}_{frame}": foot for foot in vocabulary.spatial_feet for frame in ("", IN_BASE)}
+    return [
+        Body(foot, {PLACE: [spare[stem + axis].place for axis in "xyz"]})
+        for stem, foot in stems.items()
+        if all(stem + axis in spare for axis in "xyz")
+    ]
+
+
+def _recognise(source: Source, vocabulary: Vocabulary, claimed: set[int]) -> Candidates:
     found, vectors = defaultdict(list), defaultdict(list)
     for place, field in enumerate(source.fields if source.named else ()):
+        if field.array in (*OF_EACH_BODY, FROM_THE_BASE):
+            continue
         if meaning := vocabulary.scalar(field.heading):
             found[meaning.name].append((place, meaning))
         elif field.index:
@@ -128,115 +208,10 @@ def _only(source: Source, name: str, found: list[tuple[int, Meaning]], option: s
     (place, meaning), *others = found
     if others:
         both = " and ".join(source.fields[place].heading for place, _ in found[:2])
-        raise BadInput(f"{source.path}: two columns are both {_shown(name)}, {both}. Choose with {option}")
+        raise BadInput(
+            f"{source.path}: two columns are both {name.removeprefix(joint_key(''))}, {both}. Choose with {option}"
+        )
     return Pick(place, meaning.unit or source.fields[place].unit)
-
-
-def _layout(have: set[str], vocabulary: Vocabulary) -> tuple[Layout, list[str], list[list[str]]]:
-    """The kind of plan, the quantities that it needs, and groups that it may have whole or not at all."""
-
-    def of(stems: Iterable[str], axes: Iterable[str]) -> list[str]:
-        return [stem + axis for stem in stems for axis in axes]
-
-    def body(first: str, second: str) -> str:
-        return second if not have.intersection(of([first], "xz")) and have.intersection(of([second], "xz")) else first
-
-    pairs, legs = [f"{foot}_" for foot in vocabulary.feet], [f"{leg}_" for leg in vocabulary.spatial_feet]
-    joints = _needed_joints(have, vocabulary)
-    has_joints, has_legs = have.intersection(joints), have.intersection(of(legs, "xz"))
-    may_be_planar = not vocabulary.is_spatial or vocabulary.spatial_feet == FOUR_FEET
-    if may_be_planar and (have.issuperset(of(pairs, "xz")) or not (has_joints or has_legs)):
-        feet = [] if have.issuperset(vocabulary.planar_joints) and have.isdisjoint(of(pairs, "xz")) else of(pairs, "xz")
-        centre = body("com_", "base_")
-        rates = [*of([body("com_v", "base_v") if feet else "com_v"], "xz"), "pitch_rate"]
-        optional = [[name] for name in (*rates, *(f"{foot}contact" for foot in pairs))]
-        optional += [list(vocabulary.planar_joints), *(of([f"{foot}f"], "xz") for foot in pairs)]
-        return "planar", ["t", *of([centre], "xz"), "pitch", *feet], optional
-
-    turned = have.issuperset(QUATERNION) or ("pitch" not in have and have.intersection((*QUATERNION, *UNORDERED)))
-    orientation = list(QUATERNION) if turned else ["pitch"]
-    forces = [f"{leg}f" for leg in legs]
-    optional = [*([f"{leg}contact"] for leg in legs), of(forces, "xz")]
-    optional += [of(forces, "y")] * have.issuperset(of(forces, "xz")) + [["roll"], ["yaw"]] * (not turned)
-    if has_joints and (have.issuperset(joints) or not has_legs):
-        centre = body("base_", "com_")
-        joints += [key for name in vocabulary.joints if (key := joint_key(name)) in have and key not in joints]
-        if vocabulary.is_spatial:
-            named = [name for name in vocabulary.joints if joint_key(name) in joints]
-            optional += [[key(name) for name in named] for key in (speed_key, torque_key)]
-            optional += [of([stem], "xyz") for stem in ("com_v", "base_v", "base_w")]
-        return "whole-body", ["t", *of([centre], "xz"), *orientation, *joints], [[f"{centre}y"], *optional]
-    centre, speed = body("com_", "base_"), body("com_v", "base_v")
-    optional += [[f"{centre}y"], of(legs, "y"), of([speed], "xz")]
-    if vocabulary.is_spatial:
-        optional.append(of(legs, ["yaw"]))
-    optional += [[f"{speed}y"]] * have.issuperset(of([speed], "xz"))
-    optional.append(
-        of(["base_w"], "xyz") if vocabulary.is_spatial else ["pitch_rate" if "pitch_rate" in have else "base_wy"]
-    )
-    return "footed", ["t", *of([centre], "xz"), *orientation, *of(legs, "xz")], optional
-
-
-def _needed_joints(have: set[str], vocabulary: Vocabulary) -> list[str]:
-    """The knees and the joints just above them, and on every leg each joint whose like the file has on another."""
-    needed = []
-    for leg, knee in zip(vocabulary.legs, vocabulary.knees, strict=True):
-        alike = [other for other in vocabulary.legs if len(other) == len(leg)]
-        for k, name in enumerate(leg):
-            if knee in leg[k : k + 2] or any(joint_key(other[k]) in have for other in alike):
-                needed.append(joint_key(name))
-    return needed
-
-
-def _lack(
-    source: Source,
-    vocabulary: Vocabulary,
-    layout: Layout,
-    missing: list[str],
-    found: dict[str, list[tuple[int, Meaning]]],
-    mapped: dict[str, Pick | None],
-    mapping: ColumnMapping,
-) -> str:
-    path, headings = source.path, [field.heading for field in source.fields]
-    names = f"the column{'s' * (len(missing) > 1)} {', '.join(map(_shown, missing))}"
-    if not source.named and not mapped:
-        example = "t: 0, com: 1:4, rpy: 4:7, LF: 7:10, RF: 10:13, LH: 13:16, RH: 16:19"
-        return (
-            f"{path} has no header, so nothing says which of its {len(headings)} columns holds what. Give "
-            f"{mapping.option} a YAML file with their numbers from 0, such as {{{example}}}: see docs/plans.md"
-        )
-    if UNORDERED[0] in found and QUATERNION[0] in missing:
-        places = [place for place, _ in found[UNORDERED[0]]][:4]
-        first = ", ".join(f"{value:.3g}" for value in source.read(places, [False] * 4)[0])
-        array = source.fields[places[0]].array
-        return (
-            f"{path} does not say which order the quaternion {array} is in. It begins as ({first}). For "
-            f"Pinocchio's and ROS's, {mapping.how_to_state({'quat_xyzw': array})}. For MuJoCo's and Drake's, "
-            f"{mapping.how_to_state({'quat_wxyz': array})}"
-        )
-    if vocabulary.legs and (width := sum(field.array == "qpos" for field in source.fields)) and "base_x" not in found:
-        return (
-            f"{path}: qpos has {width} columns, and that of {vocabulary.robot} has {len(vocabulary.vectors['qpos'])}. "
-            f"Is this the robot that it was logged with? If so, say which are the robot's with {mapping.option}, as in "
-            f"`qpos: qpos[0:{len(vocabulary.vectors['qpos'])}]`"
-        )
-    recognised = {place for pairs in found.values() for place, _ in pairs}
-    recognised |= {pick.place for pick in mapped.values() if pick}
-    strange = [heading for place, heading in enumerate(headings) if place not in recognised]
-    joints = [heading for heading in strange if _JOINT_LIKE.search(heading)]
-    if layout != "whole-body" and len(joints) >= 8:
-        own = f"not those of {vocabulary.robot}" if vocabulary.legs else f"and {vocabulary.robot} has no 3-D model"
-        robot = "--robot" if vocabulary.is_spatial else "robot=file robot.path=<its URDF or MJCF>"
-        return (
-            f"{path} has no feet, and its joints ({', '.join(joints[:3])} and so on) are {own}. Give the robot that it "
-            f"was planned for, with {robot}, or match the names with {mapping.option}, as `joints` does in one line"
-        )
-    rest = f" It also has {listed(strange)}." if strange else ""
-    return f"{path} lacks {names}.{rest} Say which column holds what with {mapping.option}: see docs/plans.md"
-
-
-def _shown(name: str) -> str:
-    return name.removeprefix(joint_key(""))
 
 
 def _taken(source: Source, picks: dict[str, Pick]) -> str:
@@ -247,14 +222,15 @@ def _taken(source: Source, picks: dict[str, Pick]) -> str:
         if squeeze(heading) == squeeze(name) and pick.sign > 0:
             same.append(heading)
         else:
-            roles[_role(name)].append("minus " * (pick.sign < 0) + heading)
+            roles[_role(name)].append(f"minus {heading}" if pick.sign < 0 else heading)
     words = [f"{listed(headings)} as {role}" for role, headings in roles.items()]
-    return "; ".join([", ".join(same)] * bool(same) + words)
+    return "; ".join(filter(None, [", ".join(same), *words]))
 
 
 def _role(name: str) -> str:
     if " " in name:
-        return {"joint": "joint angles", "speed": "joint speeds", "torque": "torques"}[name.partition(" ")[0]]
+        roles = {"speed": "joint speeds", "torque": "torques", "carrier": "the joints that carry the trunk"}
+        return roles.get(name.partition(" ")[0], "joint angles")
     if name in QUATERNION:
         return f"the quaternion's {name[-1]}"
     if name.endswith("_contact") and name.partition("_contact")[0] not in FEET:
@@ -263,20 +239,3 @@ def _role(name: str) -> str:
         what = {"": "position", "f": "force", "v": "velocity", "w": "angular velocity"}[found[2]]
         return f"{found[1].replace('_', ' ')} {what}"
     return name
-
-
-def listed(headings: list[str]) -> str:
-    """Joined with commas. Many that begin alike are given by their first and last."""
-    groups = defaultdict(list)
-    for heading in headings:
-        found = re.match(r"column |[^\W_]*[_.\[]", heading)
-        groups[found[0] if found and not re.search(r"\((to use|empty)", heading) else heading].append(heading)
-    words: list[str] = []
-    for start, group in groups.items():
-        if start == "column " and len(group) > 1:
-            words.append(f"columns {', '.join(heading.removeprefix(start) for heading in group)}")
-        elif len(group) > MOST_ALIKE:
-            words.append(f"{group[0]} to {group[-1]} ({len(group)})")
-        else:
-            words += group
-    return ", ".join(words[:MOST_LISTED]) + f" and {len(words) - MOST_LISTED} more" * (len(words) > MOST_LISTED)

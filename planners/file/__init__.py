@@ -15,7 +15,8 @@ from harness.core.task import Task
 from harness.plans.headings import Vocabulary
 from harness.plans.mapping import PLANNER_OPTION, load_mapping
 from harness.plans.plane.steps import planar_plan
-from harness.plans.rows import Reading, read_columns
+from harness.plans.reading import Reading
+from harness.plans.rows import read_columns
 
 
 @dataclass

@@ -38,7 +38,7 @@ def test_nulls_text_and_unlike_items_are_kept(tmp_path):
 @pytest.mark.parametrize(
     ("name", "write", "cause"),
     [
-        ("a.npz", lambda path: np.savez(path, t=T, meta={"a": 1}), "meta holds Python objects"),
+        ("a.npz", lambda path: np.savez(path, t=T, meta={"a": range(3)}), "names builtins.range"),
         ("a.npz", lambda path: path.write_bytes(b"PK\x03\x04 cut short"), "cannot be read as NPZ"),
         ("a.npz", lambda path: np.savez_compressed(path, t=np.zeros(200_000)), "unpacks to 2 MB"),
         ("a.mat", lambda path: savemat(path, {"t": np.zeros(200_000)}, do_compression=True), "unpacks to 2 MB"),

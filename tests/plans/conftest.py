@@ -1,5 +1,6 @@
 from functools import cache
 
+import humanoid
 import pytest
 from recordings import record
 
@@ -20,3 +21,15 @@ def recorded(tmp_path_factory):
         return motion, robot, lambda source, columns=None: read_spatial_plan(source, robot, level, columns)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def manikin(tmp_path_factory):
+    (file := tmp_path_factory.mktemp("maker") / "manikin.xml").write_text(humanoid.XML)
+    return load_spatial_robot(file)
+
+
+@pytest.fixture(scope="session")
+def read_clip(manikin):
+    level = SpatialTerrain.level()
+    return lambda source, columns=None, **more: read_spatial_plan(source, manikin, level, columns, **more)

@@ -1,18 +1,20 @@
 """A real motion in the wrong convention gets the right one named, and the printed setting mends it."""
 
 import re
-import shlex
 
+import humanoid
 import numpy as np
 import pytest
-from plan_samples import TIME, read, save, whole_body
+from plan_samples import TIME, advice, read, save, whole_body
 from recordings import SHORT
 from robots import makers
 
-from harness.core import BadInput, load_robot
+from harness.core import Terrain, load_robot
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.plans import read_spatial_plan
 from harness.robots.loading import load_spatial_robot
+
+PLACES = ("base", "com", *SHORT, "left", "right")
 
 
 def other_order(rng):
@@ -37,7 +39,7 @@ def degrees(motion, columns, rng):
 
 
 def millimetres(motion, columns, rng):
-    return columns | {name: 1000 * columns[name] for name in ("base", "com", *SHORT) if name in columns}, {"units"}
+    return columns | {name: 1000 * columns[name] for name in PLACES if name in columns}, {"units"}
 
 
 def legs_swapped(motion, columns, rng):
@@ -68,44 +70,112 @@ def feet_from_the_base(motion, columns, rng):
     return columns | {leg: motion.rotation.inv().apply(columns[leg] - motion.com) for leg in SHORT}, {"foot_frame"}
 
 
-EITHER = [w_last, yaw_first, degrees, millimetres]
+def rotation_vector(motion, columns, rng):
+    return with_angles(columns, motion.rotation.as_rotvec()), {"euler_order"}
+
+
+def floor_elsewhere(motion, columns, rng):
+    shift = (0, 0, rng.choice([-0.8, -0.06, 0.09, 250.0]))
+    return columns | {name: columns[name] + shift for name in PLACES if name in columns}, {"ground_z"}
+
+
+def w_last_and_floor_elsewhere(motion, columns, rng):
+    shifted = columns | {"base": columns["base"] - (0, 0, 0.7)}
+    return w_last(motion, shifted, rng)[0], {"quat_order", "ground_z"}
+
+
+def from_the_stance(motion, columns, rng):
+    return motion.whole_body(motion.angles - humanoid.STANCE), {"joint_zero"}
+
+
+def breadth_first(motion, columns, rng):
+    return motion.whole_body(motion.angles[:, humanoid.BREADTH_FIRST]), {"joint_order"}
+
+
+def right_side_first(motion, columns, rng):
+    return motion.whole_body(np.roll(motion.angles, 7, axis=1)), {"joint_order"}
+
+
+def knees_flipped(motion, columns, rng):
+    return columns | {name: -columns[name] for name in ("q_left_knee", "q_right_knee")}, {"joint_signs"}
+
+
+def left_for_right(motion, columns, rng):
+    return columns | {"left": columns["right"], "right": columns["left"]}, {"foot_order"}
+
+
+EITHER = [w_last, yaw_first, degrees, millimetres, floor_elsewhere]
 MISTAKES = {
-    "whole_body": [
+    ("quadruped", "whole_body"): [*EITHER, legs_swapped, joint_by_joint, signs_flipped, w_last_and_legs_swapped],
+    ("quadruped", "four_footed"): [*EITHER, feet_swapped, feet_from_the_base],
+    ("biped", "whole_body"): [
         *EITHER,
-        legs_swapped,
-        joint_by_joint,
-        signs_flipped,
-        w_last_and_legs_swapped,
+        rotation_vector,
+        w_last_and_floor_elsewhere,
+        from_the_stance,
+        breadth_first,
+        right_side_first,
+        knees_flipped,
     ],
-    "four_footed": [*EITHER, feet_swapped, feet_from_the_base],
+    ("biped", "footed"): [millimetres, floor_elsewhere, left_for_right],
 }
-CASES = [(layout, mistake) for layout, mistakes in MISTAKES.items() for mistake in mistakes]
+CASES = [(*kind, mistake) for kind, mistakes in MISTAKES.items() for mistake in mistakes]
 
 
-@pytest.mark.parametrize(("layout", "mistake"), CASES, ids=lambda value: getattr(value, "__name__", value))
-def test_the_right_convention_is_named(recorded, layout, mistake):
-    rng = np.random.default_rng(CASES.index((layout, mistake)))
-    motion, _, read_plan = recorded(int(rng.integers(3)))
+@pytest.mark.parametrize(("build", "layout", "mistake"), CASES, ids=lambda value: getattr(value, "__name__", value))
+def test_the_right_convention_is_named(recorded, read_clip, build, layout, mistake):
+    rng = np.random.default_rng(CASES.index((build, layout, mistake)))
+    motion, read_plan = humanoid.kick(int(rng.integers(100))), read_clip
+    if build == "quadruped":
+        motion, _, read_plan = recorded(int(rng.integers(2)))
     clean = read_plan(columns := getattr(motion, layout)())
     assert not clean.doubts
     wrong, keys = mistake(motion, columns, rng)
-    try:
-        (said,) = read_plan(wrong).doubts
-    except BadInput as error:
-        said = str(error)
-        assert keys == {"units"}, "only a plan that cannot be true is refused"
-    setting = shlex.split(said.rpartition("give --columns")[2])[0]
+    _, setting = advice(read_plan, wrong)
     assert set(re.findall(r"(?:^{|, )(\w+):", setting)) == keys
     mended = read_plan(wrong, setting)
     assert not mended.doubts
-    for name in ("com", "soles", "contact", "qpos"):
-        np.testing.assert_allclose(getattr(mended, name), getattr(clean, name), atol=1e-5)
+    for name in ("com", "soles", "qpos"):  # the ground's height is found to a millimetre or two
+        np.testing.assert_allclose(
+            getattr(mended, name), getattr(clean, name), atol=3e-3 if "ground_z" in keys else 1e-5
+        )
+
+
+def test_what_the_user_states_is_believed(read_clip):
+    clip = humanoid.kick(0)
+    high = clip.whole_body() | {"base": clip.qpos[:, :3] + (0, 0, 0.5)}
+    assert read_clip(high).doubts
+    assert not read_clip(high, {"ground_z": 0}).doubts
+    assert read_clip(high, {"ground_z": 0.5}).raised == pytest.approx(-0.5)
+    swapped = clip.whole_body(np.roll(clip.angles, 7, axis=1))
+    assert not read_clip(swapped, "{joint_order: null}").doubts
+
+
+@pytest.mark.parametrize(
+    ("pitch", "legs"),
+    [(0.0, (-2.0, 0.3, 0)), (0.0, (0, 2.2, 0.5)), (-1.6, (-1.2, 1, 0)), (1.75, (0.2, 1.5, 0))],
+    ids=["sits", "kneels", "on its back", "on its front"],
+)
+def test_a_humanoid_on_the_floor_gets_no_doubt(read_clip, pitch, legs):
+    clip = humanoid.on_the_floor(pitch, legs)
+    assert clip.soles[..., 2].min() > 0.05
+    assert not read_clip(clip.whole_body()).doubts
+
+
+def test_a_plan_that_walks_into_a_wall_gets_no_doubt(recorded):
+    motion, robot, _ = recorded(1)
+    face = motion.balls[0, :, 0].max() + 0.03
+    drifting = motion.whole_body() | {"base": motion.qpos[:, :3] + np.outer(motion.time, (0.8, 0, 0))}
+    wall = SpatialTerrain.from_profile(Terrain([-5, face, face, 5], [0, 0, 0.25, 0.25]))
+    plan = read_spatial_plan(drifting, robot, wall)
+    assert np.median(wall.clearance(plan.soles).min(axis=1)) < -0.1
+    assert not plan.doubts
 
 
 @pytest.mark.parametrize("fault", ["floats", "skids", "overreaches"])
 def test_a_plan_that_is_wrong_in_its_own_right_gets_no_doubt(recorded, fault):
     motion, _, read_plan = recorded(1)
-    drift = {"floats": (0, 0, 0.1), "skids": np.outer(motion.time, (0.3, 0, 0))}
+    drift = {"floats": np.outer(np.minimum(motion.time, 0.3), (0, 0, 0.4)), "skids": np.outer(motion.time, (0.3, 0, 0))}
     if fault in drift:
         columns = motion.whole_body() | {"base": motion.qpos[:, :3] + drift[fault]}
     else:

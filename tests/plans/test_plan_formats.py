@@ -13,7 +13,7 @@ from harness.core import BadInput, load_robot
 from harness.core.stages import hearing_progress
 from harness.formats import containers
 from harness.formats.tables import table
-from harness.plans import sources
+from harness.plans.sources import arrays as array_source
 
 TOWR = {"t": 0, "com": [1, 2, 3], "rpy": [4, 5, 6]} | {
     leg: [3 * k + i for i in (7, 8, 9)] for k, leg in enumerate(LEGS)
@@ -72,7 +72,7 @@ def test_arrays_take_their_labels_and_their_step_from_the_file(cheetah, tmp_path
     plan = read(write(tmp_path / "a.npz", arrays | {"foot_names": order}), cheetah)
     assert_is_sway(plan)
     assert "Ignored: cost" in said(plan)
-    with pytest.raises(BadInput, match=r"lacks the columns .* It also has feet\[0,0\]"):
+    with pytest.raises(BadInput, match=r"lacks either 12 joints .* or feet .* has feet\[0,0\].*Say which column"):
         read(write(tmp_path / "b.npz", arrays), cheetah)
     assert_is_sway(read(tmp_path / "b.npz", cheetah, {leg: f"feet[{k}]" for k, leg in enumerate(order)}))
     matrix = {"columns": list(sway()), "data": np.column_stack(list(sway().values()))}
@@ -94,7 +94,7 @@ def test_a_plan_is_found_among_other_things(cheetah, tmp_path):
 def test_a_file_with_no_header_needs_a_mapping(cheetah, tmp_path):
     matrix = np.column_stack([*four_footed().values(), TIME])
     np.savetxt(file := tmp_path / "towr.txt", matrix)
-    with pytest.raises(BadInput, match=r"has no header.*its 20 columns.*planner\.columns a YAML file"):
+    with pytest.raises(BadInput, match=r"has no header.*its 20 columns.*planner\.columns their numbers"):
         read(file, cheetah)
     (tmp_path / "towr.yaml").write_text("".join(f"{key}: {value}\n" for key, value in TOWR.items()))
     plan = read(file, cheetah, tmp_path / "towr.yaml")
@@ -186,7 +186,7 @@ def test_a_whole_body_plan_that_cannot_be_settled_is_refused(dog, cheetah, tmp_p
     base, joints, *_ = whole_body(maker, makers.mjcf(maker), lag=0.3)
     arrays = {"t": TIME, "base": base[:, :3], "quat": base[:, 3:]} | {f"{n}_joint": v for n, v in joints.items()}
     file = write(tmp_path / "plan.npz", arrays)
-    with pytest.raises(BadInput, match=r"begins as \(1, 0, -?0, 0\).*quat_xyzw=quat.*quat_wxyz=quat"):
+    with pytest.raises(BadInput, match=r"which order its quaternion is in.*planner\.columns\.quat_order=wxyz$"):
         read(file, robot)
     with pytest.raises(BadInput, match="left and right differ by up to"):
         read(file, robot, {"quat_wxyz": "quat"})
@@ -211,7 +211,7 @@ def test_planar_joints_give_the_feet_and_the_centre_of_mass(flat_task, tmp_path)
     [
         ("run.bag", b"#ROSBAG V2.0\n", "ROS"),
         ("plan.dat", b"\x89HDF\r\n\x1a\n", "HDF5"),
-        ("plan.pkl", b"", "pickle"),
+        ("plan.pt", b"PK\x03\x04", "PyTorch"),
         ("plan.yaml", b"t: [0, 1]", "YAML"),
         ("plan.xml", b"<plan/>", "XML"),
     ],
@@ -228,7 +228,7 @@ def test_large_files_show_progress_and_have_limits(cheetah, tmp_path, monkeypatc
     with hearing_progress(heard.append):
         read(save(tmp_path / "plan.csv", sway()), cheetah)
     assert "reading plan.csv: row 10 of 21" in heard
-    monkeypatch.setattr(sources, "MAX_LINES", 20)
+    monkeypatch.setattr(array_source, "MAX_LINES", 20)
     with pytest.raises(BadInput, match="21 rows, and the limit is 20"):
         read(write(tmp_path / "plan.npz", sway()), cheetah)
     monkeypatch.setattr(containers, "MAX_UNPACKED", 100)

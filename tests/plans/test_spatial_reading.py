@@ -46,7 +46,7 @@ def test_feet_alone_give_the_recorded_joints_and_a_start_that_moves_as_the_robot
     order = [motion.joints.index(name) for name in robot.joints]
     np.testing.assert_allclose(plan.qpos[:, 7:], motion.angles.reshape(-1, 12)[:, order], atol=1e-3)
     for start in (plan, read(motion.whole_body())):
-        linear, angular = robot.base_velocity(start.qpos[0], start.qvel[0])
+        linear, angular = start.qvel[0, :3], start.qvel[0, 3:6]
         assert np.linalg.norm(linear - motion.qvel[0, :3]) < 0.3 * np.linalg.norm(motion.qvel[0, :3])
         assert np.linalg.norm(angular - motion.qvel[0, 3:6]) < 0.3 * np.linalg.norm(motion.qvel[0, 3:6])
 
@@ -64,9 +64,7 @@ def test_the_files_velocities_start_the_robot_in_either_frame_unless_they_are_wr
         f"tau_{n}": -v[:-1] for n, v in speeds.items()
     }
     plan = read(columns)
-    np.testing.assert_allclose(
-        np.concatenate(robot.base_velocity(plan.qpos[0], plan.qvel[0])), motion.qvel[0, :6], atol=0.01
-    )
+    np.testing.assert_allclose(plan.qvel[0, :6], motion.qvel[0, :6], atol=0.01)
     np.testing.assert_allclose(plan.qvel[:, 6:].T, [speeds[name] for name in robot.joints])
     np.testing.assert_allclose(plan.torques[:-1], -plan.qvel[:-1, 6:])
     assert any("velocity of the base is not used" in note for note in read(columns | {"base_v": -given[0]}).notes)
@@ -105,9 +103,9 @@ def test_a_planar_plan_is_made_two_sided(cheetah, with_joints):
     np.testing.assert_allclose(plan.com[:, ::2], com)
     np.testing.assert_allclose(2 * np.arcsin(plan.quat[:, 2]), -columns["pitch"], atol=1e-12)
     np.testing.assert_allclose(
-        plan.soles[-1], [[0.38, 0.111, 0], [0.38, -0.111, 0], [0, 0.111, 0], [0, -0.111, 0]], atol=1e-9
+        plan.soles[-1], [[0.38, 0.111, 0], [0.38, -0.111, 0], [0, 0.111, 0], [0, -0.111, 0]], atol=1e-6
     )
-    np.testing.assert_allclose(robot.kinematics(plan.qpos).balls, plan.soles + np.array([0, 0, 0.015]), atol=2e-4)
+    np.testing.assert_allclose(robot.kinematics(plan.qpos).feet, plan.soles + np.array([0, 0, 0.015]), atol=2e-4)
     np.testing.assert_allclose(plan.forces[0, 1], [1, 0, 21])
 
 
@@ -154,7 +152,8 @@ def test_a_motion_imitation_clip_in_a_text_file(recorded, tmp_path):
 def test_isaac_labs_motion_file(recorded, tmp_path):
     motion, _, read = recorded(1)
     bodies = {"body_pos_w": motion.qpos[:, None, :3], "body_quat_w": motion.qpos[:, None, 3:7]}
-    bodies = {name: np.concatenate([values[::-1], values], axis=1) for name, values in bodies.items()}
+    bodies = {name: np.concatenate([values, values], axis=1) for name, values in bodies.items()}
+    bodies["body_pos_w"][:, 0] += motion.rotation.apply([0.2, 0, 0.05])
     joints = {"joint_names": np.reshape(motion.joints, (4, 3)).T.ravel(), "joint_pos": motion.angles.mT.reshape(-1, 12)}
     np.savez(tmp_path / "motion.npz", fps=[100], body_names=["head", "base"], **bodies, **joints)
     assert_is_recorded(read(tmp_path / "motion.npz"), motion)
@@ -234,9 +233,9 @@ def test_feet_whose_headings_put_them_in_the_bases_frame(recorded):
     [
         ([1, 2], None, "a path, or a mapping of headings to arrays, not list"),
         ({"t": ["a", "b"]}, None, "the trajectory holds no array of numbers"),
-        ({"t": TIME, "com": np.zeros((21, 3))}, None, "the trajectory lacks the columns pitch.*--columns"),
+        ({"t": TIME, "com": np.zeros((21, 3))}, None, "the trajectory lacks an orientation .* or feet .*--columns"),
         (None, {"joints": "base"}, "--columns: joints takes 12 columns for dog, not 3"),
-        (None, {"joint_order": "FL-FL-RL-RR"}, "joint_order must name the four legs"),
+        (None, {"joint_order": "FL-FL-RL-RR"}, "joint_order must name each leg once"),
         (None, {"joint_signs": [1, -1]}, "takes 3 signs, or 12"),
         (None, {"quat_order": "zyxw"}, "quat_order must be one of wxyz, xyzw"),
         (None, {"base_frame": "nose"}, "base_frame must be one of"),

@@ -1,6 +1,8 @@
 """Finds the header and the rows of a text table, and reads the columns that are asked for."""
 
+import csv
 import gc
+import io
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -50,6 +52,7 @@ class Table:
         self.headings: dict[str, tuple[int, str]] = {}
         self.unknown_header: list[str] = []
         self._row_is = "line"
+        self._lines_above: int | None = None  # the table, once it is transposed
         self.width = 0  # cells in a row
         start, delimiter = self._find_header(lines) or self._find_data(lines)
         self.delimiter = delimiter
@@ -74,9 +77,27 @@ class Table:
 
     def transpose(self, named: bool) -> None:
         """For a table with no header line whose rows run across. If `named`, each line begins with its heading."""
+        self._lines_above = self.lines[0] - 1
         self.rows, self.width = [list(cells) for cells in zip_longest(*self.rows, fillvalue="")], len(self.rows)
         self.header, self.unknown_header = self.rows.pop(0) if named else [], []
         self.lines, self._row_is = list(range(1 + named, 1 + named + len(self.rows))), "cell"
+
+    def rewritten(self, rows: Sequence[int], values: Mapping[int, Array]) -> str:
+        """The file's text with these of its rows, and with `values` in the columns at their places."""
+        has_commas = self.delimiter != "," and any("," in cell and is_number(cell) for cell in self.rows[-1])
+        table = [self.rows[row] + [""] * (self.width - len(self.rows[row])) for row in rows]
+        for place, column in values.items():
+            for cells, value in zip(table, column.tolist(), strict=True):
+                cell = f"{value:z.15g}"
+                cells[place] = cell.replace(".", ",") if has_commas else cell
+        above = self.lines[0] - 1
+        if self._lines_above is not None:
+            above = self._lines_above
+            table = [list(cells) for cells in zip(*filter(None, [self.header]), *table, strict=True)]
+        text = io.StringIO()
+        text.writelines(f"{line}\n" for line in self.text[:above])
+        csv.writer(text, delimiter=self.delimiter, lineterminator="\n").writerows(table)
+        return text.getvalue()
 
     def columns(self) -> dict[str, Array]:
         """The wanted columns that the header has, in SI units."""
@@ -101,7 +122,7 @@ class Table:
                     continue
             for row, cells in enumerate(rows, block.start):
                 if len(cells) > self.width:
-                    hint = ". With decimal commas, separate cells by semicolons" * (self.delimiter == ",")
+                    hint = ". With decimal commas, separate cells by semicolons" if self.delimiter == "," else ""
                     raise self.problem(row, f"it has {len(cells)} cells, not {self.width}{hint}")
                 for i, (place, name, flag) in enumerate(fields):
                     cell = cells[place] if place < len(cells) else ""
@@ -137,7 +158,8 @@ class Table:
                 cells = split(line.lstrip("#%/ "), delimiter)
                 headings, twice = self._match(cells)
                 rank = len(headings), not is_skipped(line)
-                if rank >= best and 2 * len(split(following, delimiter)) > len(cells) * bool(following):
+                below = len(split(following, delimiter)) if delimiter == " " else following.count(delimiter) + 1
+                if rank >= best and (2 * below > len(cells) or not following):
                     best, found = rank, (number + 1, delimiter, twice)
                     self.headings, self.header, self.width = headings, cells, len(cells)
         if found is None:

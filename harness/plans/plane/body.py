@@ -6,7 +6,8 @@ from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.plans.headings import RATE_OF
-from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, Reading, mismatch
+from harness.plans.reading import Reading
+from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, mismatch
 
 # The base's velocities may be in its own frame, so they are used only if they agree with the positions.
 OF_BASE = {"com_vx": "base_vx", "com_vz": "base_vz", "pitch_rate": "base_wy"}

@@ -11,7 +11,8 @@ from harness.mechanics.arrays import Array, as_complex
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.physics import GROUND_FRICTION
 from harness.plans.footholds import LOADED, ON_GROUND, RAISED, SHORTEST_STANCE, STILL, over_intervals
-from harness.plans.rows import Reading, spans
+from harness.plans.reading import Reading
+from harness.plans.rows import spans
 from harness.robots.quadruped import Quadruped, require_quadruped
 
 NEEDED = 0.05  # of the robot's weight, which would be unexplained without a foot that rests above the terrain

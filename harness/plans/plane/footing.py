@@ -10,7 +10,7 @@ from harness.mechanics.arrays import Array, runs
 from harness.plans.footholds import LEVEL, LIKE_RADIUS, ON_GROUND, RAISED, centres_note, start_shift
 from harness.plans.plane.body import balls_from_joints, stacked_feet
 from harness.plans.plane.contacts import at_rest, gaps
-from harness.plans.rows import Reading
+from harness.plans.reading import Reading
 
 
 def put_on_ground(reading: Reading, robot: Robot, terrain: Terrain) -> None:
@@ -58,6 +58,7 @@ def _level_start(reading: Reading, robot: Robot, terrain: Terrain, standing: Arr
     """If only the first rows are in the ground, only their feet are moved."""
     columns, heights = reading.columns, _heights(reading.columns, robot, terrain)
     gap, later = float(heights[0].min()), heights[standing]
+    spare = robot.foot_radius.max() if reading.from_joints else 0.0
     is_level_later = later.size and np.median(np.abs(later)) < LEVEL
     if -ON_GROUND - 1e-9 <= gap < -START_PENETRATION and is_level_later and robot.joints[0] not in columns:
         for k, foot in enumerate(robot.feet):
@@ -66,6 +67,6 @@ def _level_start(reading: Reading, robot: Robot, terrain: Terrain, standing: Arr
                 columns[f"{foot}_z"] = columns[f"{foot}_z"].copy()
                 columns[f"{foot}_z"][start:stop] -= heights[start:stop, k]
         reading.notes.append(f"the feet start up to {-1000 * gap:.1f} mm in the ground, and are put on it there")
-    elif shift := start_shift(heights, standing, robot.foot_radius.max() * reading.from_joints, reading.notes):
+    elif shift := start_shift(heights, standing, spare, reading.notes):
         for name in ("com_z", *(f"{foot}_z" for foot in robot.feet)):
             columns[name] = columns[name] + shift

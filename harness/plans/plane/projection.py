@@ -10,7 +10,8 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import matrices, product
 from harness.mechanics.trees import FREE_QPOS
 from harness.plans.motion import Motion, turn_about
-from harness.plans.rows import Reading, spans
+from harness.plans.reading import Reading
+from harness.plans.rows import spans
 from harness.robots.build.facing import FOUR_FEET
 from harness.robots.quadruped import FEET
 from harness.robots.reduction.canonical import CanonicalQuadruped
@@ -49,7 +50,8 @@ def project(reading: Reading, motion: Motion, robot: Robot) -> None:
         pitch += 2 * np.pi * np.round((-given["pitch"] - pitch) / (2 * np.pi))
     columns = {"t": given["t"], "com_x": com[:, 0], "com_z": com[:, 2], "pitch": pitch}
     if motion.qpos is not None and robot.spatial:
-        columns |= _mean_joints(motion.qpos, robot.spatial)
+        angles = dict(zip(robot.spatial.joints, motion.qpos[:, FREE_QPOS:].T, strict=True))
+        columns |= mean_joints(angles, robot.spatial)
     for k, foot in enumerate(FEET):
         pair = FOUR_FEET[2 * k : 2 * k + 2]
         columns[f"{foot}_x"], _, columns[f"{foot}_z"] = feet[:, 2 * k : 2 * k + 2].mean(axis=1).T
@@ -68,9 +70,9 @@ def project(reading: Reading, motion: Motion, robot: Robot) -> None:
     reading.columns = columns
 
 
-def _mean_joints(qpos: Array, robot: CanonicalQuadruped) -> dict[str, Array]:
+def mean_joints(angles: dict[str, Array], robot: CanonicalQuadruped) -> dict[str, Array]:
     """Each pair's mean angles, as the planar robot has them."""
-    angles, joints = dict(zip(robot.joints, qpos[:, FREE_QPOS:].T, strict=True)), {}
+    joints = {}
     for k, foot in enumerate(FEET):
         for part in ("hip", "knee"):
             pair = [getattr(leg, part) for leg in robot.legs[2 * k : 2 * k + 2]]

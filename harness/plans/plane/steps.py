@@ -9,23 +9,25 @@ from harness.core.plan import DOUBTS, OWN_START, Plan
 from harness.core.robot import Robot
 from harness.core.terrain import Terrain
 from harness.formats.plan_columns import plan_from_columns
-from harness.plans.fit import Fit, planar_fit, spatial_fit
+from harness.plans.fit import Fit
 from harness.plans.footholds import ground_notes, weight_notes
-from harness.plans.motion import base_frames, spatial_motion
+from harness.plans.motion import spatial_motion
 from harness.plans.other_readings import find_doubts
 from harness.plans.plane.body import complete_body, complete_rates, fit_joints
 from harness.plans.plane.contacts import complete_contacts
+from harness.plans.plane.fit import planar_fit
 from harness.plans.plane.footing import put_on_ground
 from harness.plans.plane.projection import NotPlanar, along_x, project, require_planar
-from harness.plans.rows import Reading, account
+from harness.plans.reading import Reading
+from harness.plans.rows import account, stretched_in_time
+from harness.plans.spatial_fit import spatial_fit
 
 
-def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain) -> Plan:
+def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain, time_scale: float = 1.0) -> Plan:
     """`labelled` is what `read_columns` gave, and is not changed."""
-    frames = list(base_frames(robot.spatial)) if robot.spatial else []
-    doubts = find_doubts(labelled, lambda sample: _fit(sample, robot, terrain), frames)
-    reading = labelled.under({})
-    if reading.selection.layout != "planar":
+    doubts = find_doubts(labelled, lambda sample: _fit(sample, robot, terrain))
+    reading = stretched_in_time(labelled.under({}), time_scale)
+    if reading.selection.kind != "planar":
         motion = along_x(reading, spatial_motion(reading, robot.spatial))
         try:
             require_planar(reading, motion, robot)
@@ -52,7 +54,7 @@ def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain) -> Plan:
 
 
 def _fit(sample: Reading, robot: Robot, terrain: Terrain) -> Fit:
-    if sample.selection.layout != "planar":
+    if sample.selection.kind != "planar":
         motion = along_x(sample, spatial_motion(sample, robot.spatial))
         if robot.spatial:
             return spatial_fit(sample, motion, robot.spatial, lambda points: terrain.clearance(points[..., ::2]))

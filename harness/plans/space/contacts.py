@@ -4,7 +4,8 @@ import numpy as np
 
 from harness.mechanics.arrays import Array
 from harness.plans.footholds import LOADED, ON_GROUND, RAISED, SHORTEST_STANCE, STILL
-from harness.plans.rows import Reading, spans
+from harness.plans.reading import Reading
+from harness.plans.rows import spans
 from harness.robots.spatial import SpatialRobot
 
 TOUCHING = 0.0002  # m; rounding in a file can lift a foot that touches by this much

@@ -9,7 +9,7 @@ from harness.core.spatial_terrain import SpatialTerrain
 from harness.mechanics.arrays import Array
 from harness.plans.footholds import LIKE_RADIUS, RAISED, STILL, centres_note, over_intervals, start_shift
 from harness.plans.motion import Motion
-from harness.plans.rows import Reading
+from harness.plans.reading import Reading
 from harness.plans.space.soles import foot_heights
 from harness.robots.spatial import SpatialRobot
 

@@ -7,7 +7,8 @@ from harness.mechanics.rotations import apply, inverse, matrices, product
 from harness.mechanics.trees import FREE_QVEL, QUAT, posed
 from harness.plans.headings import speed_key
 from harness.plans.motion import Motion
-from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, Reading, mismatch
+from harness.plans.reading import Reading
+from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, mismatch
 from harness.robots.spatial import SpatialRobot
 
 AGREES = 0.35  # of the rms rate. Impacts account for less
@@ -49,7 +50,7 @@ def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialR
     if all(f"com_v{axis}" in columns for axis in "xz"):
         claimed = from_file("velocity of the centre of mass", [reading.vector("com_v")], motion.com, CONTRADICTS)
     elif all(f"base_v{axis}" in columns for axis in "xz"):
-        is_base = "base_x" in columns and (reading.from_joints or reading.selection.layout == "planar")
+        is_base = "base_x" in columns and (reading.from_joints or reading.selection.kind == "planar")
         given, place = reading.vector("base_v"), reading.vector("base_") if is_base else motion.com
         found = from_file("velocity of the base", [given, apply(base, given)], place)
         if found is not None and is_base:

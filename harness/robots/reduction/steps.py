@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mujoco
 import numpy as np
@@ -58,7 +59,9 @@ def canonical_quadruped(source: Source, overrides: Overrides) -> tuple[Skeleton,
 @lru_cache(maxsize=4)
 def canonical_form(robot: SpatialRobot) -> CanonicalQuadruped:
     """Of a quadruped that was imported as its own tree."""
-    return canonical_quadruped(read_mjcf(mujoco.MjSpec.from_string(robot.xml), Path(robot.name)), Overrides())[1]
+    with TemporaryDirectory() as folder:
+        (file := Path(folder, "robot.xml")).write_text(robot.xml, encoding="utf-8")
+        return canonical_quadruped(read_mjcf(mujoco.MjSpec.from_string(robot.xml), file), Overrides())[1]
 
 
 def _base_frames(posed: Posed) -> Iterator[tuple[str, tuple[float, ...]]]:
