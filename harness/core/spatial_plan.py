@@ -17,8 +17,8 @@ from harness.mechanics.trees import QUAT
 class SpatialPlan:
     """A motion as rows at rising times from 0, evenly spaced or not. It is checked, copied and read-only.
 
-    The claim is `com`, `quat`, `soles` and `contact`, and with `own_joints` also `qpos`. Otherwise `qpos` is one way for
-    the robot to realise it. The first rows of `qpos` and `qvel` are the state that the robot starts in.
+    The claim is `com`, `quat`, `soles` and `contact`, and with `own_joints` also `qpos`. Otherwise `qpos` is one way
+    for the robot to realise it. The first rows of `qpos` and `qvel` are the state that the robot starts in.
 
     Between rows, the centre of mass follows the cubic through its values and rates, all else that moves follows a cubic
     that does not overshoot, and flags, torques and forces hold until the next row.

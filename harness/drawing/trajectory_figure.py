@@ -44,9 +44,9 @@ def save_trajectory_figure(
 ) -> None:
     """A path that ends in .pdf or .svg gets a vector drawing. The first line of `title` is set larger than the rest.
 
-    The motion has a row for each `time`: `com` (n, 3), `balls` (n, feet, 3), `contact` (n, feet), `torque` (n, joints) and
-    the lowest and highest torque allowed, (n, joints, 2). It may end early, or be None. Each of `marks` is the start,
-    the end and the label of a fault. `panels` names each group of joints whose torques are drawn together.
+    The motion has a row for each `time`: `com` (n, 3), `balls` (n, feet, 3), `contact` (n, feet), `torque` (n, joints)
+    and the lowest and highest torque allowed, (n, joints, 2). It may end early, or be None. Each of `marks` is the
+    start, the end and the label of a fault. `panels` names each group of joints whose torques are drawn together.
     """
     feet = plan.feet
     dense = plan.resample(np.linspace(0, plan.duration, int(np.clip(plan.duration / ROW_TIME, 100, MOST_ROWS)) + 1))

@@ -48,8 +48,8 @@ def estimate_demands(
     """For a robot, plan and terrain that are all in 3-D or all planar. Torques are of one real motor.
 
     `torque`, `speed` and `own_torque` have an entry for each joint, `friction` for each foot and `pressure` for each
-    sole: its worst `value`, the `limit` that holds then, their `ratio`, and `when`. `own_torque` is null if the plan has
-    no torques. `unsupported` is the most that the standing feet cannot give the body, in N against the weight.
+    sole: its worst `value`, the `limit` that holds then, their `ratio`, and `when`. `own_torque` is null if the plan
+    has no torques. `unsupported` is the most that the standing feet cannot give the body, in N against the weight.
     """
     spacing = float(np.clip(np.median(np.diff(plan.time)), *SPACING))
     time = np.linspace(0, plan.duration, max(round(plan.duration / spacing), 2) + 1)

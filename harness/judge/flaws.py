@@ -40,7 +40,7 @@ def find_flaws(question: SpatialQuestion, lacking: tuple[Array, Array]) -> list[
     if question.plan.own_joints:
         flaws += [*_of_joints(question), *_of_links(question)]
     times, shares = lacking
-    shares = np.where(question.tracer.may_touch(times).any(axis=1), 0.0, shares)
+    shares = np.where(survey.is_upright(times), shares, 0.0)
     for start, end, share in _stretches(times, shares, UNSUPPORTED[0]):
         what = f"no contact can support the body's motion, by up to {share:.0%} of its weight"
         flaws.append(_flaw("unsupported", "body", start, end, share, "weights", UNSUPPORTED[1], what))
@@ -49,7 +49,7 @@ def find_flaws(question: SpatialQuestion, lacking: tuple[Array, Array]) -> list[
 
 def _of_feet(question: SpatialQuestion, feet: Feet) -> Iterator[Flaw]:
     time, allowed = question.survey.time, question.conditions.tolerance
-    edge, upright = round(SETTLING / time[1]), ~question.survey.rests.any(axis=1)
+    edge, upright = round(SETTLING / time[1]), question.survey.is_upright(time)
     for k, name in enumerate(question.tracer.feet):
         for start, end, depth in _stretches(time, -feet.heights[:, k], SINKING[0] * allowed):
             what = f"the {name} foot sinks up to {1000 * depth:.0f} mm into the ground"
@@ -93,7 +93,7 @@ def _of_links(question: SpatialQuestion) -> Iterator[Flaw]:
     """Stand-ins are left out, since their size is a guess."""
     survey, robot, model, allowed = question.survey, question.robot, question.model, question.conditions.tolerance
     feet = [geom for foot in robot.feet for geom in foot.geoms]
-    near = survey.near.only(~np.isin(survey.near.geoms, np.flatnonzero(robot.stand_ins)).any(axis=1))
+    near = survey.near.only(np.isin(survey.near.geoms, np.flatnonzero(robot.stand_ins)).sum(axis=1) == 0)
     near = near.only((near.gaps < 0) & ~(near.with_ground & np.isin(near.geoms[:, 0], feet)))
     bodies = np.where(near.geoms < robot.model.ngeom, model.geom_bodyid[near.geoms], 0)
     pairs, columns = np.unique(bodies, axis=0, return_inverse=True)

@@ -25,11 +25,11 @@ from harness.mechanics.links import compile_model
 from harness.mechanics.physics import CONTROL_TICK, GROUND_FRICTION
 from harness.mechanics.trees import FREE_QPOS
 from harness.robots.spatial import SpatialRobot
-from harness.sim.own_scene import Meeting, build_own_scene
 from harness.sim.own_simulation import LOOK_EVERY, Course, OwnSimulation, torque_ranges
 from harness.sim.perturb import Perturb
 from harness.sim.run import Run
 from harness.sim.simulation import Simulation
+from harness.sim.spatial_scene import Meeting, build_spatial_scene
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class SpatialQuestion(Question):
     @cached_property
     def scene(self) -> str:
         start = self.plan.qpos[0], self.plan.qvel[0]
-        return build_own_scene(self.meeting, self.terrain, *start, self.conditions.motor_scale)
+        return build_spatial_scene(self.meeting, self.terrain, *start, self.conditions.motor_scale)
 
     @cached_property
     def model(self) -> mujoco.MjModel:
@@ -151,7 +151,7 @@ class SpatialQuestion(Question):
     @cached_property
     def _course(self) -> Course:
         times = np.arange(0, self.duration + 2 * LOOK_EVERY * CONTROL_TICK, LOOK_EVERY * CONTROL_TICK)
-        return Course(self.plan.resample(times).qpos[:, :FREE_QPOS], self.tracer.may_touch(times).any(axis=1))
+        return Course(self.plan.resample(times).qpos[:, :FREE_QPOS], ~self.survey.is_upright(times))
 
     def normals(self, balls: Array) -> Array:
         return self.terrain.normal(balls)

@@ -51,7 +51,7 @@ def survey_feet(robot: SpatialRobot, terrain: SpatialTerrain, plan: SpatialPlan)
     standing = may_stand & (pace < 1)
     rows = np.flatnonzero(may_stand.any(axis=1) & ~standing.any(axis=1))
     standing[rows, np.where(may_stand, slip, np.inf)[rows].argmin(axis=1)] = True  # something must bear the weight
-    for flags, is_flagged, given in zip(standing.T, ~plan.doubtful.any(axis=0), plan.contact.T, strict=True):
+    for flags, is_flagged, given in zip(standing.T, plan.doubtful.sum(axis=0) == 0, plan.contact.T, strict=True):
         flags[:] = given if is_flagged and given.any() else _steadied(flags, is_flying[:, 0], step)
     return Feet(centres, axes, heights, slip, tilts, normals, standing)
 

@@ -69,10 +69,19 @@ class Survey:
 
     @cached_property
     def may_lie(self) -> Array:
-        """For each row, whether a link rests, or the plan has one strike the ground about then. No argument bounds that."""
+        """For each row, whether a link rests, or the plan has one strike the ground about then."""
         strikes = ((self.link_gaps < 3 * TOUCHING) & (self.link_gaps > -self._tolerance)).any(axis=1)
         strikes = np.convolve(strikes & self.plan.own_joints, np.ones(3), "same") > 0
         return np.asarray(strikes | self.rests.any(axis=1))
+
+    @property
+    def resting_links(self) -> Array:
+        """For each body, whether it ever rests."""
+        return np.asarray(self.rests.any(axis=0))
+
+    def is_upright(self, times: Array) -> Array:
+        """At each, whether no link rests."""
+        return np.asarray(~self.rests.any(axis=1))[self.row_at(times)]
 
     def row_at(self, times: Array) -> Array:
         return np.asarray(np.rint(np.interp(times, self.time, np.arange(len(self.time)))), dtype=int)

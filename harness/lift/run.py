@@ -16,6 +16,7 @@ from harness.judge.metrics import measure_spatial
 from harness.judge.verdict import SpatialReferee, Verdict
 from harness.lift.adapter import Adapter
 from harness.lift.pairing import Pairing, require_spatial
+from harness.lift.scene import lifted_scene
 from harness.mechanics.arrays import Array
 from harness.mechanics.clocks import wall_clock
 from harness.results.atomic import whole_folder
@@ -28,8 +29,6 @@ from harness.results.rollout_columns import trajectory_columns
 from harness.sim.perturb import Perturb, push_of
 from harness.sim.rollout import Rollout
 from harness.sim.spatial import SpatialSimulation
-from harness.sim.spatial_scene import build_spatial_scene
-from harness.terrains.geoms import WIDE_HALF_WIDTH, ground_elements
 
 PUSH_DURATION = 0.1  # s, of the sideways push
 
@@ -75,8 +74,7 @@ def lift_trial(
     call_if_present(controller, "check", task)
     push_time = round((plan.duration if plan else result.crossing_time_s or float(trial.rollout.time[-1])) / 2, 2)
     drawn = Perturb().draw(result.seed) | result.perturbation
-    ground = ground_elements(trial.terrain, drawn["friction"], WIDE_HALF_WIDTH)
-    scene = build_spatial_scene(robot.xml, ground, *pairing.spatial(task.start), drawn, offset_m)
+    scene = lifted_scene(robot, trial.terrain, *pairing.spatial(task.start), drawn, offset_m)
     push = push_of(asymmetry.push_impulse, push_time, PUSH_DURATION)
     simulation = SpatialSimulation(scene, robot.motors, np.repeat(task.start.contact, 2), drawn, result.seed, [push])
 

@@ -173,7 +173,7 @@ def _to_primitives(pieces: Array, points: Array) -> tuple[Array, Array]:
         past = np.abs(own) - size
     else:
         core = own[:, 2] if kind == CYLINDER else own[:, 2].clip(-size[:, 1], size[:, 1])
-        out = np.vecdot((own - core[:, None] * UP)[..., None], axes, axis=1)
+        out = np.vecdot((own - core[:, None] * UP)[:, None], axes.mT)
         length = norm(out, axis=1)
         side = np.where(length[:, None] > 1e-12, out / np.maximum(length, 1e-300)[:, None], axes[:, 0])
         if kind != CYLINDER:
@@ -183,7 +183,7 @@ def _to_primitives(pieces: Array, points: Array) -> tuple[Array, Array]:
     outside, depth = norm(past.clip(0), axis=1), past.max(axis=1)
     nearest = faces[np.arange(len(past)), past.argmax(axis=1)]
     nearest[(nearest[:, 2] < -0.7) & (depth < -1e-9)] *= -1
-    away = np.vecdot(past.clip(0)[..., None], faces, axis=1) / np.maximum(outside, 1e-300)[:, None]
+    away = np.vecdot(past.clip(0)[:, None], faces.mT) / np.maximum(outside, 1e-300)[:, None]
     return np.where(outside > 1e-12, outside, depth), np.where(outside[:, None] > 1e-12, away, nearest)
 
 

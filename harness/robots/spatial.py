@@ -127,7 +127,7 @@ class SpatialRobot:
         qpos = self.model.key_qpos[0] if self.model.nkey else self.model.qpos0
         return frozen(qpos[FREE_QPOS:].clip(*joint_ranges(self.model)))
 
-    @property
+    @cached_property
     def feet(self) -> tuple[Foot, ...]:
         return self._build[0]
 
@@ -156,7 +156,7 @@ class SpatialRobot:
 
     @cached_property
     def support(self) -> tuple[Array, Array, Array]:
-        """The spheres that the feet stand on, foot by foot: each one's foot, its place from the centre, and its radius."""
+        """The spheres that the feet stand on, in order: each one's foot, its place from that centre, and its radius."""
         owners = np.repeat(np.arange(len(self.feet)), [len(foot.radii) for foot in self.feet])
         offsets = np.concatenate([foot.points - foot.centre for foot in self.feet])
         return owners, offsets, np.concatenate([foot.radii for foot in self.feet])
@@ -261,7 +261,7 @@ class SpatialRobot:
 
     @property
     def base_frames(self) -> dict[str, tuple[Array, Array]]:
-        """What a log may give as the robot's pose, each with its place and quaternion on the root. The usual is first."""
+        """What a log may give as the robot's pose, the usual first, each with its place and quaternion on the root."""
         frames = {name: (np.array(pose[:3]), np.array(pose[3:])) for name, pose in self.layout.frames}
         return frames or {"base": self.base_pose(np.array([0.0, 0, 0, 1, 0, 0, 0]))}
 

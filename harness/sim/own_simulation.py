@@ -37,7 +37,7 @@ def torque_ranges(motors: Array, speeds: Array) -> tuple[Array, Array]:
 
 
 class OwnSimulation:
-    """As `BaseSimulation`, with no perturbations. `scene` is from `build_own_scene`, and `model` is compiled from it.
+    """As `BaseSimulation`, with no perturbations. `scene` is from `build_spatial_scene`, and `model` is compiled from it.
 
     Forces have three parts, and a link is a body.
     """
@@ -54,8 +54,8 @@ class OwnSimulation:
         owners = np.repeat(np.arange(len(robot.feet)), [len(foot.geoms) for foot in robot.feet])
         self._of_feet = (owners[:, None] == np.arange(len(robot.feet))).astype(float)
         self._legs = list(combinations(range(len(robot.feet)), 2))
-        self._links = slice(FOOT_SENSOR * len(owners), model.nsensordata - len(self._legs))
-        bodies = model.geom_bodyid[model.sensor_refid[len(owners) : model.nsensor - len(self._legs)]]
+        self._links = slice(FOOT_SENSOR * len(owners), model.nsensordata - len(self._legs) - 3)
+        bodies = model.geom_bodyid[model.sensor_refid[len(owners) : model.nsensor - len(self._legs) - 1]]
         self._of_links = (bodies[:, None] == np.arange(robot.model.nbody)).astype(np.float32)
         self._on_trunk = self._links.start + np.flatnonzero(model.body_weldid[bodies] == ROOT_BODY)
 
@@ -105,9 +105,11 @@ class OwnSimulation:
         sensed = self._sensed[rows]
         on_feet = sensed[:, 0, : self._links.start].reshape(len(sensed), -1, FOOT_SENSOR).mT @ self._of_feet
         links = sensed[..., self._links].sum(axis=1) @ self._of_links > 0
-        logs = (log[rows].copy() for log in (self._qpos, self._qvel, self._ctrl, self._saturated))
+        logs = self._qpos, self._qvel, self._ctrl, self._saturated
+        qpos, qvel, ctrl, saturated = (log[rows].copy() for log in logs)
         time = np.arange(first, self.ticks + 1) * CONTROL_TICK
-        return Rollout(time, *logs, on_feet[:, 1:].mT.copy(), on_feet[:, 0] > 0, links, np.zeros((len(time), 3)))
+        forces, contact = on_feet[:, 1:].mT.copy(), on_feet[:, 0] > 0
+        return Rollout(time, qpos, qvel, ctrl, saturated, forces, contact, links, np.zeros((len(time), 3)))
 
     def grazes(self, first: int = 0) -> Array:
         """For each row of `rollout(first)`, whether each foot touched in the physics step between it and the next."""
@@ -116,7 +118,7 @@ class OwnSimulation:
 
     def legs_meeting(self, first: int = 0) -> tuple[int, int, int] | None:
         """The first row of `rollout(first)` in which two legs touch, and those legs."""
-        met = np.argwhere(self._sensed[first : self.ticks, :, self._links.stop :].any(axis=1))
+        met = np.argwhere(self._sensed[first : self.ticks, :, self._links.stop : -3].any(axis=1))
         return (int(met[0, 0]), *self._legs[int(met[0, 1])]) if len(met) else None
 
     def bookmark(self) -> tuple[int, Array]:

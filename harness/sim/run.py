@@ -13,10 +13,12 @@ from harness.sim.rollout import Rollout
 class Run(Protocol):
     """`BaseSimulation` and `OwnSimulation` say what each does."""
 
-    scene: str
     model: mujoco.MjModel
     ticks: int
     trunk_down: bool
+
+    @property
+    def scene(self) -> str: ...
 
     @property
     def time(self) -> float: ...

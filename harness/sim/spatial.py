@@ -11,7 +11,7 @@ from harness.sim.base import BaseSimulation, Wiring
 from harness.sim.native import Stepper
 from harness.sim.stepping import FOOT_SENSOR, motor_table
 
-FEET = 4
+FEET, LEG_PAIRS = 4, 6
 CENTRE = slice(-3, None)  # in the sensors' data
 
 
@@ -29,7 +29,7 @@ class SpatialSimulation(BaseSimulation):
     ) -> None:
         self.scene, model = scene, mujoco.MjModel.from_xml_string(scene)
         self._trunk, self._scratch = model.body("trunk").id, mujoco.MjData(model)
-        bodies = model.geom_bodyid[model.sensor_refid[FEET:-1]]
+        bodies = model.geom_bodyid[model.sensor_refid[FEET : -1 - LEG_PAIRS]]
         on_trunk = FOOT_SENSOR * FEET + np.flatnonzero(bodies == self._trunk)
         wiring = Wiring(motor_table(motors), FEET, bodies[:, None] == np.arange(model.nbody - 1), on_trunk)
         super().__init__(Stepper(model), wiring, start_contact, drawn, seed, pushes)

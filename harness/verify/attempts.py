@@ -32,7 +32,8 @@ from harness.sim.base import Diverged
 from harness.sim.rollout import Rollout
 
 FIRST_CONTROLLER = "qp"  # of conf/controller. In the plane it often finds a witness, for far less than a search
-BRIEF, PATIENCE = 0.7, 8  # a search that gives up early: its share of the effort, and its retries at one place
+# A search that gives up early: its share of the effort, and its retries at one place.
+BRIEF, BRIEF_IN_SPACE = (0.7, 8), (0.3, 4)
 EFFORT_FOR_A_RETRY = 40
 JUMP = 0.5  # of a motor's peak. A larger change of torque in one tick is told of
 
@@ -122,7 +123,9 @@ class Finder:
 
     def witness(self, question: Question, start: Attempt | None, label: str, in_full: bool) -> Attempt | None:
         """The first that `attempts` comes to, or one that begins from `start`. Unless `in_full`, it gives up early."""
-        effort, patience = (self.effort, np.inf) if in_full else (BRIEF * self.effort, PATIENCE)
+        brief = BRIEF_IN_SPACE if isinstance(question, SpatialQuestion) else BRIEF
+        share, patience = (1.0, np.inf) if in_full else brief
+        effort = share * self.effort
         patience = min(patience, _patience(question, self.effort))
         for attempt in self._of_controllers(question, effort):
             if attempt.is_witness:

@@ -46,7 +46,7 @@ def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
     if not len(geoms := np.setdiff1d(np.flatnonzero(robot.stand_ins), feet)):
         return
     underfoot = question.terrain.normal(plan.soles + np.array([0, 0, question.conditions.tolerance / 4]))
-    on_trunk = ~robot.movers[robot.model.geom_bodyid[geoms], FREE_QVEL:].any(axis=1)
+    on_trunk = robot.movers[robot.model.geom_bodyid[geoms], FREE_QVEL:].sum(axis=1) == 0
     for rows in blocks(len(plan.time)):
         points, owners = _along_shapes(question, plan.qpos[rows], geoms)
         gaps, normals = question.terrain.nearest(points, robot.leg_length)

@@ -49,8 +49,8 @@ def decide(
 ) -> tuple[Feasibility, Attempt]:
     """The answer, and the best motion found. With no effort, nothing is searched for.
 
-    `torques` are tried first. `least` asks for the least motors and friction, and `repairs` for the nearest sound motion
-    to a plan that has no witness.
+    `torques` are tried first. `least` asks for the least motors and friction, and `repairs` for the nearest sound
+    motion to a plan that has no witness.
     """
     began, doubts, searches = time.perf_counter(), list(guesses.doubts), finder.effort > 0
     own = replay(question, np.zeros((0, 0)) if torques is None else torques)

@@ -33,7 +33,7 @@ from harness.robots.loading import load_robot, load_spatial_robot, robot_file
 from harness.robots.payload import with_payload
 from harness.robots.quadruped import Quadruped
 from harness.robots.spatial import SpatialRobot
-from harness.sim.own_scene import Meeting
+from harness.sim.spatial_scene import Meeting
 from harness.terrains.files import TerrainFile
 from harness.terrains.geoms import numbers
 from harness.terrains.spatial import ground_in_robot_file, load_spatial_terrain
@@ -95,7 +95,7 @@ class Setup:
             feels = Meeting(robot).under_feet(terrain.near(plan.soles, 2 * conditions.tolerance))
             conditions = replace(conditions, friction=max(min(feel.friction[0] for feel in feels), LEAST_FRICTION))
         question = SpatialQuestion(conditions, robot, near, plan)
-        if (resting := np.flatnonzero(question.survey.rests.any(axis=0))).size:
+        if (resting := np.flatnonzero(question.survey.resting_links)).size:
             links = listing(robot.model.body(body).name for body in resting)
             notes.insert(0, f"the plan itself rests {links} on the ground, so at those times they may touch it")
         return question, notes, plan.doubts

@@ -31,7 +31,7 @@ def witnessed(witness: Attempt, is_trials_own: bool) -> dict[str, Any]:
 
 
 def unsettled(best: Attempt | None, flaws: Sequence[Flaw]) -> dict[str, Any]:
-    """`best` is None if there was no search. What is seriously wrong with the plan says more than how a search ended."""
+    """`best` is None if there was no search. A serious flaw in the plan says more than how a search ended."""
     found = "no search was made" if best is None else "no motion was found that follows it all"
     what = f"nothing refutes it, and {found}"
     if flaws and (best is None or flaws[0].severity >= 1):

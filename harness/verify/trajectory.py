@@ -64,7 +64,8 @@ def verify_trajectory(
     """Whether any torques make `robot`, a URDF or MJCF file, follow `trajectory` from its first row.
 
     `trajectory` is a file, or a mapping of headings to arrays. `terrain` is a file, a `Terrain`, or None for what
-    stands fixed in the robot's file, or else level ground. The rest are the flags of `legged-harness verify`: see docs/verify.md. Raises `BadInput`.
+    stands fixed in the robot's file, or else level ground. The rest are the flags of `legged-harness verify`:
+    see docs/verify.md. Raises `BadInput`.
     """
     setup = load_setup(robot, terrain, torque_limit, friction, motor_scale, tolerance, payload)
     checked("jobs", jobs, int | None, Limits(low=1))  # one plan takes one core

@@ -25,6 +25,7 @@ from harness.view.replay import (
 )
 from harness.view.scene_robot import SceneRobot
 
+BONE = 0.015  # its radius, over the robot's size
 GROUND_POINTS = 600  # across a flat video
 
 
@@ -42,14 +43,15 @@ class TrajectoryReplay(Replay):
         states = robot.model.key_qpos[:1] if motion is None else scenery.drawable(motion.qpos)
         self.qpos_rows = states[rows]
         self.com, soles = (track[rows] for track in robot.tracks(states))
-        ends, frame = robot.limb_ends(states[0]), robot.trunk_frame(states[0])
-        self.size = float(np.ptp((ends @ frame).reshape(-1, 3), axis=0).max() + 2 * robot.radii.max())
+        self._planned_com, self._planned_turns = self._points("com", self.times), self._turns()
+        ends, frame = robot.limb_ends(states[0]), self._planned_turns[0]
+        whole = np.concatenate([ends, robot.bones(states[0])])
+        self.size = float(np.ptp((whole @ frame).reshape(-1, 3), axis=0).max() + 2 * robot.radii.max())
         self._trunk_ends = (ends[robot.is_trunk] - self.com[0]) @ frame  # from the centre of mass, in the trunk's frame
         if motion is not None:
             forces = motion.foot_force[rows] * (self.times <= moved_until + 1e-9)[:, None, None]
             self.arrows = robot.force_arrows(soles, forces if is_spatial else in_space(forces), self.size)
 
-        self._planned_com, self._planned_turns = self._points("com", self.times), self._turns()
         self._planned_soles = np.stack([self._points(foot, self.times) for foot in feet], axis=1)
         self._followed = np.where((self.times <= moved_until + 1e-9)[:, None], self.com, self._planned_com)
         self.planned_path = self._points("com", np.arange(0, plan["t"][-1] + PATH_SPACING, PATH_SPACING))
@@ -70,15 +72,23 @@ class TrajectoryReplay(Replay):
         points = np.tile(focus + np.array([0, 0, self.size]), (GROUND_POINTS, 1))
         points[:, self.along] += np.linspace(-reach, reach, GROUND_POINTS)
         ground = np.column_stack([points[:, self.along], robot.ground_under(points).clip(focus[2] - 10 * self.size)])
-        return Silhouette(robot.limb_ends(self.qpos(time))[..., axes], robot.radii, robot.is_trunk, ground)
+        bones = robot.bones(self.qpos(time))
+        ends, none = np.concatenate([robot.limb_ends(self.qpos(time)), bones]), np.zeros(len(bones), bool)
+        radii = np.append(robot.radii, np.full(len(bones), BONE * self.size))
+        return Silhouette(ends[..., axes], radii, np.append(robot.is_trunk, none), ground)
 
     def _own_marks(self, row: int) -> list[Mark]:
-        """A plan claims no joint angles, so its ghost is a trunk and feet."""
+        """plan.csv has no joint angles, so the plan's ghost is a trunk and feet. A link with no shape is a bone."""
         robot, ends = self._robot, self._planned_com[row] + self._trunk_ends @ self._planned_turns[row].T
         trunk = zip(ends[:, 0], ends[:, 1], GHOST_THICKNESS * robot.radii[robot.is_trunk], strict=True)
         balls = self._planned_soles[row] + np.outer(robot.foot_radius, (0, 0, 1))
         feet = ((ball, ball, 0.035 * self.size) for ball in balls)
-        return [Mark(*shape, palette.PLANNED, GHOST) for shape in (*trunk, *feet)]
+        middle = self._planned_com[row], self._planned_com[row], 0.035 * self.size
+        bones = robot.bones(self.qpos_rows[row], {mesh.body for mesh in self.meshes})
+        ghost = [Mark(*shape, palette.PLANNED, GHOST) for shape in (*trunk, *feet, middle)]
+        return ghost + [
+            Mark(start, end, BONE * self.size, palette.MUTED) for start, end in bones if (start != end).any()
+        ]
 
     def _points(self, name: str, times: Array) -> Array:
         plan = self._plan

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.core.spatial_plan import LEGS
 from harness.drawing import palette, scenery
 from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array
 from harness.results.record import Record
+from harness.robots.build.facing import FOUR_FEET
 from harness.robots.spatial import visual_meshes
 from harness.sim.rollout import Rollout
 from harness.terrains.geoms import HALF_WIDTH, WIDE_HALF_WIDTH
@@ -87,7 +87,7 @@ class LiftReplay(TrialReplay):
         super().__init__(
             replace(trial, rollout=replace(motion, qpos=side, foot_force=motion.foot_force[:, ::2, ::2])), caption
         )
-        robot, rows = SceneRobot(trial.scene, LEGS), scenery.rows_at(motion.time, self.times)
+        robot, rows = SceneRobot(trial.scene, FOUR_FEET), scenery.rows_at(motion.time, self.times)
         self.qpos_rows, self._ghost = scenery.drawable(motion.qpos[rows]), None
         self.meshes, self.camera = visual_meshes(spatial.xml), FROM_AHEAD
         self.com, soles = robot.tracks(self.qpos_rows)

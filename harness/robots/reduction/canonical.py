@@ -1,6 +1,6 @@
 """The 3-D quadruped that a planar robot stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import apply, matrices, product
 from harness.mechanics.trees import QUAT
 from harness.robots.build.facing import FOUR_FEET
+from harness.robots.build.feet import Foot
 from harness.robots.spatial import SpatialRobot
 
 BASE = "base"  # the body that marks the base frame of the maker's file
@@ -45,6 +46,12 @@ class CanonicalQuadruped(SpatialRobot):
     def legs(self) -> tuple[SpatialLeg, ...]:
         """In the order of `FOUR_FEET`."""
         return tuple(_read_leg(self.model, f"{leg}_foot") for leg in FOUR_FEET)
+
+    @cached_property
+    def feet(self) -> tuple[Foot, ...]:
+        """Only the balls, whatever else the shanks end in."""
+        balls = (self.model.geom(leg.foot).id for leg in self.legs)
+        return tuple(replace(foot, geoms=(ball,)) for foot, ball in zip(self._build[0], balls, strict=True))
 
     def base_pose(self, qpos: Array) -> tuple[Array, Array]:
         base, quat = self.model.body(BASE), qpos[..., QUAT]

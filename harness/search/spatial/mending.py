@@ -11,6 +11,7 @@ from numpy.linalg import norm
 from scipy.ndimage import distance_transform_edt, gaussian_filter1d, maximum_filter1d
 from scipy.sparse import diags_array, eye_array
 from scipy.sparse.linalg import splu
+from scipy.spatial.transform import Rotation
 
 from harness.core.spatial_plan import SpatialPlan
 from harness.judge.question import SpatialQuestion
@@ -21,7 +22,7 @@ from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, posed
 from harness.plans.space.velocities import with_feet_still
 from harness.robots.build.limbs import anchors
 from harness.robots.spatial import SpatialRobot
-from harness.search.spatial.reference import UP, Reference, fitted, on_the_ground
+from harness.search.spatial.reference import UP, Reference, against_sliding, fitted, on_the_ground
 
 FLOOR_BLUR, BLUR = 0.15, 0.02  # s over which the body's drop to the floor is smoothed, and the joints
 FURTHEST_PIN, WIDEST_PIN = 0.15, 0.5  # leg lengths and rad. A foot that slides or turns further goes on sliding
@@ -31,16 +32,18 @@ ROLLING_TIME = 0.15  # s at each end of a stance, in which it does too
 BEND = 0.25  # rad, at most, towards the standing pose: the first guess at a knee, so that a straight one bends rightly
 SOLE_SHARE = 0.7  # of a sole's length and width, within which the centre of pressure is kept
 LEAST_PUSH = 0.25  # of the weight, that standing feet bear
-ROUNDS, INSISTENCE = 40, 30.0  # of the method of multipliers, and its weight on the physics against the plan
+ROUNDS, VERTICAL, LEVEL = 40, 0.3, 1.0  # of the method of multipliers, and its weights on the physics against the plan
 
 
 def mend(question: SpatialQuestion, time: Array) -> tuple[SpatialPlan, Reference]:
     """At even times. Where the plan lies or sits on the ground, it is left as it is."""
     robot, terrain, step = question.robot, question.terrain, float(time[1])
     plan = question.plan.resample(time)
-    feet, upright = survey_feet(robot, terrain, plan), ~question.tracer.may_touch(time).any(axis=1)
+    feet, upright = survey_feet(robot, terrain, plan), question.survey.is_upright(time)
     plan = replace(plan, contact=feet.standing, doubtful=np.zeros_like(feet.standing))
-    centres, axes = _pinned(robot, time, feet, plan.com, upright)
+    axes, held = _flattened(robot, time, feet, plan.com, upright), feet.standing & upright[:, None]
+    furthest = FURTHEST_PIN * robot.leg_length
+    centres = feet.centres + against_sliding(robot, time, feet.centres, axes, held, furthest, keeps_start=False)
     centres = on_the_ground(robot, terrain, plan, centres, axes, robot.leg_length / 2)
     poses = robot.kinematics(plan.qpos)
     com = poses.com + np.outer(_lift_with_feet(time, centres - feet.centres, feet.standing, upright), UP)
@@ -104,44 +107,31 @@ def _out_of_reach(robot: SpatialRobot, qpos: Array, shift: Array, feet: Array, a
     return short
 
 
-def _pinned(robot: SpatialRobot, time: Array, feet: Feet, com: Array, upright: Array) -> tuple[Array, Array]:
-    """A standing foot stays in one place, and a sole lies flat. A swing goes from one such change to the next.
+def _flattened(robot: SpatialRobot, time: Array, feet: Feet, com: Array, upright: Array) -> Array:
+    """The feet's axes, with each standing sole flat and not twisting. A swing goes from one such change to the next.
 
     A sole that is landing, leaving or far from the body keeps its pitch, as it rolls on its heel or its toe.
     """
-    centres, axes = feet.centres.copy(), feet.axes.copy()
+    axes = feet.axes.copy()
     for k, foot in enumerate(robot.feet):
-        down = feet.standing[:, k] & upright
-        if not down.any():
+        if foot.normal is None or not (down := feet.standing[:, k] & upright).any():
             continue
-        shifts, turns = np.zeros((2, len(time), 3))
-        if foot.normal is not None:
-            sole = axes[:, k] @ foot.normal
-            flat = aligning(sole, feet.normals[:, k]) @ axes[:, k] @ robot.level_feet[k].T
-            yaws, tilting = np.unwrap(np.arctan2(flat[:, 1, 0], flat[:, 0, 0])), np.cross(sole, feet.normals[:, k])
-            turns = tilting * (feet.tilts[:, k] / norm(tilting, axis=1).clip(1e-9))[:, None]
-            ahead = np.abs(np.vecdot(centres[:, k] - com, flat[..., 0])) / robot.leg_length
-            since = distance_transform_edt(down) * time[1] if not down.all() else np.inf
-            rolling = np.maximum(np.interp(ahead, ROLLING, (0, 1)), 1 - since / ROLLING_TIME) * np.vecdot(
-                turns, flat[..., 1]
-            )
-            turns -= rolling[:, None] * flat[..., 1]
-        twists = np.zeros(len(time))
+        sole = axes[:, k] @ foot.normal
+        flat = aligning(sole, feet.normals[:, k]) @ axes[:, k] @ robot.level_feet[k].T  # forward, left and up
+        tilting = np.cross(sole, feet.normals[:, k])
+        turns = tilting * (feet.tilts[:, k] / norm(tilting, axis=1).clip(1e-9))[:, None]
+        ahead = np.abs(np.vecdot(feet.centres[:, k] - com, flat[..., 0])) / robot.leg_length
+        from_the_ends = np.inf if down.all() else distance_transform_edt(down) * time[1]
+        rolling = np.maximum(np.interp(ahead, ROLLING, (0, 1)), 1 - from_the_ends / ROLLING_TIME)
+        turns -= (rolling * np.vecdot(turns, flat[..., 1]))[:, None] * flat[..., 1]
+
+        yaws, twists = np.unwrap(np.arctan2(flat[:, 1, 0], flat[:, 0, 0])), np.zeros(len(time))
         for first, after in runs(down):
-            rows = slice(first, after)
-            away = (centres[rows, k].mean(axis=0) - centres[rows, k]) * (1, 1, 0)
-            furthest = FURTHEST_PIN * robot.leg_length
-            shifts[rows] = away * furthest / np.maximum(norm(away, axis=1, keepdims=True), furthest)
-            if foot.normal is not None:
-                twists[rows] = (yaws[rows].mean() - yaws[rows]).clip(-WIDEST_PIN, WIDEST_PIN)
-        known = down | ~upright
-        changes = np.column_stack([shifts, turns, twists]) * down[:, None]
+            twists[first:after] = (yaws[first:after].mean() - yaws[first:after]).clip(-WIDEST_PIN, WIDEST_PIN)
+        known, changes = down | ~upright, np.column_stack([turns, twists]) * down[:, None]
         changes = np.column_stack([np.interp(time, time[known], column[known]) for column in changes.T])
-        centres[:, k] += changes[:, :3]
-        angles = norm(changes[:, 3:6], axis=1)
-        levelling = about(changes[:, 3:6] / angles.clip(1e-9)[:, None], angles)
-        axes[:, k] = about(UP, changes[:, 6]) @ levelling @ axes[:, k]
-    return centres, axes
+        axes[:, k] = about(UP, changes[:, 3]) @ Rotation.from_rotvec(changes[:, :3]).as_matrix() @ axes[:, k]
+    return axes
 
 
 def _supported(
@@ -164,7 +154,7 @@ def _supported(
         """The vertical acceleration over gravity that the feet allow, times a length."""
         return np.where(is_flying, -size, np.maximum(lift, (LEAST_PUSH - 1) * size))
 
-    com[:, 2] = _nearest(com[:, 2], size * second, felt, INSISTENCE / 100)
+    com[:, 2] = _nearest(com[:, 2], size * second, felt, VERTICAL)
     if not robot.must_balance:
         return com
     push = (1 + second @ com[:, 2]).clip(0.0) * ~is_flying
@@ -179,7 +169,7 @@ def _supported(
         held = _within_support(robot, wanted, feet[inner], axes[inner], standing[inner]) - origin
         return np.where(upright[inner, None], held * push[:, None], moments)
 
-    com[:, :2] = origin + _nearest(com[:, :2] - origin, pressure, under_feet, INSISTENCE / 30)
+    com[:, :2] = origin + _nearest(com[:, :2] - origin, pressure, under_feet, LEVEL)
     return com
 
 
@@ -196,21 +186,11 @@ def _nearest(path: Array, effect: Array, allowed: Callable[[Array], Array], weig
 
 def _within_support(robot: SpatialRobot, points: Array, feet: Array, axes: Array, standing: Array) -> Array:
     """The nearest (x, y) to each point that is on the line between the standing feet, or within a sole of it."""
-    first, last = (
-        feet[np.arange(len(feet)), k, :2] for k in (standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1))
-    )
-    span = last - first
-    along = (np.vecdot(points - first, span) / np.vecdot(span, span).clip(1e-9)).clip(0, 1)
-    nearest, foot = (
-        first + along[:, None] * span,
-        np.where(along < 0.5, standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1)),
-    )
-    halves = np.array(
-        [
-            np.abs((each.points - each.centre) @ level.T).max(axis=0)
-            for each, level in zip(robot.feet, robot.level_feet, strict=True)
-        ]
-    )
-    heading = (axes @ robot.level_feet.mT)[np.arange(len(feet)), foot, :2, :2]
-    most = SOLE_SHARE * halves[foot, :2]
+    rows, first, last = np.arange(len(feet)), standing.argmax(axis=1), -1 - standing[:, ::-1].argmax(axis=1)
+    start, span = feet[rows, first, :2], (feet[rows, last] - feet[rows, first])[:, :2]
+    along = (np.vecdot(points - start, span) / np.vecdot(span, span).clip(1e-9)).clip(0, 1)
+    nearest, foot = start + along[:, None] * span, np.where(along < 0.5, first, last)
+    corners = np.abs(apply(robot.level_feet[robot.support[0]], robot.support[1]))
+    most = -SOLE_SHARE * robot.least_of_each_foot(-corners.T).T[foot, :2]
+    heading = (axes[rows, foot] @ robot.level_feet[foot].mT)[:, :2, :2]
     return np.asarray(nearest + apply(heading, apply(heading.mT, points - nearest).clip(-most, most)))

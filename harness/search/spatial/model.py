@@ -20,6 +20,7 @@ from harness.terrains.geoms import numbers
 MARGIN, SOFTNESS = 0.003, 0.015  # m, and s
 SQUARINGS = 2  # a knot's slopes are those of a step this many times halved, and then squared as often
 SOLVER_TOLERANCE = 1e-5
+RUNAWAY = 500.0  # rad/s or m/s
 NUDGE = 1e-6
 SATURATED = 0.1  # of a change in its command, that a motor at its limit is taken to pass on
 
@@ -37,6 +38,7 @@ class Models:
         self._has_lines = bool(np.isfinite(self._motors["free_speed"]).any())
         self.model = compile_model(_with_servo(question, motors, gains, pairs))
         self.model.opt.timestep, self.model.opt.tolerance = CONTROL_TICK, SOLVER_TOLERANCE
+        self.model.opt.disableflags &= ~int(mujoco.mjtDisableBit.mjDSBL_AUTORESET)  # stepping on from a NaN can crash
         self.data = mujoco.MjData(self.model)
 
         self._soft = soft = with_margin(self.model, question.robot.model.ngeom, MARGIN)
@@ -45,15 +47,19 @@ class Models:
         soft.dof_frictionloss[:] = 0.0  # a joint that sticks would seem deaf to its motor
         self._soft_data = mujoco.MjData(soft)
 
-    def run_knot(self, drive: Array, ramp: Array, halfway: Array) -> None:
-        """`halfway` gets `qpos`, `qvel` and the drive in the middle of the knot."""
+    def run_knot(self, drive: Array, ramp: Array, halfway: Array) -> bool:
+        """False if it diverged. `halfway` gets `qpos`, `qvel` and the drive in the middle of the knot."""
         model, data = self.model, self.data
         if self._has_lines:
             model.actuator_forcerange.T[:] = torque_ranges(self._motors, data.qvel[FREE_QVEL:])
-        data.act, data.ctrl = drive, ramp
-        mujoco.mj_step(model, data, self._ticks // 2)
-        np.concatenate((data.qpos, data.qvel, data.act), out=halfway)
-        mujoco.mj_step(model, data, self._ticks - self._ticks // 2)
+        data.act, data.ctrl, data.time = drive, ramp, 1.0  # a reset puts the clock back to 0
+        try:
+            mujoco.mj_step(model, data, self._ticks // 2)
+            np.concatenate((data.qpos, data.qvel, data.act), out=halfway)
+            mujoco.mj_step(model, data, self._ticks - self._ticks // 2)
+        except mujoco.FatalError:
+            return False
+        return bool(data.time > 1.0 and np.abs(data.qvel).max() < RUNAWAY)
 
     def slopes(self, halfway: Array) -> Array:
         """For rows from `run_knot`: those of the next state, by the state and then by the drive.

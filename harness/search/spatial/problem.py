@@ -32,7 +32,6 @@ STEEPEST = 0.3  # of its peak, by which a torque changes in one tick at most
 # this, or in an arm, than gives this acceleration.
 MOST_IN_A_LEG, MOST_IN_AN_ARM = 3.0, 1e4  # the second in rad/s^2
 ASTRAY = 0.15  # leg lengths from the reference, where a robot is on its way to a fall
-RUNAWAY = 500.0  # rad/s or m/s
 DIFFERENTIATING = 30  # the work of a knot's slopes, in physics steps
 
 
@@ -55,6 +54,7 @@ def _usable_motors(question: SpatialQuestion) -> Array:
 
 
 class SpatialProblem(Problem):
+    question: SpatialQuestion
     good_enough = 30.0
 
     def __init__(self, question: SpatialQuestion, reference: Reference, **changes: float) -> None:
@@ -115,14 +115,11 @@ class SpatialProblem(Problem):
             point, after = new.points[k], new.points[k + 1]
             poses.fill(k - first, model, data)
             point[states:] = steps[k - first] + old.policy[k, :, :-1] @ (point[:states] - old.points[k, :states])
-            try:
-                self._models.run_knot(self._servo[k] + point[states:], self._ramps[k], new.outcomes[k, : self._halfway])
-            except mujoco.FatalError:
+            halfway = new.outcomes[k, : self._halfway]
+            if not self._models.run_knot(self._servo[k] + point[states:], self._ramps[k], halfway):
                 return np.inf, work
             mujoco.mj_differentiatePos(model, after[:nv], 1.0, self._qpos[k + 1], data.qpos)
             after[nv:states] = data.qvel
-            if not np.abs(after[:states]).max() < RUNAWAY:
-                return np.inf, work
         poses.fill(end - first, model, data)
         points = new.points[first : end + 1].copy()
         window = Window(self._costs, self.weights, first, points, poses)

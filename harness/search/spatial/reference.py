@@ -9,10 +9,12 @@ from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array, runs
+from harness.mechanics.rotations import apply
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, speeds_between
 from harness.robots.build.posture import Targets, reach
 from harness.robots.spatial import SpatialRobot
 
+HELD_BACK = 0.5  # of the tolerance, by which a foot that the plan slides is kept in its place
 LIFT = 0.02  # leg lengths, at least, under a swinging foot
 LIFTING = 0.03  # s in which it gets there
 FASTEST = 25.0  # rad/s; an overstretched leg's inverse kinematics asks for more, which will not happen
@@ -36,6 +38,7 @@ def follow_closely(question: SpatialQuestion, time: Array) -> Reference:
     _, _, feet, axes = robot.kinematics(plan.qpos)
     if not plan.own_joints:  # a leg may have fallen short
         feet = plan.soles + robot.foot_radius[:, None] * question.terrain.normal(plan.soles + 0.1 * allowed * UP)
+    feet = feet + against_sliding(robot, plan.time, feet, axes, plan.contact, HELD_BACK * allowed, keeps_start=True)
     feet = on_the_ground(robot, question.terrain, plan, feet, axes, allowed)
     return fitted(robot, plan, feet, axes)
 
@@ -51,6 +54,28 @@ def fitted(robot: SpatialRobot, plan: SpatialPlan, feet: Array, axes: Array, blu
     qvel = (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / 2
     qvel[:, FREE_QVEL:] = qvel[:, FREE_QVEL:].clip(-FASTEST, FASTEST)
     return Reference(plan, qpos, qvel, feet, axes)
+
+
+def against_sliding(
+    robot: SpatialRobot, time: Array, feet: Array, axes: Array, standing: Array, furthest: float, keeps_start: bool
+) -> Array:
+    """Shifts of the feet, by at most `furthest`, after which they roll through each stance and do not slide.
+
+    A swing goes from one such shift to the next.
+    """
+    (owners, _, radii), shifts = robot.support, np.zeros(feet.shape)
+    points = robot.foot_points(feet, axes) - np.outer(radii, UP)
+    for k, down in enumerate(standing.T):
+        own = points[:, owners == k]
+        lowest = own[np.arange(len(time)), own[..., 2].argmin(axis=1)]
+        carried = feet[1:, k] + apply(axes[1:, k] @ axes[:-1, k].mT, (lowest - feet[:, k])[:-1])
+        slid = np.vstack([np.zeros(3), np.cumsum(carried - lowest[:-1], axis=0)]) * (1, 1, 0)
+        for first, after in runs(down):
+            back = (slid[0] if keeps_start and first == 0 else slid[first:after].mean(axis=0)) - slid[first:after]
+            shifts[first:after, k] = back * furthest / np.linalg.norm(back, axis=1, keepdims=True).clip(furthest)
+        if down.any():
+            shifts[:, k] = np.column_stack([np.interp(time, time[down], shift) for shift in shifts[down, k].T])
+    return shifts
 
 
 def on_the_ground(

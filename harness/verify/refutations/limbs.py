@@ -34,7 +34,7 @@ def shape_inside_terrain(case: Case, question: SpatialQuestion) -> Iterator[Faul
     bodies = model.geom_bodyid[spheres["geom"]]
     local = np.array([in_body(model, geom, centre) for geom, centre in spheres[["geom", "centre"]]])
     on_foot = np.isin(spheres["geom"], [geom for foot in robot.feet for geom in foot.geoms])
-    may_sink = case.anatomy.deepest_sink * (on_foot | survey.rests.any(axis=0)[bodies])
+    may_sink = case.anatomy.deepest_sink * (on_foot | survey.resting_links[bodies])
     allowed = LIMB_SHARE * case.tolerance + may_sink
 
     ticks, rows = _ticks(case, survey.time), np.unique(sunk.rows)

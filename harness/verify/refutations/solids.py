@@ -34,7 +34,7 @@ def spheres_inside(model: mujoco.MjModel, geoms: Sequence[int]) -> Array:
         counts = np.minimum(2 * np.ceil(3 * core / radius) + 1, most).astype(int)
         grid = itertools.product(*map(np.linspace, -core, core, counts))
         link = link_of(model, model.geom_bodyid[geom])
-        spheres += [(geom, link, centre, radius) for centre in grid]
+        spheres += [(geom, link, centre, radius) for centre in map(np.array, grid)]
     return np.array(spheres, INSIDE)
 
 

@@ -44,7 +44,7 @@ def spatial_case(question: SpatialQuestion) -> Case:
         for g, name in enumerate(question.meeting.names)
         if not robot.stand_ins[g] and all(name in each for each in met)
     ]
-    feet, rests = [geom for foot in robot.feet for geom in foot.geoms], survey.rests.any(axis=0)
+    feet, rests = [geom for foot in robot.feet for geom in foot.geoms], survey.resting_links
     solid = [geom for geom in sure if geom not in feet and not rests[model.geom_bodyid[geom]]]
     feels = question.meeting.under_feet(terrain)
     sink = DEEPEST_SINK if all(feel.is_stiff for feel in feels) else robot.leg_length
