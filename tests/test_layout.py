@@ -19,7 +19,7 @@ LAYERS = [
     "search",
     "results",
     "drawing commands",
-    "trial",
+    "trial pages",
     "report view verify lift",
     "rl jobs",
     "__main__ _command",

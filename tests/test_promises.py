@@ -28,7 +28,7 @@ from harness.jobs.folders import Booking, claim, config_to_record
 from harness.lift import __main__ as lift
 from harness.report import build_report
 from harness.results.collection import collect
-from harness.results.feasibility import Feasibility
+from harness.results.feasibility import RULE, Feasibility
 from harness.results.lifted import Lifted
 from harness.results.margins import Margins
 from harness.results.result import Result
@@ -154,7 +154,7 @@ def test_a_verified_and_lifted_trial_is_reported_and_played(tmp_path):
         assert times == pytest.approx(np.load(VERIFIED_JOB / "seed_0" / source)["time"])
 
 
-def test_a_verified_and_lifted_job_resumes_and_its_trial_is_left_as_it_was(tmp_path, capsys):
+def test_a_verified_and_lifted_job_resumes_and_only_its_verdict_is_made_anew(tmp_path, capsys):
     shutil.copytree(VERIFIED_JOB, job := tmp_path / "job")
     assert (verify.main([str(job), "--margins"]), lift.main([str(job)])) == (0, 0)
     assert "friction 0.3125" in capsys.readouterr().out
@@ -164,7 +164,10 @@ def test_a_verified_and_lifted_job_resumes_and_its_trial_is_left_as_it_was(tmp_p
     done = harness(tmp_path, *f"{files} verify=true margins=true lift=true hydra.run.dir=job".split())
     assert done.returncode == 0, done.stderr
     assert "1 of 1 trials are already done" in done.stderr
-    assert contents(job / "seed_0") == contents(VERIFIED_JOB / "seed_0")
+    now, was = contents(job / "seed_0"), contents(VERIFIED_JOB / "seed_0")
+    assert {file.name for file in was if now[file] != was[file]} <= {"feasibility.json", "scene.xml", "witness.npz"}
+    assert {file.parent.name for file in was if now[file] != was[file]} == {"verify"}
+    assert Feasibility.of(job / "seed_0").rule == RULE
 
 
 def test_its_half_done_sweep_resumes_into_one_series_for_each_job(tmp_path):

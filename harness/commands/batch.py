@@ -40,12 +40,13 @@ class Batch:
         due, results = [], dict[Path, Any]()
         for path in self.without_problems():
             try:
-                due += [path] * is_due(path)
+                if is_due(path):
+                    due.append(path)
             except BadInput as error:
                 self.problems[path] = Problem(BAD_INPUT, str(error))
         if not due:
             return {}
-        first_words = f"{doing} (the very first run compiles for about a minute)"
+        first_words = f"{doing} (the very first run compiles for about a minute)" if self._unit == "trials" else doing
         meter = Meter(len(due), lambda: len(results), self._unit, first_words)
         try:
             for path, result in self._results(due, work, doing):

@@ -25,7 +25,7 @@ def rewritten(container: Container, arrays: Mapping[str, np.ndarray]) -> bytes:
 
         savemat(file, content, long_field_names=True, oned_as="column")
     elif container.format == "npz":
-        np.savez(file, **{name: _as_array(value) for name, value in content.items()})
+        np.savez(file, allow_pickle=True, **{name: _as_array(value) for name, value in content.items()})
     else:
         np.save(file, _as_array(content))
     return file.getvalue()

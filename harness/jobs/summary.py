@@ -14,6 +14,7 @@ from harness.commands.terminal import first_few
 from harness.jobs.folders import Booking, trial_folder
 from harness.results.blame import CONTROLLER, PERTURBED, PLANNER, blame
 from harness.results.feasibility import Feasibility
+from harness.results.findings import findings, reason
 from harness.results.lifted import Lifted
 from harness.results.margins import Margins, why_no_margins
 from harness.results.result import OUTCOMES, Result
@@ -124,16 +125,15 @@ def _print_trial(console: Console, result: Result, folder: Path, booking: Bookin
     spatial = [("in 3-D", "yes" if lift.outcome == "success" else "no", f", {describe_lift(lift)}")] if lift else []
     for question, answer, why in (*_answers(result, feasibility, short_path(folder)), *spatial):
         console.print(Text.assemble(f"{question:10}", (answer, f"bold {COLOURS.get(answer, 'yellow')}"), why))
-    if feasibility is not None and feasibility.verdict == "undecided":
-        longer = f"To search for longer: {verify_command(short_path(folder))} --effort {feasibility.more_effort:g}"
-        console.print(f"needs     {'. '.join(filter(None, [feasibility.advice, longer]))}")
+    for label, text in findings(feasibility, verify_command(short_path(folder)), brief=True)[1:] if feasibility else ():
+        console.print(f"{label:10}{text}")
     fault = blame(folder, result, feasibility)
     if feasibility is not None and fault.whose in (PLANNER, CONTROLLER, PERTURBED):
         console.print(f"fault     with the {fault.whose}: {fault.why}")
     if margins := Margins.of(folder):
         console.print(f"margins   {describe_margins([margins])}")
-    elif booking.job.margins and (reason := why_no_margins(result)):
-        console.print(f"margins   none: {reason}")
+    elif booking.job.margins and (why_not := why_no_margins(result)):
+        console.print(f"margins   none: {why_not}")
     if result.solve_time_s is not None:
         stages = ", ".join(f"{name} {seconds:.3f}" for name, seconds in result.stage_times_s.items())
         console.print(f"solve     {result.solve_time_s:.3f} s" + f" ({stages})" * bool(stages))
@@ -167,7 +167,7 @@ def _answers(result: Result, feasibility: Feasibility | None, folder: Path) -> I
             *(("yes", f", {result.plan_duration_s or 0:.2f} s of motion") if result.planned else ("no", "")),
         )
     if feasibility is not None:
-        yield "feasible", ANSWERS[feasibility.verdict], f": {describe_cause(feasibility.reason)}"
+        yield "feasible", ANSWERS[feasibility.verdict], f": {reason(feasibility)}"
     elif result.followed is False:
         yield "feasible", "not known", f". To learn whether any controller could follow it: {verify_command(folder)}"
     if result.followed is not None:

@@ -29,6 +29,7 @@ class Motion:
     feet: Array  # (rows, feet, 3): as the file has them, or else the balls' centres and the soles' middles
     qpos: Array | None = None  # if the file has joints
     yaws: Array | None = None  # (rows, feet), rad about z, if the file has them
+    foot_axes: Array | None = None  # as `SpatialKinematics` has them, with `qpos`
 
     def moved(self, shift: Array) -> "Motion":
         qpos = None if self.qpos is None else np.column_stack([self.qpos[:, :3] + shift, self.qpos[:, 3:]])
@@ -143,11 +144,12 @@ def _posed(robot: SpatialRobot, place: Array, quat: Array, angles: dict[str, Arr
     qpos[:, turns_freely] = np.unwrap(qpos[:, turns_freely], axis=0)
     _follow_gears(robot.model, qpos, set(angles))
     com, feet = np.empty((len(qpos), 3)), np.empty((len(qpos), len(robot.feet), 3))
+    foot_axes = np.empty((*feet.shape, 3))
     for rows in blocks(len(qpos)):
         if rows.start:
             report_progress(f"reading the plan: feet and centre of mass, row {rows.start:,} of {len(qpos):,}")
-        com[rows], _, feet[rows], _ = robot.kinematics(qpos[rows])
-    return Motion(com, robot.attitude(qpos), feet, qpos)
+        com[rows], _, feet[rows], foot_axes[rows] = robot.kinematics(qpos[rows])
+    return Motion(com, robot.attitude(qpos), feet, qpos, foot_axes=foot_axes)
 
 
 def _follow_gears(model: mujoco.MjModel, qpos: Array, given: set[str]) -> None:

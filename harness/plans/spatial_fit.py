@@ -9,7 +9,7 @@ import numpy as np
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.rotations import matrices
 from harness.mechanics.shapes import kind_of, landmarks
-from harness.mechanics.trees import FREE_QPOS, Poses, posed
+from harness.mechanics.trees import FREE_QPOS, posed
 from harness.plans.bodies import disagreement
 from harness.plans.fit import Fit, flags_of
 from harness.plans.footholds import over_intervals
@@ -50,8 +50,8 @@ def spatial_fit(reading: Reading, motion: Motion, robot: SpatialRobot, clearance
         past_stops = np.zeros((len(com), 0))
         short = np.linalg.norm(feet - com[:, None] - build.hips @ axes.mT, axis=-1) - build.reach
     else:
-        angles, all_poses = motion.qpos[::2, FREE_QPOS:], posed(robot.model, motion.qpos)
-        poses, foot_axes = Poses(*(part[::2] for part in all_poses)), all_poses.axes[:, robot.foot_bodies]
+        assert motion.foot_axes is not None
+        angles, poses, foot_axes = motion.qpos[::2, FREE_QPOS:], posed(robot.model, motion.qpos[::2]), motion.foot_axes
         past_stops = np.maximum(angles - robot.motors["upper"], robot.motors["lower"] - angles)
         short = np.linalg.norm(poses.points(robot.foot_bodies, robot.foot_centres) - feet, axis=-1)
         if reading.from_joints:

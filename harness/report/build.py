@@ -18,6 +18,7 @@ from harness.report.sections import FIGURES, sections
 from harness.report.series import by_setting, make_cells, renamed, sweeps
 from harness.report.spreadsheet import HEADER_START, spreadsheet
 from harness.report.suite import suite_labels
+from harness.report.trajectories import report_on_trajectories
 from harness.results.atomic import naming_write_errors, whole_files
 from harness.results.collection import Collection, collect
 from harness.results.followed_from_files import work_out_followed
@@ -39,8 +40,11 @@ def build_report(
     `out` is `report/` in the first folder unless given. An earlier report there is replaced.
     With `followed`, that answer is worked out for every trial that was stored without it, however many there are.
     `names` maps the labels of series to names of your own.
+    Folders that hold verified trajectories and no trials get the page of those, in the first folder itself.
     """
-    return write_report(collect([folders] if isinstance(folders, str | PathLike) else folders), out, followed, names)
+    roots = [Path(folder) for folder in ([folders] if isinstance(folders, str | PathLike) else folders)]
+    of_plans = report_on_trajectories(roots, None if out is None else Path(out))
+    return of_plans or write_report(collect(roots), out, followed, names)
 
 
 def write_report(

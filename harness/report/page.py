@@ -8,6 +8,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+from harness.pages.shared import SHARED, asset
 from harness.report import commands, overview, tables
 from harness.report.charts import MOST_SERIES
 from harness.report.commands import Command
@@ -34,8 +35,8 @@ def page(
     failures, setup = sum(entry.failed for entry in played), overview.setup(sweep)
     html = Template((assets / "page.html").read_text("utf-8")).substitute(
         mark=MARK.decode(),
-        style=(assets / "page.css").read_text("utf-8"),
-        script="\n".join((assets / name).read_text("utf-8") for name in SCRIPTS),
+        style=asset("page.css"),
+        script="\n".join(asset(name) if name in SHARED else (assets / name).read_text("utf-8") for name in SCRIPTS),
         folders=escape(", ".join(str(folder.absolute()) for folder in found.folders)),
         tally=escape(f"{found.tally()}, in {len(sweep.series)} series"),
         setup="".join(f"<div><dt>{part}</dt><dd>{escape(names)}</dd></div>" for part, names in setup.items()),

@@ -36,7 +36,7 @@ class Feasibility:
     # Only for a trajectory that is verified by itself:
     ends_in_fall: str | None = None
     stretches: list[dict[str, Any]] = field(default_factory=list)  # `start`, `end`, and whether each has a `witness`
-    repair: dict[str, float] | None = None  # how near and how rough the motion is, if it is sound
+    repair: dict[str, Any] | None = None  # how near and how rough the motion is, if it is sound, and its `file`
     joint_pd: dict[str, Any] | None = None
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -58,10 +58,10 @@ class Feasibility:
         return 5 * self.effort
 
     def had_less_than(self, effort: float, needs: bool) -> bool:
-        """Whether verifying it again in this way could say more."""
-        return (self.verdict == "undecided" and self.effort < effort) or (
-            needs and not (self.needs or {}).get("narrowed")
-        )
+        """Whether verifying it again in this way could say more, or would be by a later rule."""
+        could_search_more = self.effort < effort and (self.verdict == "undecided" or not self.effort)
+        lacks_needs = needs and effort > 0 and not (self.needs or {}).get("narrowed")
+        return self.rule < RULE or could_search_more or lacks_needs
 
     @staticmethod
     def of(trial_folder: Path) -> "Feasibility | None":

@@ -2,17 +2,32 @@
 
 import json
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from harness.core.errors import BadInput
-from harness.results.feasibility import FILE, FORMAT, VERDICTS
+from harness.results.feasibility import FILE, FORMAT, SCENE, VERDICTS, WITNESS, Feasibility
 
 PLAN, MOTION, FIGURE = "plan.csv", "motion.csv", "figure.png"  # beside the three files that a trial's `verify/` has
+REPAIRED, PLAYBACK = "repaired", "playback.js"  # the first with the suffix of the plan's file
+TABLE, PAGE = "verdicts.csv", "index.html"  # beside the folders of a batch
+REFUSED = "refused"  # in that table, in the place of a verdict
 
 
 def is_trajectory(files: Collection[str]) -> bool:
     """By the names of a folder's files."""
     return FILE in files and "result.json" not in files
+
+
+def remove_answer(folder: Path) -> None:
+    """Any files that are not ours stay. With none, the folder goes too."""
+    names = [SCENE, WITNESS, PLAN, MOTION, FIGURE, PLAYBACK, FILE]
+    with suppress(BadInput):
+        names.insert(0, Path((Feasibility.read(folder / FILE).repair or {}).get("file") or FILE).name)
+    for name in names:
+        (folder / name).unlink(missing_ok=True)
+    if not any(folder.iterdir()):
+        folder.rmdir()
 
 
 def stored_verdict(folder: Path) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Causes, paths and commands as the terminal gives them."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
@@ -51,6 +52,11 @@ def describe_needs(answer: Feasibility) -> str:
     )
 
 
+def without_flags(advice: str | None) -> str | None:
+    """For a stored trial, whose conditions `verify` does not let a flag change."""
+    return advice and re.sub(r" \(--[^)]*\)", "", advice)
+
+
 def describe_lift(lifted: Lifted) -> str:
     drift = "" if lifted.final_y_m is None else f", {1000 * abs(lifted.final_y_m):.0f} mm off the centre line"
     return f"{lifted.outcome}: {describe_cause(lifted.cause)}{drift}, with {lifted.asymmetry}"
@@ -68,10 +74,9 @@ def describe_margins(found: Sequence[Margins]) -> str:
     if followers:
         who = "it" if len(found) == 1 else f"the median of the {len(followers)} followed"
         return f"{text}\n{MARGINS_INDENT}{who} still follows its plan with {_edges(followers)}"
-    unfollowed = any(m.followed is False for m in found)
-    return (
-        text + f"\n{MARGINS_INDENT}that is for crossing alone: the plan is not followed even as it stands" * unfollowed
-    )
+    if any(m.followed is False for m in found):
+        return f"{text}\n{MARGINS_INDENT}that is for crossing alone: the plan is not followed even as it stands"
+    return text
 
 
 def _edges(found: Sequence[dict[str, float]]) -> str:

@@ -13,8 +13,8 @@ from harness.mechanics.physics import GROUND_FRICTION
 from harness.results.feasibility import EFFORT
 
 OUT = Path("outputs", "verify")
-FOR_PLANS: dict[str, object] = dict.fromkeys(("terrain", "columns", "torque_limit", "tolerance", "friction"))
-FOR_PLANS |= {"out": OUT, "motor_scale": 1.0}
+FOR_PLANS: dict[str, object] = dict.fromkeys(("terrain", "columns", "torque_limit", "tolerance", "friction", "slurm"))
+FOR_PLANS |= {"out": OUT, "motor_scale": 1.0, "payload": 0.0, "time_scale": 1.0}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,6 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"{files[0]} is a file, so it needs a robot: add --robot FILE, a URDF or MJCF, or mini_cheetah")
     if given := [name for name, default in FOR_PLANS.items() if getattr(options, name) != default]:
         parser.error(f"--{given[0].replace('_', '-')} is for plan files, with --robot. A stored trial has its own")
+    if not options.effort:
+        parser.error("--effort 0 screens plan files, with --robot. For a stored trial it must be a number above 0")
     from harness.verify.trial_folders import verify_trials
 
     return exit_code(partial(verify_trials, options), saved="verdict")
@@ -51,22 +53,31 @@ def _parser() -> argparse.ArgumentParser:
     add("--strict", action="store_true", help="exit with 3 if any plan is not feasible")
     add(
         "--effort",
-        type=_positive,
+        type=_not_negative,
         default=EFFORT,
         metavar="N",
         help="a search's work, over that of simulating the plan once (default: %(default)g). "
-        "A plan that is undecided is tried again if this is more than it had",
+        "A plan that is undecided is tried again if this is more than it had. 0 only screens plans for flaws",
     )
-    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    add("--jobs", type=int, metavar="N", help="cores to use (default: all), or Slurm jobs (default: 64)")
 
     add = parser.add_argument_group("for trajectory files").add_argument
-    add("--robot", metavar="FILE", help="a quadruped's URDF or MJCF, or mini_cheetah")
+    add("--robot", metavar="FILE", help="a legged robot's URDF or MJCF, or mini_cheetah")
     add("--terrain", metavar="FILE", help="an MJCF scene, mesh, height grid or profile (default: level, at z = 0)")
     add("--out", type=Path, metavar="DIR", help="where the answers go (default: %(default)s)")
     add("--columns", type=Path, metavar="YAML", help="what the columns hold, where their headings do not say")
     add("--torque-limit", type=_torques, metavar="NM", help="of one motor, in place of the robot file's. Or HIP,KNEE")
     add("--friction", type=_positive, metavar="MU", help=f"of the ground (default: the scene's, or {GROUND_FRICTION})")
     add("--motor-scale", type=_positive, metavar="X", help="a factor on every motor's torque (default: 1)")
+    add("--payload", type=_not_negative, metavar="KG", help="a mass that the trunk carries (default: none)")
+    add("--time-scale", type=_positive, metavar="X", help="make each plan take this many times as long (default: 1)")
+    add(
+        "--slurm",
+        nargs="?",
+        const="",
+        metavar="KEY=VALUE,...",
+        help="do the work in Slurm jobs, with any such settings as partition=cpu,timeout_min=240",
+    )
     add("--tolerance", type=_positive, metavar="M", help="how far the motion may stray (default: 7.5%% of a leg)")
 
     add = parser.add_argument_group("for stored trials").add_argument
@@ -76,12 +87,22 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _positive(text: str) -> float:
+    if not 0 < _number(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a number above 0, not {text}")
+    return float(text)
+
+
+def _not_negative(text: str) -> float:
+    if not 0 <= _number(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a number from 0 up, not {text}")
+    return float(text)
+
+
+def _number(text: str) -> float:
     try:
-        if 0 < float(text) < math.inf:
-            return float(text)
+        return float(text)
     except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"must be a number above 0, not {text}")
+        return math.nan
 
 
 def _torques(text: str) -> float | list[float]:

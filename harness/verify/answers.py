@@ -1,103 +1,145 @@
 """What the terminal says of verified trajectories: a few plain lines for one, and a table for many."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from textwrap import shorten
 from typing import Any
 
 from harness._shell import shell_command, short_path
-from harness.results.feasibility import FILE, Feasibility
-from harness.results.trajectory_folder import MOTION
-from harness.results.wording import describe_cause, describe_fault, describe_needs
+from harness.commands.terminal import first_few
+from harness.results.feasibility import FILE, VERDICTS, Feasibility
+from harness.results.findings import Line, findings, flaws_of, warnings
+from harness.results.trajectory_folder import MOTION, REFUSED
+from harness.results.wording import describe_fault, describe_needs
 
-MOST_FAULTS, MOST_LINES = 3, 10
-REASON_WIDTH, NOTE_WIDTH = 110, 200  # in the table, and in one plan's answer
-ROUTINE = re.compile(r"read (?!.*Ignored)|the robot starts at|.*: a .* plan of \d+ rows|.*: [\d.]+ kg; legs")
+FEW_LINES = 10  # up to which routine notes are shown too
+MOST_CHECKS = 10  # for a batch. Its table has them all
+REASON_WIDTH, NOTE_WIDTH = 110, 200  # in the table, and of a routine note
+# These only list what a file holds or how it is usually taken. Any other note may bear on the verdict.
+ROUTINE = re.compile(
+    r"read (?!.*Ignored)|the robot starts at|.*: a .* plan of \d+ rows|.*: [\d.]+ kg|derived contact flags"
+    r"|the rows are taken to be dt|whatever the headings say|its servo actuators are driven"
+)
 
 
-def print_answer(answer: Feasibility, folder: Path, is_fresh: bool) -> None:
-    """The notes get whatever lines are left, the routine ones last."""
-    settings, folder = answer.settings or {}, short_path(folder)
-    space = "in 3-D" if settings["dimensions"] == 3 else "in the plane"
-    ground = f"on {Path(settings['terrain']).name}" if settings["terrain"] else "on level ground"
-    changed = f", motors at {100 * settings['motor_scale']:g}%" * (settings["motor_scale"] != 1)
-    print(
-        f"{Path(settings['trajectory']).name}: {settings['duration_s']:.2f} s of {settings['robot_name']} {space}, "
-        f"{ground} with friction {settings['friction']:g}{changed}" + " (from an earlier run)" * (not is_fresh)
-    )
-    lines = [
-        *(("check", doubt) for doubt in answer.doubts[:2]),
-        *_findings(answer),
-        ("motion", _motion(answer, folder)),
-    ]
-    notes = sorted(answer.notes, key=_is_routine)[: max(MOST_LINES - 2 - len(lines), 1)]
-    left = f"{FILE} has all {len(answer.notes)} notes on what was read. "
-    watch = shell_command("legged-harness view", folder)
-    for label, text in [
-        *lines,
-        *(("note", shorten(note, NOTE_WIDTH, placeholder=" ...")) for note in notes),
-        ("files", f"{folder}. {left}To watch: {watch}"),
-    ]:
+def print_lines(lines: Iterable[Line]) -> None:
+    for label, text in lines:
         print(f"{label:<11}{text}")
 
 
-def print_table(rows: Sequence[Mapping[str, Any]], answers: Mapping[Path, Feasibility]) -> None:
+def print_answer(answer: Feasibility, folder: Path, is_fresh: bool) -> None:
+    settings, folder = answer.settings or {}, short_path(folder)
+    earlier = "" if is_fresh else " (from an earlier run)"
+    print(f"{Path(settings['trajectory']).name}: {settings['duration_s']:.2f} s of {_conditions(settings)}{earlier}")
+    lines = findings(answer)
+    if motion := _motion(answer, folder):
+        lines.append(Line("motion", motion))
+    lines += [Line("note", note) for note in answer.notes if not ROUTINE.match(note)]
+    routine = [shorten(note, NOTE_WIDTH, placeholder=" ...") for note in answer.notes if ROUTINE.match(note)]
+    lines += [Line("note", note) for note in routine[: max(FEW_LINES - 2 - len(lines), 0)]]
+    watch = shell_command("legged-harness view", folder)
+    print_lines([*lines, Line("files", f"{folder}. {FILE} has all {len(answer.notes)} notes. To watch: {watch}")])
+
+
+def print_batch(rows: Sequence[Mapping[str, Any]], answers: Mapping[Path, Feasibility], earlier: int) -> None:
+    """What bears on the verdicts comes first, and what several plans share is said once."""
+    if answers:
+        print(f"{len(rows)} plans for {_conditions(next(iter(answers.values())).settings or {})}")
+    for label, texts in (
+        ("check", _shared({file: warnings(answer) for file, answer in answers.items()})),
+        ("note", _shared({file: [n for n in a.notes if not ROUTINE.match(n)] for file, a in answers.items()})),
+    ):
+        print_lines(Line(label, text) for text in first_few(texts, MOST_CHECKS, f"more, which each plan's {FILE} has"))
     width = max(len(row["file"]) for row in rows)
-    print(f"{'file':<{width}}  {'verdict':<10}  reason")
+    print(f"{'file':<{width}}  {'verdict':<10}  {'repair':>6}  reason")
     for row in rows:
-        answer, reason = answers.get(Path(row["file"])), " ".join(row["reason"].split())
-        if answer is not None and answer.verdict == "feasible":
-            reason = f"within {1000 * answer.nearest['com_peak_error_m']:.0f} mm; "
-            reason += f"{'holds' if (answer.joint_pd or {})['followed'] else 'is not followed'} under joint PD"
-            reason += f"; {describe_needs(answer)}" * bool(describe_needs(answer))
-        elif answer is not None and answer.verdict == "undecided" and (answer.advice or "").startswith("it can"):
-            reason = str(answer.advice)
-        reason = reason.removeprefix(f"{row['file']}: ")
+        answer = answers.get(Path(row["file"]))
+        reason = " ".join((_gist(answer) or row["reason"]).split()).removeprefix(row["file"]).lstrip(": ")
         cut = reason if len(reason) <= REASON_WIDTH else reason[: REASON_WIDTH - 3] + "..."
-        print(f"{row['file']:<{width}}  {row['verdict']:<10}  {cut}")
+        repair = "" if row.get("repair_error_m") is None else f"{1000 * row['repair_error_m']:.0f} mm"
+        print(f"{row['file']:<{width}}  {row['verdict']:<10}  {repair:>6}  {cut}")
+    counts = Counter(row["verdict"] for row in rows)
+    tally = ", ".join(f"{counts[kind]} {kind}" for kind in (*VERDICTS, REFUSED) if kind != REFUSED or counts[kind])
+    print(f"{tally} ({earlier} from an earlier run)" if earlier else tally)
 
 
-def _findings(answer: Feasibility) -> Iterator[tuple[str, str]]:
-    if answer.doubts and answer.verdict == "undecided":
-        yield answer.verdict, "as read, it cannot be followed, but that may be our misreading. Settle the above first"
-        return
-    yield answer.verdict, describe_fault(answer.faults[0]) if answer.faults else describe_cause(answer.reason)
-    for n, fault in enumerate(answer.faults[1:MOST_FAULTS], 2):
-        left = f" ({len(answer.faults) - n} more faults are in {FILE})" * (n == MOST_FAULTS < len(answer.faults))
-        yield "also", describe_fault(fault) + left
-    if needs := describe_needs(answer):
-        more = f". To search for longer, add --effort {answer.more_effort:g}" * (answer.verdict == "undecided")
-        yield "needs", needs + more
-    if answer.as_written:
-        yield "estimate", answer.as_written["summary"]
+def _conditions(settings: Mapping[str, Any]) -> str:
+    space = "in 3-D" if settings["dimensions"] == 3 else "in the plane"
+    ground = f"on {Path(settings['terrain']).name}" if settings["terrain"] else "on level ground"
+    said = [f"{settings['robot_name']} {space}", f"{ground} with friction {settings['friction']:g}"]
+    if settings["motor_scale"] != 1:
+        said.append(f"motors at {100 * settings['motor_scale']:g}%")
+    if settings.get("payload"):
+        said.append(f"carrying {settings['payload']:g} kg")
+    if settings.get("time_scale", 1) != 1:
+        said.append(f"taking {settings['time_scale']:g} times as long")
+    return ", ".join(said)
+
+
+def _shared(texts: Mapping[Path, Sequence[str]]) -> list[str]:
+    """Those that differ only in their numbers and their file's name are told by the first."""
+    alike = defaultdict(list)
+    for file, own in texts.items():
+        for text in own:
+            kind, _, entry = text.replace(file.name, "").partition("--columns")
+            alike[re.sub(r"[-+]?\d[\d.]*", "", kind), entry].append((file, text))
+    told = []
+    for (file, text), *others in alike.values():
+        if len(others) + 1 == len(texts) and all(other == text for _, other in others):
+            told.append(text)
+        else:
+            named = text if text.startswith(file.name) else f"{file.name}: {text}"
+            told.append(f"{named} (and likewise for {len(others)} more)" if others else named)
+    return told
+
+
+def _gist(answer: Feasibility | None) -> str:
+    """What says more in the table than the reason does, if anything."""
+    if answer is None or answer.doubts:
+        return ""
+    if answer.faults:
+        return describe_fault(answer.faults[0])
+    if answer.verdict == "feasible":
+        said = [f"within {1000 * answer.nearest['com_peak_error_m']:.0f} mm"]
+        if answer.ends_in_fall:
+            said.insert(0, "but it ends in a fall")
+        elif answer.joint_pd and "why_not" not in answer.joint_pd:
+            said.append("holds under joint PD" if answer.joint_pd["followed"] else "is not followed under joint PD")
+        return "; ".join(filter(None, [*said, describe_needs(answer)]))
+    if (answer.advice or "").startswith("it can"):
+        return str(answer.advice)
+    return describe_fault(flaws_of(answer)[0]) if flaws_of(answer) else ""
 
 
 def _motion(answer: Feasibility, folder: Path) -> str:
-    near, pd, file = answer.nearest, answer.joint_pd or {}, folder / MOTION
+    """Empty if none was looked for."""
+    near, file = answer.nearest, folder / MOTION
+    if not answer.effort:
+        return ""
+    if answer.joint_pd is None:
+        if near["duration_s"] < (answer.settings or {})["duration_s"] - 0.003:
+            return f"{file} is the nearest motion found. It ends in a fall at {near['duration_s']:.2f} s: do not run it"
+        return f"{file} ends in a fall, or just before one: do not run it"
+    if "why_not" in answer.joint_pd:
+        return f"{file} has its torques, but {answer.joint_pd['why_not']}"
+    if answer.verdict == "feasible":
+        return f"{file} {_under_joint_pd(answer.joint_pd)}"
+    return (
+        f"{file} is the nearest motion found, up to {1000 * near['com_peak_error_m']:.0f} mm and "
+        f"{near['pitch_peak_error_rad']:.2f} rad from the plan, with footholds up to "
+        f"{1000 * near['foothold_peak_error_m']:.0f} mm off. It {_under_joint_pd(answer.joint_pd)}"
+    )
+
+
+def _under_joint_pd(pd: Mapping[str, Any]) -> str:
     kp, kd = (_span(list(pd[name].values())) for name in ("kp", "kd"))
     under = f"joint PD alone (kp {kp}, kd {kd}, {1000 * pd['delay_s']:g} ms late, at {pd['strength']:.0%} torque)"
     if pd["followed"]:
-        held = f"holds under {under}"
-    else:
-        lost = "" if pd["departure"] is None else f", from {pd['departure']['when']:.2f} s"
-        held = f"{'stays upright but strays' if pd['upright'] else 'falls'} under {under}{lost}"
-    if answer.verdict == "feasible":
-        return f"{file} {held}"
-    far = (
-        f"up to {1000 * near['com_peak_error_m']:.0f} mm and {near['pitch_peak_error_rad']:.2f} rad from the plan, "
-        f"with footholds up to {1000 * near['foothold_peak_error_m']:.0f} mm off"
-    )
-    if near["duration_s"] < (answer.settings or {})["duration_s"] - 0.003:
-        return (
-            f"{file} is the nearest motion found, {far}. It ends in a fall at {near['duration_s']:.2f} s: do not run it"
-        )
-    return f"{file} is the nearest motion found, {far}. It {held}"
-
-
-def _is_routine(note: str) -> bool:
-    """It only lists what a file holds, and tells of nothing that was guessed or left out."""
-    return bool(ROUTINE.match(note))
+        return f"holds under {under}"
+    lost = "" if pd["departure"] is None else f", from {pd['departure']['when']:.2f} s"
+    return f"{'stays upright but strays' if pd['upright'] else 'falls'} under {under}{lost}"
 
 
 def _span(values: list[float]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from harness.core.plan import DOUBTS
 from harness.core.reference import first_state
 from harness.core.robot import Robot
 from harness.core.settings import Limits, checked
-from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.task import Task
 from harness.core.terrain import Terrain
@@ -22,11 +21,11 @@ from harness.formats.scenes.document import SceneDocument
 from harness.judge.claims import TOLERANCE_SHARE
 from harness.judge.question import Conditions, PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.physics import GRAVITY, GROUND_FRICTION
-from harness.plans import read_spatial_plan
 from harness.plans.headings import Vocabulary
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
 from harness.plans.plane.steps import planar_plan
 from harness.plans.rows import read_columns
+from harness.plans.space.steps import PlanInFile, read_plan_in_file
 from harness.robots.description import placeholder_torque
 from harness.robots.importing.source import listing
 from harness.robots.loading import load_robot, load_spatial_robot, robot_file
@@ -43,6 +42,13 @@ AROUND = 2.0  # leg lengths beyond the robot's own size, within which the ground
 LEAST_FRICTION = 0.001
 LEVEL = Terrain([-1000.0, 1000.0], [0.0, 0.0])
 IN_THE_PLANE = "the robot has only a planar model, so the plan is judged in the plane"
+
+
+class Asked(NamedTuple):
+    question: Question
+    notes: Sequence[str]  # on what was made of the files
+    doubts: Sequence[str]  # about how the trajectory was read
+    file: PlanInFile | None = None  # in 3-D
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,18 +68,15 @@ class Setup:
             return None
         return placeholder_torque(self.robot, self.conditions.motor_scale)
 
-    def ask(self, trajectory: Any, columns: Any) -> tuple[Question, Sequence[str], Sequence[str]]:
-        """The question, the notes on what was made of the files, and any doubts about how the trajectory was read."""
+    def ask(self, trajectory: Any, columns: Any, time_scale: float = 1.0) -> Asked:
         source = trajectory if isinstance(trajectory, Mapping) else plan_path(trajectory)
         robot, terrain = self.robot, self.terrain
         if isinstance(robot, SpatialRobot) and isinstance(terrain, SpatialTerrain):
-            plan = read_spatial_plan(source, robot, terrain, columns)
-            return self._in_space(robot, terrain, plan)
+            return self._in_space(robot, terrain, read_plan_in_file(source, robot, terrain, columns, time_scale))
         assert isinstance(robot, Robot)
         assert isinstance(terrain, Terrain)
-        flat = planar_plan(
-            read_columns(source, Vocabulary(robot), load_mapping(columns, VERIFY_OPTION)), robot, terrain
-        )
+        reading = read_columns(source, Vocabulary(robot), load_mapping(columns, VERIFY_OPTION))
+        flat = planar_plan(reading, robot, terrain, time_scale)
         try:
             task = Task(robot, terrain, first_state(robot, terrain, flat), float(flat.com[-1, 0]))
         except BadInput as error:
@@ -81,12 +84,11 @@ class Setup:
             raise BadInput(f"in the plan's first row, {str(error).split('. Move')[0]}. {ask}") from None
         doubts = flat.info.get(DOUBTS, [])
         notes = IN_THE_PLANE, *(note for note in flat.info["notes"] if note not in doubts), *terrain.notes, *robot.notes
-        return PlanarQuestion(self.conditions, task.robot, terrain, flat, task.start), notes, doubts
+        return Asked(PlanarQuestion(self.conditions, task.robot, terrain, flat, task.start), notes, doubts)
 
-    def _in_space(
-        self, robot: SpatialRobot, terrain: SpatialTerrain, plan: SpatialPlan
-    ) -> tuple[Question, Sequence[str], Sequence[str]]:
+    def _in_space(self, robot: SpatialRobot, terrain: SpatialTerrain, file: PlanInFile) -> Asked:
         """Only the ground near the plan is kept."""
+        plan = file.plan
         conditions, notes = self.conditions, [*plan.notes, *terrain.notes, *robot.notes]
         path = plan.resample(np.linspace(0, plan.duration, int(100 * plan.duration) + 2)).com
         size = robot.model.stat.extent + AROUND * robot.leg_length + 2 * conditions.tolerance
@@ -98,7 +100,7 @@ class Setup:
         if (resting := np.flatnonzero(question.survey.rests.any(axis=0))).size:
             links = listing(robot.model.body(body).name for body in resting)
             notes.insert(0, f"the plan itself rests {links} on the ground, so at those times they may touch it")
-        return question, notes, plan.doubts
+        return Asked(question, notes, plan.doubts, file)
 
 
 def load_setup(

@@ -1,4 +1,4 @@
-"""plan.csv, motion.csv and figure.png of a verified trajectory, planar or 3-D."""
+"""plan.csv, motion.csv, the repaired file and figure.png of a verified trajectory, planar or 3-D."""
 
 from pathlib import Path
 
@@ -10,8 +10,13 @@ from harness.core.spatial_terrain import SpatialTerrain
 from harness.formats import plan_columns as planar
 from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.arrays import Array
+from harness.plans.loops import ends_apart, says_it_loops
+from harness.plans.space.steps import PlanInFile
+from harness.plans.writing.states import States
+from harness.plans.writing.steps import written_like
 from harness.results.feasibility import Feasibility
 from harness.results.rollout_columns import rollout_columns, trajectory_columns
+from harness.results.trajectory_folder import REPAIRED
 from harness.results.wording import describe_cause
 from harness.robots.spatial import SpatialRobot
 from harness.sim.rollout import Rollout
@@ -36,6 +41,16 @@ def motion_columns(motion: Attempt) -> dict[str, Array]:
     torques = np.vstack([rollout.ctrl[:-1], rollout.ctrl[-2:-1] if len(rollout.time) > 1 else rollout.ctrl])
     columns |= {f"{joint}_torque": values for joint, values in zip(robot.joints, torques.T, strict=True)}
     return columns | {f"{foot}_contact": flags for foot, flags in zip(feet, motion.contact.T, strict=True)}
+
+
+def repaired_file(file: PlanInFile, motion: Attempt) -> tuple[bytes, dict[str, str | None]]:
+    """The motion as the plan's own file would have it, and what `repair` in feasibility.json says of that."""
+    question, rollout, source = motion.question, motion.rollout, file.labelled.source
+    assert isinstance(question, SpatialQuestion)
+    states = States(rollout.time, rollout.qpos, rollout.qvel, rollout.ctrl, rollout.foot_force, motion.contact)
+    content, copied = written_like(file, states, question.robot, question.terrain)
+    loop = ends_apart(rollout.qpos) if says_it_loops(source) else None
+    return content, {"file": REPAIRED + source.suffix, "copied": copied or None, "loop": loop}
 
 
 def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -> None:

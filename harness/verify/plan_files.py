@@ -1,27 +1,29 @@
-"""`verify PLAN... --robot FILE`: a folder for each file, a table of them all, and no work done twice."""
+"""`verify PLAN... --robot FILE`: a folder for each file, a table and a page of them all, and no work done twice."""
 
 import hashlib
 import json
 from argparse import Namespace
-from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness._shell import short_path
 from harness.commands.batch import Batch
-from harness.commands.terminal import NOT_ALL_PASSED
+from harness.commands.cluster import ClusterBatch
+from harness.commands.terminal import FINISHED, NOT_ALL_PASSED
 from harness.core.errors import BadInput
+from harness.pages.plans import require_ours, write_page
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
 from harness.results.atomic import folder_in_use, naming_write_errors
-from harness.results.columns import read_rows, write_rows
-from harness.results.feasibility import FILE, RULE, VERDICTS, Feasibility
+from harness.results.feasibility import FILE, Feasibility
+from harness.results.findings import Line
 from harness.results.result import library_versions, plain
-from harness.results.wording import describe_cause
-from harness.verify.answers import print_answer, print_table
+from harness.results.trajectory_folder import PAGE, TABLE, remove_answer
+from harness.results.verdicts import answered_row, folders_for, refused_row, source_of, stored_rows, update_table
+from harness.verify.answers import print_answer, print_batch, print_lines
 from harness.verify.inputs import Setup, load_setup, plan_path
 from harness.verify.trajectory import verify_on
 
-TABLE = "verdicts.csv"
+SLURM_LOGS = ".slurm"  # in the folder of answers
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class _Work:
 
     def is_due(self, file: Path) -> bool:
         """It has no answer yet for these files and settings, or one that had less asked of it."""
-        folder, digest = self.folders[file], self._digest(file)
+        folder, digest = self.folders[file], _digest_of([self.shared], [plan_path(file)])
         if not (folder / FILE).exists():
             if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
                 raise BadInput(f"{file}: {folder} is there already, and holds no verdict. Choose another --out")
@@ -45,82 +47,72 @@ class _Work:
         return is_stale or stored.had_less_than(self.options.effort, self.options.needs)
 
     def verify(self, file: Path) -> None:
-        options, digest = self.options, self._digest(file)
-        answer = verify_on(self.setup, file, options.columns, options.needs, options.effort)
-        replace(answer, settings=(answer.settings or {}) | {"digest": digest}).save(self.folders[file], replace=True)
-
-    def _digest(self, file: Path) -> str:
-        return _digest_of([self.shared], [plan_path(file)])
+        options, folder, path = self.options, self.folders[file], plan_path(file)
+        marks = {"digest": _digest_of([self.shared], [path]), "file_digest": _digest_of([], [path])}
+        marks["source"] = source_of(file, options.out)
+        try:
+            answer = verify_on(self.setup, file, options.columns, options.needs, options.effort, options.time_scale)
+        except Exception:
+            if _is_of_an_earlier_file(folder, path, marks["file_digest"]):
+                remove_answer(folder)
+            raise
+        replace(answer, settings=(answer.settings or {}) | marks).save(folder, replace=True)
 
 
 def verify_files(options: Namespace) -> int:
-    given = (
-        options.robot,
-        options.terrain,
-        options.torque_limit,
-        options.friction,
-        options.motor_scale,
-        options.tolerance,
-    )
-    setup, files, out = load_setup(*given), list(dict.fromkeys(options.paths)), options.out
+    conditions = options.torque_limit, options.friction, options.motor_scale, options.tolerance, options.payload
+    setup, out = load_setup(options.robot, options.terrain, *conditions), options.out
+    files = list({source_of(file, out): file for file in options.paths}.values())
     options.columns = options.columns and str(options.columns)
-    mapping = load_mapping(options.columns, VERIFY_OPTION)  # so that a bad one is refused once
-    facts = setup.robot.xml, vars(setup.conditions), RULE, dict(library_versions())
-    inline = [options.columns] * bool(options.columns and not mapping.file)
-    shared = _digest_of([*facts, *inline], [*setup.files, *filter(None, [mapping.file])])
-    batch, folders = Batch(files, options.jobs, "plans"), _folders(files, out)
-    work = _Work(setup, options, folders, shared)
+    shared, batch = _shared_digest(setup, options), _batch(files, options)
     with naming_write_errors(out), folder_in_use(out):
+        earlier = stored_rows(out)  # files of the user's own are refused before any work is done
+        has_page = len(files) > 1 or (len(earlier) > 1 and (out / PAGE).exists())
+        if has_page:
+            require_ours(out)
+        work = _Work(setup, options, folders := folders_for(files, out), shared)
         fresh = batch.run("verifying", work.is_due, work.verify)
         answers = {file: Feasibility.read(folders[file] / FILE) for file in batch.without_problems()}
-        rows = [_row(file, answers.get(file), batch, folders[file]) for file in files]
-        write_rows(out / TABLE, _earlier_rows(out, rows) + rows)
+        rows = [
+            answered_row(file, answers[file], folders[file])
+            if file in answers
+            else refused_row(file, batch.problems[file].message)
+            for file in files
+        ]
+        update_table(out, rows, [folders[file] for file in files])
+        if has_page:
+            write_page([out / row["folder"] for row in stored_rows(out) if row["folder"]], [out], out)
     if len(files) > 1:
-        for doubt in (doubt for answer in answers.values() for doubt in answer.doubts):
-            print(f"check  {doubt}")
-        print_table(rows, answers)
-        counts = Counter(row["verdict"] for row in rows)
-        print(
-            ", ".join(f"{counts[kind]} {kind}" for kind in (*VERDICTS, *["refused"] * bool(counts["refused"]))), end=""
+        print_batch(rows, answers, earlier=len(answers) - len(fresh))
+        print_lines(
+            [Line("files", f"{short_path(out / PAGE)} shows them all. {TABLE} and a folder for each are beside it")]
         )
-        kept = f" ({len(answers) - len(fresh)} from an earlier run)" * (len(answers) > len(fresh))
-        print(f"{kept}. The table is {short_path(out / TABLE)}, beside a folder for each plan")
     elif answers:
         print_answer(answers[files[0]], folders[files[0]], is_fresh=bool(fresh))
-    all_feasible = all(answer.verdict == "feasible" for answer in answers.values())
-    return batch.conclude() or NOT_ALL_PASSED * (options.strict and not all_feasible)
+    fails = options.strict and any(answer.verdict != "feasible" for answer in answers.values())
+    return batch.conclude() or (NOT_ALL_PASSED if fails else FINISHED)
 
 
-def _folders(files: list[Path], out: Path) -> dict[Path, Path]:
-    """Each is named after its file's stem. A name that is taken gets a number."""
-    stems = {file: file.stem.rpartition(":")[2] or "plan" for file in files}
-    taken, folders = {TABLE}, {}
-    for file, stem in stems.items():
-        names = (stem, *(name for n in range(2, 2 * len(files) + 3) if (name := f"{stem}_{n}") not in stems.values()))
-        name = stem if stem.casefold() not in taken else next(name for name in names if name.casefold() not in taken)
-        taken.add(name.casefold())
-        folders[file] = out / name
-    return folders
+def _batch(files: list[Path], options: Namespace) -> Batch:
+    if options.slurm is None:
+        return Batch(files, options.jobs, "plans")
+    return ClusterBatch(files, options.jobs, "plans", options.slurm, options.out / SLURM_LOGS)
 
 
-def _row(file: Path, answer: Feasibility | None, batch: Batch, folder: Path) -> dict[str, object]:
-    if answer is None:
-        return {"file": str(file), "verdict": "refused", "reason": batch.problems[file].message.strip()}
-    row: dict[str, object] = {"file": str(file), "verdict": answer.verdict, "reason": describe_cause(answer.reason)}
-    needs = {f"needs_{name}": (answer.needs or {}).get(name) for name in ("motor_scale", "friction")}
-    return row | {"advice": answer.advice, **needs, "folder": folder.name}
+def _shared_digest(setup: Setup, options: Namespace) -> str:
+    mapping = load_mapping(options.columns, VERIFY_OPTION)  # so that a bad one is refused once
+    robot = setup.robot.xml, setup.robot.notes, options.torque_limit
+    facts = robot, setup.terrain.notes, vars(setup.conditions), options.time_scale, mapping.content
+    return _digest_of([*facts, dict(library_versions())], list(setup.files))
 
 
-def _earlier_rows(out: Path, rows: list[dict[str, object]]) -> list[dict[str, object]]:
-    """Those of other files, whose folders are still there."""
-    files, folders = ({row.get(key) for row in rows} for key in ("file", "folder"))
-    return [
-        dict(row)
-        for row in (read_rows(out / TABLE) if (out / TABLE).is_file() else ())
-        if row.get("file") not in files
-        and row.get("folder") not in folders
-        and (out / row.get("folder", "") / FILE).exists()
-    ]
+def _is_of_an_earlier_file(folder: Path, file: Path, digest: str) -> bool:
+    """Whether the folder has an answer for the plan as it no longer is. One for other settings is still true."""
+    if not (folder / FILE).exists():
+        return False
+    if stored := (Feasibility.read(folder / FILE).settings or {}).get("file_digest"):
+        return bool(stored != digest)
+    return file.stat().st_mtime > (folder / FILE).stat().st_mtime  # an earlier release kept no such digest
 
 
 def _digest_of(facts: object, files: list[Path]) -> str:

@@ -7,19 +7,14 @@ from pathlib import Path
 
 from harness._shell import short_path
 from harness.commands.batch import Batch
-from harness.commands.terminal import NOT_ALL_PASSED, first_few
+from harness.commands.terminal import FINISHED, NOT_ALL_PASSED, first_few
 from harness.results.collection import find_trials
 from harness.results.feasibility import VERDICTS, Feasibility
+from harness.results.findings import Line, findings
 from harness.results.margins import Margins, why_no_margins
 from harness.results.result import Result
-from harness.results.wording import (
-    describe_cause,
-    describe_fault,
-    describe_margins,
-    describe_needs,
-    verify_command,
-    witness_command,
-)
+from harness.results.wording import describe_margins, verify_command, witness_command
+from harness.verify.answers import print_lines
 from harness.verify.stored import add_margins, is_due, lacks_margins, verify_folder
 
 
@@ -32,31 +27,30 @@ def verify_trials(options: argparse.Namespace) -> int:
         batch.run("finding margins", lacks_margins, add_margins)
         _print_margins(batch.without_problems())
     all_feasible = all(answer and answer.verdict == "feasible" for answer in answers.values())
-    return batch.conclude() or NOT_ALL_PASSED * (options.strict and not all_feasible)
+    return batch.conclude() or (NOT_ALL_PASSED if options.strict and not all_feasible else FINISHED)
 
 
 def _print_verdicts(answers: dict[Path, Feasibility | None], needs: bool) -> None:
     found = {folder: answer for folder, answer in answers.items() if answer is not None}
-    listed = [folder for folder, answer in found.items() if len(found) == 1 or needs or answer.verdict != "feasible"]
-    for line in first_few([_told(folder, found[folder]) for folder in listed]):
-        print(line)
     if len(answers) == len(found) == 1:
-        for fault in (answer := found[listed[0]]).faults[1:3]:
-            print(f"also {describe_fault(fault)}")
-        if answer.as_written:
-            print(f"estimate: {answer.as_written['summary']}")
-        print(f"watch the best motion found: {witness_command(listed[0])}")
-    elif answers:
-        counts = Counter(answer.verdict for answer in found.values())
-        without = [f"{len(answers) - len(found)} with no plan to verify"] * (len(found) < len(answers))
-        print(", ".join([f"{counts[verdict]} {verdict}" for verdict in VERDICTS] + without))
+        ((folder, answer),) = found.items()
+        print(short_path(folder))
+        print_lines([*findings(answer, verify_command(short_path(folder))), Line("watch", witness_command(folder))])
+        return
+    listed = [folder for folder, answer in found.items() if needs or answer.verdict != "feasible"]
+    for text in first_few([_told(short_path(folder), found[folder]) for folder in listed]):
+        print(text)
+    counts = Counter(answer.verdict for answer in found.values())
+    tally = [f"{counts[verdict]} {verdict}" for verdict in VERDICTS]
+    if len(found) < len(answers):
+        tally.append(f"{len(answers) - len(found)} with no plan to verify")
+    if answers:
+        print(", ".join(tally))
 
 
 def _told(folder: Path, answer: Feasibility) -> str:
-    lines = [f"{short_path(folder)}: {answer.verdict}: {describe_cause(answer.reason)}", describe_needs(answer)]
-    if answer.verdict == "undecided":
-        lines.append(f"to search for longer: {verify_command(short_path(folder))} --effort {answer.more_effort:g}")
-    return "\n  ".join(filter(None, lines))
+    lines = findings(answer, verify_command(folder), brief=True)
+    return f"{folder}: " + "\n  ".join(f"{label}: {text}" for label, text in lines)
 
 
 def _print_margins(folders: list[Path]) -> None:

@@ -17,8 +17,6 @@ from harness.results.margins import Margins
 webdriver = pytest.importorskip("selenium.webdriver")
 Select = pytest.importorskip("selenium.webdriver.support.ui").Select
 Keys, Wait = webdriver.Keys, webdriver.support.ui.WebDriverWait
-BROWSER, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
-pytestmark = pytest.mark.skipif(not (BROWSER and DRIVER), reason="needs Chromium and its driver")
 
 LAPTOP, PHONE = (1280, 800), (412, 839)
 NAME = "<img src=x onerror=document.title='run'>"
@@ -61,19 +59,6 @@ def sweep(tmp_path_factory):
     with chdir(root.parent):
         build_report(["sweep"])
     return root
-
-
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    offline = ("--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server")
-    for flag in ("--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage", *offline):
-        options.add_argument(flag)
-    options.add_argument("--disable-smooth-scrolling")
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
 
 
 class Page:

@@ -10,10 +10,9 @@ from harness.formats.containers import Container, open_container
 from harness.formats.grids import PNG_MAGIC
 from harness.formats.recognition import other_format
 from harness.plans.sources.arrays import ArraySource
-from harness.plans.sources.source import Hints, Source
+from harness.plans.sources.source import IN_MEMORY, Hints, Source
 from harness.plans.sources.tables import TextSource
 
-IN_MEMORY = Path("the trajectory")
 READ = "Plans are read from CSV or other text tables, NPZ, NPY, MAT, JSON and pickles of plain arrays"
 _TORCH = "a PyTorch file, which can run code. Open it with torch.load, and save its arrays with numpy.savez"
 _OTHERS = {"xml": "XML", "jsonl": "JSON Lines", "bvh": "motion capture", "c3d": "motion capture", "feather": "Arrow"}

@@ -11,6 +11,7 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.mechanics.arrays import Array
 
+IN_MEMORY = Path("the trajectory")
 LONGEST_HEADING = 150  # characters
 _INDEXED = re.compile(r"(.*[^\W\d_])[\s_.\[(]*(\d+)[\])]?")
 
@@ -49,6 +50,11 @@ class Source(ABC):
     named = True
     numbered = True  # whether a column can be told by its number
     step: float | None = None  # s between rows, if the file says so
+
+    @property
+    def suffix(self) -> str:
+        """For a file that is `rewritten`."""
+        return ".npz" if self.path == IN_MEMORY else self.path.suffix
 
     @abstractmethod
     def read(self, places: Sequence[int], flags: Sequence[bool]) -> Array:

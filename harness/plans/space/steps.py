@@ -74,7 +74,7 @@ def read_plan_in_file(
 
 def _plan(reading: Reading, motion: Motion, robot: SpatialRobot, terrain: SpatialTerrain) -> SpatialPlan:
     columns, time = reading.columns, reading.columns["t"]
-    foot_axes = None if motion.qpos is None else robot.kinematics(motion.qpos).foot_axes
+    foot_axes = motion.foot_axes
     footing = put_on_ground(reading, motion, foot_axes, robot, terrain)
     motion, own_joints = footing.motion, motion.qpos is not None
     qpos = postures(time, footing, robot) if motion.qpos is None else motion.qpos
