@@ -15,7 +15,7 @@ from harness.mechanics.dynamics import ROOT
 from harness.results.followed_from_files import with_followed
 from harness.results.record import Record
 from harness.results.result import Result
-from harness.sim.stepping import motor_ranges, motor_table
+from harness.sim.own_simulation import torque_ranges
 
 PANEL_HEIGHT, ROW_GAP, COLUMN_GAP, AXIS_GAP = 0.8, 0.32, 0.55, 0.55  # inches
 
@@ -97,7 +97,7 @@ def _draw_tracking(errors: Axes, torques: Axes, trial: Record) -> None:
         time_panels.draw_components(errors, "CoM velocity (m/s)", (time, motion.com_vel), "xz")
 
     applied = slice(max(len(rollout.time) - 1, 1))  # the last row has no torque
-    limits = motor_ranges(motor_table(robot.links[ROOT:]), qvel[applied, ROOT:].copy())
+    limits = np.stack(torque_ranges(robot.links[ROOT:], qvel[applied, ROOT:]), axis=-1)
     torque = scenery.drawable(rollout.ctrl[applied])
     time_panels.draw_torques(torques, "Torque", rollout.time[applied], torque, limits, robot.joints, first_colour=2)
     torques.legend(loc="upper right", bbox_to_anchor=(1, -0.36), ncols=4, labelspacing=0.1)

@@ -37,7 +37,7 @@ def torque_ranges(motors: Array, speeds: Array) -> tuple[Array, Array]:
 
 
 class OwnSimulation:
-    """As `BaseSimulation`, with no perturbations. `scene` is from `build_spatial_scene`, and `model` is compiled from it.
+    """As `BaseSimulation`, unperturbed. `model` is compiled from `scene`, which `build_spatial_scene` made.
 
     Forces have three parts, and a link is a body.
     """
