@@ -104,7 +104,8 @@ def verdicts(names: list[str]) -> None:
             answer, seconds = timed(verify_trial, trial)
             bare, replays = bare_physics(answer, trial.plan.duration)
             assert replays, label
-            ratios += [seconds / bare] * (answer.route == "search")
+            if answer.route == "search":
+                ratios.append(seconds / bare)
             counts.update({"all": 1, answer.verdict: 1, "followed": result.followed})
             counts["crossed"] += result.outcome == "success"
             counts["audit"] += all(result.audit[check]["ok"] for check in DYNAMICS_CHECKS)

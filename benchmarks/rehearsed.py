@@ -21,12 +21,13 @@ print_header(
     "crossing, s",
 )
 for row in arguments.rows:
-    course, level, perturb, *_ = *["obstacles"] * row[0].isdigit(), *row.split(":"), "none"
+    whole_row = f"obstacles:{row}" if row[0].isdigit() else row
+    course, level, perturb, *_ = *whole_row.split(":"), "none"
     config = f"planner=rehearsed terrain={course} terrain.level={level} perturb={perturb}"
     trials, seconds = timed_results(config, range(1000, 1000 + arguments.seeds))
     planned = [trial for trial in trials if trial.planned]
     print_row(
-        f"`{course}` {level}" + f", {perturb}" * (perturb != "none"),
+        f"`{course}` {level}" if perturb == "none" else f"`{course}` {level}, {perturb}",
         len(planned),
         count(trials),
         sum(trial.outcome == "success" and not trial.leg_strikes for trial in trials),

@@ -30,7 +30,9 @@ def print_table(planner: str) -> None:
     level = LEVELS.get(planner, 3)
     print_header(f"`{planner}` at level {level}, with", "planned", "followed", "crossed")
     for undone in ("", *UNDONE[planner]):
-        overrides = ["robot=five_link"] * (planner == "primitives") + [f"planner.{item}" for item in undone.split()]
+        overrides = [f"planner.{item}" for item in undone.split()]
+        if planner == "primitives":
+            overrides.append("robot=five_link")
         trials = results(" ".join([f"planner={planner} terrain.level={level}", *overrides]), SEEDS)
         print_row(f"`{undone}`" if undone else "every addition", *tally(trials))
     print()

@@ -90,7 +90,8 @@ def _collide(rows: Array, response: Array, gaps: Array, span: float, qvel: Array
         impulses[j] = 0.0
     for sweep in range(SWEEPS * 2 * FEET):
         j = sweep % (2 * FEET)
-        speed, softness = 0.0 if j % 2 else gaps[j // 2] / span, 0.0
+        speed = 0.0 if j % 2 else gaps[j // 2] / span
+        softness = 0.0
         for i in range(SIZE):
             speed += rows[j, i] * qvel[i]
             softness += rows[j, i] * response[i, j]

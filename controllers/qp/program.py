@@ -97,7 +97,7 @@ def build_program(
     for i in range(UNKNOWNS):
         program.gradient[i] = 0.0
         for j in range(UNKNOWNS):
-            program.hessian[i, j] = REGULARISER * (i == j)
+            program.hessian[i, j] = REGULARISER if i == j else 0.0
     for i in range(JOINTS):
         peak = links[ROOT + i].torque_max
         low, high = torque_range(links, ROOT + i, qvel[ROOT + i])
@@ -114,11 +114,13 @@ def build_program(
         normal, reach, hip = targets[row].normal[k], legs[k].reach_max, frames[ROOT + 2 * k]
         supports = touching[k] and not overstretched(ball - hip.at, ball_vel - hip.vel, reach)
         standing = update_foot(feet, k, targets, row, now, supports, ball, reach)
-        point = ball - normal * balls[k].radius * standing
+        point = ball - normal * balls[k].radius if standing else ball
         point_jacobian(links, frames, balls[k].link, point, jacobian)
         if standing:
             sliding = ball_vel + 1j * frames[balls[k].link].rate * (point - ball)
-            wanted[k] = (-STICK_RATE * sliding - drift) * (1.0 / GRAVITY) - normal * (not touching[k])
+            wanted[k] = (-STICK_RATE * sliding - drift) * (1.0 / GRAVITY)
+            if not touching[k]:
+                wanted[k] -= normal
             for j in range(SIZE):
                 tasks[k, j] = jacobian[j] * (1.0 / GRAVITY)
         else:
@@ -130,20 +132,23 @@ def build_program(
             scale = inertia[ROOT + 2 * k, ROOT + 2 * k] / links[ROOT + 2 * k].torque_max
             wanted[k] = scale * goal
             for j in range(SIZE):
-                tasks[k, j] = scale * through_leg(jacobian, k, reach, jacobian[j]) * (j < ROOT)
+                tasks[k, j] = scale * through_leg(jacobian, k, reach, jacobian[j]) if j < ROOT else 0j
             tasks[k, ROOT + 2 * k], tasks[k, ROOT + 2 * k + 1] = scale, 1j * scale
 
         edges = normal * complex(1.0, tuning.friction), normal * complex(1.0, -tuning.friction)
         for side in range(2):
             i, edge = JOINTS + 2 * k + side, edges[side]
-            program.lower[i], program.upper[i] = LIGHTEST * standing, UNBOUNDED * standing
-            for j in range(SIZE):
-                response[j, i] = tuning.weight * dot(jacobian[j], edge) * standing
             weighted = complex(tuning.force_weights[0] * edge.real, tuning.force_weights[1] * edge.imag)
             for other in range(2):
                 program.hessian[i, JOINTS + 2 * k + other] += dot(weighted, edges[other])
+            if not standing:
+                program.lower[i] = program.upper[i] = 0.0
+                continue
+            program.lower[i], program.upper[i] = LIGHTEST, UNBOUNDED
+            for j in range(SIZE):
+                response[j, i] = tuning.weight * dot(jacobian[j], edge)
             price = dot(force_price, edge) + moment_price * cross(point - com, edge)
-            program.gradient[i] += (price - dot(weighted, targets[row].force[k])) * standing
+            program.gradient[i] += price - dot(weighted, targets[row].force[k])
 
     solve_in_place(inertia, response)
     for k in range(FEET):
@@ -180,7 +185,8 @@ def _ask_of_foot(programs: Array, k: int, task: Array, response: Array, wanted: 
     """Add `task @ qacc = wanted`, two equations as one complex one, to the cost, and if `hard` to the constraints."""
     program = programs[0]
     for axis in range(2):
-        along, index = 1j if axis else 1.0 + 0j, 2 * k + axis
+        along = 1j if axis else 1.0 + 0j
+        index = 2 * k + axis
         goal = dot(wanted, along)
         for i in range(UNKNOWNS):
             program.rows[index, i] = 0.0

@@ -20,7 +20,8 @@ def solve_if_no_limit_binds(
     count = len(gradient)
     size = count
     for k in range(len(upper)):
-        size += upper[k] == lower[k]
+        if upper[k] == lower[k]:
+            size += 1
     conditions, sides = np.zeros((size, size)), np.empty((size, 1))
     for i in range(count):
         sides[i, 0] = -gradient[i]
@@ -29,8 +30,11 @@ def solve_if_no_limit_binds(
     at = count
     for k in range(len(upper)):
         if upper[k] == lower[k]:
-            for j in range(count):
-                conditions[at, j] = conditions[j, at] = 1.0 * (j == k) if k < count else rows[k - count, j]
+            if k < count:
+                conditions[at, k] = conditions[k, at] = 1.0
+            else:
+                for j in range(count):
+                    conditions[at, j] = conditions[j, at] = rows[k - count, j]
             sides[at, 0] = upper[k]
             at += 1
     solve_in_place(conditions, sides)  # no pivot is zero unless the equalities repeat each other, which fails below

@@ -19,7 +19,7 @@ from harness.core.stages import hearing_progress
 Work = Callable[[Path], Any]  # it and what it returns must pickle, so it cannot live in a `__main__`
 
 
-class Problem(NamedTuple):
+class Setback(NamedTuple):
     code: int  # BAD_INPUT or CRASHED
     message: str  # which names the path
 
@@ -31,7 +31,7 @@ class Batch:
         if jobs is not None and jobs < 1:
             raise BadInput(f"--jobs must be at least 1, not {jobs}")
         self._paths, self._unit, self.jobs = paths, unit, jobs or usable_cores()
-        self.problems: dict[Path, Problem] = {}
+        self.problems: dict[Path, Setback] = {}
 
     def run(self, doing: str, is_due: Callable[[Path], bool], work: Work) -> dict[Path, Any]:
         """What `work` returned for each path that was due and gave no trouble. What it reports as progress is shown."""
@@ -39,9 +39,10 @@ class Batch:
         due, results = [], dict[Path, Any]()
         for path in self.without_problems():
             try:
-                due += [path] * is_due(path)
+                if is_due(path):
+                    due.append(path)
             except BadInput as error:
-                self.problems[path] = Problem(BAD_INPUT, str(error))
+                self.problems[path] = Setback(BAD_INPUT, str(error))
         if not due:
             return {}
         first_words = f"{doing} (the very first run compiles for about a minute)"
@@ -52,7 +53,7 @@ class Batch:
                 announce(doing)
         finally:
             meter.stop()
-        self.problems |= {path: results[path] for path in due if isinstance(results[path], Problem)}
+        self.problems |= {path: results[path] for path in due if isinstance(results[path], Setback)}
         return {path: results[path] for path in due if path not in self.problems}
 
     def without_problems(self) -> list[Path]:
@@ -78,7 +79,7 @@ class Batch:
             try:
                 return path, worker.call("attempt", work, path, on_phase=lambda text: announce(f"{path.name}: {text}"))
             except WorkerLost as lost:
-                return path, Problem(CRASHED, f"the process that worked on {path} {lost.how}")
+                return path, Setback(CRASHED, f"the process that worked on {path} {lost.how}")
             finally:
                 sys.stderr.write(worker.take_output())
                 idle.put(worker)
@@ -99,12 +100,12 @@ class BatchTasks:
         self._on_phase = on_phase
 
     def attempt(self, work: Work, path: Path) -> Any:
-        """What `work` returns, or else a `Problem`."""
+        """What `work` returns, or else a `Setback`."""
         self._on_phase("working")
         try:
             with hearing_progress(self._on_phase):
                 return work(path)
         except BadInput as error:
-            return Problem(BAD_INPUT, str(error) if str(path) in str(error) else f"{path}: {error}")
+            return Setback(BAD_INPUT, str(error) if str(path) in str(error) else f"{path}: {error}")
         except Exception:
-            return Problem(CRASHED, f"{path}: {traceback.format_exc()}")
+            return Setback(CRASHED, f"{path}: {traceback.format_exc()}")

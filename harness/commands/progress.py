@@ -37,7 +37,7 @@ class Meter:
         self._thread.join()
 
     def _status(self, done: int) -> str:
-        status = f"{done}/{self._total} {self._unit}, " * (self._total > 0) + _doing
+        status = f"{done}/{self._total} {self._unit}, {_doing}" if self._total else _doing
         if done > self._resumed:
             left = (time.monotonic() - self._began) * (self._total - done) / (done - self._resumed)
             status += f", {timedelta(seconds=round(left))} left"

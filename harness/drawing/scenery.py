@@ -106,7 +106,7 @@ def extremes(values: Array, points: int) -> Array:
 
 def title(result: Result, controller: bool = True) -> str:
     level = "" if result.level is None else f" level {result.level}"
-    method = result.planner + f" + {result.controller}" * controller
+    method = f"{result.planner} + {result.controller}" if controller else result.planner
     return f"{method}, {result.robot}, {result.terrain}{level}, seed {result.seed}"
 
 

@@ -26,7 +26,7 @@ class Refused(BaseException):
 
 
 @dataclass(frozen=True)
-class Command:
+class Invocation:
     root: Path
     bookings: list[Booking]
     is_sweep: bool
@@ -35,7 +35,7 @@ class Command:
 
 
 class JobChecker(Callback):
-    command: ClassVar[Command | None] = None  # Hydra makes the instance, so the entry point looks here
+    command: ClassVar[Invocation | None] = None  # Hydra makes the instance, so the entry point looks here
     held: ClassVar[ExitStack] = ExitStack()  # the lock on the command's folder, which the entry point lets go
 
     def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
@@ -63,7 +63,7 @@ class JobChecker(Callback):
         # Finished trials are counted on disk, so that it works with any launcher.
         total = sum(len(booking.job.seeds) for booking in bookings)
         meter = Meter(total, lambda: sum(booking.count_done() for booking in bookings))
-        JobChecker.command = Command(root, bookings, is_sweep, meter, list(config.hydra.overrides.task))
+        JobChecker.command = Invocation(root, bookings, is_sweep, meter, list(config.hydra.overrides.task))
 
 
 def _sweep_jobs(config: DictConfig, root: Path) -> Iterator[tuple[DictConfig, Path]]:

@@ -36,7 +36,8 @@ def as_hydra_overrides(arguments: Sequence[str]) -> list[str]:
 
     The class, not Hydra, then refuses a misspelt key, and lists the valid ones. Paths are taken as they are.
     """
-    return ["++" * bool(_GROUP_SETTING.match(argument)) + protect_paths(argument) for argument in arguments]
+    protected = map(protect_paths, arguments)
+    return [f"++{argument}" if _GROUP_SETTING.match(argument) else argument for argument in protected]
 
 
 def read_job(config: DictConfig, choices: DictConfig) -> Job:

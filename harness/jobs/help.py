@@ -38,7 +38,8 @@ def _group_help(group: str, part: Any) -> str:
     except Exception as error:
         return f"The {group} {part['_target_']} cannot be imported: {error}"
     is_class = isinstance(target := getattr(target, "__self__", target), type)  # a preset has its class's settings
-    meanings, lines = dict(_comments(target)) if is_class else {}, [f"Settings of {part['_target_']}:"]
+    meanings = dict(_comments(target)) if is_class else {}
+    lines = [f"Settings of {part['_target_']}:"]
     for name, parameter in inspect.signature(target).parameters.items():
         value = part.get(name, parameter.default)
         if is_class and not isinstance(value, dict):

@@ -29,7 +29,7 @@ class WorkerTasks:
             return setup.config, setup.notes() if job.study is None else []
 
     def trial(self, job: Job, seed: int, folder: Path) -> None:
-        self._on_phase("getting ready (the very first run compiles for about a minute)")
+        self._on_phase("getting ready (the very first run compiles for about 15 s)")
         trial = self._setup_in(job, folder.parent).for_trial(seed, folder.parent).run(seed, self._on_phase)
         self._on_phase("saving")
         trial.save(folder, figure=job.figure)

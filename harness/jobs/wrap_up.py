@@ -5,7 +5,7 @@ import sys
 from rich.console import Console
 
 from harness._shell import as_typed, shell_command, short_path
-from harness.jobs.callbacks import Command
+from harness.jobs.callbacks import Invocation
 from harness.jobs.folders import Booking
 from harness.jobs.run import STUDY_SUMMARY
 from harness.jobs.summary import print_job, print_open_questions, print_table
@@ -15,7 +15,7 @@ from harness.results.lifted import Lifted
 from harness.results.trial_summary import config_of, is_suite
 
 
-def conclude(command: Command) -> tuple[set[str], bool]:
+def conclude(command: Invocation) -> tuple[set[str], bool]:
     """Returns the outcomes met, and whether `strict` was asked for. Anything missing or crashed counts as an error."""
     console = Console(markup=False, highlight=False, soft_wrap=True)
     trials = [booking for booking in command.bookings if booking.job.study is None]
@@ -56,7 +56,7 @@ def conclude(command: Command) -> tuple[set[str], bool]:
     return outcomes, any(booking.job.strict for booking in trials)
 
 
-def _offer_mpc(console: Console, command: Command, bookings: list[Booking]) -> None:
+def _offer_mpc(console: Console, command: Invocation, bookings: list[Booking]) -> None:
     """The same command under `mpc`. Its trials go where a report on this folder finds them."""
     left = sum(booking.count_left_for_mpc() for booking in bookings)
     if not left or any(booking.job.names["controller"] == "mpc" for booking in bookings):
@@ -74,12 +74,12 @@ def _offer_mpc(console: Console, command: Command, bookings: list[Booking]) -> N
     console.print(f"mpc       may follow {plans} that qp did not: {shell_command(with_mpc.PROGRAM, *words)}")
 
 
-def explain_stop(message: str, command: Command | None) -> None:
+def explain_stop(message: str, command: Invocation | None) -> None:
     """Print why the command ended early, and how to resume it."""
     print(message if command is None else f"{message} {how_to_resume(command)}", file=sys.stderr)
 
 
-def how_to_resume(command: Command) -> str:
+def how_to_resume(command: Invocation) -> str:
     key = "hydra.sweep.dir" if command.is_sweep else "hydra.run.dir"
     option = shell_command("", f"{key}={as_typed(short_path(command.root))}")
     return f"{command.meter.done()} trials are saved. To resume, repeat the command with {option}"

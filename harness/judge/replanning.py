@@ -114,7 +114,8 @@ class Replanner:
 
     def gave_up(self) -> dict[str, Any] | None:
         """The refusal after which no plan came, unless some plan had already led to the goal."""
-        goal, near = self.task.goal_x, GOAL_RADIUS * self.task.robot.can_stand
+        goal = self.task.goal_x
+        near = GOAL_RADIUS if self.task.robot.can_stand else 0.0  # a walker must pass its goal
         way = 1 if goal >= self._plans[0][1].com[0, 0] else -1
         return None if any(way * (goal - plan.com[-1, 0]) <= near for _, plan in self._plans) else self._refusal
 

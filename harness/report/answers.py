@@ -39,7 +39,7 @@ def parties(entries: Sequence[TrialSummary]) -> Counter[str]:
 
 def failures(sweep: Sweep) -> Table:
     counts = [(name, x, parties(cell.entries)) for name, x, cell in named_cells(sweep)]
-    shown = [*PARTIES, *[MISSING] * any(count[MISSING] for _, _, count in counts)]
+    shown = (*PARTIES, MISSING) if any(count[MISSING] for _, _, count in counts) else PARTIES
     rows = [[name, x, str(count.total()), *(str(count[party]) for party in shown)] for name, x, count in counts]
     head = ["No failure" if party == NOBODY else party.capitalize() for party in shown]
     return Table(["Series", sweep.axis, "Trials", *head], rows, 2)

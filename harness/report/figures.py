@@ -100,7 +100,7 @@ def _medians(sweep: Sweep, wanted: Sequence[tuple[str, str, float]]) -> Figure |
     if not metrics:
         return None
     styles: list[dict[str, Any]] = [
-        {"color": palette.series_colour(i), "marker": "os^vD<>"[i % 7], "linestyle": "-" * positions.numeric}
+        {"color": palette.series_colour(i), "marker": "os^vD<>"[i % 7], "linestyle": "-" if positions.numeric else ""}
         for i in range(len(series))
     ]
     figure = Figure((WIDTH, 2.4 + positions.slant_height), layout="constrained")

@@ -114,7 +114,9 @@ def sweeps(cells: Sequence[Cell]) -> list[Sweep]:
     varied = _varied([cell.config for cell in cells])
     values = {key: {dict(cell.config).get(key) for cell in cells} for key in set().union(*varied)}
     numeric = [key for key, seen in values.items() if key != LEVEL and sum(map(is_number, seen)) > 1]
-    keys = [LEVEL] * (LEVEL in values) + numeric * (len(numeric) == 1)
+    keys = [LEVEL] if LEVEL in values else []
+    if len(numeric) == 1:
+        keys += numeric
     if keys:
         return [by_setting(cells, key) for key in keys]
     terrains = labels([only(cell.config, "terrain") for cell in cells], always="terrain.name")

@@ -46,7 +46,7 @@ def blame(folder: Path, result: Result, feasibility: Feasibility | None) -> Blam
     if verdict == "infeasible":
         if result.followed and tracker == CONTROLLER:
             return Blame(OPEN, CONFLICT)
-        return Blame(PLANNER, "the plan is infeasible" + ", though the robot crossed" * crossed)
+        return Blame(PLANNER, "the plan is infeasible" + (", though the robot crossed" if crossed else ""))
     if result.gave_up and (result.departure is None or result.departure["when"] >= result.gave_up["when"]):
         return Blame(PLANNER, "followed until the planner gave up on the way")
     if result.outcome == "error":

@@ -33,7 +33,7 @@ class Collection:
 
     def tally(self) -> str:
         missing = sum(entry.outcome == MISSING for entry in self.entries)
-        text = f"{len(self.entries):,} trial{'s' * (len(self.entries) != 1)}"
+        text = "1 trial" if len(self.entries) == 1 else f"{len(self.entries):,} trials"
         text += f", of which {missing:,} missing or unreadable" if missing else ""
         return text + (f"; {self.repeats:,} found twice and counted once" if self.repeats else "")
 
@@ -175,11 +175,15 @@ def _by_neighbours(unreadable: dict[Path, str], trials: list[TrialSummary]) -> d
 
 def _absent_witness_files(folder: Path) -> list[str]:
     absent = [] if (folder / feasibility.SCENE).is_file() else [feasibility.SCENE]
-    return absent + [feasibility.WITNESS] * (not zipfile.is_zipfile(folder / feasibility.WITNESS))
+    if not zipfile.is_zipfile(folder / feasibility.WITNESS):
+        absent.append(feasibility.WITNESS)
+    return absent
 
 
 def _absent_files(entry: TrialSummary, files: list[str]) -> list[str]:
-    needed = ["terrain.csv", "robot.xml", "scene.xml"] + ["plan.csv"] * ("plan_duration_s" in entry.numbers)
+    needed = ["terrain.csv", "robot.xml", "scene.xml"]
+    if "plan_duration_s" in entry.numbers:
+        needed.append("plan.csv")
     absent = [name for name in needed if name not in files]
     if "rollout_time_s" in entry.numbers and not zipfile.is_zipfile(entry.folder / "rollout.npz"):
         absent.append("rollout.npz")

@@ -79,7 +79,9 @@ def _barkour(level: int, seed: int) -> Terrain:
     run, rise = ramp * math.cos(math.radians(30 * share)), ramp * math.sin(math.radians(30 * share))
     before, between, after = rng.uniform(*BETWEEN, 3)
     corners = [(0, table), (LEAD_OUT, table), (0, 0), (before / 2, 0), (run, rise), (run, 0), (between, 0)]
-    corners += [(0, PIT), (jump, PIT), (0, 0)] * (jump > 0) + [(after, 0), (0, table), (LEAD_OUT, table)]
+    if jump > 0:
+        corners += [(0, PIT), (jump, PIT), (0, 0)]
+    corners += [(after, 0), (0, table), (LEAD_OUT, table)]
     lengths, heights = zip(*corners, strict=True)
     x, z = np.array(list(dict.fromkeys(zip(np.cumsum(lengths), heights, strict=True)))).T
     return Terrain(x, z)

@@ -12,7 +12,7 @@ from planners.heat_flow.flow import Snapshot, flow
 from planners.heat_flow.functional import Functional, Lagrangian
 from planners.heat_flow.gait import Gait, make_gait
 from planners.heat_flow.model import BODY, Body, Constraints, foot_of, force_of
-from planners.heat_flow.smooth_ground import Ground
+from planners.heat_flow.smooth_ground import SmoothedGround
 from planners.heat_flow.steps import Step
 
 MASS, INERTIA, FRICTION = 2.0, 1.0, 1.0  # kg, kg m^2
@@ -46,9 +46,11 @@ class Hopper:
         return make_gait(DURATION, flights, self.spacing)
 
     @cached_property
-    def ground(self) -> Ground:
+    def ground(self) -> SmoothedGround:
         x, wave = np.arange(-2.0, self.distance + 2.0, 0.001), 4 * np.pi
-        return Ground(x, {"height": self.hump * np.cos(wave * x), "slope": -self.hump * wave * np.sin(wave * x)})
+        return SmoothedGround(
+            x, {"height": self.hump * np.cos(wave * x), "slope": -self.hump * wave * np.sin(wave * x)}
+        )
 
     @cached_property
     def lagrangian(self) -> Lagrangian:

@@ -19,7 +19,7 @@ from planners.common.clearance import trunk_hull
 from planners.common.failure import Failure, Obstacle
 from planners.common.limits import clear_terrain, limit_leg
 from planners.common.mechanics import friction_cone, newton_euler
-from planners.common.program import Expression, Problem, Program, Solution, Stage
+from planners.common.program import Expression, Program, ProgramData, Solution, Stage
 from planners.common.scale import length_scale, time_scale
 from planners.common.schedule import Knots
 from planners.common.transcription import Solver
@@ -142,7 +142,9 @@ def _explain(failure: Failure, robot: Quadruped, knots: Knots) -> str:
     broken = ", ".join(f"{called(item)} by {item.amount:.2g} {near(item)}" for item in failure.broken[:MOST_NAMED])
     pressing = ", ".join(f"{called(item)} {near(item)}" for item in failure.pressing[:MOST_NAMED])
     state = f"violates {broken}" if broken else "meets every limit"
-    return f"{failure.ending}. Its last point {state}" + f", and presses hardest on {pressing}" * bool(pressing)
+    if pressing:
+        state += f", and presses hardest on {pressing}"
+    return f"{failure.ending}. Its last point {state}"
 
 
 @lru_cache(maxsize=16)
@@ -194,7 +196,7 @@ def declare_slack(stage: Stage) -> Expression:
 
 def pose_problem(
     robot: Quadruped, terrain: Terrain, knots: Knots, start_velocity: Array, settings: CentroidalSettings
-) -> Problem:
+) -> ProgramData:
     """The numbers that make `centroidal_program` this course's."""
     count, scale, feet = len(knots), length_scale(robot), range(len(robot.feet))
     even = np.sqrt(knots.step_bounds.prod(axis=1, keepdims=True))
@@ -233,7 +235,7 @@ def pose_problem(
             parameters[f"brink_{k}"], parameters[f"over_brink_{k}"] = as_pairs(edges[:, k]), as_pairs(lifts[:, k])
             parameters[f"lowest_knee_{k}"] = as_pairs(knees[:, k])
             parameters[f"wall_{k}"], parameters[f"way_out_{k}"] = as_pairs(points[:, k]), as_pairs(ways[:, k])
-    return Problem(count, parameters, guess, bounds)
+    return ProgramData(count, parameters, guess, bounds)
 
 
 def _loaded(knots: Knots) -> Array:

@@ -11,7 +11,7 @@ from planners.common.transcription import Iterate
 MET = 1e-4  # the solvers' tolerance: a limit that is broken by less counts as met
 
 
-class Limits(NamedTuple):
+class Ranges(NamedTuple):
     """`low <= values <= high`, with a row for each knot and a name for each column."""
 
     names: list[str]
@@ -35,7 +35,7 @@ class Failure:
     pressing: tuple[Obstacle, ...] = ()  # the inequalities by their multipliers, the largest first
 
 
-def diagnose(last: Iterate, max_iterations: int, gaps: Array, bounds: Limits, margins: Limits) -> Failure:
+def diagnose(last: Iterate, max_iterations: int, gaps: Array, bounds: Ranges, margins: Ranges) -> Failure:
     """`gaps` are those in the dynamics."""
     values, low, high = (np.hstack(pair) for pair in zip(bounds[1:], margins[1:], strict=True))
     names = [name for sign in (">=", "<=") for name in (*(f"{entry} {sign}" for entry in bounds.names), *margins.names)]

@@ -14,7 +14,7 @@ import numpy as np
 
 from harness.core.stages import stage as timed
 from harness.mechanics.arrays import Array
-from planners.common.failure import Failure, Limits, diagnose
+from planners.common.failure import Failure, Ranges, diagnose
 from planners.common.transcription import Solver, StageFunctions, Stopped, Transcription
 
 KEPT_SOLVERS = 16  # for each program, to bound the memory of a long sweep
@@ -54,7 +54,7 @@ class Stage:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ProgramData:
     """The numbers for a `Stage`, by name. Each broadcasts to (knots, size)."""
 
     knots: int
@@ -87,7 +87,7 @@ class Program:
         self.functions = StageFunctions(variables, parameters, stage.successor, margins, stage.cost, solver)
         self._transcript = lru_cache(maxsize=KEPT_SOLVERS)(self._build)
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: ProgramData) -> Solution:
         knots, stage, states = problem.knots, self._stage, self._stage.successor.numel()
 
         def table(symbols: dict[str, Expression], given: dict[str, Any], default: float | None) -> Array:
@@ -120,8 +120,8 @@ class Program:
         if not last.converged:
             entries = [f"{name}[{i}]" for name, symbol in self._variables.items() for i in range(symbol.numel())]
             bounds, margins = (
-                Limits(entries, last.variables, least, most),
-                Limits(names[states:], g[:, states:], low, high),
+                Ranges(entries, last.variables, least, most),
+                Ranges(names[states:], g[:, states:], low, high),
             )
             failure = diagnose(last, self._max_iterations, g[:, :states], bounds, margins)
         return Solution(self._by_name(last.variables), last.converged, last.iterations, worst, failure)

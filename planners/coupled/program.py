@@ -14,7 +14,7 @@ from planners.common.centroidal import declare_body, declare_slack, pose_problem
 from planners.common.clearance import trunk_hull
 from planners.common.limits import knee_between, limit_leg
 from planners.common.mechanics import on_body
-from planners.common.program import Expression, Problem, Program, Stage
+from planners.common.program import Expression, Program, ProgramData, Stage
 from planners.common.scale import length_scale, span_scale, time_scale
 from planners.common.schedule import Knots
 from planners.coupled.smooth import SmoothGround, ground_parameters
@@ -64,7 +64,8 @@ def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, s
         travel, floating = stage.control(f"travel_{k}", 2), stage.control(f"floating_{k}")
         following[f"foot_{k}"] = states[k] + (1 - contact[k]) * travel  # the gait: a standing foot stays put
         stage.minimize(settings.swing_weight * ca.sumsqr(travel) / size**2 + CONTACT_PRICE * floating)
-        gap, load = states[k][1] if relative else foot[1] - floors[k], stage.controls[f"force_{k}"][1]
+        gap = states[k][1] if relative else foot[1] - floors[k]
+        load = stage.controls[f"force_{k}"][1]
         stage.require(f"{robot.feet[k]} foot above ground", gap + floating)
         stage.require(f"{robot.feet[k]} complementarity", floating - contact[k] * gap * load)  # (3.29), (3.30)
 
@@ -93,7 +94,7 @@ def coupled_program(robot: Quadruped, settings: CoupledSettings, corners: int, s
 
 def coupled_problem(
     robot: Quadruped, terrain: Terrain, knots: Knots, start_velocity: Array, settings: CoupledSettings
-) -> Problem:
+) -> ProgramData:
     """`knots` gives the gait. Its footholds and poses are only the guess."""
     problem = pose_problem(robot, terrain, knots, start_velocity, settings)
     parameters, guess, bounds = problem.parameters, problem.guess, problem.bounds

@@ -94,7 +94,9 @@ def find_leaps(
                         leap.source, leap.target = rear * widths + front - rear, landing * widths + ahead - landing
                         leap.cost = BASE_COST + 4.0 * length(launch) ** 2 / (GRAVITY * size)
                         leap.cost += 3.0 * max(1.2 - (places[ahead] - x) / size, 0.0)  # a short stance lands badly
-                        leap.cost += 6.0 * (not _is_plain(profile, x - 0.4 * size, x, size))  # as does one on a brink
+                        leap.cost += (
+                            0.0 if _is_plain(profile, x - 0.4 * size, x, size) else 6.0
+                        )  # as does one on a brink
                         for k in range(2):
                             ball = ball_on(profile, places[landing if k else ahead], legs[k].foot_radius)
                             gap = _knee_gap(profile, legs, k, ball, start, launch, time, after[2], KNEE_ROOM * size)

@@ -12,7 +12,7 @@ from planners.common.scale import length_scale, time_scale
 from planners.heat_flow.gait import Gait, make_gait
 from planners.heat_flow.model import BODY, foot_of
 from planners.heat_flow.settings import HeatFlowSettings
-from planners.heat_flow.smooth_ground import Ground
+from planners.heat_flow.smooth_ground import SmoothedGround
 
 BLUR = 0.07  # m over which the initial curve rounds off the ground under each hip
 
@@ -35,7 +35,9 @@ def bounding_gait(robot: Quadruped, distance: float, leader: int, settings: Heat
     return make_gait(offs[-1] + swing + 3 * stand, flights, time_scale(robot) * settings.spacing)
 
 
-def initial_curve(robot: Quadruped, ground: Ground, gait: Gait, start: Array, goal_x: float, straight: bool) -> Array:
+def initial_curve(
+    robot: Quadruped, ground: SmoothedGround, gait: Gait, start: Array, goal_x: float, straight: bool
+) -> Array:
     """The standing robot, slid from the start to the goal with no forces. No part of it obeys the dynamics."""
     time, hips = gait.time, robot.legs["hip"]
     pace = np.minimum(time, time[-1] - time).clip(0, 0.5 * time_scale(robot))

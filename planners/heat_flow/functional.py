@@ -10,7 +10,7 @@ import numpy as np
 from harness.mechanics.arrays import Array
 from planners.heat_flow.gait import Gait
 from planners.heat_flow.model import BODY, SWITCHES, Constraints, foot_of
-from planners.heat_flow.smooth_ground import Ground, cubics
+from planners.heat_flow.smooth_ground import SmoothedGround, cubics
 from planners.heat_flow.terms import RowFunction, Term
 
 NO_COST = 1e-20  # of an inequality at a node, under which its derivatives are not worked out
@@ -57,7 +57,13 @@ class Functional:
     """
 
     def __init__(
-        self, lagrangian: Lagrangian, gait: Gait, ground: Ground, fixed: Array, penalty: float, strictness: float
+        self,
+        lagrangian: Lagrangian,
+        gait: Gait,
+        ground: SmoothedGround,
+        fixed: Array,
+        penalty: float,
+        strictness: float,
     ) -> None:
         self._lagrangian, self.free, self.penalty = lagrangian, ~fixed, penalty
         nodes, states = fixed.shape

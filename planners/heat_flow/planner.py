@@ -23,7 +23,7 @@ from planners.heat_flow.limits import quadruped_lagrangian
 from planners.heat_flow.model import foot_of
 from planners.heat_flow.output import draft_plan
 from planners.heat_flow.settings import HeatFlowSettings
-from planners.heat_flow.smooth_ground import Ground
+from planners.heat_flow.smooth_ground import SmoothedGround
 from planners.heat_flow.smoothing import smooth_terrain
 
 NEGLIGIBLE = 0.005  # m of fault, which ends the attempts
@@ -58,7 +58,7 @@ class HeatFlow(HeatFlowSettings, QuadrupedPlanner):
         best = min(plans, key=lambda plan: plan.info["worst_fault_m"])
         return replace(best, info={**best.info, "attempts": attempt})
 
-    def _attempt(self, robot: Quadruped, task: Task, ground: Ground, gait: Gait, start: Array) -> Plan:
+    def _attempt(self, robot: Quadruped, task: Task, ground: SmoothedGround, gait: Gait, start: Array) -> Plan:
         with stage("build"):
             lagrangian = quadruped_lagrangian(robot, self)
             curve = initial_curve(robot, ground, gait, start, task.goal_x, self.initial_curve == "line")

@@ -11,7 +11,7 @@ from harness.mechanics.compiled import kernel
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class SmoothedGround:
     """Named cubic B-splines over one even grid. They never overshoot their samples, and are level past its ends."""
 
     x: Array

@@ -10,7 +10,7 @@ from planners.common.clearance import lowest_knee
 from planners.common.footholds import ball_on, is_foothold
 from planners.common.scale import length_scale
 from planners.heat_flow.settings import HeatFlowSettings
-from planners.heat_flow.smooth_ground import Ground
+from planners.heat_flow.smooth_ground import SmoothedGround
 
 SPACING = 0.01  # m between samples
 FLANK = 2.5  # slope with which the envelope falls away from an edge
@@ -19,7 +19,7 @@ DEEPEST = 0.2  # m: a hollow this deep that one step can span is no place for a 
 LONGEST_STEP = 0.42  # m
 
 
-def smooth_terrain(robot: Quadruped, terrain: Terrain, feet: Array, settings: HeatFlowSettings) -> Ground:
+def smooth_terrain(robot: Quadruped, terrain: Terrain, feet: Array, settings: HeatFlowSettings) -> SmoothedGround:
     """`feet` are the x of the feet at the start, which count as footholds wherever they are.
 
     `height` and `slope` are true wherever a foot may stand, and bridge what lies between. `astray` is the distance
@@ -32,7 +32,7 @@ def smooth_terrain(robot: Quadruped, terrain: Terrain, feet: Array, settings: He
     z, normals, margin = terrain.height(x), terrain.normal(x), settings.edge_margin
     if margin is None:
         height = gaussian_filter1d(z, settings.blur / SPACING, mode="nearest")
-        return Ground(x, {"height": height, "slope": np.gradient(height, x), "envelope": height})
+        return SmoothedGround(x, {"height": height, "slope": np.gradient(height, x), "envelope": height})
     usable = np.array([_takes_a_foot(robot, terrain, place, margin, settings) for place in x])
     usable &= ~_in_narrow_hollow(z, size)
     usable |= np.abs(x[:, None] - feet).min(axis=1) < size * SPACING
@@ -49,7 +49,7 @@ def smooth_terrain(robot: Quadruped, terrain: Terrain, feet: Array, settings: He
         "astray": uniform_filter1d(astray, 3),
         "envelope": uniform_filter1d(grey_dilation(z, structure=cone), 5),
     }
-    return Ground(x, samples)
+    return SmoothedGround(x, samples)
 
 
 def _takes_a_foot(robot: Quadruped, terrain: Terrain, x: float, margin: float, settings: HeatFlowSettings) -> bool:

@@ -51,7 +51,8 @@ class Lookahead:
         keys = library.demands if by_energy else library.primitives["threshold"]
         trees = library.landings, library.primitives, library.groups, library.by_energy, keys, library.lengths
         # The heuristic first gives each step length one try at each node, and only then tries everything.
-        passes = [(1, settings.max_nodes // 2)] * by_energy + [(len(library.primitives), settings.max_nodes)]
+        passes = [(1, settings.max_nodes // 2)] if by_energy else []
+        passes.append((len(library.primitives), settings.max_nodes))
         for tries, budget in passes:
             rules["tries"], rules["max_nodes"] = tries, budget - nodes
             found, more, furthest = search(*trees, terrain.profile, rules, stack)

@@ -109,7 +109,8 @@ def _walk(path: Array, span: float, samples: Array, speed: float) -> tuple[Array
         if k:
             clock[k] = clock[k - 1] + 2 / (count - 1) / (pace[k - 1] + pace[k])
 
-    rows, k = int(clock[-1] / ROW_SPACING) + 3 if finishes and clock[-1] < LONGEST_STEP else 0, 0
+    rows = int(clock[-1] / ROW_SPACING) + 3 if finishes and clock[-1] < LONGEST_STEP else 0
+    k = 0
     time, force = np.empty(rows), np.empty(rows, np.complex128)
     pose, rate = np.empty((rows, path.shape[1])), np.empty((rows, path.shape[1]))
     for row in range(rows):

@@ -144,7 +144,8 @@ class Search:
         """Grow `tree` towards `target`. Returns the last node added, and whether that is the target."""
         node = self._nearest(tree, target)
         pieces, valid, fault = self._try(tree.state(node), target)
-        tree.handicaps[node] += self.settings.handicap * (fault != FREE)
+        if fault != FREE:
+            tree.handicaps[node] += self.settings.handicap
         landed = self._jump(tree, node, pieces, valid) if fault == OUT_OF_REACH and self.jumps else None
         if landed is not None:
             if self.settings.landing == "nearest":

@@ -15,7 +15,7 @@ from planners.common.quadruped_planner import QuadrupedPlanner
 from planners.common.scale import length_scale, time_scale
 from planners.valenzuela.gaits import Gait, jump_period, sketch_gait, stride_phases
 from planners.valenzuela.wholebody.formulation import ANGLES, whole_body_program
-from planners.valenzuela.wholebody.motion import Motion, chain, flights, to_plan
+from planners.valenzuela.wholebody.motion import WholeBodyMotion, chain, flights, to_plan
 from planners.valenzuela.wholebody.settings import FormSettings, WholeBodySettings
 from planners.valenzuela.wholebody.sketch import Sketch
 from planners.valenzuela.wholebody.solve import Ends, at_rest, drawn, optimize_motion, state_as_end
@@ -73,7 +73,7 @@ class Cdfk(WholeBodySettings, FormSettings, QuadrupedPlanner):
 
     def _loop(
         self, robot: Quadruped, task: Task, sketch: Sketch, begins: Array, ends: Ends, stride: float
-    ) -> tuple[Motion, dict[str, Any]]:
+    ) -> tuple[WholeBodyMotion, dict[str, Any]]:
         """One periodic stride (section 5.6.2), repeated between a run-up and a stop."""
         middles = np.array([(left + landed) // 2 for left, landed in flights(sketch.contact)])
         cuts = middles[np.searchsorted(sketch.time[middles], begins)]

@@ -83,7 +83,7 @@ def free_phases(robot: Quadruped, terrain: Terrain, steps: Footsteps) -> list[Ph
         least, most = STRETCH[front + rear]
         if front or rear:  # the length of a flight is left to gravity
             least, most = max(least, needed[i]), max(most, 1.2 * needed[i])
-        settling = slow * SETTLING * (i in (0, len(contact) - 1))
+        settling = slow * SETTLING if i in (0, len(contact) - 1) else 0.0
         add(footholds[i], (front, rear), least * durations[i] + settling, most * durations[i] + settling, edges[i + 1])
     return [*phases[:-1], replace(phases[-1], pose=_at_ease(robot, footholds[-1], steps.pose[-1, 0]))]
 

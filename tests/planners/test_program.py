@@ -10,7 +10,7 @@ import pytest
 
 from harness.core import NoPlan
 from planners.common.centroidal import CentroidalSettings, centroidal_program
-from planners.common.program import Problem, Program, Stage
+from planners.common.program import Program, ProgramData, Stage
 from planners.common.transcription import NOT_FINITE, TOO_STEEP, Transcription
 from planners.decoupled import Decoupled
 
@@ -28,7 +28,7 @@ def climb(margin=lambda x, u: 1 - u**2):
 def pinned(*knots):
     low, high = np.full((10, 1), -np.inf), np.full((10, 1), np.inf)
     low[[*knots]] = high[[*knots]] = 0.0
-    return Problem(10, {"goal": 3.0}, {}, {"x": (low, high)})
+    return ProgramData(10, {"goal": 3.0}, {}, {"x": (low, high)})
 
 
 def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
@@ -51,9 +51,9 @@ def test_derivatives_assembled_by_stage_match_finite_differences(cheetah):
 @pytest.mark.parametrize("solver", ["fatrop", "ipopt"])
 def test_a_derivative_that_is_not_finite_fails_the_solve_quietly(solver, capfd):
     program = Program(climb(lambda x, u: ca.sqrt(u**2 + x**2)), solver)  # its slope at zero is 0 / 0
-    solution = program.solve(Problem(3, {"goal": 1.0}, {}, {}))
+    solution = program.solve(ProgramData(3, {"goal": 1.0}, {}, {}))
     assert (solution.converged, solution.worst[0]) == (False, NOT_FINITE)
-    assert program.solve(Problem(3, {"goal": 1.0}, {"x": 0.9}, {})).converged
+    assert program.solve(ProgramData(3, {"goal": 1.0}, {"x": 0.9}, {})).converged
     assert capfd.readouterr() == ("", "")
 
 
@@ -65,7 +65,7 @@ def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other(
     stage.require("limit", 1 + stage.parameter("slope") * (u[0] + u[1]))
     stage.minimize((x - 1) ** 2 + ca.sumsqr(u))
     program = Program(stage)
-    gentle, steep = (Problem(3, {"slope": slope}, {}, {"x": (-5, 5)}) for slope in (1, 1e9))
+    gentle, steep = (ProgramData(3, {"slope": slope}, {}, {"x": (-5, 5)}) for slope in (1, 1e9))
     faulthandler.dump_traceback_later(120, exit=True, file=sys.__stderr__)  # nothing gentler could stop the loop
     try:
         before, stuck, after = map(program.solve, (gentle, steep, gentle))
@@ -80,11 +80,11 @@ def test_a_step_that_fatrop_cannot_factorise_ends_the_solve_and_spoils_no_other(
 def test_a_failure_names_the_ending_and_the_bound_in_the_way(solver):
     low, high = np.full((10, 1), -np.inf), np.full((10, 1), np.inf)
     low[0], high[0], low[1] = 0.0, 0.0, 2.0  # no step is longer than 1
-    failure = Program(climb(), solver, 30).solve(Problem(10, {"goal": 3.0}, {}, {"x": (low, high)})).failure
+    failure = Program(climb(), solver, 30).solve(ProgramData(10, {"goal": 3.0}, {}, {"x": (low, high)})).failure
     assert sum(item.amount for item in failure.broken) >= 0.99
     assert ("x[0] >=", 1) in [item[:2] for item in failure.broken + failure.pressing[:2]]
 
-    hurried = Program(climb(), solver, 1).solve(Problem(10, {"goal": 0.0}, {}, {"u": (-0.5, 0.5)})).failure
+    hurried = Program(climb(), solver, 1).solve(ProgramData(10, {"goal": 0.0}, {}, {"u": (-0.5, 0.5)})).failure
     assert (hurried.ending, hurried.broken) == ("the solver reached max_iterations = 1", ())
 
 

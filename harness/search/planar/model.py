@@ -40,7 +40,7 @@ def describe(robot: Robot, terrain: Terrain, qpos: Array, tolerance: float) -> B
     spinning = np.eye(len(robot.links))[TRUNK]
     inertia = abs(float(robot.kinematics(qpos, spinning).angular_momentum))
     shapes = robot.shapes[robot.shape_parts != "foot"].copy()
-    # A shank ends inside its ball, where it can keep no berth.
+    # A shank ends inside its ball, where it can keep no clearance.
     for shape in shapes:
         for ball in robot.foot_shapes[robot.foot_shapes["link"] == shape["link"]]:
             for end, other in ("ab", "ba"):

@@ -19,7 +19,7 @@ ROW_SPACING = 0.01  # s
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class WholeBodyMotion:
     """Knot by knot. The coordinates are x and z of the centre of mass, pitch, and the joint angles."""
 
     time: Array
@@ -35,15 +35,15 @@ class Motion:
     def qpos(self, robot: Robot) -> Array:
         return robot.configuration(self.position[:, :2], self.position[:, 2], self.position[:, ROOT:])
 
-    def rows(self) -> "Motion":
+    def rows(self) -> "WholeBodyMotion":
         """The same motion with more knots between these."""
         time = subdivide(self.time, ROW_SPACING)
         knot = np.searchsorted(self.time, time + 1e-9) - 1
-        return Motion(
+        return WholeBodyMotion(
             time, *hermite(self.time, self.position, self.velocity, time), self.forces[knot], self.contact[knot]
         )
 
-    def from_euler(self, robot: Quadruped) -> "Motion":
+    def from_euler(self, robot: Quadruped) -> "WholeBodyMotion":
         """For a solution by backward Euler: the body moves as its forces say, and the feet stay where they were."""
         com, velocity, forces = nearest_motion(
             self.time, self.position[:, :2], self.velocity[:, :2], self.forces[:-1], self.contact[:-1]
@@ -53,18 +53,20 @@ class Motion:
         rates = np.hstack([velocity, centred_rates(self.time, position, self.velocity)[:, 2:]])
         return replace(self, position=position, velocity=rates, forces=np.vstack([forces, self.forces[-1:]]))
 
-    def shifted(self, x: float) -> "Motion":
+    def shifted(self, x: float) -> "WholeBodyMotion":
         return replace(self, position=self.position + x * (np.arange(self.position.shape[1]) == 0))
 
 
-def chain(motions: list[Motion]) -> Motion:
+def chain(motions: list[WholeBodyMotion]) -> WholeBodyMotion:
     """Each starts where the one before ends."""
     starts = np.cumsum([0.0, *(motion.time[-1] for motion in motions[:-1])])
     parts = [vars(motion) | {"time": motion.time + start} for motion, start in zip(motions, starts, strict=True)]
-    return Motion(**{key: np.concatenate([p[key][:-1] for p in parts] + [parts[-1][key][-1:]]) for key in parts[0]})
+    return WholeBodyMotion(
+        **{key: np.concatenate([p[key][:-1] for p in parts] + [parts[-1][key][-1:]]) for key in parts[0]}
+    )
 
 
-def to_plan(robot: Robot, terrain: Terrain, motion: Motion, info: dict[str, Any]) -> Plan:
+def to_plan(robot: Robot, terrain: Terrain, motion: WholeBodyMotion, info: dict[str, Any]) -> Plan:
     rows = motion.rows()
     soles = robot.kinematics(rows.qpos(robot)).balls
     for k, standing in enumerate(rows.contact.T):
@@ -90,10 +92,10 @@ def flights(contact: Array) -> list[tuple[int, int]]:
     return runs(contact.sum(axis=1) == 0)
 
 
-def _balance_pitch_rate(robot: Robot, motion: Motion, rows: Motion, levers: Array) -> Array:
+def _balance_pitch_rate(robot: Robot, motion: WholeBodyMotion, rows: WholeBodyMotion, levers: Array) -> Array:
     """(5.6) holds only at the knots. Between them, this is the pitch rate that makes it hold."""
 
-    def momentum(at: Motion, pitch_rate: Any, joint_rates: Any) -> Array:
+    def momentum(at: WholeBodyMotion, pitch_rate: Any, joint_rates: Any) -> Array:
         qvel = np.zeros_like(at.velocity)
         qvel[:, TRUNK], qvel[:, ROOT:] = robot.links["spin"][TRUNK] * pitch_rate, joint_rates
         return robot.kinematics(at.qpos(robot), qvel).angular_momentum

@@ -12,12 +12,12 @@ from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT
 from harness.robots.quadruped import Quadruped
-from planners.common.program import Problem
+from planners.common.program import ProgramData
 from planners.common.scale import length_scale, time_scale
 from planners.common.transcription import NOT_FINITE
 from planners.valenzuela.wholebody.collisions import nearest_walls
 from planners.valenzuela.wholebody.formulation import ANGLES, RATE_UNIT, STEP_UNIT, whole_body_program
-from planners.valenzuela.wholebody.motion import Motion
+from planners.valenzuela.wholebody.motion import WholeBodyMotion
 from planners.valenzuela.wholebody.settings import WholeBodySettings, form_of
 from planners.valenzuela.wholebody.sketch import Sketch
 from planners.valenzuela.wholebody.straight_ground import ROUGHNESS, ground_pieces
@@ -54,7 +54,7 @@ def at_rest(x: float) -> Array:
 
 def optimize_motion(
     robot: Quadruped, terrain: Terrain, sketch: Sketch, ends: Ends, settings: WholeBodySettings
-) -> tuple[Motion, dict[str, Any]]:
+) -> tuple[WholeBodyMotion, dict[str, Any]]:
     """The motion, and figures for `Plan.info`. It is solved again while it nears ground that it was not kept from."""
     size, slow, form = length_scale(robot), time_scale(robot), form_of(settings)
     with stage("build"):
@@ -69,13 +69,13 @@ def optimize_motion(
             walls = nearest_walls(robot, pieces, robot.configuration(guess["com"], angles[:, 0], angles[:, 1:]))
             parameters |= {"corners": walls.corners, "tilt_guess": walls.tilt, "tops": walls.tops}
             bounds["tilt"] = walls.low, walls.high
-        found = program.solve(Problem(len(sketch), parameters, guess | {"tilt": walls.tilt}, bounds))
+        found = program.solve(ProgramData(len(sketch), parameters, guess | {"tilt": walls.tilt}, bounds))
         iterations += found.iterations
         name, knot, violation = max(found.worst, _worst_bound(found.values, bounds), key=lambda worst: worst[2])
         if not violation < FEASIBLE:
             break
         guess = found.values
-        motion = Motion(
+        motion = WholeBodyMotion(
             np.append(0, np.cumsum(guess["step"][:-1, 0])) * STEP_UNIT * slow,
             np.hstack([guess["com"], guess["angles"]]),
             np.hstack([guess["velocity"], guess["rates"] * RATE_UNIT / slow]),
@@ -101,7 +101,7 @@ def optimize_motion(
     return motion, info | {"converged": converged}
 
 
-def drawn(robot: Quadruped, motion: Motion, settings: WholeBodySettings) -> Motion:
+def drawn(robot: Quadruped, motion: WholeBodyMotion, settings: WholeBodySettings) -> WholeBodyMotion:
     """With the knots and rates through which a curve is drawn."""
     return motion if form_of(settings).transcription == "exact" else motion.from_euler(robot)
 
@@ -118,7 +118,7 @@ def _worst_bound(values: dict[str, Array], bounds: dict[str, tuple[Any, Any]]) -
 
 
 def _closest_pass(
-    robot: Quadruped, terrain: Terrain, sketch: Sketch, motion: Motion, settings: WholeBodySettings
+    robot: Quadruped, terrain: Terrain, sketch: Sketch, motion: WholeBodyMotion, settings: WholeBodySettings
 ) -> tuple[float, float, float]:
     """Against the true terrain: the most that half the clearance is short, the depth, and its x."""
     clearance = length_scale(robot) * settings.clearance
