@@ -1,4 +1,8 @@
-"""The default controller: a whole-body QP that follows a time-varying LQR about the plan."""
+"""The default controller: a whole-body QP that follows a time-varying LQR about the plan.
+
+On one point foot the robot is underactuated, and the LQR leaves some errors for the next landing. If the QP has no
+solution, standing feet may slide as little as the limits allow. If that fails too, the joints are damped.
+"""
 
 from dataclasses import dataclass
 

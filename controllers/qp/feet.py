@@ -1,4 +1,8 @@
-"""Decides, tick by tick, which feet bear weight and where the others should go."""
+"""Decides, tick by tick, which feet bear weight and where the others should go.
+
+A touch near the foothold a little early counts as the landing, and a late foot reaches down for the ground. A leg that
+is about to snap straight lets go.
+"""
 
 import numpy as np
 

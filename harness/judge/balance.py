@@ -1,4 +1,14 @@
-"""The audit's dynamics: do a plan's forces produce its motion, and can the motors give them?"""
+"""The audit's dynamics: do a plan's forces produce its motion, and can the motors give them?
+
+- The balance checks divide the missing impulse by 0.1 s. They also try windows of 50 and 20 ms, divided by the same
+  0.1 s, so that a fast shake cannot cancel. `when` is the window's middle.
+- The largest jump of each foot's force in a window, times 4 ms, is taken off the residual and off the torque needed.
+  A smooth force gets next to nothing from this.
+- A ball may bear on any edge or face within 5 mm of it, or a little more if it is moving. `pulling` and
+  `friction_cone` use the contact normal that suits the force best, and moments allow for the contact's shift.
+- Forces may be held between rows or interpolated, whichever suits the plan. Dry friction may help a motor.
+- A walker lands with an impulse, so its motor and balance checks skip 20 ms on each side of a landing.
+"""
 
 import numpy as np
 

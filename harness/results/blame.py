@@ -1,4 +1,4 @@
-"""Whose failure a trial is. docs/report.md has the rule as a table. This module is light, like `result`."""
+"""Whose failure a trial is. docs/report.md has the rule in words. This module is light, like `result`."""
 
 import csv
 import math

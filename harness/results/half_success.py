@@ -1,6 +1,7 @@
 """The level at which success falls to half, from trials at whatever levels, and the level to try next.
 
 Success is taken to fall along a logistic curve of unknown steepness. Its midpoint's posterior is worked out on a grid.
+The midpoint has a flat prior over `MIDPOINTS`, and the width a logarithmic one over `WIDTHS`.
 """
 
 from collections.abc import Sequence

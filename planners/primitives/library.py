@@ -1,4 +1,9 @@
-"""The library of primitives, built offline (section V)."""
+"""The library of primitives, built offline (section V).
+
+A primitive is a polynomial in the stance leg's lean, between two impact configurations, each of which has a step
+length, a height and a posture. All arrive with both legs turning as one, so any sequence of them stays invariant
+through its impacts. The library stores Gamma and Psi of (12) for each, and sorts them as in IV-D.
+"""
 
 import itertools
 from dataclasses import dataclass

@@ -1,4 +1,11 @@
-"""The mixed-integer program (P1): a single rigid body whose feet choose their regions (chapter 4)."""
+"""The mixed-integer program (P1): a single rigid body whose feet choose their regions (chapter 4).
+
+The terrain is simplified to straight pieces, within 8 mm, and each gives a contact region and a free one above it.
+In every interval, each foot and its force lie in one region and its friction cone (4.6). A foot stays in a box under
+its hip, which is placed by piecewise-linear sine and cosine. The cost counts contact switches, squared forces and
+squared foot accelerations (section 4.4). SCIP searches depth first, and with no solution the next of `time_steps` is
+tried.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
