@@ -1,5 +1,6 @@
 """PPO from Stable-Baselines3, over the curriculum."""
 
+import math
 import time
 from pathlib import Path
 from typing import Any
@@ -17,15 +18,14 @@ from harness.results.atomic import whole_file
 from harness.rl.curriculum import TrainingVector
 from harness.rl.curve import draw_curve
 from harness.rl.export import export_policy
-from harness.rl.finish import FadeNoise
 from harness.rl.run import CHECKPOINT, CURVE, LOGS, POLICY, Run
 from harness.rl.sb3 import VectorAdapter
 
 STEPS_PER_ENV = 64  # between updates
 MINIBATCHES, EPOCHS = 8, 4
 LAST_LEARNING_RATE = 0.05  # of the first
-SETTINGS: dict[str, Any] = {"gamma": 0.985, "gae_lambda": 0.92, "max_grad_norm": 1.0}
-POLICY_SETTINGS: dict[str, Any] = {"activation_fn": torch.nn.ELU, "log_std_init": -1.2}
+SETTINGS: dict[str, Any] = {"gamma": 0.99, "gae_lambda": 0.93, "max_grad_norm": 1.0}
+FIRST_NOISE, LAST_NOISE = 0.27, 0.07  # the standard deviation of exploring actions
 STATISTICS = "obs_rms", "ret_rms"  # that `VecNormalize` keeps
 
 
@@ -73,11 +73,30 @@ def _new_model(run: Run, envs: VecEnv) -> PPO:
         n_steps=STEPS_PER_ENV,
         batch_size=STEPS_PER_ENV * recipe.envs // MINIBATCHES,
         n_epochs=EPOCHS,
-        policy_kwargs={"net_arch": list(recipe.network), **POLICY_SETTINGS},
+        policy_kwargs={"net_arch": list(recipe.network), "activation_fn": torch.nn.ELU},
         seed=recipe.seed,
         device="cpu",
         **SETTINGS,
     )
+
+
+class FadeNoise(BaseCallback):
+    """Sets the exploration noise, which fades slowly at first, since the policy is to end up running without it.
+
+    Left to PPO, it shrinks within a minute, and the robot then learns its leaps half as fast.
+    """
+
+    def __init__(self, steps: int) -> None:
+        super().__init__()
+        self._steps = steps
+
+    def _on_rollout_start(self) -> None:
+        faded = (self.model.num_timesteps / self._steps) ** 2
+        policy: Any = self.model.policy
+        policy.log_std.requires_grad_(False).fill_(math.log(FIRST_NOISE) + faded * math.log(LAST_NOISE / FIRST_NOISE))
+
+    def _on_step(self) -> bool:
+        return True
 
 
 class _Keeper(BaseCallback):

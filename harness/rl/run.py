@@ -23,7 +23,7 @@ RUN_MEMBER = "run.json"  # inside the checkpoint, so that the two can never disa
 
 # Success comes at a time that the policy cannot see, and `standing` pays for the same thing.
 # The rest let the robot run and leap, which the environment's own weights charge for.
-REWARD = {"success": 0.0, "fall": -1.0, "overspeed": -0.5, "pitch": -0.3, "effort": -1.0, "cruise_speed": 2.5}
+REWARD = {"success": 0.0, "fall": -1.0, "overspeed": -0.5, "pitch": -0.3, "effort": -1.0, "cruise_speed": 3.0}
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Recipe(Settings):
     observations: Observations = "v2"
     normalise: bool = True
     network: tuple[int, ...] = setting((128, 128), low=1, high=8192)
-    learning_rate: float = setting(1e-3, above=0)
+    learning_rate: float = setting(7e-4, above=0)
     reward: dict[str, float] = field(default_factory=lambda: dict(REWARD))
     envs: int = setting(128, low=1, high=4096)
     threads: int | None = setting(None, low=1, high=1024)

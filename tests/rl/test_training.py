@@ -180,10 +180,10 @@ def test_bad_flags_exit_2_and_write_nothing(tmp_path, capsys, arguments, message
     assert not (tmp_path / "run").exists()
 
 
-def test_the_noise_fades_at_the_finish():
+def test_the_noise_fades_on_its_schedule():
     baselines = pytest.importorskip("stable_baselines3")
-    from harness.rl.finish import FadeNoise
+    from harness.rl.ppo import FadeNoise
 
-    model = baselines.PPO("MlpPolicy", gymnasium.make(ID), n_steps=2, batch_size=2, n_epochs=1, learning_rate=0.0)
-    model.learn(24, callback=FadeNoise(24))
-    assert model.policy.log_std.tolist() == pytest.approx([-2.05] * 4)  # the last update began half way through it
+    model = baselines.PPO("MlpPolicy", gymnasium.make(ID), n_steps=2, batch_size=2, n_epochs=1)
+    model.learn(24, callback=FadeNoise(44))
+    assert model.policy.log_std.exp().tolist() == pytest.approx([0.27**0.75 * 0.07**0.25] * 4)  # half way through
