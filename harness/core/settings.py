@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
 from numbers import Integral, Real
 from os import PathLike
 from types import NoneType, UnionType
@@ -10,6 +11,7 @@ from typing import Any, ClassVar, Literal, Union, get_args, get_origin, get_type
 from harness.core.errors import BadInput
 
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", NoneType: "null"}
+_type_hints = cache(get_type_hints)  # training makes a terrain's settings at every reset
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Settings:
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __post_init__(self) -> None:
-        hints = get_type_hints(type(self))
+        hints = _type_hints(type(self))
         for item in fields(self):
             if item.init:
                 value = getattr(self, item.name)

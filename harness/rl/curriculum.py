@@ -14,6 +14,7 @@ PASS_RATE = 0.55  # a terrain's level settles where this share of episodes cross
 LEVEL_GAIN = 0.1  # levels that an episode moves it by, times how far its result is from `PASS_RATE`
 SPREAD = 0.8  # standard deviation of the levels that are drawn about it
 REVIEW_SHARE = 0.25  # of episodes are instead at any level up to it, so that easy ones are not forgotten
+SAME_TERRAIN_SHARE = 0.85  # of a copy's episodes are on the terrain of its last, whose compiled scene may serve again
 NEAR_GOAL = 0.3  # m. To end upright this near counts as crossing, since exploration noise often lifts a foot
 
 # A trial allows a minute or so, which a robot that is stuck would waste, and most of the watch teaches nothing new.
@@ -28,13 +29,12 @@ class Curriculum:
     levels: list[float]
     tops: list[int]
 
-    def draw(self, rng: np.random.Generator) -> tuple[int, int, bool]:
-        """A terrain's number, a level, and whether the result is to be noted."""
-        terrain = int(rng.integers(len(self.levels)))
+    def draw(self, terrain: int, rng: np.random.Generator) -> tuple[int, bool]:
+        """A level of the terrain with this number, and whether the result is to be noted."""
         if rng.random() < REVIEW_SHARE:
-            return terrain, int(rng.integers(round(self.levels[terrain]) + 1)), False
+            return int(rng.integers(round(self.levels[terrain]) + 1)), False
         level = round(rng.normal(self.levels[terrain], SPREAD))
-        return terrain, min(max(level, 0), self.tops[terrain]), True
+        return min(max(level, 0), self.tops[terrain]), True
 
     def note(self, terrain: int, crossed: bool) -> None:
         level = self.levels[terrain] + LEVEL_GAIN * (crossed - PASS_RATE)
@@ -84,8 +84,12 @@ class TrainingVector(PlanarCheetahVector):
         return observations, rewards, fell, over & ~fell, infos
 
     def _reset_copy(self, i: int, seed: int | None) -> tuple[Array, dict[str, Any]]:
-        rng = self._rngs[i]
-        terrain, level, counts = self._curriculum.draw(rng)
+        rng, last = self._rngs[i], self._lessons[i]
+        if last is not None and rng.random() < SAME_TERRAIN_SHARE:
+            terrain = last.terrain
+        else:
+            terrain = int(rng.integers(len(self._courses)))
+        level, counts = self._curriculum.draw(terrain, rng)
         self._lessons[i] = _Lesson(terrain, counts, rng.random() < SHORT_WATCH_SHARE)
         return self.envs[i].start(self._courses[terrain][level], training_seed(rng))
 

@@ -22,9 +22,10 @@ from harness.rl.run import CHECKPOINT, CURVE, LOGS, POLICY, Run
 from harness.rl.sb3 import VectorAdapter
 
 STEPS_PER_ENV = 64  # between updates
-MINIBATCHES, EPOCHS = 8, 4
+MINIBATCHES = 8
 LAST_LEARNING_RATE = 0.05  # of the first
 SETTINGS: dict[str, Any] = {"gamma": 0.99, "gae_lambda": 0.93, "max_grad_norm": 1.0}
+ADAM = {"eps": 1e-5, "fused": True}
 FIRST_NOISE, LAST_NOISE = 0.27, 0.07  # the standard deviation of exploring actions
 STATISTICS = "obs_rms", "ret_rms"  # that `VecNormalize` keeps
 
@@ -72,8 +73,8 @@ def _new_model(run: Run, envs: VecEnv) -> PPO:
         learning_rate=LinearSchedule(recipe.learning_rate, LAST_LEARNING_RATE * recipe.learning_rate, end_fraction=1.0),
         n_steps=STEPS_PER_ENV,
         batch_size=STEPS_PER_ENV * recipe.envs // MINIBATCHES,
-        n_epochs=EPOCHS,
-        policy_kwargs={"net_arch": list(recipe.network), "activation_fn": torch.nn.ELU},
+        n_epochs=recipe.epochs,
+        policy_kwargs={"net_arch": list(recipe.network), "activation_fn": torch.nn.ELU, "optimizer_kwargs": ADAM},
         seed=recipe.seed,
         device="cpu",
         **SETTINGS,

@@ -41,6 +41,7 @@ class Recipe(Settings):
     normalise: bool = True
     network: tuple[int, ...] = setting((128, 128), low=1, high=8192)
     learning_rate: float = setting(7e-4, above=0)
+    epochs: int = setting(3, low=1, high=100)
     reward: dict[str, float] = field(default_factory=lambda: dict(REWARD))
     envs: int = setting(128, low=1, high=4096)
     threads: int | None = setting(None, low=1, high=1024)
@@ -132,7 +133,7 @@ class Run:
 def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
     """It had one terrain, and fixed what are now settings."""
     terrain, curriculum = stored["recipe"]["terrain"], stored["curriculum"]
-    fixed = {"observations": "v1", "normalise": False, "network": [128, 128], "learning_rate": 1e-3}
+    fixed = {"observations": "v1", "normalise": False, "network": [128, 128], "learning_rate": 1e-3, "epochs": 4}
     return stored | {
         "format": FORMAT,
         "recipe": stored["recipe"] | fixed | {"terrain": [terrain], "reward": {"success": 0.0}},

@@ -69,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     add("normalise", "observations and rewards, by running statistics", "yes", action=argparse.BooleanOptionalAction)
     add("network", "the widths of the hidden layers", nargs="+", type=int, metavar="WIDTH")
     add("learning_rate", "at the start. It falls in a line to a twentieth of that", type=float)
+    add("epochs", "passes over each batch of steps", type=int)
     add("reward", "changes to the environment's weights", weights, nargs="+", type=_weight, metavar="TERM=WEIGHT")
     add("envs", "copies of the environment", type=int)
     add("threads", "that step them and update the network", "one a core", type=int)

@@ -27,8 +27,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 def test_each_terrains_level_settles_where_the_robot_begins_to_fail():
     curriculum, hardest, rng = Curriculum([0.0] * 3, [16, 16, 4]), [2, 9, 9], np.random.default_rng(0)
     drawn = set()
-    for _ in range(9000):
-        terrain, level, counts = curriculum.draw(rng)
+    for terrain in [0, 1, 2] * 3000:
+        level, counts = curriculum.draw(terrain, rng)
         drawn.add((terrain, level))
         if counts:
             curriculum.note(terrain, level <= hardest[terrain])
