@@ -70,7 +70,9 @@ def compare(contenders: dict[str, Rates], rounds: int) -> None:
     means = [[statistics.fmean(turn[i][k] for turn in turns) for k in range(2)] for i in range(len(contenders))]
     print_header("environment", "steps/s", "ratio", "physics steps/s", "ratio")
     for name, (steps, physics) in zip(contenders, means, strict=True):
-        print_row(name, f"{steps:,.0f}", f"{steps / means[0][0]:.2f}", f"{physics:,.0f}", f"{physics / means[0][1]:.2f}")
+        print_row(
+            name, f"{steps:,.0f}", f"{steps / means[0][0]:.2f}", f"{physics:,.0f}", f"{physics / means[0][1]:.2f}"
+        )
 
 
 def singles() -> dict[str, Rates]:

@@ -9,7 +9,7 @@ from harness._wiring import build_option
 from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.robots.loading import load_robot
-from harness.robots.quadruped import require_quadruped
+from harness.robots.quadruped import Quadruped, require_quadruped
 from harness.sim.perturb import Perturb
 
 Made = TypeVar("Made")
@@ -21,7 +21,7 @@ def part_from(group: str, given: Any, **others: Any) -> Any:
     return build_option(group, given, **names) if isinstance(given, str) else given
 
 
-def robot_from(given: Robot | str) -> Robot:
+def robot_from(given: Robot | str) -> Quadruped:
     return require_quadruped(given if isinstance(given, Robot) else load_robot(given), "the environment")
 
 

@@ -9,6 +9,7 @@ from harness.mechanics.arrays import Array
 from harness.rl.courses import Course
 from harness.rl.env import training_seed
 from harness.rl.vector import PlanarCheetahVector
+from harness.terrains.generators import Flat
 
 PASS_RATE = 0.55  # a terrain's level settles where this share of episodes cross
 LEVEL_GAIN = 0.1  # levels that an episode moves it by, times how far its result is from `PASS_RATE`
@@ -16,6 +17,10 @@ SPREAD = 0.8  # standard deviation of the levels that are drawn about it
 REVIEW_SHARE = 0.25  # of episodes are instead at any level up to it, so that easy ones are not forgotten
 SAME_TERRAIN_SHARE = 0.85  # of a copy's episodes are on the terrain of its last, whose compiled scene may serve again
 NEAR_GOAL = 0.3  # m. To end upright this near counts as crossing, since exploration noise often lifts a foot
+
+# A robot that learns to run before it learns to stop dives for the goal, and may never find out what standing pays.
+# So at first, a share of the episodes are drills on level ground, with the goal at most so many leg lengths away.
+DRILL_STEPS, DRILL_SHARE, DRILL_DISTANCE = 500_000, 0.5, 2.5
 
 # A trial allows a minute or so, which a robot that is stuck would waste, and most of the watch teaches nothing new.
 PATIENCE, HEADWAY = 60, 0.05  # steps in which the robot must come so many m nearer to the goal than ever
@@ -28,6 +33,7 @@ class Curriculum:
 
     levels: list[float]
     tops: list[int]
+    drill_steps: int = 0  # that are left
 
     def draw(self, terrain: int, rng: np.random.Generator) -> tuple[int, bool]:
         """A level of the terrain with this number, and whether the result is to be noted."""
@@ -74,6 +80,7 @@ class TrainingVector(PlanarCheetahVector):
     def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         lessons = list(self._lessons)
         observations, rewards, terminated, truncated, infos = super().step(actions)
+        self._curriculum.drill_steps = max(self._curriculum.drill_steps - self.num_envs, 0)
         over, fell = terminated | truncated, np.zeros(self.num_envs, bool)
         for i in np.flatnonzero(over).tolist():
             fell[i] = infos["final_info"]["outcome"][i] == "fall"
@@ -89,9 +96,15 @@ class TrainingVector(PlanarCheetahVector):
             terrain = last.terrain
         else:
             terrain = int(rng.integers(len(self._courses)))
-        level, counts = self._curriculum.draw(terrain, rng)
+        if self._curriculum.drill_steps > 0 and rng.random() < DRILL_SHARE:
+            robot = self.envs[i].robot
+            length = robot.hip_spacing + rng.uniform(0, DRILL_DISTANCE) * robot.leg_length
+            course, counts = Course("flat", Flat(length)), False
+        else:
+            level, counts = self._curriculum.draw(terrain, rng)
+            course = self._courses[terrain][level]
         self._lessons[i] = _Lesson(terrain, counts, rng.random() < SHORT_WATCH_SHARE)
-        return self.envs[i].start(self._courses[terrain][level], training_seed(rng))
+        return self.envs[i].start(course, training_seed(rng))
 
     def _is_cut_off(self, i: int) -> bool:
         lesson, episode = self._lessons[i], self.envs[i].episode

@@ -57,10 +57,10 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (ACTION_SIZE,), np.float32)
         limits = -OBSERVATION_LIMIT, OBSERVATION_LIMIT
         self.observation_space = gymnasium.spaces.Box(*limits, (self.observation_size,), np.float32)
-        self._robot, self._perturb = robot_from(robot), perturb_from(perturb)
-        self._courses = Courses.of(terrain, level, self._robot)
+        self.robot, self._perturb = robot_from(robot), perturb_from(perturb)
+        self._courses = Courses.of(terrain, level, self.robot)
         self._task_settings, self._reward = task or {}, with_keys("reward", Reward, reward or {})
-        self.servo = Servo(self._robot, self.actuation)
+        self.servo = Servo(self.robot, self.actuation)
         self._episode: Episode | None = None
         self._screen: Any = None
         for levels in self._courses.choices:  # so that bad settings are refused now
@@ -181,7 +181,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
                 self._step(drive)
 
     def _choose(self, terrain: Any, level: Any) -> None:
-        self._courses = Courses.of(terrain, level, self._robot)
+        self._courses = Courses.of(terrain, level, self.robot)
 
     def _step(self, drive: Array) -> tuple[Array, list[float], Verdict | None]:
         observation, scores = np.empty(self.observation_size, np.float32), np.empty(len(TERM_KEYS) + 1)
@@ -192,7 +192,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         return {"what": verdict.what, "when": verdict.when, "where": verdict.where}
 
     def _make_task(self, course: Course, seed: int) -> Task:
-        return with_keys("task", make_task, self._task_settings, self._robot, course.generate(seed))
+        return with_keys("task", make_task, self._task_settings, self.robot, course.generate(seed))
 
     def _end_episode(self) -> Spare | None:
         """Its compiled scene serves the next one, unless the caller has kept hold of its simulation."""

@@ -14,7 +14,7 @@ from harness.formats.policy_weights import Observations
 from harness.results.columns import write_rows
 from harness.rl.arguments import robot_from
 from harness.rl.courses import Course, courses_from
-from harness.rl.curriculum import Curriculum
+from harness.rl.curriculum import DRILL_STEPS, Curriculum
 from harness.rl.env import PlanarCheetah, PlanarCheetahV2
 
 FORMAT = 2
@@ -43,7 +43,7 @@ class Recipe(Settings):
     learning_rate: float = setting(7e-4, above=0)
     epochs: int = setting(3, low=1, high=100)
     reward: dict[str, float] = field(default_factory=lambda: dict(REWARD))
-    envs: int = setting(128, low=1, high=4096)
+    envs: int = setting(256, low=1, high=4096)
     threads: int | None = setting(None, low=1, high=1024)
     save_every: int = setting(250_000, low=1)
 
@@ -57,7 +57,7 @@ class Recipe(Settings):
             if math.isinf(top):
                 raise BadInput(f"terrain {course.name} states no highest level, so give --max-level")
             tops.append(int(top))
-        return Curriculum([0.0] * len(tops), tops)
+        return Curriculum([0.0] * len(tops), tops, DRILL_STEPS)
 
     def vector_arguments(self) -> dict[str, Any]:
         single_type = {"v1": PlanarCheetah, "v2": PlanarCheetahV2}[self.observations]

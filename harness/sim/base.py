@@ -43,6 +43,7 @@ class BaseSimulation(ABC):
     """
 
     scene: str  # the MJCF
+    _force_parts = slice(1, None)  # of a foot's sensor
 
     def __init__(
         self,
@@ -127,8 +128,9 @@ class BaseSimulation(ABC):
 
     def support(self) -> tuple[Array, Array]:
         """The ground's force on each foot in the present state, and whether each link touches it, feet aside."""
-        forces, links = self._contacts(self._sensed(self.ticks))
-        return forces[0], links[0]
+        sensed, feet, watched = self._sense_now(), FOOT_SENSOR * self._wiring.feet, self._wiring.watched
+        forces = sensed[:feet].reshape(-1, FOOT_SENSOR)[:, self._force_parts].copy()
+        return forces, (sensed[feet : feet + len(watched)] > 0) @ watched
 
     def rollout(self, first: int = 0) -> Rollout:
         """Everything so far, from the tick `first`."""
@@ -163,7 +165,7 @@ class BaseSimulation(ABC):
     def _contacts(self, sensed: Array) -> tuple[Array, Array]:
         """For each tick of `sensed`: the force on each foot, and whether each link touches the ground in any step."""
         feet, watched = FOOT_SENSOR * self._wiring.feet, self._wiring.watched
-        forces = sensed[:, 0, :feet].reshape(len(sensed), -1, FOOT_SENSOR)[..., 1:].copy()
+        forces = sensed[:, 0, :feet].reshape(len(sensed), -1, FOOT_SENSOR)[..., self._force_parts].copy()
         return forces, sensed[:, :, feet : feet + len(watched)].any(axis=1) @ watched
 
     def _sensed(self, first: int) -> Array:
@@ -172,13 +174,17 @@ class BaseSimulation(ABC):
         Stepping would log the present state's only on leaving it, so they are found here.
         """
         now, sensors = self.ticks * STEPS_PER_TICK, self._log[:, self._columns.sensors]
-        warm_start = self.data.qacc_warmstart.copy()
-        mujoco.mj_forward(self.model, self.data)
-        self.data.qacc_warmstart[:] = warm_start
-        sensors[now] = self._rig.sensors
+        sensors[now] = self._sense_now()
         sensors[now + 1 : now + STEPS_PER_TICK] = 0.0
         self._touching[now] = sensors[now, : FOOT_SENSOR * self._wiring.feet : FOOT_SENSOR] > 0
         return sensors[first * STEPS_PER_TICK : now + STEPS_PER_TICK].reshape(-1, STEPS_PER_TICK, sensors.shape[1])
+
+    def _sense_now(self) -> Array:
+        """A view of the sensors' data in the present state. Looking does not change the steps that follow."""
+        warm_start = self.data.qacc_warmstart.copy()
+        mujoco.mj_forward(self.model, self.data)
+        self.data.qacc_warmstart[:] = warm_start
+        return self._rig.sensors
 
     def _handle(self, event: int, command: Array) -> None:
         if event == stepping.BAD_TORQUE:

@@ -5,15 +5,21 @@ from functools import lru_cache
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+import mujoco
+import numpy as np
+
 from harness.core.errors import BadInput
 from harness.core.robot import Robot, State
 from harness.core.terrain import Terrain
+from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
 from harness.mechanics.links import compile_model
 from harness.mechanics.physics import GRAVITY, GROUND_FRICTION, PHYSICS_STEP
 from harness.robots.features import review
 from harness.sim.isolation import isolate
 from harness.terrains.geoms import GROUND_BODY, ground_elements, numbers
+
+Inertials = dict[int, tuple[float, list[float]]]  # by a body's id, its mass and moments of inertia
 
 
 def build_scene(
@@ -35,12 +41,36 @@ def build_scene(
     geoms, meshes = ground_elements(terrain, friction)
     blanks = {"geoms": "\n      ".join(geoms), "meshes": "\n    ".join(meshes)}
     blanks |= {"qpos": numbers(*start.qpos), "qvel": numbers(*start.qvel)}
-    for i, (body, mass, moments) in enumerate(template.inertials):
-        blanks[f"mass_{i}"] = numbers(mass_scale * mass + (payload_kg if body == "trunk" else 0.0))
-        blanks[f"inertia_{i}"] = numbers(*(mass_scale * moment for moment in moments))
-    for i, ends in enumerate(robot.links[["torque_min", "torque_max"]][ROOT:].tolist()):
-        blanks[f"torques_{i}"] = numbers(*(max(motor_scale, 1e-9) * end for end in ends))
+    for i, (mass, moments) in enumerate(_inertials(template, mass_scale, payload_kg).values()):
+        blanks[f"mass_{i}"], blanks[f"inertia_{i}"] = numbers(mass), numbers(*moments)
+    for i, ends in enumerate(_torque_ranges(robot, motor_scale)):
+        blanks[f"torques_{i}"] = numbers(*ends)
     return "".join(blanks[piece] if i % 2 else piece for i, piece in enumerate(template.pieces))
+
+
+def refit_scene(
+    model: mujoco.MjModel,
+    robot: Robot,
+    boxes: Array,
+    start: State,
+    *,
+    friction: float,
+    mass_scale: float,
+    payload_kg: float,
+    motor_scale: float,
+) -> None:
+    """Write into the model of another scene of this robot, on as many `ground_boxes`, what `build_scene` would give.
+
+    That is far quicker than compiling. `mj_setConst` must follow.
+    """
+    ground = slice(-len(boxes), None)
+    model.geom_size[ground], model.geom_pos[ground] = boxes[:, :3], boxes[:, 3:]
+    model.geom_friction[ground, 0] = friction
+    model.key_qpos[0], model.key_qvel[0] = start.qpos, start.qvel
+    model.actuator_ctrlrange[:] = _torque_ranges(robot, motor_scale)
+    masses, inertias = model.body_mass, model.body_inertia
+    for body, (mass, moments) in _inertials(_template(robot), mass_scale, payload_kg).items():
+        masses[body], inertias[body] = mass, moments
 
 
 @dataclass(frozen=True)
@@ -48,7 +78,21 @@ class _Template:
     """What every scene of one robot shares. It is made once, since training builds a scene at each reset."""
 
     pieces: list[str]  # text and the names of blanks, in turn
-    inertials: list[tuple[str | None, float, list[float]]]  # each body's name, mass and moments of inertia
+    inertials: Inertials
+    trunk: int  # its body's id
+
+
+def _inertials(template: _Template, mass_scale: float, payload_kg: float) -> Inertials:
+    scaled = {}
+    for body, (mass, moments) in template.inertials.items():
+        load = payload_kg if body == template.trunk else 0.0
+        scaled[body] = mass_scale * mass + load, [mass_scale * moment for moment in moments]
+    return scaled
+
+
+def _torque_ranges(robot: Robot, motor_scale: float) -> Array:
+    joints = robot.links[ROOT:]
+    return max(motor_scale, 1e-9) * np.array([joints["torque_min"], joints["torque_max"]]).T
 
 
 def _blank(name: str) -> str:
@@ -86,7 +130,8 @@ def _template(robot: Robot) -> _Template:
 
     SubElement(SubElement(root, "keyframe"), "key", name="start", qpos=_blank("qpos"), qvel=_blank("qvel"))
     ElementTree.indent(root)
-    return _Template((ElementTree.tostring(root, encoding="unicode") + "\n").split("\0"), inertials)
+    text = ElementTree.tostring(root, encoding="unicode") + "\n"
+    return _Template(text.split("\0"), inertials, model.body("trunk").id)
 
 
 def watched_geoms(robot: Robot) -> dict[int, int]:
@@ -109,14 +154,17 @@ def physics_options() -> Element:
     return option
 
 
-def _take_inertials(root: Element) -> list[tuple[str | None, float, list[float]]]:
-    """Read every mass and inertia, and leave blanks in their places."""
-    taken: list[tuple[str | None, float, list[float]]] = []
-    for body in root.iter("body"):
+def _take_inertials(root: Element) -> Inertials:
+    """Read every mass and inertia, and leave blanks in their places. What fills those is then taken as it is."""
+    for compiler in root.findall("compiler"):
+        compiler.attrib.pop("boundmass", None)
+        compiler.attrib.pop("boundinertia", None)
+    taken: Inertials = {}
+    for body_id, body in enumerate(root.iter("body"), start=1):
         for inertial in body.findall("inertial"):
             mass, moments = inertial.attrib["mass"], inertial.attrib["diaginertia"].split()
             inertial.attrib.update(mass=_blank(f"mass_{len(taken)}"), diaginertia=_blank(f"inertia_{len(taken)}"))
-            taken.append((body.get("name"), float(mass), [float(moment) for moment in moments]))
+            taken[body_id] = float(mass), [float(moment) for moment in moments]
     return taken
 
 

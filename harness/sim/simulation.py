@@ -17,7 +17,7 @@ from harness.sim.base import BaseSimulation, Diverged, Wiring
 from harness.sim.native import Stepper
 from harness.sim.perturb import Perturb, misplace_heights
 from harness.sim.rollout import Rollout
-from harness.sim.scene import build_scene, watched_geoms
+from harness.sim.scene import build_scene, refit_scene, watched_geoms
 from harness.sim.stepping import FOOT_SENSOR, SPARE_STEPS, motor_table
 from harness.terrains.geoms import ground_boxes
 
@@ -27,20 +27,23 @@ PHYSICAL = ("friction", "mass_scale", "payload_kg", "motor_scale")
 
 @dataclass(frozen=True)
 class Spare:
-    """What is left of a simulation that is over. Moving its ground is far quicker than compiling a scene."""
+    """What is left of a simulation that is over. Refitting its scene is far quicker than compiling one."""
 
     stepper: Stepper
-    fixed_parts: tuple[object, ...] | None  # what cannot be moved; None if the ground is not all boxes
+    parts: tuple[object, ...] | None  # its robot and the numbers of its boxes; None if the ground is not all boxes
     log: Array
 
 
 class Simulation(BaseSimulation):
     """A trial's simulation, with the draw of `perturb` that belongs to `seed`."""
 
+    _force_parts = slice(1, None, 2)  # x and z
+
     def __init__(self, task: Task, perturb: Perturb | None = None, seed: int = 0, spare: Spare | None = None) -> None:
         self.robot = robot = task.robot
         self.perturb = perturb or Perturb()
         self.drawn = drawn = self.perturb.draw(seed)
+        self._physical = {name: drawn[name] for name in PHYSICAL}
         self.terrain, self._start = task.terrain, task.start
         if error := drawn["terrain_error_m"]:
             ground = float(task.terrain.height(robot.kinematics(task.start.qpos).balls[:, 0].min()))
@@ -56,12 +59,12 @@ class Simulation(BaseSimulation):
 
     @cached_property
     def scene(self) -> str:  # type: ignore[override]
-        return build_scene(self.robot, self.terrain, self._start, **{name: self.drawn[name] for name in PHYSICAL})
+        return build_scene(self.robot, self.terrain, self._start, **self._physical)
 
     @property
     def spare(self) -> Spare:
         """For the next simulation of this robot to take over, once nobody has any use for this one."""
-        return Spare(self._stepper, self._fixed_parts, self._log)
+        return Spare(self._stepper, self._parts, self._log)
 
     @property
     def plant(self) -> servo.Plant:
@@ -91,25 +94,21 @@ class Simulation(BaseSimulation):
 
     def catch_up(self, tick: int, event: int) -> None:
         """Take note of what `servo.run_servo` has done to `plant`."""
-        self.ticks = tick - 1  # an error belongs to the tick that did not finish
-        self._handle(event, self._rig.ctrl)
+        if event:
+            self.ticks = tick - 1  # an error belongs to the tick that did not finish
+            self._handle(event, self._rig.ctrl)
         self.ticks = tick
 
-    def _contacts(self, sensed: Array) -> tuple[Array, Array]:
-        forces, links = super()._contacts(sensed)
-        return forces[..., ::2].copy(), links
-
     def _prepare_scene(self, spare: Spare | None) -> Stepper:
-        """Compile the scene, or move the ground of the spare one if nothing else differs."""
+        """Compile the scene, unless the spare one has the same parts."""
         boxes = ground_boxes(self.terrain)
-        self._fixed_parts = None if boxes is None else (self.robot, *boxes, *(self.drawn[name] for name in PHYSICAL))
-        if spare is None or boxes is None or spare.fixed_parts != self._fixed_parts:
+        self._parts = None if boxes is None else (self.robot, *boxes)
+        if spare is None or boxes is None or spare.parts != self._parts:
             return Stepper(mujoco.MjModel.from_xml_string(self.scene))
-        model, placed = spare.stepper.model, np.array(list(boxes.values()))
-        model.geom_size[-len(boxes) :], model.geom_pos[-len(boxes) :] = placed[:, :3], placed[:, 3:]
-        model.key_qpos[0], model.key_qvel[0] = self._start.qpos, self._start.qvel
-        mujoco.mj_setConst(model, spare.stepper.data)
-        return spare.stepper
+        stepper = spare.stepper
+        refit_scene(stepper.model, self.robot, np.array(list(boxes.values())), self._start, **self._physical)
+        mujoco.mj_setConst(stepper.model, stepper.data)
+        return stepper
 
 
 @lru_cache(maxsize=8)

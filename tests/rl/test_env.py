@@ -15,6 +15,7 @@ from gymnasium.utils.env_checker import check_env
 from PIL import ImageDraw
 from support import ROOT
 
+from harness import Perturb
 from harness.core import BadInput, Terrain
 from harness.rl.env import FIRST_TRAINING_SEED
 from harness.sim.simulation import Diverged
@@ -326,11 +327,13 @@ def arrays_of(simulation):
     return vars(simulation.rollout()) | {"grazes": simulation.grazes()}
 
 
-@pytest.mark.parametrize("perturb", ["none", {"push_impulse": (-3, 3), "push_time_s": (0, 0.3), "latency_s": 0.004}])
-def test_an_episode_on_a_reused_model_is_that_of_a_fresh_scene(perturb):
-    used, models = make(level=3, perturb=perturb), set()
-    for seed in range(5):
-        fresh, actions = make(level=3, perturb=perturb), np.random.default_rng(seed).uniform(-1, 1, (150, 4))
+@pytest.mark.parametrize("robot", ["mini_cheetah", ROOT / "tests/data/big_dog.xml"])
+@pytest.mark.parametrize("perturb", ["none", Perturb.realistic(push_time_s=(0, 0.3), payload_kg=(0, 2))])
+def test_an_episode_on_a_reused_model_is_that_of_a_fresh_scene(perturb, robot):
+    arguments = {"level": 3, "perturb": perturb, "robot": robot}
+    used, models = make(**arguments), set()
+    for seed in range(4):
+        fresh, actions = make(**arguments), np.random.default_rng(seed).uniform(-1, 1, (150, 4))
         np.testing.assert_array_equal(used.reset(seed=seed)[0], fresh.reset(seed=seed)[0])
         for action in actions:
             ours, theirs = used.step(action), fresh.step(action)

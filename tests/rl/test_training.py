@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 
 import gymnasium
 import numpy as np
@@ -36,15 +37,25 @@ def test_each_terrains_level_settles_where_the_robot_begins_to_fail():
     assert {level for terrain, level in drawn if terrain == 2} == set(range(5))
 
 
-def training_vector(count, **arguments):
+def training_vector(count, drill_steps=0, **arguments):
     recipe = Recipe(terrain=("flat", "suite/gaps"))
-    return TrainingVector(count, recipe.courses(), recipe.first_curriculum(), np.random.default_rng(0), **arguments)
+    curriculum = replace(recipe.first_curriculum(), drill_steps=drill_steps)
+    return TrainingVector(count, recipe.courses(), curriculum, np.random.default_rng(0), **arguments)
 
 
 def test_training_never_sees_an_evaluation_seed():
     infos = training_vector(20).reset(seed=3)[1]
     assert infos["seed"].min() >= FIRST_TRAINING_SEED and len(set(infos["seed"])) == 20
     assert set(infos["terrain"]) == {"flat", "suite/gaps"}
+
+
+def test_stopping_is_drilled_only_at_first():
+    envs = training_vector(20, drill_steps=20)
+    envs.reset()
+    assert 4 < sum(task.goal_x < 1 for task in envs.get_attr("task")) < 16
+    envs.step(np.zeros((20, 4)))
+    envs.reset()
+    assert all(task.goal_x > 1 for task in envs.get_attr("task"))
 
 
 @pytest.mark.parametrize(
