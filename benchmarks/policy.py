@@ -1,27 +1,26 @@
-"""The shipped policy's outcomes on seeds that it never trained on. Arguments are added to every config."""
+"""The shipped policy's successes on seeds that it never trained on. Arguments are added to every config."""
 
-from paper_studies.measuring import count, median, print_header, print_row, results  # isort: skip
+from paper_studies.measuring import count, print_header, print_row, results  # isort: skip
 
 import sys
 
-SEEDS = range(50)
-OTHER_TERRAINS, OTHER_LEVELS, OTHER_SEEDS = ("stairs", "slope", "rough", "gaps", "stones"), (1, 3), range(20)
+from harness.terrains.suite import COURSES
+
+SEEDS, LEVELS = range(20), (4, 8, 12)
+
+
+def successes(config: str) -> tuple[int, int]:
+    return count(results(config, SEEDS)), count(results(f"{config} perturb=realistic", SEEDS))
 
 
 def main(extra: str) -> None:
-    base = f"planner=none controller=policy {extra}"
-    print_header("level", "success", "fall", "stalled", "crossing, s", "cost of transport", "success, perturbed")
-    for level in range(6):
-        trials = results(f"{base} terrain.level={level}", SEEDS)
-        perturbed = results(f"{base} terrain.level={level} perturb=realistic", SEEDS)
-        outcomes = (count(trials, outcome) for outcome in ("success", "fall", "stalled"))
-        medians = (f"{median(trials, field):.2f}" for field in ("crossing_time_s", "cost_of_transport"))
-        print_row(level, *outcomes, *medians, count(perturbed))
-    print()
-    print_header("level", *OTHER_TERRAINS)
-    for level in OTHER_LEVELS:
-        configs = (f"{base} terrain={terrain} terrain.level={level}" for terrain in OTHER_TERRAINS)
-        print_row(level, *(count(results(config, OTHER_SEEDS)) for config in configs))
+    print(f"Successes of {len(SEEDS)}, and in brackets with perturb=realistic\n")
+    print_header("level", *COURSES, "all")
+    for level in LEVELS:
+        base = f"planner=none controller=policy terrain=suite terrain.level={level} {extra}"
+        counts = [successes(f"{base} terrain.course={course}") for course in COURSES]
+        total = sum(plain for plain, _ in counts), sum(perturbed for _, perturbed in counts)
+        print_row(level, *(f"{plain} ({perturbed})" for plain, perturbed in [*counts, total]))
 
 
 if __name__ == "__main__":

@@ -1,16 +1,17 @@
 """Steps many episodes in compiled code, which leaves the interpreter free, and shares out the work among threads."""
 
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
-from numba.typed import List
 
 from harness.judge.verdict import Verdict
 from harness.mechanics.arrays import Array
-from harness.mechanics.compiled import kernel, threaded_kernel
-from harness.rl.episode import Compiled, Episode, try_step
+from harness.mechanics.compiled import threaded_kernel
+from harness.rl import compiled_lists
+from harness.rl.episode import Episode, try_step
 from harness.rl.reward import TERMS
 from harness.sim.native import profiler_off
 
@@ -23,16 +24,18 @@ class EpisodeBatch:
         self.scores = np.zeros((count, len(TERMS) + 1))
         self._episodes: list[Any] = [None] * count
         self._progress = np.zeros((count, 3), np.int64)  # what `try_step` last returned
-        self._shared: dict[str, Any] = {}  # it gets a compiled list of the episodes once there is a first
+        self._handles: Any = None  # a compiled list, once there is a first episode
+        self._first_put = threading.Lock()
 
     @property
     def is_full(self) -> bool:
         return None not in self._episodes
 
     def put(self, i: int, episode: Episode) -> None:
-        if not self._shared:
-            self._shared.setdefault("episodes", _repeated(episode.compiled, len(self._episodes)))
-        _put(self._shared["episodes"], i, episode.compiled)
+        with self._first_put:
+            if self._handles is None:
+                self._handles = compiled_lists.repeated(episode.handle, len(self._episodes))
+        compiled_lists.put(self._handles, i, episode.handle)
         self._episodes[i], self._progress[i, 0] = episode, episode.simulation.ticks
 
     def remove(self, i: int) -> None:
@@ -44,20 +47,21 @@ class EpisodeBatch:
 
     def step(self, chosen: Array, drives: Array) -> list[tuple[int, Verdict | None]]:
         """Step the episodes in the places `chosen`, and return each place with its verdict."""
-        _try_steps(self._shared["episodes"], chosen, drives, self._progress, self.observations, self.scores)
+        _try_steps(self._handles, chosen, drives, self._progress, self.observations, self.scores)
         verdicts = []
-        for i, progress in zip(chosen.tolist(), self._progress[chosen].tolist(), strict=True):
-            episode = self._episodes[i]
-            before = episode.compiled
-            verdicts.append((i, episode.finish_step(drives[i], self.observations[i], self.scores[i], *progress)))
-            self._progress[i, 0] = episode.simulation.ticks
-            if episode.compiled is not before:
-                self.put(i, episode)
+        for i, (tick, event, alarmed) in zip(chosen.tolist(), self._progress[chosen].tolist(), strict=True):
+            episode, verdict = self._episodes[i], None
+            if episode.needs_finishing(alarmed):
+                verdict = episode.finish_step(drives[i], self.observations[i], self.scores[i], tick, event, alarmed)
+                self._progress[i, 0] = episode.simulation.ticks
+            else:
+                episode.note_step(drives[i], tick, event)
+            verdicts.append((i, verdict))
         return verdicts
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __reduce__(self) -> tuple[type, tuple[int, int], dict[str, Array]]:
         """A copy's episodes have to be put in again."""
-        return vars(self) | {"_episodes": [None] * len(self._episodes), "_shared": {}}
+        return EpisodeBatch, self.observations.shape, {"observations": self.observations}
 
 
 class Threads:
@@ -92,26 +96,8 @@ class Threads:
         return Threads, (self.count,)
 
 
-# The list's own methods would be compiled again in every process.
-
-
-@kernel
-def _repeated(episode: Compiled, count: int) -> Any:
-    episodes = List()
-    for _ in range(count):
-        episodes.append(episode)
-    return episodes
-
-
-@kernel
-def _put(episodes: Any, i: int, episode: Compiled) -> None:
-    episodes[i] = episode
-
-
 @threaded_kernel
-def _try_steps(
-    episodes: Any, chosen: Array, drives: Array, progress: Array, observations: Array, scores: Array
-) -> None:
+def _try_steps(handles: Any, chosen: Array, drives: Array, progress: Array, observations: Array, scores: Array) -> None:
     for i in chosen:
-        tick, event, alarmed = try_step(episodes[i], progress[i, 0], drives[i], observations[i], scores[i])
+        tick, event, alarmed = try_step(handles[i], progress[i, 0], drives[i], observations[i], scores[i])
         progress[i, 0], progress[i, 1], progress[i, 2] = tick, event, alarmed
