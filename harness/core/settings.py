@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, Union, get_args, get_origin, get_type
 from harness.core.errors import BadInput
 
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", NoneType: "null"}
-_type_hints = cache(get_type_hints)  # training makes a terrain's settings at every reset
+_type_hints: Any = cache(get_type_hints)  # training checks a terrain's settings at every reset
 
 
 @dataclass(frozen=True)
