@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from harness.commands.batch import Batch, Problem, Work
+from harness.commands.batch import Batch, Setback, Work
 from harness.commands.terminal import CRASHED
 from harness.core.errors import BadInput
 
@@ -50,10 +50,10 @@ class ClusterBatch(Batch):
             for job in waiting:
                 job.cancel(check=False)
 
-    def _after_loss(self, path: Path, job: Any) -> Problem | None:
+    def _after_loss(self, path: Path, job: Any) -> Setback | None:
         if not self._is_due(path):
             return None
-        return Problem(
+        return Setback(
             CRASHED, f"job {job.job_id} ended before {path} was done. See {job.paths.stderr}, and repeat the command"
         )
 

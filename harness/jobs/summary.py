@@ -24,7 +24,6 @@ from harness.results.wording import (
     describe_margins,
     lifted_command,
     verify_command,
-    without_flags,
     witness_command,
 )
 

@@ -14,7 +14,7 @@ from harness.formats.policy_weights import Observations
 from harness.results.columns import write_rows
 from harness.rl.arguments import robot_from
 from harness.rl.courses import Course, courses_from
-from harness.rl.curriculum import Curriculum
+from harness.rl.curriculum import DRILL_STEPS, Curriculum
 from harness.rl.env import PlanarCheetah, PlanarCheetahV2
 
 FORMAT = 2
@@ -23,7 +23,7 @@ RUN_MEMBER = "run.json"  # inside the checkpoint, so that the two can never disa
 
 # Success comes at a time that the policy cannot see, and `standing` pays for the same thing.
 # The rest let the robot run and leap, which the environment's own weights charge for.
-REWARD = {"success": 0.0, "fall": -1.0, "overspeed": -0.5, "pitch": -0.3, "effort": -1.0, "cruise_speed": 2.5}
+REWARD = {"success": 0.0, "fall": -1.0, "overspeed": -0.5, "pitch": -0.3, "effort": -1.0, "cruise_speed": 3.0}
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,10 @@ class Recipe(Settings):
     observations: Observations = "v2"
     normalise: bool = True
     network: tuple[int, ...] = setting((128, 128), low=1, high=8192)
-    learning_rate: float = setting(1e-3, above=0)
+    learning_rate: float = setting(7e-4, above=0)
+    epochs: int = setting(3, low=1, high=100)
     reward: dict[str, float] = field(default_factory=lambda: dict(REWARD))
-    envs: int = setting(128, low=1, high=4096)
+    envs: int = setting(256, low=1, high=4096)
     threads: int | None = setting(None, low=1, high=1024)
     save_every: int = setting(250_000, low=1)
 
@@ -56,7 +57,7 @@ class Recipe(Settings):
             if math.isinf(top):
                 raise BadInput(f"terrain {course.name} states no highest level, so give --max-level")
             tops.append(int(top))
-        return Curriculum([0.0] * len(tops), tops)
+        return Curriculum([0.0] * len(tops), tops, DRILL_STEPS)
 
     def vector_arguments(self) -> dict[str, Any]:
         single_type = {"v1": PlanarCheetah, "v2": PlanarCheetahV2}[self.observations]
@@ -132,7 +133,7 @@ class Run:
 def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
     """It had one terrain, and fixed what are now settings."""
     terrain, curriculum = stored["recipe"]["terrain"], stored["curriculum"]
-    fixed = {"observations": "v1", "normalise": False, "network": [128, 128], "learning_rate": 1e-3}
+    fixed = {"observations": "v1", "normalise": False, "network": [128, 128], "learning_rate": 1e-3, "epochs": 4}
     return stored | {
         "format": FORMAT,
         "recipe": stored["recipe"] | fixed | {"terrain": [terrain], "reward": {"success": 0.0}},

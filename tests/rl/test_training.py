@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 
 import gymnasium
 import numpy as np
@@ -27,8 +28,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*out of date")
 def test_each_terrains_level_settles_where_the_robot_begins_to_fail():
     curriculum, hardest, rng = Curriculum([0.0] * 3, [16, 16, 4]), [2, 9, 9], np.random.default_rng(0)
     drawn = set()
-    for _ in range(9000):
-        terrain, level, counts = curriculum.draw(rng)
+    for terrain in [0, 1, 2] * 3000:
+        level, counts = curriculum.draw(terrain, rng)
         drawn.add((terrain, level))
         if counts:
             curriculum.note(terrain, level <= hardest[terrain])
@@ -36,15 +37,25 @@ def test_each_terrains_level_settles_where_the_robot_begins_to_fail():
     assert {level for terrain, level in drawn if terrain == 2} == set(range(5))
 
 
-def training_vector(count, **arguments):
+def training_vector(count, drill_steps=0, **arguments):
     recipe = Recipe(terrain=("flat", "suite/gaps"))
-    return TrainingVector(count, recipe.courses(), recipe.first_curriculum(), np.random.default_rng(0), **arguments)
+    curriculum = replace(recipe.first_curriculum(), drill_steps=drill_steps)
+    return TrainingVector(count, recipe.courses(), curriculum, np.random.default_rng(0), **arguments)
 
 
 def test_training_never_sees_an_evaluation_seed():
     infos = training_vector(20).reset(seed=3)[1]
     assert infos["seed"].min() >= FIRST_TRAINING_SEED and len(set(infos["seed"])) == 20
     assert set(infos["terrain"]) == {"flat", "suite/gaps"}
+
+
+def test_stopping_is_drilled_only_at_first():
+    envs = training_vector(20, drill_steps=20)
+    envs.reset()
+    assert 4 < sum(task.goal_x < 1 for task in envs.get_attr("task")) < 16
+    envs.step(np.zeros((20, 4)))
+    envs.reset()
+    assert all(task.goal_x > 1 for task in envs.get_attr("task"))
 
 
 @pytest.mark.parametrize(
@@ -180,10 +191,10 @@ def test_bad_flags_exit_2_and_write_nothing(tmp_path, capsys, arguments, message
     assert not (tmp_path / "run").exists()
 
 
-def test_the_noise_fades_at_the_finish():
+def test_the_noise_fades_on_its_schedule():
     baselines = pytest.importorskip("stable_baselines3")
-    from harness.rl.finish import FadeNoise
+    from harness.rl.ppo import FadeNoise
 
-    model = baselines.PPO("MlpPolicy", gymnasium.make(ID), n_steps=2, batch_size=2, n_epochs=1, learning_rate=0.0)
-    model.learn(24, callback=FadeNoise(24))
-    assert model.policy.log_std.tolist() == pytest.approx([-2.05] * 4)  # the last update began half way through it
+    model = baselines.PPO("MlpPolicy", gymnasium.make(ID), n_steps=2, batch_size=2, n_epochs=1)
+    model.learn(24, callback=FadeNoise(44))
+    assert model.policy.log_std.exp().tolist() == pytest.approx([0.27**0.75 * 0.07**0.25] * 4)  # half way through
