@@ -24,7 +24,7 @@ PLANTED = 1.0  # leg lengths a second, below which the lowest foot may be standi
 LEAST_PLANTED = 0.2  # the share of the rows that must have such a foot, for its height to be the ground's
 # Shares of the leg's length.
 ASIDE = 0.3  # how far a foot keeps from its place under the hip, rms
-FOLDED = 0.25  # how near to its hip a foot may stay
+FOLDED = 0.25  # how near to its hip, or to the body's height, a foot may stay
 OFF_THE_GROUND = 0.05  # retargeted clips float and sink by as much throughout
 
 FLOATS, SINKS = "its feet never reach the ground", "its feet are under the ground"
@@ -96,7 +96,8 @@ class Fit:
         elif not self.from_joints and self.places is not None:
             legs = self.feet - self.places
             found["its feet are not under their hips"] = max(map(_rms, np.hypot(*legs.T[:2]))) - ASIDE * leg
-            found["its feet are inside its body"] = FOLDED * leg - np.median(np.abs(legs[..., 2]))
+            nearness = min(np.median(np.linalg.norm(legs, axis=-1)), np.median(np.abs(self.feet[..., 2].mean(axis=1))))
+            found["its feet are inside its body"] = FOLDED * leg - nearness
             found["its trunk tilts against the line of its feet"] = self._tilt(heights) * leg / 2
         return {what: max(float(amount), 0.0) / leg for what, amount in found.items()}
 

@@ -21,6 +21,8 @@ UNORDERED = ("quaternion",) * 4  # four numbers whose headings do not say which 
 ROTATION_VECTOR = ("rotvec_x", "rotvec_y", "rotvec_z")
 COUNTERS = ("frame", "episode", "env")  # columns that number the rows, the episodes, and robots that ran side by side
 
+JOINT_LIKE = re.compile(r"joint|haa|hfe|kfe|hip|thigh|calf|knee|abad|ankle|shoulder|elbow|wrist|waist|neck", re.I)
+
 _BODY_KINDS: tuple[Kind, ...] = ("time", "length", "length", "angle", "speed", "speed", "angular speed")
 _FOOT_KINDS: tuple[Kind, ...] = ("length", "length", "force", "force", "flag")
 _HINGE: tuple[Kind, ...] = ("angle", "angular speed", "torque")

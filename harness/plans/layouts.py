@@ -131,6 +131,8 @@ def _state_vector(array: str, places: list[int], source: Source, vocabulary: Voc
     elif name == "frames" and width >= len(W_LAST) + len(joints):
         words = f"{array} is taken as a motion-imitation clip's: w last, and the joints {in_order}"
         yield _clip([*W_LAST, *angles], [*BASE_QVEL, *speeds], places, len(vocabulary.legs), words)
+    elif re.fullmatch("root_states?(_w)?", name) and width == len(BASE_QPOS + BASE_QVEL):
+        yield KnownArray(_placed(BASE_QPOS + BASE_QVEL, places), unsaid=("quat_order",))
     elif not named and width == len(joints) and _ANGLES.fullmatch(name):
         yield KnownArray(_placed(angles, places), f"{array} is taken as the joints {in_order}", unsaid=("joint_order",))
     elif not named and width == len(joints) and _SPEEDS.fullmatch(name):

@@ -15,7 +15,7 @@ from harness.plans.alternatives import Change, alternatives, changed, ground_at
 from harness.plans.conventions import CHOICES
 from harness.plans.fit import DISAGREES, FLOATS, SINKS, Fit, range_misfit, sampled
 from harness.plans.headings import joint_key
-from harness.plans.plausibility import check_duration, refuse_impossible, remote_feet, stray_bodies
+from harness.plans.plausibility import check_duration, misnamed_joints, refuse_impossible, remote_feet, stray_bodies
 from harness.plans.reading import Reading
 
 # Misfits, as shares of the leg's length.
@@ -157,7 +157,7 @@ def find_doubts(labelled: Reading, fit_of: FitOf) -> tuple[str, ...]:
 
     Raises `BadInput` if it cannot be true as it stands, or if nothing gives its rate or its quaternion's order.
     """
-    doubts, search = check_duration(labelled), _Search(labelled, fit_of)
+    doubts, search = check_duration(labelled) + misnamed_joints(labelled), _Search(labelled, fit_of)
     as_read, (changes, best) = search.as_read, search.best()
     times_better = FAR_BETTER if best <= GOOD else FAR_BETTER**2
     is_clear = best <= FAIR and times_better * best + SLIGHT < as_read.misfit

@@ -7,6 +7,8 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.formats.tables.units import UNITS
 from harness.plans.fit import DISAGREES, Fit
+from harness.plans.headings import joint_key
+from harness.plans.listing import listed
 from harness.plans.reading import Reading
 from harness.plans.rows import CONTRADICTS, mismatch
 
@@ -61,6 +63,17 @@ def stray_bodies(reading: Reading, fit: Fit) -> list[str]:
         f"{reading.path.name} may be misread: {DISAGREES}, by {1000 * fit.disagreement:.0f} mm. Check the joints' "
         "order, and that this is its robot. To go by the joints alone, "
         + reading.mapping.how_to_state({"bodies": None})
+    ]
+
+
+def misnamed_joints(reading: Reading) -> list[str]:
+    """A doubt for joints that would stay still, though the file may move them under other names."""
+    if not (strange := reading.selection.strange_joints):
+        return []
+    absent = [name for name in reading.vocabulary.joints if joint_key(name) not in reading.columns]
+    return [
+        f"{reading.path.name} may be misread: it lacks {listed(absent)}, but has {listed(strange)}. Say which is which "
+        f"with {reading.mapping.option}, as in {{{absent[0]}: HEADING}}, or with null for a joint that is to stay still"
     ]
 
 

@@ -1,13 +1,12 @@
 """What is said of a file that lacks a part of a plan, with the entry that would supply it if one would."""
 
-import re
 from collections import defaultdict
 from contextlib import suppress
 
 import numpy as np
 
 from harness.core.errors import BadInput
-from harness.plans.headings import QUATERNION, Vocabulary, joint_key
+from harness.plans.headings import JOINT_LIKE, QUATERNION, Vocabulary, joint_key
 from harness.plans.joint_orders import short_names
 from harness.plans.kinds import PlanKind
 from harness.plans.listing import listed
@@ -15,7 +14,6 @@ from harness.plans.mapping import ColumnMapping
 from harness.plans.sources.source import Source, rises
 
 MOST_LOOKED_AT = 8  # unknown columns, for one that could be the time
-_JOINT_LIKE = re.compile(r"joint|haa|hfe|kfe|hip|thigh|calf|knee|abad", re.IGNORECASE)
 
 
 def lacking(
@@ -44,7 +42,7 @@ def lacking(
     headings = [source.fields[place].heading for place in strange]
     has_no_joints = kind != "whole-body" or all(joint_key(knee) in missing for knee in vocabulary.knees)
     entry = _entry(source, vocabulary, missing, strange, known)
-    if has_no_joints and len(alike := [name for name in headings if _JOINT_LIKE.search(name)]) >= 8:
+    if has_no_joints and len(alike := [name for name in headings if JOINT_LIKE.search(name)]) >= 8:
         whose = f"not those of {vocabulary.robot}" if joints else f"and {vocabulary.robot} has no 3-D model"
         robot = "--robot" if vocabulary.is_spatial else "robot=file robot.path=<its URDF or MJCF>"
         matched = f"if they are its joints in the robot file's order, {mapping.how_to_state(entry)}"

@@ -12,12 +12,14 @@ from harness.plans.headings import (
     COUNTERS,
     EULER,
     IN_BASE,
+    JOINT_LIKE,
     QUATERNION,
     RATE_OF,
     ROTATION_VECTOR,
     UNORDERED,
     Meaning,
     Vocabulary,
+    cosine_key,
     joint_key,
 )
 from harness.plans.kinds import PlanKind, kind_of_plan
@@ -39,6 +41,7 @@ class Selection:
     picks: dict[str, Pick]  # what is read
     spare: dict[str, Pick]  # what else is known, and follows from that or only numbers the rows
     bodies: list[Body]
+    strange_joints: list[str]  # headings that look like those of the joints that it lacks
     taken: str  # in words
     ignored: str
     notes: list[str]  # how arrays with no labels were taken
@@ -129,6 +132,7 @@ def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Se
         picks,
         spare,
         bodies,
+        strange_joints=_strange_joints(source, known | used, picks, mapped, vocabulary) if kind == "whole-body" else [],
         taken=_taken(source, picks),
         ignored=listed([*ignored, *source.unused]),
         notes=notes,
@@ -173,6 +177,19 @@ def _feet_as_bodies(spare: dict[str, Pick], vocabulary: Vocabulary) -> list[Body
         for stem, foot in stems.items()
         if all(stem + axis in spare for axis in "xyz")
     ]
+
+
+def _strange_joints(
+    source: Source, known: set[int], picks: dict[str, Pick], mapped: dict[str, Pick | None], vocabulary: Vocabulary
+) -> list[str]:
+    """There are none if it has every joint, or if the user has said of any that it is left out."""
+    present = [name for name in vocabulary.joints if not picks.keys().isdisjoint([joint_key(name), cosine_key(name)])]
+    absent = [name for name in vocabulary.joints if name not in present]
+    if not absent or any(joint_key(name) in mapped for name in absent):
+        return []
+    headings = [field.heading for place, field in enumerate(source.fields) if place not in known]
+    stems = [squeeze(name).removesuffix("joint") for name in present]
+    return [text for text in headings if JOINT_LIKE.search(text) and not any(stem in squeeze(text) for stem in stems)]
 
 
 def _recognise(source: Source, vocabulary: Vocabulary, claimed: set[int]) -> Candidates:

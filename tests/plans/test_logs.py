@@ -171,6 +171,9 @@ def test_joints_that_a_plan_leaves_out_stay_at_the_stance_but_a_legs_cannot_be_l
     plan = read_clip(legs)
     assert (plan.qpos[:, 7:][:, [5, 6, 12, 13]] == humanoid.STANCE[[5, 6, 12, 13]]).all()
     assert any("left_shoulder, left_elbow" in note and "stay as the robot stands" in note for note in plan.notes)
+    misnamed = legs | {"L_elbow": CLIP.angles[:, 6], "left_knee_command": CLIP.time}
+    assert "but has L_elbow. Say which" in read_clip(misnamed).doubts[0]
+    assert not read_clip(misnamed, {"left_elbow": "L_elbow", "right_elbow": None}).doubts
     legs["ankle"] = legs.pop("left_ankle_roll")
     assert advice(read_clip, legs)[1] == "{left_ankle_roll: ankle}"
 
@@ -195,12 +198,12 @@ def test_a_huge_cell_is_refused_with_its_line_and_a_far_place_is_read(read_clip,
         read_clip(save(tmp_path / "far.csv", table(far)))
 
 
-def test_feet_may_have_their_own_yaws(read_clip, manikin):
-    heading = CLIP.rotation.as_euler("ZYX")[:, 0]
+def test_a_foots_yaw_is_read_under_its_usual_headings(read_clip):
     still = {name: np.repeat(values[:1], 51, axis=0) for name, values in CLIP.footed().items()} | {"t": CLIP.time}
-    plan = read_clip(still | {"left_yaw": heading[0] + 0 * heading, "R_foot_yaw": heading[0] + 0 * heading})
-    assert "as left_yaw" not in plan.notes[1]
-    assert "R_foot_yaw as right_yaw" in plan.notes[1]
+    yaws = np.full(51, CLIP.rotation.as_euler("ZYX")[0, 0])
+    plain, turned = (read_clip(still | {"left_yaw": yaws + turn, "R_foot_yaw": yaws}) for turn in (0, 0.5))
+    assert "R_foot_yaw as right_yaw" in plain.notes[1]
+    assert np.abs(turned.qpos - plain.qpos).max() > 0.01
 
 
 def test_a_time_scale_slows_the_plan_and_its_rates(read_clip):
@@ -209,3 +212,11 @@ def test_a_time_scale_slows_the_plan_and_its_rates(read_clip):
     assert slow.duration == pytest.approx(2.5)
     np.testing.assert_allclose(slow.qpos, plan.qpos)
     np.testing.assert_allclose(2.5 * slow.qvel[1:], plan.qvel[1:], atol=1e-9)
+
+
+def test_isaac_gyms_root_states(read_clip):
+    states = np.hstack(
+        [CLIP.qpos[:, :3], CLIP.rotation.as_quat(), CLIP.velocities[:, 0, 3:], CLIP.velocities[:, 0, :3]]
+    )
+    arrays = {"fps": FPS, "root_states": states, "dof_pos": CLIP.angles}
+    assert_is(read_clip(arrays, advice(read_clip, arrays)[1]))

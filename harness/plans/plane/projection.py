@@ -8,7 +8,7 @@ from harness.core.errors import BadInput
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import matrices, product
-from harness.mechanics.trees import FREE_QPOS
+from harness.mechanics.trees import FREE_QPOS, QUAT
 from harness.plans.motion import Motion, turn_about
 from harness.plans.reading import Reading
 from harness.plans.rows import spans
@@ -39,7 +39,12 @@ def along_x(reading: Reading, motion: Motion) -> Motion:
             f"the plan heads {np.degrees(heading):.0f} degrees from the x axis, and is turned about its start to run "
             "along the terrain's x"
         )
-    return replace(motion, com=com, quat=product(turn, motion.quat), feet=feet)
+    turned = replace(motion, com=com, quat=product(turn, motion.quat), feet=feet)
+    if motion.qpos is None or motion.foot_axes is None:
+        return turned
+    root = (motion.qpos[:, :3] - start) @ matrices(turn).T + start, product(turn, motion.qpos[:, QUAT])
+    qpos = np.column_stack([*root, motion.qpos[:, FREE_QPOS:]])
+    return replace(turned, qpos=qpos, foot_axes=matrices(turn) @ motion.foot_axes)
 
 
 def project(reading: Reading, motion: Motion, robot: Robot) -> None:

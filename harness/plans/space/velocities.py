@@ -62,7 +62,7 @@ def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialR
         if "speed of the joints" not in used:
             qvel[0] = with_feet_still(qpos[0], qvel[0], com_vel[0], contact[0], robot)
         qvel[:, :3] += com_vel - robot.kinematics(qpos, qvel).com_vel
-    own = f", but for the file's own {', '.join(used)}" * bool(used)
+    own = f", but for the file's own {', '.join(used)}" if used else ""
     reading.notes.append(f"the robot starts at the first row. Velocities are differences of positions{own}")
     return com_vel, qvel
 
