@@ -29,6 +29,7 @@ SLIGHT = 0.0002  # a difference that rounding can make
 PLAINER = 0.3  # rad, over all the joints
 MOST_CHANGES = 3
 FEW_PAIRS, SHORTLIST = 8, 8  # every reading is measured on so many pairs of rows, and so many of the best on more
+HELPFUL = 0.9  # of the misfit on those few rows, the most that a change may leave
 DISTANT = 0.9  # m from the terrain, past which its clearance tells no height
 
 FitOf = Callable[[Reading], Fit]
@@ -102,7 +103,7 @@ class _Search:
         options = {k: option for k, option in enumerate(self._options) if option.key not in made}
         at_most = np.inf if self._only else now + BAD
         left = {k: self.misfit([*changes, option], self._few, at_most) for k, option in options.items()}
-        helpful = [k for k in left if left[k] < (now if now > BAD else 2 * BAD)]
+        helpful = [k for k in left if left[k] < (HELPFUL * now if now > BAD else 2 * BAD)]
         best = sorted(helpful, key=left.__getitem__)[:SHORTLIST]
         near = [k for k in helpful if left[k] <= BETTER**2 * left[best[0]] + SLIGHT][:SHORTLIST]
         return [self._options[k] for k in sorted({*best, *near})]

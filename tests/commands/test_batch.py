@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 
@@ -9,6 +10,7 @@ import pytest
 from batch_work import count_letters, wait_for_ever
 
 from harness.commands.batch import Batch
+from harness.commands.cluster import ClusterBatch
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -40,3 +42,12 @@ def test_ctrl_c_ends_the_work_in_hand_and_begins_no_more(tmp_path):
     for process in processes:
         with pytest.raises(ProcessLookupError):
             os.kill(process, 0)
+
+
+def test_a_lost_cluster_job_costs_only_its_own_share(tmp_path, monkeypatch):
+    submitit = pytest.importorskip("submitit")
+    monkeypatch.setattr(submitit.Job, "_results_timeout_s", 0.2)  # it would wait 15 s for a dead job's result
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
+    batch = ClusterBatch([tmp_path / "abc", tmp_path / "crash"], 2, "plans", "cluster=local", tmp_path / "logs")
+    assert batch.run("counting", lambda _: True, count_letters) == {tmp_path / "abc": 3}
+    assert "repeat the command" in batch.problems[tmp_path / "crash"].message

@@ -220,3 +220,17 @@ def test_isaac_gyms_root_states(read_clip):
     )
     arrays = {"fps": FPS, "root_states": states, "dof_pos": CLIP.angles}
     assert_is(read_clip(arrays, advice(read_clip, arrays)[1]))
+
+
+def test_a_slide_is_a_length_and_a_geared_joint_that_is_left_out_follows_its_leader(tmp_path):
+    gear = '<equality><joint joint1="right_elbow" joint2="left_shoulder" polycoef="-0.5 -0.4 0 0 0"/></equality>'
+    xml = humanoid.XML.replace('name="left_elbow"', 'name="left_elbow" type="slide"').replace(
+        "<actuator>", f"{gear}<actuator>"
+    )
+    (file := tmp_path / "robot.xml").write_text(xml)
+    columns = {name: values for name, values in table().items() if "elbow" not in name} | {
+        "left_elbow (mm)": -20 * CLIP.time
+    }
+    angles = read_spatial_plan(columns, load_spatial_robot(file), SpatialTerrain.level(), {"ground_z": 0}).qpos[:, 7:]
+    np.testing.assert_allclose(angles[:, 6], -0.02 * CLIP.time)
+    np.testing.assert_allclose(angles[:, 13], -0.5 - 0.4 * CLIP.angles[:, 5])
