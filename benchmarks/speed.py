@@ -1,5 +1,6 @@
 """Planning, the closed loop and the whole command, each as a ratio to a floor measured in the same run."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import mujoco
 
 from controllers.mpc import WholeBodyMPC
 from controllers.qp import WholeBodyQP
+from harness import Perturb
 from harness.core import load_robot, make_task
 from harness.core.stages import recording_stages
 from harness.core.streams import stream
@@ -65,11 +67,11 @@ def closed_loop(task, plan, simulation, controller):
 
 
 def bare_steps(simulation, rollout):
-    """The same steps with the same torques. Setting those is not counted."""
+    """The same steps with the same torques and pushes. Setting those is not counted."""
     model, data, total = simulation.model, mujoco.MjData(simulation.model), 0.0
     mujoco.mj_resetDataKeyframe(model, data, 0)
-    for torque in rollout.ctrl[:-1]:
-        data.ctrl = torque
+    for torque, push in zip(rollout.ctrl[:-1], rollout.push, strict=False):
+        data.ctrl, data.body("trunk").xfrc_applied[0] = torque, push
         began = time.perf_counter()
         mujoco.mj_step(model, data, 2)
         total += time.perf_counter() - began
@@ -77,13 +79,13 @@ def bare_steps(simulation, rollout):
     return total
 
 
-def rollouts(make=WholeBodyQP, seeds=SEEDS):
+def rollouts():
     rows = []
-    for seed in seeds:
+    for seed in SEEDS:
         task = task_at(3, seed)
         simulation = Simulation(task)
         plan = Decoupled().plan(task, stream(seed, "planner"))
-        loop, rollout = timed(closed_loop, task, plan, simulation, make())
+        loop, rollout = timed(closed_loop, task, plan, simulation, WholeBodyQP())
         rows.append((loop, bare_steps(simulation, rollout)))
     loop, bare = (statistics.median(column) for column in zip(*rows[1:], strict=True))
     print(
@@ -91,8 +93,40 @@ def rollouts(make=WholeBodyQP, seeds=SEEDS):
     )
 
 
+class TimedMPC(WholeBodyMPC):
+    def reset(self, task, plan):
+        self.search_s, self.ticks_s = timed(super().reset, task, plan)[0], []
+
+    def act(self, state):
+        seconds, torques = timed(super().act, state)
+        self.ticks_s.append(seconds)
+        return torques
+
+
 def mpc():
-    rollouts(WholeBodyMPC, range(8))
+    """Medians over seeds, but for the slowest tick, which is the worst of all."""
+    controller = TimedMPC()
+    controller.prepare(task_at(0, 0))
+    measuring.print_header("mpc", "in all, x physics", "of which the search", "slowest tick, ms", "period, ms")
+    for name, perturb in (("nominal", Perturb()), ("realistic", Perturb.realistic())):
+        rows = []
+        for seed in range(8):
+            task = task_at(3, seed)
+            plan, simulation = Decoupled().plan(task, stream(seed, "planner")), Simulation(task, perturb, seed)
+            loop, rollout = timed(closed_loop, task, plan, simulation, controller)
+            bare = bare_steps(simulation, rollout)
+            rows.append((loop / bare, controller.search_s / bare, max(controller.ticks_s)))
+        whole, search, ticks = zip(*rows, strict=True)
+        cells = statistics.median(whole), statistics.median(search), 1000 * max(ticks), 1000 * controller.period
+        measuring.print_row(name, *(f"{cell:.0f}" for cell in cells))
+
+
+def first_run():
+    """The main command with nothing compiled, and then again."""
+    with tempfile.TemporaryDirectory() as folder:
+        how = {"cwd": folder, "env": os.environ | {"NUMBA_CACHE_DIR": folder}, "capture_output": True, "check": True}
+        cold, warm = (timed(subprocess.run, [sys.executable, "-m", "harness"], **how)[0] for _ in range(2))
+    print(f"First run: {cold:.1f} s; the second: {warm:.1f} s; compiling: {cold - warm:.1f} s")
 
 
 def command():
@@ -111,5 +145,5 @@ def command():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("planning", "rollouts", "mpc", "command"):
+    for part in sys.argv[1:] or ("planning", "rollouts", "mpc", "command", "first_run"):
         globals()[part]()

@@ -21,7 +21,10 @@ SWEEP_WORK = 2  # the work of a knot's Riccati step, in physics steps
 class Optimiser:
     """Holds one motion: a state, an input and a feedback law at each knot."""
 
-    def __init__(self, problem: Problem, longest_window: int) -> None:
+    def __init__(self, problem: Problem, longest_window: int, usual_cost: float = 0.0) -> None:
+        """A window that costs less than `usual_cost` is not started again, however much its cost has grown."""
+        self._usual_cost = usual_cost
+        self._fallback: Motion | None = None
         self.problem, self.knots = problem, len(problem.goals) - 1
         self._cost = 0.0  # of the last window
         self.work = 0  # in physics steps
@@ -40,11 +43,19 @@ class Optimiser:
         # Damping the states, and not only the inputs, keeps the feedback strong when steps must be short.
         self._peaks, self._price, self._damping = problem.peaks, problem.units**-2.0, FIRST_DAMPING
 
+    def start_from(self, motion: Motion) -> None:
+        """Take a motion, which may be shorter. A window that later goes badly tries it again."""
+        self._fallback = motion
+        for part, given in zip(self.motion, motion, strict=True):
+            part[: len(given)] = given
+
     def improve(self, first: int, end: int, state: State, iterations: int) -> None:
         """Optimise the knots from `first` to `end`, starting at `state`."""
         self._trial.points[first, : self._states] = self.problem.state_at(first, state)
         cost = self._try(first, end, 0.0, np.inf)
-        if cost > COST_JUMP * (self._cost + 1.0):
+        if cost > self._usual_cost and self._fallback is not None:
+            cost = self._fall_back(first, end, cost, self._fallback)
+        if cost > max(COST_JUMP * (self._cost + 1.0), self._usual_cost):
             cost, iterations = self._start_again(first, end, cost), max(iterations, JUMP_ITERATIONS)
             if cost > HOPELESS * self.problem.good_enough:
                 cost = self._grow(first, end)
@@ -52,15 +63,27 @@ class Optimiser:
 
     def _start_again(self, first: int, end: int, cost: float) -> float:
         """Far from the motion that it was made for, a feedback law can do worse than none. Keep the best guess."""
-        window = slice(first, end + 1)
         for kept in (1.0, 0.0):  # of the inputs
-            saved = [part[window].copy() for part in self.motion]
+            saved = [part[first : end + 1].copy() for part in self.motion]
             self.forget(first, end, kept * self.motion.points[first:end, self._states :] / self._peaks)
-            if (found := self._try(first, end, 0.0, cost)) < cost:
-                cost = found
-            else:
-                for part, values in zip(self.motion, saved, strict=True):
-                    part[window] = values
+            cost = self._keep_if_better(first, end, cost, saved)
+        return cost
+
+    def _fall_back(self, first: int, end: int, cost: float, fallback: Motion) -> float:
+        shared = slice(first, min(end, len(fallback.points) - 1))
+        if shared.start >= shared.stop:
+            return cost
+        saved = [part[first : end + 1].copy() for part in self.motion]
+        for part, given in zip(self.motion, fallback, strict=True):
+            part[shared] = given[shared]
+        return self._keep_if_better(first, end, cost, saved)
+
+    def _keep_if_better(self, first: int, end: int, cost: float, saved: list[Array]) -> float:
+        """The window as it is now, or else as it was `saved`, when it had this `cost`."""
+        if (found := self._try(first, end, 0.0, cost)) < cost:
+            return found
+        for part, values in zip(self.motion, saved, strict=True):
+            part[first : end + 1] = values
         return cost
 
     def _grow(self, first: int, end: int) -> float:

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from support import Given
+from support import Given, edited
 
 from controllers.mpc import WholeBodyMPC
 from controllers.mpc.estimate import estimate
 from harness import Perturb, run_trial
 from harness.core import FootTrack, Plan, State, Terrain, make_task
 from harness.core.reference import stay_put
+from harness.jobs.config import configure
+from harness.jobs.setup import Setup
 from harness.judge.question import PlanarQuestion
 from harness.search.optimiser import Optimiser
 from harness.search.planar.problem import PlanarProblem
@@ -30,6 +32,25 @@ def test_it_repeats_exactly_and_stands_for_as_long_as_it_is_watched(cheetah, fla
     first, second = (run_trial(task, Given(stay_put(task, 0.1)), controller, perturb=push) for _ in range(2))
     assert first.result.outcome == "success"
     assert np.array_equal(first.rollout.qpos, second.rollout.qpos)
+
+
+def test_it_follows_a_published_plan_that_qp_does_not_and_replays_its_search_until_it_is_pushed():
+    setup = Setup(configure(["planner=decoupled_paper", "terrain.level=1", "task.goal_x=1.2"]))
+    task, by_qp, controller = setup.task(0), setup.run(0), WholeBodyMPC()
+    calm = run_trial(task, Given(by_qp.plan), controller).result
+    pushed = run_trial(task, Given(by_qp.plan), controller, perturb=Perturb(push_impulse=2.0, push_time_s=0.3)).result
+    assert (by_qp.result.followed, calm.followed, calm.outcome, pushed.outcome) == (False, True, "success", "success")
+    assert calm.controller_info["search_followed"]
+    assert calm.controller_info["optimisations"] < pushed.controller_info["optimisations"]
+
+
+@pytest.mark.parametrize("effort", [0, 150])
+def test_with_no_search_or_one_that_fails_it_stays_upright(flat_task, effort):
+    time, standing = np.array([0, 0.1, 0.11, 0.3]), stay_put(flat_task, 0.3)
+    leaping = edited(standing.resample(time), com=lambda com: com + np.outer(time > 0.1, (0.1, 0)))
+    result = run_trial(flat_task, Given(leaping), WholeBodyMPC(effort=effort)).result
+    assert (result.followed, result.outcome) == (False, "stalled")
+    assert result.controller_info.get("search_followed") is (False if effort else None)
 
 
 def test_its_model_foresees_what_the_simulation_does(main_task, main_trial):
