@@ -33,7 +33,6 @@ STATISTICS = "obs_rms", "ret_rms"  # that `VecNormalize` keeps
 def train(run: Run, folder: Path) -> None:
     """Train until `run.recipe.steps`, from the checkpoint in `folder` if `run` has made steps already."""
     recipe = run.recipe
-    torch.set_num_threads(recipe.threads or usable_cores())
     torch.set_float32_matmul_precision("medium")  # twice as fast where the processor has bfloat16
     torch.distributions.Distribution.set_default_validate_args(False)
     model = _new_model(run, envs := _make_envs(run))
@@ -42,10 +41,9 @@ def train(run: Run, folder: Path) -> None:
         model.num_timesteps = run.steps
     folder.mkdir(parents=True, exist_ok=True)
     model.set_logger(configure(str(folder / LOGS), ["tensorboard"]))
+    callbacks = [_ShareCores(recipe.threads or usable_cores()), _Keeper(run, folder), FadeNoise(recipe.steps)]
     try:
-        model.learn(
-            recipe.steps - run.steps, [_Keeper(run, folder), FadeNoise(recipe.steps)], reset_num_timesteps=False
-        )
+        model.learn(recipe.steps - run.steps, callbacks, reset_num_timesteps=False)
     finally:
         model.logger.close()
         envs.close()
@@ -95,6 +93,23 @@ class FadeNoise(BaseCallback):
         faded = (self.model.num_timesteps / self._steps) ** 2
         policy: Any = self.model.policy
         policy.log_std.requires_grad_(False).fill_(math.log(FIRST_NOISE) + faded * math.log(LAST_NOISE / FIRST_NOISE))
+
+    def _on_step(self) -> bool:
+        return True
+
+
+class _ShareCores(BaseCallback):
+    """PyTorch gets the cores only for updates. Its idle threads spin, which would hold up the environment's."""
+
+    def __init__(self, threads: int) -> None:
+        super().__init__()
+        self._threads = threads
+
+    def _on_rollout_start(self) -> None:
+        torch.set_num_threads(1)
+
+    def _on_rollout_end(self) -> None:
+        torch.set_num_threads(self._threads)
 
     def _on_step(self) -> bool:
         return True
