@@ -71,7 +71,7 @@ class BaseSimulation(ABC):
         self._push_slot = data.xfrc_applied[model.body("trunk").id, :3]
 
         self._columns = columns = stepping.Columns.of(model)
-        self._log = np.zeros((0, columns.push.stop)) if old_log is None else old_log[:0]
+        self._log = np.zeros((0, columns.saturated.stop)) if old_log is None else old_log[:0]
         self._touching = np.zeros((0, wiring.feet), bool)
         self._extend_log(FIRST_STEPS)
         self._qpos[0], self._qvel[0] = data.qpos, data.qvel
@@ -116,7 +116,7 @@ class BaseSimulation(ABC):
         if step + SPARE_STEPS > len(self._log):
             self._extend_log(len(self._log))
         if self._pushed:
-            self._push_slot[:] = self._log[step, self._columns.push]
+            self._push_slot[:] = self._push[self.ticks]
         if event := stepping.run_tick(step, command, self._rig):
             self._handle(event, command)
         self.ticks += 1
@@ -136,7 +136,8 @@ class BaseSimulation(ABC):
         """Everything so far, from the tick `first`."""
         forces, links = self._contacts(self._sensed(first))
         ticks = slice(first * STEPS_PER_TICK, self.ticks * STEPS_PER_TICK + 1, STEPS_PER_TICK)
-        qpos, qvel, _, ctrl, saturated, push = (self._log[ticks, part].copy() for part in self._columns)
+        qpos, qvel, _, ctrl, saturated = (self._log[ticks, part].copy() for part in self._columns)
+        push = self._push[first : self.ticks + 1].copy()
         ctrl[-1] = saturated[-1] = push[-1] = 0.0
         time = np.arange(first, self.ticks + 1) * CONTROL_TICK
         return Rollout(time, qpos, qvel, ctrl, saturated > 0, forces, self._touching[ticks].copy(), links, push)
@@ -203,12 +204,13 @@ class BaseSimulation(ABC):
         motors = wiring.motors, self._strength
         views = data.qpos, data.qvel, data.sensordata, data.ctrl
         self._rig = Rig(log, self._touching, *motors, wiring.on_trunk, self._stepper.addresses, *views)
-        log[-steps:, self._columns.push] = 0.0
+        self._push = np.zeros((len(log) // STEPS_PER_TICK, 3))  # on the trunk through each tick
         for axis, (ticks, force) in enumerate(self._pushes):
-            log[ticks.start * STEPS_PER_TICK : ticks.stop * STEPS_PER_TICK, self._columns.push.start + axis] = force
+            self._push[ticks.start : ticks.stop, axis] = force
         if self._noise_rng is not None:
             errors = self._noise_rng.standard_normal((steps // STEPS_PER_TICK, *self._noise.shape[1:]))
-            self._noise = np.concatenate([self._noise, np.array(self._noise_scale)[:, None] * errors])
+            errors *= np.repeat(self._noise_scale, errors.shape[2]).reshape(errors.shape[1:])
+            self._noise = np.concatenate([self._noise, errors])
 
 
 def _longer(table: Array, rows: int) -> Array:

@@ -6,7 +6,7 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.compiled import inner_kernel, kernel
 from harness.mechanics.dynamics import ROOT, TRUNK, centroid, place_links
 from harness.mechanics.physics import CONTROL_TICK, STEPS_PER_TICK
-from harness.sim.stepping import PUSH_AXES, QUIET, SPARE_STEPS, Rig, run_tick
+from harness.sim.stepping import QUIET, SPARE_STEPS, Rig, run_tick
 
 
 class Plant(NamedTuple):
@@ -19,7 +19,8 @@ class Plant(NamedTuple):
     delay: int  # physics steps by which measurements are late
     noise: Array  # on position and velocity at each tick; empty if there is none
     start_contact: Array
-    push: Array  # a view of the force on the trunk
+    push: Array  # the force on the trunk through each tick
+    push_slot: Array  # a view of it in MuJoCo's data
 
 
 class Alarms(NamedTuple):
@@ -66,12 +67,11 @@ def run_servo(
     """
     rig = plant.rig
     while tick < end:
-        step = tick * STEPS_PER_TICK
         for j in range(ROOT, len(rig.qpos)):
             angle, speed = measured_joint(plant, tick, j)
             rig.ctrl[j - ROOT] = drive[j - ROOT] - kp * angle - kd * speed  # `run_tick` limits it in place
-        plant.push[0] = rig.log[step, -PUSH_AXES]
-        event = run_tick(step, rig.ctrl, rig)
+        plant.push_slot[0] = plant.push[tick, 0]
+        event = run_tick(tick * STEPS_PER_TICK, rig.ctrl, rig)
         tick += 1
         log_is_full = tick * STEPS_PER_TICK + SPARE_STEPS > len(rig.log)
         if event != QUIET or log_is_full or _is_alarming(plant, tick, alarms):

@@ -74,7 +74,8 @@ class Simulation(BaseSimulation):
         if self._plant is None or self._plant.rig is not self._rig:
             links, frames = self._body[:2]
             sensing = self._delay, self._noise, np.array(self._start_contact, bool)
-            self._plant = servo.Plant(self._rig, links, frames, self._wiring.watched, *sensing, self._push_slot)
+            pushing = self._push, self._push_slot
+            self._plant = servo.Plant(self._rig, links, frames, self._wiring.watched, *sensing, *pushing)
         return self._plant
 
     @property

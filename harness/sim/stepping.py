@@ -20,7 +20,6 @@ from harness.sim.native import call_step
 FOOT_SENSOR = 4  # contacts found, then force along x, y and z
 RUNAWAY = 1e5  # a position or speed past this has diverged
 MOTOR_FIELDS = ("torque_min", "torque_max", "corner_speed", "free_speed")
-PUSH_AXES = 3
 SPARE_STEPS = 2 * STEPS_PER_TICK  # rows that the log must have left: for the next tick, and for the state after it
 
 # What a tick reports.
@@ -35,11 +34,10 @@ class Columns(NamedTuple):
     sensors: slice
     ctrl: slice
     saturated: slice
-    push: slice
 
     @classmethod
     def of(cls, model: mujoco.MjModel) -> "Columns":
-        edges = accumulate((0, model.nq, model.nv, model.nsensordata, model.nu, model.nu, PUSH_AXES))
+        edges = accumulate((0, model.nq, model.nv, model.nsensordata, model.nu, model.nu))
         return cls(*(slice(*ends) for ends in pairwise(edges)))
 
 
