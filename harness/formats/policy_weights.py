@@ -119,13 +119,14 @@ class Network:
         count = sum(name.startswith("weight_") for name in arrays)
         layers = tuple((arrays[f"weight_{i}"], arrays[f"bias_{i}"]) for i in range(max(count, 1)))
         actuation = Actuation(header["action"], header["stiffness"], header["damping"])
-        observations, normalisation = "v1", None
+        observations: Observations = "v1"
+        normalisation = None
         if header["format"] > 1:
             observations = header["observations"]
             if arrays.keys() & {"mean", "scale", "limit"}:
                 normalisation = Normalisation(arrays["mean"], arrays["scale"], arrays["limit"])
         training = header.get("training", {})
-        return cls(layers, str(header["activation"]), actuation, training, observations, normalisation)  # type: ignore[arg-type]
+        return cls(layers, str(header["activation"]), actuation, training, observations, normalisation)
 
 
 def _is_finite(values: Array) -> bool:

@@ -1,1 +1,1 @@
-"""Gymnasium environments, and an example of training in them. See docs/rl.md."""
+"""Gymnasium environments, and a trainer. See docs/rl.md."""

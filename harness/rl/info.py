@@ -18,4 +18,8 @@ def number_or_none(value: Any) -> Any:
     Gymnasium types a key's array by the first value that it meets, so a later None would raise or turn into NaN.
     For a subclass of a number it makes an array of objects, which holds both.
     """
-    return _Int(int(value)) if isinstance(value, Integral) else _Float(value) if isinstance(value, Real) else value
+    if isinstance(value, Integral):
+        return _Int(int(value))
+    if isinstance(value, Real):
+        return _Float(value)
+    return value

@@ -35,7 +35,8 @@ def train(run: Run, folder: Path) -> None:
     recipe = run.recipe
     torch.set_float32_matmul_precision("medium")  # twice as fast where the processor has bfloat16
     torch.distributions.Distribution.set_default_validate_args(False)
-    model = _new_model(run, envs := _make_envs(run))
+    envs = _make_envs(run)
+    model = _new_model(run, envs)
     if run.steps:
         model.set_parameters(str(folder / CHECKPOINT), device="cpu")
         model.num_timesteps = run.steps

@@ -48,7 +48,9 @@ class Recipe(Settings):
     save_every: int = setting(250_000, low=1)
 
     def courses(self) -> list[Course]:
-        return list({course.name: course for course in courses_from(self.terrain, robot_from(self.robot))}.values())
+        """A terrain that is named twice counts once."""
+        by_name = {course.name: course for course in courses_from(self.terrain, robot_from(self.robot))}
+        return list(by_name.values())
 
     def first_curriculum(self) -> Curriculum:
         tops = []
@@ -86,7 +88,9 @@ class Run:
     def note(self, steps: int, episodes: list[tuple[float, bool]], cpu_s: float, wall_s: float) -> None:
         """Add a row, from each episode's return and whether it crossed, and the time taken, since the last row."""
         before = self.history[-1] if self.history else {"cpu_s": 0.0, "wall_s": 0.0}
-        means = [round(sum(column) / len(episodes), 4) for column in zip(*episodes, strict=True)] or [None, None]
+        means: list[float | None] = [None, None]
+        if episodes:
+            means = [round(fmean(column), 4) for column in zip(*episodes, strict=True)]
         row = {"steps": steps, "level": round(fmean(self.curriculum.levels), 2), "episodes": len(episodes)}
         levels = {f"level_{name}": level for name, level in self.levels().items()}
         times = {"cpu_s": round(before["cpu_s"] + cpu_s, 1), "wall_s": round(before["wall_s"] + wall_s, 1)}

@@ -5,7 +5,6 @@ A state that runs away is caught before it can come to that.
 """
 
 import ctypes
-import inspect
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,8 +16,16 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-# The library that the `mujoco` package has loaded. Except on Windows, its bindings' handle reaches what they link to.
-LIBRARY = ctypes.CDLL("mujoco.dll" if sys.platform == "win32" else inspect.getfile(inspect.getmodule(mujoco.mj_step)))  # type: ignore[arg-type]
+
+def _loaded_library() -> ctypes.CDLL:
+    """The one that the `mujoco` package runs on, wherever it is installed."""
+    if sys.platform == "win32":
+        return ctypes.CDLL("mujoco.dll")
+    bindings = sys.modules[mujoco.mj_step.__module__]
+    return ctypes.CDLL(bindings.__file__)  # its handle also reaches what it is linked to
+
+
+LIBRARY = _loaded_library()
 _STEP = ctypes.cast(LIBRARY.mj_step, ctypes.c_void_p).value
 # The bindings switch MuJoCo's profiler on whenever they make an `MjData`, and it takes a tenth of a step's time.
 _PROFILER = ctypes.c_void_p.in_dll(LIBRARY, "mjcb_time")
