@@ -45,20 +45,14 @@ class Course(NamedTuple):
             return self.source.generate(seed)
 
 
-@dataclass(frozen=True)
 class Courses:
-    """`terrain` and `level` are the environment's arguments, and `choices` has a row of levels for each terrain."""
+    """`choices` has a row for each of `terrains`, with a course for each level that the argument `level` names."""
 
-    terrain: Any
-    level: Any
-    choices: tuple[tuple[Course, ...], ...]
-
-    @classmethod
-    def of(cls, terrain: Any, level: Any, robot: Robot) -> "Courses":
-        courses, levels = courses_from(terrain, robot), _levels_from(level)
-        if level is not None and not any(course.has_levels for course in courses):
+    def __init__(self, terrains: list[Course], level: Any) -> None:
+        if level is not None and not any(course.has_levels for course in terrains):
             raise BadInput(f"this terrain has no levels, so level cannot be {level!r}")
-        return cls(terrain, level, tuple(tuple(course.at_level(one) for one in levels) for course in courses))
+        self.terrains, self.level = terrains, level
+        self.choices = [[course.at_level(one) for one in _levels_from(level)] for course in terrains]
 
     def draw(self, seed: int) -> Course:
         """Every terrain is as likely as any other, and so is every level."""

@@ -16,7 +16,7 @@ from harness.judge.verdict import Verdict
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
 from harness.rl.arguments import perturb_from, robot_from, with_keys
-from harness.rl.courses import Course, Courses
+from harness.rl.courses import Course, Courses, courses_from
 from harness.rl.episode import Episode
 from harness.rl.info import number_or_none
 from harness.rl.reward import TERM_KEYS, Reward
@@ -58,7 +58,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         limits = -OBSERVATION_LIMIT, OBSERVATION_LIMIT
         self.observation_space = gymnasium.spaces.Box(*limits, (self.observation_size,), np.float32)
         self.robot, self._perturb = robot_from(robot), perturb_from(perturb)
-        self._courses = Courses.of(terrain, level, self.robot)
+        self._choose(terrain, level)
         self._task_settings, self._reward = task or {}, with_keys("reward", Reward, reward or {})
         self.servo = Servo(self.robot, self.actuation)
         self._episode: Episode | None = None
@@ -69,7 +69,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
     @property
     def terrain(self) -> Any:
         """As the argument of that name. A change holds from the next reset."""
-        return self._courses.terrain
+        return self._terrain
 
     @terrain.setter
     def terrain(self, terrain: Any) -> None:
@@ -82,7 +82,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
 
     @level.setter
     def level(self, level: Any) -> None:
-        self._choose(self.terrain, level)
+        self._courses = Courses(self._courses.terrains, level)
 
     @property
     def has_episode(self) -> bool:
@@ -115,8 +115,10 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
         given = {name: value for name, value in (options or {}).items() if value is not None}
         if unknown := given.keys() - {"terrain", "level"}:
             raise BadInput(f"unknown option {min(unknown)}. The options are terrain and level")
-        if given:
-            self._choose(given.get("terrain", self.terrain), given.get("level", self.level))
+        if "terrain" in given:
+            self._choose(given["terrain"], given.get("level", self.level))
+        elif "level" in given:
+            self.level = given["level"]
 
     def start(self, course: Course, seed: int) -> tuple[Array, dict[str, Any]]:
         """`reset`, once the course and the seed are known."""
@@ -181,7 +183,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
                 self._step(drive)
 
     def _choose(self, terrain: Any, level: Any) -> None:
-        self._courses = Courses.of(terrain, level, self.robot)
+        self._terrain, self._courses = terrain, Courses(courses_from(terrain, self.robot), level)
 
     def _step(self, drive: Array) -> tuple[Array, list[float], Verdict | None]:
         observation, scores = np.empty(self.observation_size, np.float32), np.empty(len(TERM_KEYS) + 1)

@@ -33,7 +33,6 @@ STATISTICS = "obs_rms", "ret_rms"  # that `VecNormalize` keeps
 def train(run: Run, folder: Path) -> None:
     """Train until `run.recipe.steps`, from the checkpoint in `folder` if `run` has made steps already."""
     recipe = run.recipe
-    torch.set_float32_matmul_precision("medium")  # twice as fast where the processor has bfloat16
     torch.distributions.Distribution.set_default_validate_args(False)
     envs = _make_envs(run)
     model = _new_model(run, envs)
@@ -43,9 +42,12 @@ def train(run: Run, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     model.set_logger(configure(str(folder / LOGS), ["tensorboard"]))
     callbacks = [_ShareCores(recipe.threads or usable_cores()), _Keeper(run, folder), FadeNoise(recipe.steps)]
+    precision = torch.get_float32_matmul_precision()
     try:
+        torch.set_float32_matmul_precision("medium")  # twice as fast where the processor has bfloat16
         model.learn(recipe.steps - run.steps, callbacks, reset_num_timesteps=False)
     finally:
+        torch.set_float32_matmul_precision(precision)
         model.logger.close()
         envs.close()
 
