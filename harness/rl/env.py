@@ -35,6 +35,7 @@ class PlanarCheetah(gymnasium.Env[Array, Array]):
     metadata = {"render_modes": RENDER_MODES, "render_fps": round(1 / (TICKS_PER_ACTION * CONTROL_TICK))}  # noqa: RUF012
     observations: ClassVar[Observations] = "v1"
     observation_size: ClassVar[int] = OBSERVATION_SIZES["v1"]
+    _courses: Courses
 
     def __init__(
         self,
