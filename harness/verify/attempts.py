@@ -138,10 +138,10 @@ class Finder:
         return None
 
     def _of_controllers(self, question: Question, effort: float | None) -> Iterator[Attempt]:
-        from harness._wiring import build_option  # the harness imports no controller, so ours is found by its config
-
         if not isinstance(question, PlanarQuestion):
             return
+        from harness._wiring import build_option  # the harness imports no controller, so ours is found by its config
+
         task, plan = question.task, question.plan
         for controller in (
             [build_option("controller", FIRST_CONTROLLER)] if self.controllers is None else self.controllers

@@ -11,6 +11,7 @@ from harness.core.ground_parts import HeightField, Surface, WideProfile
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
+from harness.mechanics.ground_distance import PLANE
 from harness.mechanics.rotations import matrices
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, posed
 from harness.robots.build.feet import LARGEST_BALL, Foot
@@ -113,7 +114,9 @@ class _Ground:
         if self._tiled.parts:
             tilts[anyhow := self._tiled.clearance(centres, horizon) <= reach] = ANY_TILT
             touching &= ~anyhow
-        for some in _alike(np.flatnonzero(touching), centres, reach):
+        is_one_plane = self._terrain.arrays.pieces[:, 0].tolist() == [PLANE]
+        spheres = np.flatnonzero(touching)
+        for some in [spheres] if is_one_plane and len(spheres) else _alike(spheres, centres, reach):
             centre = centres[some].mean(axis=0)
             radius = (norm(centres[some] - centre, axis=1) + reach[some]).max()
             tilts[some] = _bounds(self._terrain.normals_near(centre, radius))
