@@ -2,8 +2,9 @@
 
 python benchmarks/soundness.py [planar] [spatial] [flailing] [--count N] [--first SEED]
 
-Each motion is of a random robot on random ground, and its plan is shifted to the edge of the tolerance. `flailing`
-searches for the swinging of legs that turns a floating robot fastest, which is what `balance` must allow for.
+Each motion is of a random robot on random ground, and its plan is shifted to the edge of the tolerance. In 3-D, robots
+have two, four or six legs, arms, spines and meshes, and scenes have their own gravity, friction and softness.
+`flailing` searches for the swinging of legs that turns a floating robot fastest, which `balance` must allow for.
 """
 
 import argparse
@@ -18,16 +19,16 @@ import numpy as np
 
 from harness.mechanics.physics import PHYSICS_STEP
 from harness.robots.loading import shipped_spatial
-from harness.verify.refutations import refute, refute_spatial
+from harness.verify.refutations import arguments_for, refute, refute_spatial
 from harness.verify.refutations.allowances import Pace
-from harness.verify.refutations.anatomy import Anatomy
-from harness.verify.refutations.balance import Flailing
+from harness.verify.refutations.anatomy import Anatomy, Ball
+from harness.verify.refutations.balance import Flailing, unbalanced
 from harness.verify.refutations.planar.side_view import SideView
 from harness.verify.refutations.spatial import spatial_case
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-from random_worlds import random_robot
+from random_worlds import BUILDS, random_robot
 from real_motions import bounds_used, planar_motion, spatial_motion
 
 MOTIONS_A_ROBOT = 3
@@ -37,22 +38,22 @@ SWINGS_TRIED = 120
 def planar(seed: int):
     task, plan, rollout = planar_motion(random_robot(seed // MOTIONS_A_ROBOT), seed)
     view = SideView(task, plan)
-    return refute(task, plan), view.case if view.arguable else None, rollout
+    return refute(task, plan), bounds_used(view.case, rollout) if view.arguable else None
 
 
 def spatial(seed: int):
-    arguments, rollout = spatial_motion(random_robot(seed // MOTIONS_A_ROBOT, True), seed)
-    return refute_spatial(*arguments), spatial_case(*arguments, 1.0), rollout
+    question, rollout = spatial_motion(random_robot(seed // MOTIONS_A_ROBOT, True), seed)
+    return refute_spatial(question), bounds_used(spatial_case(question), rollout, unbalanced in arguments_for(question))
 
 
 def try_motions(make, seeds: range) -> int:
     refuted, argued, most, began = 0, 0, {}, time.process_time()
     for seed in seeds:
-        faults, case, rollout = make(seed)
-        refuted, argued = refuted + bool(faults), argued + (case is not None)
+        faults, used = make(seed)
+        refuted, argued = refuted + bool(faults), argued + (used is not None)
         for fault in faults:
             print(f"seed {seed} is refuted by `{fault.argument}`: {fault.what}", flush=True)
-        for name, share in ({} if case is None else bounds_used(case, rollout)).items():
+        for name, share in (used or {}).items():
             most[name] = max(most.get(name, (0, 0)), (share, seed))
     spent = time.process_time() - began
     print(f"\n{make.__name__}: {refuted} of {len(seeds)} refuted, with arguments tried on {argued}, in {spent:.0f} s\n")
@@ -65,7 +66,7 @@ def try_motions(make, seeds: range) -> int:
 def flailing(robot, axis: int, rng) -> tuple[float, float] | None:
     """The most that a hill climb over square waves of full torque uses of the allowances for pumping and drift."""
     model, motors = mujoco.MjModel.from_xml_string(robot.xml), robot.motors
-    balls = [model.geom(leg.foot).id for leg in robot.legs]
+    balls = [Ball.of_sphere(model, foot.geoms[0]) for foot in robot.feet]
     anatomy = Anatomy(model, motors, [], balls, robot.leg_length, Pace(0.0, 0.0))
     if not Flailing.is_known_for(anatomy):
         return None
@@ -108,7 +109,7 @@ def flailing(robot, axis: int, rng) -> tuple[float, float] | None:
 def try_flailing(robots: int) -> None:
     print_header("robot", "axis", "pumping used", "drift used")
     for seed in range(robots):
-        robot = random_robot(seed, True) if seed else shipped_spatial()
+        robot = random_robot(seed * len(BUILDS), True) if seed else shipped_spatial()
         if used := flailing(robot, seed % 2, np.random.default_rng(seed)):
             print_row(f"{robot.name} {seed}", ("roll", "pitch")[seed % 2], *(f"{share:.0%}" for share in used))
 

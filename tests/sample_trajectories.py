@@ -5,16 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from harness import Perturb
 from harness._paths import example_file
 from harness.core.ground_parts import Primitives
-from harness.core.spatial_plan import LEGS, SpatialPlan
+from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.mechanics.ground_distance import primitive_piece
 from harness.results.columns import read_own_csv, write_csv
+from harness.robots.build.facing import FOUR_FEET
 from harness.robots.loading import shipped_spatial
-from harness.sim.spatial_scene import build_spatial_scene
-from harness.terrains.spatial_geoms import spatial_ground_elements
+from harness.sim.spatial_scene import Meeting, build_spatial_scene
 
 
 @cache
@@ -28,12 +27,12 @@ def trot(yaw=0.0, start=(0.0, 0.0), repeats=1):
         flat = (x + 0.5 * (rows // 100) + 1j * y) * np.exp(1j * yaw) + complex(*start)
         return np.column_stack([flat.real, flat.imag, z])
 
-    time, com, soles = 0.02 * rows, placed("com"), np.stack([placed(leg) for leg in LEGS], axis=1)
-    contact = np.column_stack([file[f"{leg}_contact"][rows % 100] for leg in LEGS])
+    time, com, soles = 0.02 * rows, placed("com"), np.stack([placed(leg) for leg in FOUR_FEET], axis=1)
+    contact = np.column_stack([file[f"{leg}_contact"][rows % 100] for leg in FOUR_FEET])
     quat = np.tile([np.cos(yaw / 2), 0, 0, np.sin(yaw / 2)], (len(rows), 1))
     qpos = robot.inverse_kinematics(com, quat, soles + np.array([0, 0, 0.015]))
     speeds = np.gradient(com, time, axis=0)
-    return SpatialPlan(time, com, speeds, quat, soles, contact, 0 * contact, qpos, np.zeros((len(rows), 18)))
+    return SpatialPlan(FOUR_FEET, time, com, speeds, quat, soles, contact, 0 * contact, qpos, np.zeros((len(rows), 18)))
 
 
 def level_with_box(centre, half_sizes):
@@ -46,12 +45,12 @@ def write_trajectory(folder, plan, verdict="feasible", until=None, terrain=None)
     folder.mkdir(parents=True)
     reason = {"what": f"why it is {verdict}", "when": None, "where": None}
     (folder / "feasibility.json").write_text(json.dumps({"format": 1, "verdict": verdict, "reason": reason}))
-    robot, ground = shipped_spatial(), spatial_ground_elements(terrain or SpatialTerrain.level(), 0.8)
-    scene = build_spatial_scene(robot.xml, ground, plan.qpos[0], plan.qvel[0], Perturb().draw(0))
+    robot, ground = shipped_spatial(), terrain or SpatialTerrain.level()
+    scene = build_spatial_scene(Meeting(robot), ground, plan.qpos[0], plan.qvel[0], 1.0)
     (folder / "scene.xml").write_text(scene)
     columns = {"t": plan.time} | dict(zip(("com_x", "com_y", "com_z"), plan.com.T, strict=True))
     columns |= dict(zip(("qw", "qx", "qy", "qz"), plan.quat.T, strict=True))
-    for k, leg in enumerate(LEGS):
+    for k, leg in enumerate(FOUR_FEET):
         columns |= {f"{leg}_{axis}": plan.soles[:, k, i] for i, axis in enumerate("xyz")}
         columns[f"{leg}_contact"] = plan.contact[:, k]
     write_csv(folder / "plan.csv", columns)

@@ -8,14 +8,14 @@ import pytest
 from support import ROOT
 
 from harness._paths import example_file
-from harness.core.spatial_plan import LEGS
 from harness.results.columns import read_own_csv
+from harness.robots.build.facing import FOUR_FEET
 from harness.robots.loading import shipped_spatial
 
 TROT = read_own_csv(example_file("trot"))
 COM = np.column_stack([TROT[f"com_{axis}"] for axis in "xyz"])
-SOLES = np.stack([np.column_stack([TROT[f"{leg}_{axis}"] for axis in "xyz"]) for leg in LEGS], axis=1)
-CONTACT = np.column_stack([TROT[f"{leg}_contact"] for leg in LEGS]) == 1
+SOLES = np.stack([np.column_stack([TROT[f"{leg}_{axis}"] for axis in "xyz"]) for leg in FOUR_FEET], axis=1)
+CONTACT = np.column_stack([TROT[f"{leg}_contact"] for leg in FOUR_FEET]) == 1
 
 
 def test_the_shipped_file_is_what_its_script_makes(tmp_path):

@@ -8,16 +8,20 @@ import numpy as np
 import pytest
 from random_worlds import FLAT, random_robot
 from real_motions import bounds_used, planar_motion, spatial_motion
+from sample_trajectories import trot
 from support import DATA
 
 from harness.core import FootTrack, Plan, load_robot, make_task
 from harness.core.robot import State
+from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.claims import tolerance
+from harness.judge.question import Conditions, SpatialQuestion
 from harness.robots.loading import shipped_spatial
 from harness.robots.quadruped import Quadruped
 from harness.sim.simulation import Simulation
-from harness.verify.refutations import refute, refute_spatial
+from harness.verify.refutations import arguments_for, refute, refute_spatial
 from harness.verify.refutations.allowances import SKIN
+from harness.verify.refutations.balance import unbalanced
 from harness.verify.refutations.planar.pose_cells import PoseCells
 from harness.verify.refutations.planar.side_view import SideView
 from harness.verify.refutations.spatial import spatial_case
@@ -46,14 +50,14 @@ def test_a_planar_motion_shifted_within_the_tolerance_is_never_refuted(planar):
 
 
 def test_a_motion_in_3d_shifted_within_the_tolerance_is_never_refuted(spatial):
-    assert sum(len(spatial_case(*arguments, 1.0).claimed.touchdowns) for arguments, _ in spatial) >= len(spatial)
-    for arguments, _ in spatial:
-        assert refute_spatial(*arguments) == []
+    assert sum(len(spatial_case(question).claimed.touchdowns) for question, _ in spatial) >= len(spatial)
+    for question, _ in spatial:
+        assert refute_spatial(question) == []
 
 
 def test_the_same_plans_are_refuted_once_they_are_past_the_tolerance(spatial):
     """So they are near enough to its edge for an argument that claims too much to show."""
-    past = [refute_spatial(*arguments[:3], 0.6 * arguments[3], arguments[4]) for arguments, _ in spatial]
+    past = [refute_spatial(question.under(tolerance=0.6 * question.conditions.tolerance)) for question, _ in spatial]
     assert {"start", "foothold", "force"} <= {fault.argument for faults in past for fault in faults}
 
 
@@ -98,15 +102,16 @@ def test_planar_motions_stay_inside_every_bound_that_the_arguments_rest_on(plana
 
 
 def test_so_do_motions_in_3d(spatial):
-    for arguments, rollout in spatial:
-        assert max((used := bounds_used(spatial_case(*arguments, 1.0), rollout)).values()) <= 1, used
+    for question, rollout in spatial:
+        used = bounds_used(spatial_case(question), rollout, unbalanced in arguments_for(question))
+        assert max(used.values()) <= 1, used
 
 
 def test_a_ball_that_starts_inside_the_ground_may_bear_its_load_there():
-    arguments, rollout = spatial_motion(random_robot(601, True), 1803)
-    case = spatial_case(*arguments, 1.0)
-    assert (case.loaded_sink - case.anatomy.loaded_sink).max() > 0.005
-    assert bounds_used(case, rollout)["loaded sink"] <= 1
+    robot, plan = shipped_spatial(), trot()
+    sunk = replace(plan, qpos=plan.qpos - 0.006 * np.eye(19)[2])
+    case = spatial_case(SpatialQuestion(Conditions(0.03), robot, SpatialTerrain.level(), sunk))
+    assert case.loaded_sink - case.anatomy.loaded_sink == pytest.approx(0.006, abs=2e-4)
 
 
 @pytest.mark.parametrize("planar", list(ROBOTS)[:3], indirect=True, ids=["random", "mini_cheetah", "big_dog"])

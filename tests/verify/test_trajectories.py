@@ -11,8 +11,8 @@ from support import ROOT
 
 from harness._paths import example_file
 from harness.core import BadInput, Terrain
-from harness.core.spatial_plan import LEGS
 from harness.results.columns import read_own_csv, write_csv
+from harness.robots.build.facing import FOUR_FEET
 from harness.verify import verify_trajectory
 from harness.verify.__main__ import main
 from harness.verify.attempts import replay
@@ -37,7 +37,7 @@ def hovering():
     """It leaves the ground for 0.5 s, and does not fall."""
     columns = standing(0.8)
     flying = (columns["t"] > 0.15) & (columns["t"] < 0.7)
-    for leg in LEGS:
+    for leg in FOUR_FEET:
         columns |= {f"{leg}_contact": ~flying, f"{leg}_z": 0.06 * flying}
     return columns
 
@@ -55,7 +55,7 @@ def run_in_mujoco(folder, torque):
         qpos, data.ctrl = data.qpos.copy(), torque(tick, data)
         mujoco.mj_step(model, data)
         pairs = {frozenset(model.geom(geom).name for geom in pair) for pair in data.contact.geom}
-        balls = np.array([data.geom(f"{leg}_foot").xpos for leg in LEGS])
+        balls = np.array([data.geom(f"{leg}_foot").xpos for leg in FOUR_FEET])
         rows.append((qpos, data.body("trunk").subtree_com.copy(), balls, pairs))
         mujoco.mj_step(model, data)
     return model, [np.array(column) for column in zip(*rows, strict=True)]
@@ -80,7 +80,7 @@ def test_a_trots_witness_follows_it_in_plain_mujoco(trot):
     assert np.linalg.norm(com[::10] - stacked(plan, "com_x", "com_y", "com_z"), axis=1).max() < TOLERANCE
     assert np.abs((qpos[::10, 3:7] * stacked(plan, "qw", "qx", "qy", "qz")).sum(axis=1)).min() > np.cos(0.1)
     assert all(sorted("foot" in name for name in pair) == [False, True] for row in pairs for pair in row)
-    for k, leg in enumerate(LEGS):
+    for k, leg in enumerate(FOUR_FEET):
         down, touches = (
             plan[f"{leg}_contact"] > 0,
             np.array([any(f"{leg}_foot" in pair for pair in row) for row in pairs]),
@@ -157,7 +157,7 @@ def test_an_undecided_plan_names_motors_that_are_enough(robot, tmp_path):
 
 def test_the_least_friction_on_a_slope_is_near_its_gradient():
     columns = standing(0.6)
-    for leg in LEGS:
+    for leg in FOUR_FEET:
         columns[f"{leg}_z"] = 0.3 * columns[f"{leg}_x"]
     slope = Terrain([-2, 2], [-0.6, 0.6])
     needs = verify_trajectory(columns, "mini_cheetah", slope, needs=True, effort=200).needs

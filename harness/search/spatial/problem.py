@@ -20,9 +20,9 @@ from harness.search.weights import Weights
 TICKS = 10  # in a knot
 VIOLENT = 4 * GRAVITY  # of the centre of mass
 # A robot on two feet must look further ahead, since it cannot catch itself in one step.
-STEADY = Pacing(TICKS, 14, 4, 2, (8, 30), (12, 24), 12, 3, 12, plain_work=30)
-BALANCING = Pacing(TICKS, 28, 4, 2, (8, 36), (20, 36), 16, 3, 12, plain_work=30)
-USUAL = Weights(final_rate=0.2, joint_rate=0.03, torque=0.3, lift=0.2, sole=0.5, limb=0.15, angle=0.5, added=0.3)
+STEADY = Pacing(TICKS, 14, 5, 1, (8, 30), (12, 24), 12, 3, 12, plain_work=15)
+BALANCING = Pacing(TICKS, 28, 6, 1, (8, 36), (20, 36), 16, 3, 12, plain_work=15)
+USUAL = Weights(final_rate=0.2, joint_rate=0.06, torque=0.3, lift=0.2, sole=0.5, limb=0.15, angle=0.5, added=0.7)
 USUAL = USUAL._replace(impact=1.5, fastest_landing=1.0)
 OF_BALANCE = {"capture": 0.7, "final_capture": 7.0}
 SERVO = 0.7, 1 / 30  # its stiffness and lag, as `servo_gains` takes them

@@ -25,6 +25,8 @@ from harness.verify.refutations.trunk import trunk_inside_terrain
 
 __all__ = ["Fault", "refute", "refute_spatial"]
 
+Argument = Callable[[Case], Iterator[Fault]]
+
 # The plainest first, since a plan that fails one often fails those after it too.
 ARGUMENTS = (
     start_breaks_rule,
@@ -52,8 +54,18 @@ def refute(task: Task, plan: Plan, tolerance: float | None = None, friction: flo
 
 
 def refute_spatial(question: SpatialQuestion) -> list[Fault]:
-    """The same in 3-D, from the plan's first row. An argument that does not cover this robot or scene is left out."""
-    robot, terrain, case = question.robot, question.terrain, spatial_case(question)
+    """The same in 3-D, from the plan's first row."""
+    case = spatial_case(question)
+    faults = _faults(case, arguments_for(question))
+    if question.plan.own_joints:
+        for argument in (shape_inside_terrain, pose_out_of_range):
+            faults += _in_time(list(argument(case, question)))
+    return faults
+
+
+def arguments_for(question: SpatialQuestion) -> list[Argument]:
+    """Those that cover this robot and this scene."""
+    robot, terrain = question.robot, question.terrain
     feels, feet = question.meeting.under_feet(terrain), [geom for foot in robot.feet for geom in foot.geoms]
     only_pushed = not (terrain.fluid or any(material.extras for material in terrain.materials))
     is_exact = all(feel.margin <= SKIN for feel in feels) and not robot.stand_ins[feet].any()
@@ -65,14 +77,10 @@ def refute_spatial(question: SpatialQuestion) -> list[Fault]:
         forces_outside_cones: only_pushed and all(feel.margin <= 2 * SKIN for feel in feels),
         unbalanced: only_pushed and is_exact and is_passive(robot.model) and on_balls and is_plain,
     }
-    faults = _faults(case, [argument for argument in ARGUMENTS if covers.get(argument, True)])
-    if question.plan.own_joints:
-        for argument in (shape_inside_terrain, pose_out_of_range):
-            faults += _in_time(list(argument(case, question)))
-    return faults
+    return [argument for argument in ARGUMENTS if covers.get(argument, True)]
 
 
-def _faults(case: Case, arguments: Sequence[Callable[[Case], Iterator[Fault]]]) -> list[Fault]:
+def _faults(case: Case, arguments: Sequence[Argument]) -> list[Fault]:
     return [fault for argument in arguments for fault in _in_time(list(argument(case)))]
 
 
