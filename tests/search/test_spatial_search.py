@@ -1,84 +1,68 @@
-"""The 3-D optimiser's kinematics, residuals and model, against MuJoCo and finite differences."""
+"""The 3-D optimiser's costs, model and Riccati pass, against finite differences and the true simulation."""
 
-import mujoco
 import numpy as np
 import pytest
-from harness.search.spatial.shapes import gap_between, gap_to_ground
-from harness.search.spatial.skeleton import from_mujoco, place, to_mujoco
-from sample_trajectories import level_with_box, trot
 
-from harness.judge.question import Conditions, SpatialQuestion
-from harness.robots.loading import shipped_spatial
 from harness.search.optimiser import Optimiser
 from harness.search.rehearsal import Rehearsal
-from harness.search.spatial.costs import effort_residuals, state_residuals
-from harness.search.spatial.problem import SpatialProblem
+from harness.search.riccati import sweep_back
+from harness.search.spatial.problem import SpatialProblem, knot_times
+from harness.search.spatial.reference import follow_closely
+from harness.verify.inputs import load_setup
+
+FIRST, END = 20, 26  # knots, in the first step
 
 
-@pytest.fixture(scope="module")
-def problem():
-    plan = trot(yaw=2.0).resample(np.arange(0, 0.81, 0.02))
-    terrain = level_with_box((0.0, 0.0, 0.0), (0.05, 0.05, 0.2))
-    return SpatialProblem(SpatialQuestion(Conditions(0.03), shipped_spatial(), terrain, plan))
+@pytest.fixture(
+    scope="module", params=[("example:trot", "mini_cheetah"), ("example:walk", "biped")], ids=["trot", "walk"]
+)
+def optimiser(request):
+    """With its motion run up to `END`."""
+    question = load_setup(request.param[1], None, None, None, 1.0, None).ask(request.param[0], None)[0]
+    optimiser = Optimiser(SpatialProblem(question, follow_closely(question, knot_times(question))), END)
+    optimiser.improve(0, END, question.simulation().measure(), 3)
+    return optimiser
 
 
-def near_the_plan(problem, rng, spread):
-    point, plan = np.zeros(48), problem.question.plan
-    from_mujoco(plan.qpos[25].copy(), np.zeros(18), problem.goals["facing"][50], point)
-    return point + spread * rng.normal(size=48) * problem.units
+def test_the_costs_slopes_by_speeds_and_inputs_are_their_differences(optimiser):
+    """Those by the pose leave out how a velocity changes with it, so they are held to less."""
+    problem, rng = optimiser.problem, np.random.default_rng(0)
+    points = optimiser.motion.points[FIRST : END + 1] + 0.03 * problem.units * rng.normal(size=(7, len(problem.units)))
+    slopes, nv = 2 * problem._window(FIRST, points).quadratics()[3, -1, :-1], problem.question.robot.model.nv
+    differences = np.zeros(len(slopes))
+    for part, unit in enumerate(problem.units):
+        nudge = np.outer(np.arange(7) == 3, 1e-5 * unit * (np.arange(len(slopes)) == part))
+        ahead, behind = (problem._window(FIRST, points + way * nudge).cost() for way in (1, -1))
+        differences[part] = (ahead - behind) / (2e-5 * unit)
+    assert slopes[nv:] == pytest.approx(differences[nv:], rel=1e-3, abs=1e-6)
+    assert np.linalg.norm((slopes - differences)[:nv]) < 0.05 * np.linalg.norm(differences[:nv])
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_bones_and_gaps_are_mujocos(problem, seed):
-    terms, facing = problem._terms, problem.goals["facing"][50]
-    point, model = near_the_plan(problem, np.random.default_rng(seed), 0.5), problem.question.simulation().model
-    data, back = mujoco.MjData(model), np.zeros(36)
-    to_mujoco(point, facing, data.qpos, data.qvel)
-    from_mujoco(data.qpos, data.qvel, facing, back)
-    assert back == pytest.approx(point[:36])
-
-    mujoco.mj_kinematics(model, data)
-    place(terms.bones, point, facing)
-    bodies = np.roll(model.jnt_bodyid, -1)
-    assert terms.bones["origin"] == pytest.approx(data.xpos[bodies])
-    assert terms.bones["turn"].reshape(-1, 9) == pytest.approx(data.xmat[bodies])
-    balls = [model.geom(leg.foot).id for leg in problem.question.robot.legs]
-    geoms = balls + [geom for geom in range(len(terms.shapes.all)) if geom not in balls]
-    for one, other, _ in terms.shapes.pairs:
-        distance = mujoco.mj_geomDistance(model, data, geoms[one], geoms[other], 2.0, None)
-        assert gap_between(terms.bones, terms.shapes.all, one, other)[0] == pytest.approx(distance, abs=1e-6)
-    for i in range(len(geoms)):
-        distance = min(
-            mujoco.mj_geomDistance(model, data, geoms[i], g, 2.0, None) for g in range(len(geoms), model.ngeom)
-        )
-        if distance > 0:
-            assert gap_to_ground(terms.bones, terms.shapes, i, terms.ground, 2.0)[0] == pytest.approx(
-                distance, abs=0.003
-            )
+def test_its_model_foresees_what_the_simulation_does(optimiser):
+    run, nv = Rehearsal(optimiser), optimiser.problem.question.robot.model.nv
+    run.run_to(END)
+    reached = optimiser.problem.state_at(END, run.simulation.measure())
+    assert reached[:3] == pytest.approx(optimiser.motion.points[END, :3], abs=1e-3)
+    assert reached[3:nv] == pytest.approx(optimiser.motion.points[END, 3:nv], abs=0.03)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_residuals_slopes_are_their_differences(problem, seed):
-    """At rest and facing as planned, where the slopes that are left out are zero."""
-
-    def residuals(point):
-        rows = np.zeros_like(problem._rows)
-        count = state_residuals(problem._terms, 50, point, False, rows)
-        return rows[: effort_residuals(problem._terms, 50, point, rows, count)]
-
-    point = near_the_plan(problem, np.random.default_rng(seed), 0.5)
-    point[3:6] *= 1e-3
-    point[18:36] = 0.0
-    rows = residuals(point)
-    differences = [(residuals(point + step) - residuals(point - step))[:, -1] / 2e-7 for step in 1e-7 * np.eye(48)]
-    assert len(rows) > 65
-    assert rows[:, :-1] == pytest.approx(np.transpose(differences), rel=2e-3, abs=0.05)
+def test_its_slopes_foresee_what_a_change_of_torque_does(optimiser):
+    problem, motion = optimiser.problem, optimiser.motion.copy()
+    states = problem.differentiated
+    slopes = problem._models.slopes(motion.outcomes[[FIRST + 4], : problem._halfway])[0]
+    change, reached = 0.03 * problem.peaks * np.random.default_rng(1).normal(size=len(problem.peaks)), []
+    for way in (1, -1):
+        old, new = motion.copy(), motion.copy()
+        old.points[FIRST + 4, states:] += way * change
+        problem.roll_out(old, new, FIRST + 4, FIRST + 5, 0.0, np.inf)
+        reached.append(new.points[FIRST + 5, :states])
+    true = (reached[0] - reached[1]) / 2
+    assert np.linalg.norm(slopes[:, states:] @ change - true) < 0.4 * np.linalg.norm(true)
 
 
-def test_its_model_foresees_what_the_simulation_does():
-    question = SpatialQuestion(Conditions(0.03), shipped_spatial(), level_with_box((9, 9, 0), (1, 1, 1)), trot())
-    optimiser = Optimiser(problem := SpatialProblem(question), 50)
-    run = Rehearsal(optimiser)
-    optimiser.improve(0, 50, run.simulation.measure(), 3)
-    run.run_to(50)
-    assert problem.state_at(50, run.simulation.measure()) == pytest.approx(optimiser.motion.points[50, :36], abs=1e-4)
+def test_the_riccati_pass_by_blas_is_the_compiled_one(optimiser):
+    arguments = optimiser._slopes, optimiser._costs, optimiser.problem.units**-2.0
+    ours, compiled = np.zeros((2, *optimiser.motion.policy.shape))
+    promise = optimiser.problem.sweep_back(*arguments, ours, 0, END)
+    assert promise == pytest.approx(sweep_back(*arguments, compiled, 0, END), rel=1e-5)
+    assert ours == pytest.approx(compiled, rel=1e-4, abs=1e-4) and ours.any()

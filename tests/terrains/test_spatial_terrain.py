@@ -1,5 +1,7 @@
 """Ground in 3-D, against MuJoCo's own collisions with the geoms that it is written as, and against closed forms."""
 
+from xml.etree.ElementTree import tostring
+
 import mujoco
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from PIL import Image
 from harness.core import BadInput, Terrain
 from harness.terrains import TerrainFile
 from harness.terrains.spatial import load_spatial_terrain
-from harness.terrains.spatial_geoms import spatial_ground_elements
+from harness.terrains.spatial_geoms import ground_shapes
 
 BUMPS = np.random.default_rng(0).uniform(0, 1, (40, 37))
 BUMPS[:34, :34] = 0
@@ -25,7 +27,7 @@ SCENE = f"""<mujoco><asset>
   <geom type="ellipsoid" size=".02 .03 .01" pos="0 0 .1"/>
   <geom type="mesh" mesh="wedge" pos=".4 -.2 0" euler="0 0 20"/>
   <geom type="hfield" hfield="bumps" pos="0 .6 .1" euler="5 0 30"/>
-  <body name="robot" pos="0 0 .2"><freejoint/><geom size=".3"/></body>
+  <body name="robot" pos="0 0 .2"><freejoint/><geom size=".3"/>{"<body><joint/><geom size='.1'/></body>" * 4}</body>
 </worldbody></mujoco>"""
 
 
@@ -58,9 +60,15 @@ def write(folder, kind):
     return file
 
 
+def elements(ground):
+    """The MJCF of each geom, and of each asset."""
+    geoms, assets = zip(*(parts for _, *parts in ground_shapes(ground)), strict=True)
+    return [[tostring(each, "unicode") for each in some if each is not None] for some in (geoms, assets)]
+
+
 def simulated(ground):
     """MuJoCo's distance from a point to the ground, and its normal, by the depth of a ball there."""
-    geoms, assets = spatial_ground_elements(ground, 0.8)
+    geoms, assets = elements(ground)
     ball = '<body><freejoint/><geom size="0.06" conaffinity="0"/></body>'
     model = mujoco.MjModel.from_xml_string(
         f"<mujoco><asset>{''.join(assets)}</asset><worldbody>{ball}<body>{''.join(geoms)}</body></worldbody></mujoco>"
@@ -125,15 +133,13 @@ def test_a_finely_divided_mesh_becomes_few_geoms(tmp_path):
     mesh = trimesh.creation.box((2, 2, 0.2)).subdivide().subdivide().subdivide().subdivide()
     mesh.update_faces(mesh.face_normals[:, 2] > 0.5)
     mesh.export(file := tmp_path / "floor.stl")
-    assert len(spatial_ground_elements(load_spatial_terrain(file), 0.8)[0]) == 1
+    assert len(elements(load_spatial_terrain(file))[0]) == 1
 
 
 def test_level_ground_and_the_faces_that_a_foot_could_touch():
     level, step = load_spatial_terrain(None), load_spatial_terrain(Terrain([0, 1, 1, 2], [0, 0, 0.1, 0.1]))
     assert level.clearance([[900, -900, 0.3], [0, 0, -0.2]]) == pytest.approx([0.3, -0.2])
-    assert level.normals_near([5, 5, 0.01], 0.05).tolist() == [[0, 0, 1]] and 'type="plane"' in str(
-        spatial_ground_elements(level, 0.8)
-    )
+    assert level.normals_near([5, 5, 0.01], 0.05).tolist() == [[0, 0, 1]] and 'type="plane"' in str(elements(level))
     assert step.normals_near([0.9, 7, 0.02], 0.05).tolist() == [[0, 0, 1]]
     assert step.normals_near([0.97, 7, 0.02], 0.05).tolist() == [[-1, 0, 0], [0, 0, 1]]
     assert not len(step.normals_near([0.5, 0, 0.2], 0.05))
@@ -175,7 +181,7 @@ def test_a_huge_grid_is_cropped_to_what_is_asked_and_stays_the_same_there(tmp_pa
     true = 0.1 * (np.sin(-path[:, 1]) + np.cos(3 * path[:, 0]))
     near = ground.near(path, 0.3)
     assert ground.height(path) == pytest.approx(true, abs=1e-4) and near.height(path) == pytest.approx(true, abs=1e-4)
-    assert len(spatial_ground_elements(near, 0.8)[0]) < 20
+    assert len(elements(near)[0]) < 20
 
 
 def test_unknown_ground_stops_only_a_plan_that_comes_near(tmp_path):

@@ -11,6 +11,7 @@ from harness.core.ground_parts import HeightField, Primitives
 from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.claims import foot_claims
+from harness.judge.question import Conditions, SpatialQuestion
 from harness.mechanics.ground_distance import primitive_piece
 from harness.mechanics.rotations import about
 from harness.robots.loading import shipped_spatial
@@ -27,11 +28,11 @@ LEFT, RIGHT = [0, 2], [1, 3]
 def standing(duration=1.0, robot=ROBOT, **changes):
     """The robot stands still. Each change is a function of the time and of a copy of that array."""
     time = np.arange(round(duration / 0.01) + 1) * 0.01
-    row = {"com": STANDING.com, "quat": (1.0, 0, 0, 0), "soles": STANDING.balls - (0, 0, BALL)}
+    row = {"com": STANDING.com, "quat": (1.0, 0, 0, 0), "soles": STANDING.feet - (0, 0, BALL)}
     row |= {"contact": [True] * 4, "doubtful": [False] * 4, "qpos": robot.standing, "qvel": np.zeros(18)}
     arrays = {name: np.array([value] * len(time)) for name, value in row.items()}
     arrays |= {name: change(time, arrays[name]) for name, change in changes.items()}
-    return SpatialPlan(time, com_vel=np.gradient(arrays["com"], time, axis=0), **arrays)
+    return SpatialPlan(robot.foot_names, time, com_vel=np.gradient(arrays["com"], time, axis=0), **arrays)
 
 
 def lifting(feet, begin, end):
@@ -56,7 +57,7 @@ FLOOR = (9, 9, 0.5), (0, 0, -0.5)
 
 
 def faults(plan, terrain=LEVEL, friction=0.8, tolerance=TOLERANCE, robot=ROBOT):
-    return refute_spatial(robot, terrain, plan, tolerance, friction)
+    return refute_spatial(SpatialQuestion(Conditions(tolerance, friction), robot, terrain, plan))
 
 
 def test_a_start_that_is_turned_or_in_a_wall():
@@ -171,7 +172,7 @@ def test_seams_that_a_sunken_ball_could_push_on_silence_the_friction_but_not_a_f
 def test_a_long_stand_on_one_side_tips_over(lifted, falls):
     (fault,) = faults(standing(5.0, contact=lifting(lifted, 0.5, 4.5)), tolerance=0.02)
     assert fault.argument == "balance" and falls in fault.what and (fault.start, fault.end) == (0.6, 4.398)
-    assert 0 < fault.amount < ROBOT.weight * (np.abs(STANDING.balls[0, :2] @ fault.direction[:2]) - 2 * 0.02)
+    assert 0 < fault.amount < ROBOT.weight * (np.abs(STANDING.feet[0, :2] @ fault.direction[:2]) - 2 * 0.02)
     assert not faults(standing(1.5, contact=lifting(lifted, 0.5, 0.9)), tolerance=0.02)
 
 

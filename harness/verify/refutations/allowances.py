@@ -11,6 +11,7 @@ from harness.mechanics.physics import CONTROL_TICK, GRAVITY, PHYSICS_STEP
 
 SKIN = 0.001  # m; an overlap or a miss smaller than this proves nothing
 NORMAL_ERROR = np.radians(3.0)  # of a contact's normal, which on a prism is found by iteration
+FACETED_NORMAL_ERROR = np.radians(10.0)  # the same for a foot that is no ball, and can meet the ground with an edge
 DEEPEST_SINK = 0.06  # m, of a ball that no shank protects: a strike at 20 m/s
 BALL_STRAY = 0.01  # m off its chord in the step between two rows: a change of 20 m/s in that step
 BODY_STRAY = 0.002  # m, the same for the trunk: 4 m/s

@@ -60,6 +60,7 @@ class Case:
     sure_geoms: Collection[int] = ()  # those that the file gives, and that meet all of that ground
     lying: Array | None = None  # for each row, whether more than the feet may touch the ground
     claims_limbs: bool = False
+    normal_error: float = NORMAL_ERROR
 
     @property
     def firm_ground(self) -> Ground:
@@ -121,7 +122,7 @@ class Case:
         middle = (low + high) / 2
         angle = norm(middle, axis=-1, keepdims=True)
         axes = np.concatenate([middle * np.sinc(angle / np.pi), np.cos(angle)], axis=-1)
-        return axes, norm(high - low, axis=-1) / 2 + np.arctan(self.friction) + NORMAL_ERROR
+        return axes, norm(high - low, axis=-1) / 2 + np.arctan(self.friction) + self.normal_error
 
     def way(self, vector: Array, row: int) -> str:
         """Where a vector points, in words, for a robot that faces as the plan does."""

@@ -13,11 +13,19 @@ from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
 from harness.mechanics.ground_distance import PLANE
 from harness.mechanics.rotations import matrices
+from harness.mechanics.shapes import kind_of
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, posed
 from harness.robots.build.feet import LARGEST_BALL, Foot
 from harness.robots.build.limbs import link_outline
 from harness.robots.spatial import SpatialRobot
-from harness.verify.refutations.allowances import DEEPEST_SINK, FASTEST_LINK, SKIN, Pace
+from harness.verify.refutations.allowances import (
+    DEEPEST_SINK,
+    FACETED_NORMAL_ERROR,
+    FASTEST_LINK,
+    NORMAL_ERROR,
+    SKIN,
+    Pace,
+)
 from harness.verify.refutations.anatomy import Anatomy, Ball
 from harness.verify.refutations.case import ANY_TILT, Case, pace_of, ticks_of, turns_of
 from harness.verify.refutations.claimed import Claimed
@@ -71,6 +79,7 @@ def spatial_case(question: SpatialQuestion) -> Case:
         sure_geoms=sure,
         lying=survey.may_lie[survey.row_at(wanted.time)],
         claims_limbs=plan.own_joints,
+        normal_error=NORMAL_ERROR if all(kind_of(model, geom) == "sphere" for geom in feet) else FACETED_NORMAL_ERROR,
     )
 
 

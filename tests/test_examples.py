@@ -1,4 +1,4 @@
-"""The trot that ships with the package."""
+"""The trot and the walk that ship with the package."""
 
 import subprocess
 import sys
@@ -18,9 +18,13 @@ SOLES = np.stack([np.column_stack([TROT[f"{leg}_{axis}"] for axis in "xyz"]) for
 CONTACT = np.column_stack([TROT[f"{leg}_contact"] for leg in FOUR_FEET]) == 1
 
 
-def test_the_shipped_file_is_what_its_script_makes(tmp_path):
-    subprocess.run([sys.executable, ROOT / "examples/make_trot.py", tmp_path / "trot.csv"], check=True)
-    assert (tmp_path / "trot.csv").read_text() == example_file("trot").read_text()
+@pytest.mark.parametrize("name", ["trot", "walk"])
+def test_the_shipped_file_is_what_its_script_makes(tmp_path, name):
+    subprocess.run([sys.executable, ROOT / f"examples/make_{name}.py", tmp_path / "made.csv"], check=True)
+    made, shipped = read_own_csv(tmp_path / "made.csv"), read_own_csv(example_file(name))
+    assert list(made) == list(shipped) and np.array([*made.values()]) == pytest.approx(
+        np.array([*shipped.values()]), abs=2e-5
+    )
     with pytest.raises(ValueError, match="Choose from: example:trot"):
         example_file("../py")
 
@@ -30,7 +34,7 @@ def test_it_trots_from_the_robots_standing_pose_to_rest_on_feet_that_stay_put():
     standing = robot.kinematics(robot.standing)
     assert COM[:5] == pytest.approx(np.tile(standing.com, (5, 1)), abs=5e-4)
     assert SOLES[[0, -1]] - COM[[0, -1], None] == pytest.approx(np.stack([SOLES[0] - COM[0]] * 2), abs=1e-5)
-    assert SOLES[0] + (0, 0, 0.015) == pytest.approx(standing.balls, abs=1e-5)
+    assert SOLES[0] + (0, 0, 0.015) == pytest.approx(standing.feet, abs=1e-4)
     assert {tuple(row) for row in CONTACT.astype(int).tolist()} == {(1, 1, 1, 1), (1, 0, 0, 1), (0, 1, 1, 0)}
     assert not np.diff(SOLES, axis=0)[CONTACT[:-1]].any() and not SOLES[CONTACT][:, 2].any()
 

@@ -1,0 +1,150 @@
+"""Verdicts on our own biped: walks, bent walks, getting up, and clips that need mending."""
+
+import os
+import subprocess
+import sys
+from functools import cache
+
+import mujoco
+import numpy as np
+import pytest
+from support import ROOT
+
+from harness.verify import verify_trajectory
+
+BIPED = ROOT / "models/biped.xml"
+AS_IT_STANDS = {"ground_z": 0}
+
+
+@cache
+def walked():
+    return verify_trajectory("example:walk", "biped")
+
+
+def clip(every=10):
+    """The walk's witness, as a recording with joints."""
+    return {"t": walked().motion.time[::every], "qpos": walked().motion.qpos[::every].copy()}
+
+
+def screened(plan, **more):
+    return verify_trajectory(plan, "biped", effort=0, columns=AS_IT_STANDS, **more)
+
+
+def test_the_walk_is_feasible_and_its_witness_replays_from_its_folder_alone(tmp_path):
+    answer = walked()
+    answer.save(tmp_path / "walk")
+    model, witness = (
+        mujoco.MjModel.from_xml_path(str(tmp_path / "walk/scene.xml")),
+        np.load(tmp_path / "walk/witness.npz"),
+    )
+    data, plan, com = mujoco.MjData(model), answer.plan_columns, []
+    mujoco.mj_resetDataKeyframe(model, data, 0)
+    for torques in witness["ctrl"][:-1]:
+        data.ctrl = torques
+        mujoco.mj_step(model, data, 2)
+        com.append(data.subtree_com[1].copy())
+        assert all(model.geom(min(pair)).name.endswith("_sole") for pair in data.contact.geom)
+    assert answer.verdict == "feasible" and (data.qpos == witness["qpos"][-1]).all()
+    planned = np.column_stack([np.interp(witness["time"][1:], plan["t"], plan[f"com_{axis}"]) for axis in "xyz"])
+    assert np.abs(com - planned).max() < answer.tolerance_m and "left_contact" in answer.motion_columns
+
+    makers = mujoco.MjModel.from_xml_path(str(BIPED))
+    assert (model.body_mass[: makers.nbody] == makers.body_mass).all()
+    assert (model.geom_size[: makers.ngeom] == makers.geom_size).all()
+    assert model.body_inertia[: makers.nbody] == pytest.approx(makers.body_inertia)
+
+
+def test_joint_pd_is_not_tried_and_the_estimate_has_each_soles_centre_of_pressure():
+    assert walked().joint_pd["followed"] is False and "balance" in walked().joint_pd["why_not"]
+    model = mujoco.MjModel.from_xml_path(str(BIPED))
+    qpos = np.tile(model.key_qpos[0], (20, 1))
+    qpos[:, [13, 21]] = -1.5  # the arms are held out in front
+    data = mujoco.MjData(model)
+    data.qpos = qpos[0]
+    mujoco.mj_forward(model, data)
+    pressure = screened({"t": 0.02 * np.arange(20), "qpos": qpos}).as_written["pressure"]["left"]
+    ahead = data.subtree_com[1, 0] - data.geom("left_sole").xpos[0]
+    assert (pressure["way"], pressure["value"], pressure["limit"]) == (
+        "along",
+        pytest.approx(ahead, abs=1e-3),
+        pytest.approx(0.07),
+    )
+
+
+def test_a_recording_of_only_the_legs_is_feasible_with_the_arms_at_the_files_stance():
+    columns = {name: values[:600:10] for name, values in walked().motion_columns.items()}
+    legs = {name: values for name, values in columns.items() if "shoulder" not in name and "elbow" not in name}
+    answer = verify_trajectory({name: legs[name] for name in legs if not name.endswith(("_vel", "_torque"))}, "biped")
+    assert answer.verdict == "feasible" and any("left_shoulder" in note and "stance" in note for note in answer.notes)
+
+
+def test_a_walk_that_hovers_or_goes_through_a_beam_is_infeasible(tmp_path):
+    hovering = clip()
+    hovering["qpos"][:, 2] += 0.15 * np.interp(hovering["t"], (0.4, 0.7, 1.7, 2.0), (0, 1, 1, 0))
+    assert screened(hovering).reason["argument"] == "force"
+    beam = '<geom type="plane" size="0 0 1"/><geom type="box" pos="0.25 0 0.58" size="0.04 1 0.04"/>'
+    (scene := tmp_path / "beam.xml").write_text(f"<mujoco><worldbody>{beam}</worldbody></mujoco>")
+    assert "shape" in [fault["argument"] for fault in screened(clip(), terrain=scene).faults]
+
+
+def test_arms_that_swing_far_faster_than_their_motors_can_are_not_feasible():
+    plan = {name: values[:40] for name, values in clip(5).items()}
+    plan["qpos"][:, [13, 21]] = -0.7 + np.sin(80 * plan["t"])[:, None]
+    answer = verify_trajectory(plan, "biped", effort=1)
+    assert answer.verdict != "feasible" and answer.as_written["torque"]["left_shoulder"]["ratio"] > 2
+
+
+def test_a_recording_of_sitting_up_from_the_floor_is_feasible_and_says_what_rests_there():
+    model = mujoco.MjModel.from_xml_string(walked().scene)
+    data, rows = mujoco.MjData(model), []
+    data.qpos[:7] = 0, 0, 0.0501, np.sqrt(0.5), 0, -np.sqrt(0.5), 0
+    for step in range(1600):
+        wanted = np.zeros(16)
+        wanted[[6, 14]] = 1.2 * np.interp(step, (500, 1400), (0, 1))  # the arms push
+        wanted[[2, 10]] = -0.9 * np.interp(step, (500, 1400), (0, 1))
+        data.ctrl = (30 * (wanted - data.qpos[7:]) - 0.8 * data.qvel[6:]).clip(*model.actuator_ctrlrange.T)
+        mujoco.mj_step(model, data)
+        rows.append(data.qpos.copy())
+    qpos = np.array(rows[400::20])
+    answer = verify_trajectory({"t": 0.02 * np.arange(len(qpos)), "qpos": qpos}, "biped")
+    assert qpos[-1, 5] > -0.55, "it has sat up"
+    assert answer.verdict == "feasible" and "other than feet" in answer.reason["what"] and answer.ends_in_fall is None
+
+
+def test_a_clip_whose_feet_float_tilt_and_slide_is_told_so_and_mended():
+    bad = clip(17)
+    bad["qpos"][:, 2] += 0.04
+    bad["qpos"][:, 0] += 0.05 * np.sin(4 * bad["t"])
+    bad["qpos"][:, [11, 19]] += 0.25
+    answer = verify_trajectory(bad, "biped", columns=AS_IT_STANDS)
+    flaws = answer.as_written["flaws"]
+    assert answer.verdict != "feasible" and {"float", "tilt", "slide"} <= {flaw["kind"] for flaw in flaws}
+    assert [flaw["severity"] for flaw in flaws] == sorted((flaw["severity"] for flaw in flaws), reverse=True)
+    assert answer.repair["link_mean_error_m"] < 0.035 and answer.repair["joint_acceleration_rms"] < 40
+    mended = {"t": answer.motion.time[::17], "qpos": answer.motion.qpos[::17]}
+    again = verify_trajectory(mended, "biped")
+    assert again.verdict == "feasible" and not {"float", "tilt"} & {flaw["kind"] for flaw in again.as_written["flaws"]}
+
+
+def test_a_bad_stretch_does_not_cost_the_answer_for_the_rest():
+    plan = clip()
+    plan["qpos"][:, 2] -= 0.09 * np.interp(plan["t"], (0.9, 1.1, 1.3), (0, 1, 0))
+    stretches = verify_trajectory(plan, "biped", columns=AS_IT_STANDS).stretches
+    assert [part["witness"] for part in stretches] == [True, False, True]
+    assert 0.8 < stretches[1]["start"] < 1.1 < stretches[1]["end"] < 1.7 and stretches[2]["end"] == pytest.approx(2.44)
+
+
+def test_a_payload_is_carried():
+    model = mujoco.MjModel.from_xml_string(screened(clip(), payload=2.5).scene)
+    assert model.body_subtreemass[1] == pytest.approx(9.1 + 2.5)
+
+
+def test_a_verdict_in_3d_compiles_nothing(tmp_path):
+    script = """
+from numba.core import event
+from harness.verify import verify_trajectory
+with event.install_recorder("numba:compile") as compiled:
+    answer = verify_trajectory("example:walk", "biped", effort=1)
+assert answer.verdict == "feasible" and not compiled.buffer
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
