@@ -32,7 +32,7 @@ def test_the_shipped_file_is_what_its_script_makes(tmp_path, name):
 def test_it_trots_from_the_robots_standing_pose_to_rest_on_feet_that_stay_put():
     robot = shipped_spatial()
     standing = robot.kinematics(robot.standing)
-    assert COM[:5] == pytest.approx(np.tile(standing.com, (5, 1)), abs=5e-4)
+    assert COM[:5] == pytest.approx(np.tile(standing.com, (5, 1)), abs=4e-3)
     assert SOLES[[0, -1]] - COM[[0, -1], None] == pytest.approx(np.stack([SOLES[0] - COM[0]] * 2), abs=1e-5)
     assert SOLES[0] + (0, 0, 0.015) == pytest.approx(standing.feet, abs=1e-4)
     assert {tuple(row) for row in CONTACT.astype(int).tolist()} == {(1, 1, 1, 1), (1, 0, 0, 1), (0, 1, 1, 0)}

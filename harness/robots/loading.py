@@ -116,11 +116,16 @@ def _source(file: Path, paired_by_scene: Collection[str] = ()) -> "Source":
 
 
 def _imported(file: Path, overrides: Overrides) -> tuple["Skeleton", CanonicalQuadruped, str]:
-    """A robot that a trial cannot take is told of `verify`, if that can."""
     from harness.robots.reduction.steps import canonical_quadruped
 
+    return canonical_quadruped(_source(file), overrides)
+
+
+@contextmanager
+def _offering_verify(file: Path) -> Iterator[None]:
+    """A robot that a trial cannot take is told of `verify`, if that can take it."""
     try:
-        return canonical_quadruped(_source(file), overrides)
+        yield
     except BadInput as error:
         try:
             _own(file, Overrides(torque_limit=1.0))
@@ -134,8 +139,9 @@ def _reduced(file: Path, overrides: Overrides) -> Robot:
     from harness.robots.reduction.lumping import lump
     from harness.robots.reduction.writing import write_mjcf
 
-    skeleton, spatial, knees_from = _imported(file, overrides)
-    planar, lumping = lump(skeleton)
+    with _offering_verify(file):
+        skeleton, spatial, knees_from = _imported(file, overrides)
+        planar, lumping = lump(skeleton)
     robot = Quadruped(xml := write_mjcf(planar))
     notes = summary(robot, overrides, knees_from), *placeholders(robot), *buried_feet(robot), *spatial.notes, *lumping
     return _robot(Quadruped, xml, notes + review(xml), spatial, spatial.files, spatial.file_layout)

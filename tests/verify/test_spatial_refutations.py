@@ -69,8 +69,10 @@ def test_a_start_that_is_turned_or_in_a_wall():
     assert rolled(0.21)[0].amount == pytest.approx(0.01)
 
     wall = boxes(FLOOR, ((1, 0.1, 0.1), (0, 0.111 + 0.015 + 0.1 - 0.004, 0.2)))  # 4 mm into the left thighs
-    (fault,) = faults(replace(standing(), own_joints=True), wall)
-    assert "left thigh" in fault.what and fault.amount == pytest.approx(0.004) and fault.direction == (0, 1, 0)
+    (fault,) = faults(replace(standing(qvel=lambda time, qvel: qvel + np.eye(18)[0]), own_joints=True), wall)
+    assert "left thigh" in fault.what and fault.amount == pytest.approx(0.004, abs=1e-5)
+    assert fault.direction == pytest.approx((0, 1, 0))
+    assert not faults(replace(standing(), own_joints=True), wall)  # at rest, it leans there
     assert not faults(standing(), wall)  # the legs' pose was only our guess
 
 

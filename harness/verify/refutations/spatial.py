@@ -10,6 +10,7 @@ from numpy.linalg import norm
 from harness.core.ground_parts import HeightField, Surface, WideProfile
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.question import SpatialQuestion
+from harness.judge.survey import FURTHEST_ROWS
 from harness.mechanics.arrays import Array
 from harness.mechanics.ground_distance import PLANE
 from harness.mechanics.rotations import matrices
@@ -78,7 +79,7 @@ def spatial_case(question: SpatialQuestion) -> Case:
         firm=None if firm is terrain else _Ground(firm),
         sure_geoms=sure,
         lying=survey.may_lie[survey.row_at(wanted.time)],
-        claims_limbs=plan.own_joints,
+        claims_limbs=plan.own_joints and np.diff(plan.time).max() < FURTHEST_ROWS,  # or a stance may lie between two
         normal_error=NORMAL_ERROR if all(kind_of(model, geom) == "sphere" for geom in feet) else FACETED_NORMAL_ERROR,
     )
 
