@@ -32,11 +32,13 @@ def printed_by(folder, lines):
 
 
 def test_the_readmes_commands_give_the_answer_that_it_shows(tmp_path):
-    trot, trial, sweep, view = printed_by(tmp_path, "".join(blocks("README.md", "sh")).splitlines())
+    trot, walk, trial, sweep, view = printed_by(tmp_path, "".join(blocks("README.md", "sh")).splitlines())
     shown, said = (" ".join(text.split()) for text in (*blocks("README.md", "text"), trot))
     assert re.sub(NUMBER, "#", said).startswith(re.sub(NUMBER, "#", shown))
     numbers = [float(number) for number in re.findall(NUMBER, shown)]
     assert [float(n) for n in re.findall(NUMBER, said)][: len(numbers)] == pytest.approx(numbers, rel=0.05, abs=1)
+    assert "\nfeasible " in walk
+    assert "cannot balance" in walk
     assert "crossed   yes" in trial
     assert "decoupled_paper" in sweep
     assert list(tmp_path.glob("multirun/**/index.html"))
