@@ -17,7 +17,7 @@ import numpy as np
 from scipy.io import savemat
 
 from harness.core import load_robot
-from harness.plans import read_spatial_plan
+from harness.plans.space.steps import read_spatial_plan
 from harness.robots.loading import load_spatial_robot
 from harness.terrains.spatial import load_spatial_terrain
 
@@ -25,7 +25,7 @@ FILES = ("planar.csv", "whole_body.csv", "whole_body.npz", "whole_body.mat", "wh
 # In a new process, after a small file of the kind, so that imports and compiling are not counted.
 READ = """
 import sys, time
-from harness.plans import read_spatial_plan
+from harness.plans.space.steps import read_spatial_plan
 from harness.robots.loading import load_spatial_robot
 from harness.terrains.spatial import load_spatial_terrain
 

@@ -23,8 +23,10 @@ from harness.search.optimiser import Optimiser
 from harness.search.planar.problem import PlanarProblem
 from harness.search.problem import KNOT, TICKS_PER_KNOT
 from harness.search.retries import Search
+from harness.search.weights import TOUCHDOWN
 
 STANDING_KNOTS = 20  # past the plan's end, which are then used again and again
+STANDING_STRESS = 10.0  # on the feet's touching the ground then, which in an awkward last pose would lose to the rest
 TRUSTED_SHARE = 0.3  # of a window, through which its feedback law may run while the robot keeps to the motion
 STRAYED = 0.2  # of the problem's units: 6 mm or 0.04 rad of the trunk, and 0.06 m/s or 0.4 rad/s
 LARGE_FEEDBACK = 0.15  # of a peak torque. Where a foot just touches, sensor noise alone can ask for ten times the peak
@@ -58,6 +60,7 @@ class WholeBodyMPC(Settings):
         self._rest = int(plan.duration / KNOT) + 1
         question = PlanarQuestion.nominal(task, plan)
         self._problem = PlanarProblem(question, (self._rest + STANDING_KNOTS + self._window + 1) * KNOT)
+        self._problem.goals["stress"][self._rest :, TOUCHDOWN] = STANDING_STRESS
         self._optimiser = Optimiser(self._problem, self._window, USUAL_COST)
         self._ready = range(0)  # the knots whose feedback law may run as it is
         self._optimisations, self._knots_since = 0, self._shift
@@ -71,8 +74,10 @@ class WholeBodyMPC(Settings):
 
     def act(self, state: State) -> Array:
         knot, tick = divmod(round(state.time / CONTROL_TICK), TICKS_PER_KNOT)
-        if knot > self._rest:
-            knot = self._rest + (knot - self._rest) % STANDING_KNOTS
+        laps = max(knot - self._rest, 0) // STANDING_KNOTS
+        knot -= laps * STANDING_KNOTS
+        if laps and (knot, tick) == (self._rest, 0):
+            self._begin_lap()
         if tick == 0:
             self._added = self._input_at(knot, state)
         return self._problem.torque(knot, tick, self._added, state)
@@ -86,6 +91,12 @@ class WholeBodyMPC(Settings):
     def search(self, task: Task, plan: Plan, effort: float) -> Array:
         """Torques for each tick that follow `plan` on the nominal robot, or come as near as were found."""
         return Search(PlanarProblem(PlanarQuestion.nominal(task, plan), plan.duration), effort).torques()
+
+    def _begin_lap(self) -> None:
+        """Move what was foreseen past the standing knots back to their start, so that the motion carries on."""
+        for part in self._optimiser.motion:
+            part[self._rest : -STANDING_KNOTS] = part[self._rest + STANDING_KNOTS :]
+        self._ready = range(self._ready.start - STANDING_KNOTS, self._ready.stop - STANDING_KNOTS)
 
     def _input_at(self, knot: int, measured: State) -> Array:
         """What to add to the servo's torques through this knot."""

@@ -34,7 +34,9 @@ def _reconcile(body: Body, state: Array, touching: Array, foreseen: Array) -> No
         expected, gap = _gap(body, foreseen, foot)[0], _gap(body, state, foot)[0]
         if abs(gap - expected) < AS_FORESEEN or gap > body.tolerance or (gap > 0.0 and not touching[foot]):
             continue
-        wanted = (expected if expected < AS_FORESEEN else -SKIN) if touching[foot] else SKIN
+        wanted = SKIN
+        if touching[foot]:
+            wanted = expected if expected < AS_FORESEEN else -SKIN
         for _ in range(3):
             gap, ball, normal = _gap(body, state, foot)
             point_jacobian(body.links, body.frames, body.balls[foot].link, ball, columns)

@@ -180,7 +180,7 @@ def text_of(value: Any) -> str:
         return f"[{', '.join(map(text_of, value))}]"
     if isinstance(value, float):
         return f"{value:.12g}"
-    return "none" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    return str(value).lower() if isinstance(value, bool | None) else str(value)
 
 
 def _arranged(cells: Sequence[Cell], axis: str, on_axis: Callable[[str], bool], positions: Sequence[Any]) -> Sweep:

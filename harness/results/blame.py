@@ -60,7 +60,9 @@ def blame(folder: Path, result: Result, feasibility: Feasibility | None) -> Blam
         return Blame(NOBODY, "followed and crossed")
     if result.followed and (ending := _ending(folder, result, feasibility.tolerance_m if feasibility else 0.0)):
         return ending
-    what = "followed but not crossed" if result.followed else "crossed but not followed" if crossed else "not followed"
+    what = "crossed but not followed" if crossed else "not followed"
+    if result.followed:
+        what = "followed but not crossed"
     if verdict == "feasible":
         return Blame(tracker, f"{what}, and the plan is feasible")
     return Blame(OPEN, f"{what}, and the plan is {verdict or 'not verified'}", needs_verifying=verdict is None)

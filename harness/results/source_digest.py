@@ -36,7 +36,9 @@ def source_digest(part: dict[str, Any]) -> str | None:
 
 def _named(part: Any) -> Iterator[Module]:
     """By a `_target_` at any depth, or by a `path` of the form `module:name` or `file.py:name`."""
-    for key, value in part.items() if isinstance(part, dict) else enumerate(part) if isinstance(part, list) else ():
+    if not isinstance(part, dict | list):
+        return
+    for key, value in part.items() if isinstance(part, dict) else enumerate(part):
         if not isinstance(value, str):
             yield from _named(value)
         elif key == "_target_":

@@ -133,7 +133,9 @@ def read_summary(folder: Path, problems: list[str], result: Result | None = None
             raise ValueError("its seed must be a whole number, and `planned` true, false or null")
         if not isinstance(result.followed, bool | None):
             raise ValueError("its `followed` must be true, false or null")
-        cause, departure, reason = result.cause, result.departure or {}, feasibility.reason if feasibility else {}
+        cause, departure = result.cause, result.departure or {}
+        reason = feasibility.reason if feasibility else {}
+        no_verdict = NOT_VERIFIED if result.planned else None
         numbers = {name: getattr(result, name) for name in NUMBERS}
         for name, told in (("cause", cause), ("departure", departure), ("verdict", reason)):
             numbers |= {f"{name}_time_s": told.get("when"), f"{name}_x_m": told.get("where")}
@@ -159,7 +161,7 @@ def read_summary(folder: Path, problems: list[str], result: Result | None = None
             predates_followed=predates_followed or lacks_followed(result),
             departure_rule=str(departure["rule"]) if departure else None,
             departure=str(departure["what"]) if departure else None,
-            verdict=feasibility.verdict if feasibility else NOT_VERIFIED if result.planned else None,
+            verdict=feasibility.verdict if feasibility else no_verdict,
             verdict_reason=reason.get("what"),
             blame=blame(folder, result, feasibility),
             lift=_lift(folder, problems),

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import plans
 from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.formats import plan_columns as planar
 from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.arrays import Array
 from harness.plans.loops import ends_apart, says_it_loops
+from harness.plans.space import columns as spatial_columns
 from harness.plans.space.steps import PlanInFile
 from harness.plans.writing.states import States
 from harness.plans.writing.steps import written_like
@@ -25,7 +25,7 @@ from harness.verify.attempts import Attempt
 
 def plan_columns(question: Question) -> dict[str, Array]:
     if isinstance(question, SpatialQuestion):
-        return plans.plan_columns(question.plan)
+        return spatial_columns.plan_columns(question.plan)
     assert isinstance(question, PlanarQuestion)
     return planar.plan_columns(question.plan, question.robot)
 

@@ -68,7 +68,8 @@ class RelaxationStudy(Settings):
         planner.prepare(task)
         began = time.process_time()
         trial = run_trial(task, planner, self.controller, seed=self.seed)
-        seconds, info = time.process_time() - began, trial.plan.info if trial.plan else None
+        seconds = time.process_time() - began
+        info = trial.plan.info if trial.plan else None
         solve = (f"{info['moment_error_nm']:.0f} N m", str(info["nodes"])) if info else ("", "")
         size = str(bits) if binaries else "", str(binaries), f"1/{1 / error_bound(UNIT_SQUARE, kind, bits):.0f}"
         followed = {None: "", True: "yes", False: "no"}[trial.result.followed]

@@ -97,7 +97,8 @@ def pose_through_knees(
             cost = CENTRING * (com.real - middle) ** 2 + LEVELLING * pitch**2
             fits = cost < best
             for k in range(2):
-                hip, knee = com + facing * legs[k].hip, rear_knee if k else front_knee
+                hip = com + facing * legs[k].hip
+                knee = rear_knee if k else front_knee
                 fits = fits and _in_range(legs, k, hip, knee, balls[k], facing, 0.0)
             if fits:
                 best, pose[0], pose[1], pose[2] = cost, com.real, com.imag, pitch

@@ -72,5 +72,6 @@ def _footholds(terrain: Terrain, contact: Array, feet: Array) -> Array:
     for k in range(contact.shape[1]):
         left = 0
         for landed, lifted in runs(contact[:, k]):
-            x[left:lifted, k], left = feet[landed:lifted, k].real.mean() if landed else feet[0, k].real, lifted
+            x[left:lifted, k] = feet[landed:lifted, k].real.mean() if landed else feet[0, k].real
+            left = lifted
     return x + 1j * terrain.height(x)

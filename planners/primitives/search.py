@@ -175,7 +175,8 @@ def _open(
         branch.first, branch.last = groups[group], groups[group + 1]
         branch.error, branch.wanted = rise - level * rules.height_spacing, spare + gain - rules.climb_cost * rise
         found = tree_search(keys, branch.first, branch.last, spare - branch.wanted if rules.by_energy else node.speed)
-        branch.cursors[0], branch.cursors[1] = found, found + 1 if rules.by_energy else branch.last
+        branch.cursors[0] = found
+        branch.cursors[1] = found + 1 if rules.by_energy else branch.last
         floor_for(tops, node.behind, complex(lengths[j], branch.error), (rules.bin_width, rules.unit), floors[j])
 
 

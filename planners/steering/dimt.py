@@ -106,4 +106,6 @@ def connect(start: Array, goal: Array, speed: complex, bound: complex) -> Array:
 @kernel
 def _phase(axis: tuple[float, float, float], time: float) -> float:
     rate, ends, reverses = axis
-    return rate if time < ends else -rate if time > reverses else 0.0
+    if time < ends:
+        return rate
+    return -rate if time > reverses else 0.0

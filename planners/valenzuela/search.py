@@ -46,7 +46,9 @@ def find_route(robot: Quadruped, task: Task, settings: MixedSettings) -> Route:
             # A window may end in mid-gap, or start at a dead end. So go back one and look further.
             if length > usual or (window.is_goal and len(solved) == settled):
                 raise
-            length, steps = 2 * usual, solved.pop()[0] if len(solved) > settled else steps
+            length = 2 * usual
+            if len(solved) > settled:
+                steps = solved.pop()[0]
             continue
         solved.append((steps, reports[-1]))
         if window.is_goal:
@@ -54,7 +56,9 @@ def find_route(robot: Quadruped, task: Task, settings: MixedSettings) -> Route:
             break
         travel = np.abs(found.pose[:, 0] - found.pose[0, 0])
         steps = steps.then(found.until(int(np.argmax(travel >= length - (1 - KEPT_SHARE) * usual))))
-        length, settled = usual, len(solved) if length > usual else settled
+        if length > usual:
+            settled = len(solved)
+        length = usual
     info = {
         "optimality_gap": max(report.gap for _, report in solved),
         "moment_error_nm": float(np.abs(steps.moment_error).max() * robot.weight),

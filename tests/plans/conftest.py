@@ -5,7 +5,7 @@ import pytest
 from recordings import record
 
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.plans import read_spatial_plan
+from harness.plans.space.steps import read_spatial_plan
 from harness.robots.loading import load_spatial_robot
 
 

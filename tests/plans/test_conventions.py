@@ -11,7 +11,7 @@ from robots import makers
 
 from harness.core import Terrain, load_robot
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.plans import read_spatial_plan
+from harness.plans.space.steps import read_spatial_plan
 from harness.robots.loading import load_spatial_robot
 
 PLACES = ("base", "com", *SHORT, "left", "right")

@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 from harness.core import BadInput
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.plans import read_spatial_plan
+from harness.plans.space.steps import read_spatial_plan
 from harness.robots.loading import load_spatial_robot
 
 BASE = [f"base_{axis}" for axis in ("x", "y", "z", "qw", "qx", "qy", "qz")]

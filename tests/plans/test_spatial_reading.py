@@ -14,7 +14,8 @@ from harness.core import BadInput, Terrain
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
-from harness.plans import plan_columns, read_spatial_plan
+from harness.plans.space.columns import plan_columns
+from harness.plans.space.steps import read_spatial_plan
 from harness.robots.loading import load_spatial_robot
 
 CLAIM = ("time", "com", "quat", "soles", "contact")
