@@ -80,6 +80,10 @@ class SpatialTerrain:
         pieces = np.concatenate([np.empty((0, WIDTH)), *(part.pieces() for part in self.parts)])
         return Ground(pieces, ground_distance.piece_bounds(pieces))
 
+    @property
+    def is_one_plane(self) -> bool:
+        return bool(self.arrays.pieces[:, 0].tolist() == [PLANE])
+
     def only(self, is_kept: Callable[[Material], bool]) -> "SpatialTerrain":
         """Its parts that are made of such materials."""
         if all(kept := [is_kept(material) for material in self.materials]):

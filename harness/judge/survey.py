@@ -7,7 +7,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from harness.core.spatial_plan import SpatialPlan
-from harness.judge.claims import SHORTEST_PHASE
+from harness.judge.claims import LIMB_SHARE, SHORTEST_PHASE
 from harness.judge.nearness import Nearness, find_nearness
 from harness.mechanics.arrays import Array, runs
 from harness.mechanics.trees import blocks, posed
@@ -56,6 +56,7 @@ class Survey:
         if not self.plan.own_joints:
             return rests
         touches = (self.link_gaps < TOUCHING) & (self.link_gaps > -self._tolerance)
+        touches &= ~(passing := self._passing_through())
         for body, is_still in enumerate((touches & self._slow_links()).T):
             if any(self.time[after - 1] - self.time[first] >= SHORTEST_PHASE for first, after in runs(is_still)):
                 for first, after in runs(touches[:, body]):
@@ -65,13 +66,13 @@ class Survey:
         rests = rests @ (links[:, None] == links)
         if rests.any():
             rests |= rests.any(axis=1, keepdims=True) & (self.link_gaps < self._tolerance / 2)  # those beside them
-        return np.asarray(rests)
+        return np.asarray(rests & ~passing)
 
     @cached_property
     def may_lie(self) -> Array:
         """For each row, whether a link rests, or the plan has one strike the ground about then."""
         strikes = ((self.link_gaps < 3 * TOUCHING) & (self.link_gaps > -self._tolerance)).any(axis=1)
-        strikes = np.convolve(strikes & self.plan.own_joints, np.ones(3), "same") > 0
+        strikes = np.convolve(strikes & self.plan.own_joints, np.ones(3))[1:-1] > 0
         return np.asarray(strikes | self.rests.any(axis=1))
 
     @property
@@ -85,6 +86,15 @@ class Survey:
 
     def row_at(self, times: Array) -> Array:
         return np.asarray(np.rint(np.interp(times, self.time, np.arange(len(self.time)))), dtype=int)
+
+    def _passing_through(self) -> Array:
+        """(rows, bodies): where a link only meets the surface on its way deep into the terrain, or out of it."""
+        passing = np.zeros(self.link_gaps.shape, bool)
+        for body in np.flatnonzero((self.link_gaps <= -self._tolerance).any(axis=0)):
+            for first, after in runs(self.link_gaps[:, body] < self._tolerance / 2):
+                depths = -self.link_gaps[first:after, body] / self._tolerance
+                passing[first:after, body] = np.median(depths) > 1 or depths.max() > LIMB_SHARE
+        return passing
 
     def _slow_links(self) -> Array:
         """(rows, bodies): whether some point of it that is near the ground hardly moves."""

@@ -18,6 +18,7 @@ TRIANGLE, PLANE, BOX, CYLINDER = range(4)
 AXES, CENTRE, SIZE, WIDTH = 1, 10, 13, 16
 ENDLESS = 1e12  # m; the extent of a plane
 MOST_PAIRS = 20_000  # of a point and a piece, that are looked at together
+FEW_PIECES = 4  # are looked at with all points together
 UP = np.array([0.0, 0.0, 1.0])
 NUDGE = np.array([math.pi, math.e, 0]) * 1e-9  # m, so that an upright line passes through no edge
 
@@ -128,7 +129,7 @@ def _pairs(boxes: Array, points: Array, reach: Array) -> Iterator[tuple[Array, A
         rows, near = groups.pop()
         least, most = (points[rows] - reach[rows, None]).min(axis=0), (points[rows] + reach[rows, None]).max(axis=0)
         near = near[((low[near] <= most) & (least <= high[near])).all(axis=1)]
-        if len(rows) > 1 and len(rows) * len(near) > MOST_PAIRS:
+        if len(rows) > 1 and len(near) > FEW_PIECES and len(rows) * len(near) > MOST_PAIRS:
             order = np.argsort(points[rows, np.ptp(points[rows], axis=0).argmax()], kind="stable")
             groups += [(half, near) for half in np.array_split(rows[order], 2)]
         elif len(near):

@@ -53,7 +53,7 @@ class Meeting:
 
     def is_firm(self, material: Material) -> bool:
         """Whether it surely stands in the way of every link."""
-        model, met = self.robot.model, self.feels(material)
+        model, met = self.robot.model, self.feels(material).keys() | self.robot.contacts.spared
         on_feet = np.isin(model.body_weldid[model.geom_bodyid], model.body_weldid[self.robot.foot_bodies])
         return not material.movable and all(name in met or low for name, low in zip(self.names, on_feet, strict=True))
 

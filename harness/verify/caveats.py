@@ -8,6 +8,7 @@ import numpy as np
 from harness.core.material import Material
 from harness.judge.question import SpatialQuestion
 from harness.mechanics.arrays import Array
+from harness.mechanics.rotations import matrices
 from harness.mechanics.shapes import in_body
 from harness.mechanics.trees import FREE_QVEL, blocks, posed
 from harness.terrains.reading.profile import listed
@@ -15,6 +16,8 @@ from harness.terrains.reading.profile import listed
 ROOM = 0.2  # leg lengths around a stand-in, which the real shape may well fill
 TRUNK_ROOM = 0.08  # and under a stand-in for the trunk
 POINTS = 7  # along each shape
+HEAVY_LINK = 0.03  # of the robot's mass
+BARE_CORE = 0.7  # of the box that has a link's inertia, which its real shape is taken to fill
 STEEP = 0.5  # rad from the ground that the feet stand on, past which a face is an obstacle
 
 
@@ -60,6 +63,25 @@ def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
                 "so whether it touches is not known. Put the mesh files where the robot's file says"
             )
             return
+
+
+def of_bare_links(question: SpatialQuestion) -> Iterator[str]:
+    """MuJoCo lets a link with no collision shape pass through anything. Its inertia tells roughly where it is."""
+    model, plan = question.robot.model, question.survey.plan
+    is_bare = ~np.isin(model.body_weldid, model.body_weldid[model.geom_bodyid])
+    for body in np.flatnonzero(is_bare & (model.body_mass > HEAVY_LINK * model.body_subtreemass[0])):
+        inertia = model.body_inertia[body]
+        half = np.sqrt(3 * (inertia.sum() / 2 - inertia).clip(0) / model.body_mass[body])  # of an even box
+        axis = matrices(model.body_iquat[body])[:, half.argmax()]
+        local = model.body_ipos[body] + np.outer(np.linspace(-1, 1, 3 * POINTS) * half.max() * BARE_CORE, axis)
+        for rows in blocks(len(plan.time)):
+            points = posed(model, plan.qpos[rows]).points(np.full(len(local), body), local)
+            if (inside := (question.terrain.clearance(points) < BARE_CORE * half.min()).any(axis=1)).any():
+                yield (
+                    f"at {plan.time[rows][inside.argmax()]:.2f} s {model.body(body).name} passes through the terrain, "
+                    "since the robot's file gives it no collision shape. Give it one, or keep the plan clear"
+                )
+                return
 
 
 def placeholder(torque: float, needed: float | None, estimated: float, how: str) -> str:

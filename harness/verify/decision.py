@@ -60,7 +60,7 @@ def decide(
     if isinstance(question, SpatialQuestion):
         doubts += caveats.of_scene(question, question.survey.time, question.survey.plan.qpos)
         if not faults:
-            doubts += caveats.of_stand_ins(question)
+            doubts += [*caveats.of_stand_ins(question), *caveats.of_bare_links(question)]
     spoiled = [(flaw.start, flaw.end) for flaw in flaws if flaw.severity >= 1 and flaw.kind != "unsupported"]
 
     report_progress("searching")

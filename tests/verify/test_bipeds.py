@@ -75,7 +75,7 @@ def test_a_recording_of_only_the_legs_is_feasible_with_the_arms_at_the_files_sta
     columns = {name: values[:600:10] for name, values in walked().motion_columns.items()}
     legs = {name: values for name, values in columns.items() if "shoulder" not in name and "elbow" not in name}
     answer = verify_trajectory({name: legs[name] for name in legs if not name.endswith(("_vel", "_torque"))}, "biped")
-    assert answer.verdict == "feasible" and any("left_shoulder" in note and "stance" in note for note in answer.notes)
+    assert answer.verdict == "feasible" and any("lacks left_shoulder" in note for note in answer.notes)
 
 
 def test_a_walk_that_hovers_or_goes_through_a_beam_is_infeasible(tmp_path):
@@ -87,6 +87,30 @@ def test_a_walk_that_hovers_or_goes_through_a_beam_is_infeasible(tmp_path):
     assert "shape" in [fault["argument"] for fault in screened(clip(), terrain=scene).faults]
 
 
+@pytest.mark.parametrize("height, crossed", [(0.56, True), (0.9, False)])
+def test_a_thin_bar_cannot_be_passed_unless_it_is_overhead(tmp_path, height, crossed):
+    model = mujoco.MjModel.from_xml_path(str(BIPED))
+    qpos = np.tile(model.key_qpos[0], (50, 1))
+    qpos[:, 0] = np.linspace(0, 1, 50)
+    bar = f'<geom type="cylinder" pos="0.5 0 {height}" size="0.012 1" zaxis="0.3 1 0"/>'
+    (scene := tmp_path / "bar.xml").write_text(
+        f'<mujoco><worldbody><geom type="plane" size="0 0 1"/>{bar}</worldbody></mujoco>'
+    )
+    faults = screened({"t": 0.02 * np.arange(50), "qpos": qpos}, terrain=scene).faults
+    assert any("right through" in fault["what"] for fault in faults) == crossed
+
+
+def test_a_trunk_with_no_collision_shape_does_not_pass_through_a_beam_unremarked(tmp_path):
+    bare = BIPED.read_text()
+    for name in ("trunk", "head"):
+        bare = bare.replace(f'<geom name="{name}"', f'<geom contype="0" conaffinity="0" name="{name}"')
+    (robot := tmp_path / "bare.xml").write_text(bare)
+    beam = '<geom type="plane" size="0 0 1"/><geom type="box" pos="0.25 0 0.58" size="0.02 0.05 0.02"/>'
+    (scene := tmp_path / "beam.xml").write_text(f"<mujoco><worldbody>{beam}</worldbody></mujoco>")
+    answer = verify_trajectory(clip(), robot, terrain=scene, columns=AS_IT_STANDS)
+    assert answer.verdict == "undecided" and "no collision shape" in answer.reason["what"]
+
+
 def test_arms_that_swing_far_faster_than_their_motors_can_are_not_feasible():
     plan = {name: values[:40] for name, values in clip(5).items()}
     plan["qpos"][:, [13, 21]] = -0.7 + np.sin(80 * plan["t"])[:, None]
@@ -94,20 +118,22 @@ def test_arms_that_swing_far_faster_than_their_motors_can_are_not_feasible():
     assert answer.verdict != "feasible" and answer.as_written["torque"]["left_shoulder"]["ratio"] > 2
 
 
-def test_a_recording_of_sitting_up_from_the_floor_is_feasible_and_says_what_rests_there():
+def test_a_recording_of_getting_up_on_all_fours_is_feasible_and_says_what_rests_on_the_floor():
     model = mujoco.MjModel.from_xml_string(walked().scene)
     data, rows = mujoco.MjData(model), []
-    data.qpos[:7] = 0, 0, 0.0501, np.sqrt(0.5), 0, -np.sqrt(0.5), 0
-    for step in range(1600):
+    data.qpos[:7] = 0, 0, 0.085, np.sqrt(0.5), 0, np.sqrt(0.5), 0
+    # The hip, knee, ankle, shoulder and elbow at three times.
+    poses = {2: (0, -0.3, -2.15), 3: (0, 0.4, 2.4), 4: (0, -1.1, -1.15), 6: (0, -1.2, -1.5), 7: (0, -0.2, 0)}
+    for step in range(2400):
         wanted = np.zeros(16)
-        wanted[[6, 14]] = 1.2 * np.interp(step, (500, 1400), (0, 1))  # the arms push
-        wanted[[2, 10]] = -0.9 * np.interp(step, (500, 1400), (0, 1))
-        data.ctrl = (30 * (wanted - data.qpos[7:]) - 0.8 * data.qvel[6:]).clip(*model.actuator_ctrlrange.T)
+        for joint, angles in poses.items():
+            wanted[[joint, joint + 8]] = np.interp(step, (300, 1300, 2300), angles)
+        data.ctrl = (40 * (wanted - data.qpos[7:]) - 0.8 * data.qvel[6:]).clip(*model.actuator_ctrlrange.T)
         mujoco.mj_step(model, data)
         rows.append(data.qpos.copy())
     qpos = np.array(rows[400::20])
     answer = verify_trajectory({"t": 0.02 * np.arange(len(qpos)), "qpos": qpos}, "biped")
-    assert qpos[-1, 5] > -0.55, "it has sat up"
+    assert qpos[-1, 2] > qpos[0, 2] + 0.1, "it has risen"
     assert answer.verdict == "feasible" and "other than feet" in answer.reason["what"] and answer.ends_in_fall is None
 
 

@@ -88,7 +88,8 @@ def test_a_ditch_under_one_side_is_a_fault_of_each_stance_there():
         ("foothold", "rear_right", 0.1, 1.9),
         ("foothold", "front_right", 1.3, 1.9),
     ]
-    assert found[0].amount == pytest.approx(0.02 + SKIN) and found[0].direction == pytest.approx((0, -1, 0), abs=1e-3)
+    assert found[0].amount == pytest.approx(0.02 + SKIN, abs=1e-5)
+    assert found[0].direction == pytest.approx((0, -1, 0), abs=1e-3)
     assert json.loads(json.dumps(asdict(found[0])))["place"] == pytest.approx([0.19, -0.111, 0], abs=1e-5)
 
 

@@ -11,6 +11,7 @@ from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.anatomy import is_passive
 from harness.verify.refutations.balance import unbalanced
 from harness.verify.refutations.case import Case
+from harness.verify.refutations.crossing import link_through_terrain
 from harness.verify.refutations.fault import Fault
 from harness.verify.refutations.footholds import foothold_off_surface
 from harness.verify.refutations.forces import forces_outside_cones
@@ -58,7 +59,7 @@ def refute_spatial(question: SpatialQuestion) -> list[Fault]:
     case = spatial_case(question)
     faults = _faults(case, arguments_for(question))
     if question.plan.own_joints:
-        for argument in (shape_inside_terrain, pose_out_of_range):
+        for argument in (shape_inside_terrain, link_through_terrain, pose_out_of_range):
             faults += _in_time(list(argument(case, question)))
     return faults
 

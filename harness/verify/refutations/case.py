@@ -117,6 +117,10 @@ class Case:
             tilts[self.lying[rows].any(axis=1)] = ANY_TILT
         return tilts
 
+    def rows_at(self, time: Array) -> Array:
+        """The nearest."""
+        return np.asarray(np.rint(time / CONTROL_TICK).clip(max=len(self.time) - 1), dtype=int)
+
     def cones(self, low: Array, high: Array) -> tuple[Array, Array]:
         """The axes and half-angles of cones that hold every force on normals with tilts between these."""
         middle = (low + high) / 2

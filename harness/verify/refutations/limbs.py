@@ -11,12 +11,12 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.links import HINGE
 from harness.mechanics.physics import CONTROL_TICK
 from harness.mechanics.rotations import about
-from harness.mechanics.shapes import in_body, kind_of
+from harness.mechanics.shapes import in_body
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, posed
 from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, outward
 from harness.verify.refutations.fault import Fault, Stretch, mm, stretches
-from harness.verify.refutations.solids import spheres_inside
+from harness.verify.refutations.solids import sure_spheres
 
 ANGLES = 181  # across a joint's range
 
@@ -26,10 +26,7 @@ def shape_inside_terrain(case: Case, question: SpatialQuestion) -> Iterator[Faul
     robot, survey, model = question.robot, question.survey, question.robot.model
     sunk = survey.near.only(survey.near.with_ground & (survey.near.gaps < 0))
     geoms = [g for g in np.unique(sunk.geoms[:, 0]).tolist() if g in case.sure_geoms]
-    spheres = spheres_inside(model, geoms)
-    # The rule does not see a cylinder spin, so only the spheres on its axis count.
-    is_cylinder = np.array([kind_of(model, geom) == "cylinder" for geom in spheres["geom"]], bool)
-    if not len(spheres := spheres[~(is_cylinder & spheres["centre"][:, :2].any(axis=1))]):
+    if not len(spheres := sure_spheres(model, geoms)):
         return
     bodies = model.geom_bodyid[spheres["geom"]]
     local = np.array([in_body(model, geom, centre) for geom, centre in spheres[["geom", "centre"]]])
@@ -37,7 +34,7 @@ def shape_inside_terrain(case: Case, question: SpatialQuestion) -> Iterator[Faul
     may_sink = case.anatomy.deepest_sink * (on_foot | survey.resting_links[bodies])
     allowed = LIMB_SHARE * case.tolerance + may_sink
 
-    ticks, rows = _ticks(case, survey.time), np.unique(sunk.rows)
+    ticks, rows = case.rows_at(survey.time), np.unique(sunk.rows)
     excess, deepest, places = np.zeros(len(ticks)), np.zeros(len(ticks), int), np.zeros((len(ticks), 3))
     for some in (rows[block] for block in blocks(len(rows))):
         centres = posed(model, _poses_at(question, ticks[some])).points(bodies, local)
@@ -57,7 +54,7 @@ def shape_inside_terrain(case: Case, question: SpatialQuestion) -> Iterator[Faul
 def pose_out_of_range(case: Case, question: SpatialQuestion) -> Iterator[Fault]:
     """The distance between two marks, one on each side of a hinge, depends on that hinge alone."""
     robot, limbs, motors = question.robot, question.tracer.limbs, question.robot.motors
-    ticks, angles = _ticks(case, question.survey.time), question.survey.plan.qpos[:, FREE_QPOS:]
+    ticks, angles = case.rows_at(question.survey.time), question.survey.plan.qpos[:, FREE_QPOS:]
     past = np.maximum(angles - motors["upper"], motors["lower"] - angles)
     for joint, name in enumerate(robot.joints):
         give, unit = limbs.stop_give[joint], limbs.unit(joint)
@@ -96,11 +93,6 @@ def _out_of_shape(question: SpatialQuestion, joint: int, qpos: Array) -> float:
     possible, planned = norm(swung[:, :, None] - above, axis=-1), norm(below[:, None] - above, axis=-1)
     between = norm(below - anchor, axis=1, keepdims=True) * (turns[1] - turns[0]) / 2
     return float((np.maximum(planned - possible.max(axis=0), possible.min(axis=0) - planned) - between).max())
-
-
-def _ticks(case: Case, time: Array) -> Array:
-    """The nearest rows of the case, at which the rule is checked."""
-    return np.asarray(np.rint(time / CONTROL_TICK).clip(max=len(case.time) - 1), dtype=int)
 
 
 def _poses_at(question: SpatialQuestion, ticks: Array) -> Array:

@@ -9,11 +9,12 @@ import numpy as np
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import BOX, RODS, SPHERE, link_of
 from harness.mechanics.rotations import matrices
-from harness.mechanics.shapes import CORNERS, outline
+from harness.mechanics.shapes import CORNERS, kind_of, outline
 
 WAYS = np.vstack([CORNERS, np.eye(3), -np.eye(3)])
 INSIDE = np.dtype([("geom", int), ("link", int), ("centre", float, 3), ("radius", float)])  # in the geom's frame
 MOST_IN_A_ROD, MOST_ALONG_A_BOX = 25, 9
+LEAST_NECK = 0.01  # m
 
 
 def spheres_inside(model: mujoco.MjModel, geoms: Sequence[int]) -> Array:
@@ -36,6 +37,23 @@ def spheres_inside(model: mujoco.MjModel, geoms: Sequence[int]) -> Array:
         link = link_of(model, model.geom_bodyid[geom])
         spheres += [(geom, link, centre, radius) for centre in map(np.array, grid)]
     return np.array(spheres, INSIDE)
+
+
+def sure_spheres(model: mujoco.MjModel, geoms: Sequence[int]) -> Array:
+    """Those that a claim on the limbs holds in place. It does not see a cylinder spin, so only its axis counts."""
+    spheres = spheres_inside(model, geoms)
+    is_cylinder = np.array([kind_of(model, geom) == "cylinder" for geom in spheres["geom"]], bool)
+    return np.asarray(spheres[~(is_cylinder & spheres["centre"][:, :2].any(axis=1))])
+
+
+def joined(centres: Array, radii: Array, first: int) -> Array:
+    """Which spheres make one solid with `first`, by necks too thick for a step of physics to jump."""
+    apart = np.linalg.norm(centres[:, None] - centres, axis=2)
+    overlap = (apart < radii[:, None] + radii - LEAST_NECK) & (np.minimum.outer(radii, radii) > LEAST_NECK)
+    reached = np.arange(len(radii)) == first
+    for _ in radii:
+        reached |= overlap[reached].any(axis=0)
+    return np.asarray(reached)
 
 
 def _inside_rounded(model: mujoco.MjModel, geom: int) -> Iterator[tuple[Array, float]]:

@@ -12,7 +12,6 @@ from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.question import SpatialQuestion
 from harness.judge.survey import FURTHEST_ROWS
 from harness.mechanics.arrays import Array
-from harness.mechanics.ground_distance import PLANE
 from harness.mechanics.rotations import matrices
 from harness.mechanics.shapes import kind_of
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, posed
@@ -124,9 +123,8 @@ class _Ground:
         if self._tiled.parts:
             tilts[anyhow := self._tiled.clearance(centres, horizon) <= reach] = ANY_TILT
             touching &= ~anyhow
-        is_one_plane = self._terrain.arrays.pieces[:, 0].tolist() == [PLANE]
         spheres = np.flatnonzero(touching)
-        for some in [spheres] if is_one_plane and len(spheres) else _alike(spheres, centres, reach):
+        for some in [spheres] if self._terrain.is_one_plane and len(spheres) else _alike(spheres, centres, reach):
             centre = centres[some].mean(axis=0)
             radius = (norm(centres[some] - centre, axis=1) + reach[some]).max()
             tilts[some] = _bounds(self._terrain.normals_near(centre, radius))
