@@ -22,7 +22,7 @@ from harness.robots.loading import shipped_spatial
 from harness.verify.refutations import arguments_for, refute, refute_spatial
 from harness.verify.refutations.allowances import Pace
 from harness.verify.refutations.anatomy import Anatomy, Ball
-from harness.verify.refutations.balance import Flailing, unbalanced
+from harness.verify.refutations.balance import LegSwing, unbalanced
 from harness.verify.refutations.planar.side_view import SideView
 from harness.verify.refutations.spatial import spatial_case
 
@@ -68,7 +68,7 @@ def flailing(robot, axis: int, rng) -> tuple[float, float] | None:
     model, motors = mujoco.MjModel.from_xml_string(robot.xml), robot.motors
     balls = [Ball.of_sphere(model, foot.geoms[0]) for foot in robot.feet]
     anatomy = Anatomy(model, motors, [], balls, robot.leg_length, Pace(0.0, 0.0))
-    if not Flailing.is_known_for(anatomy):
+    if not LegSwing.is_known_for(anatomy):
         return None
     model.opt.timestep, model.opt.gravity = PHYSICS_STEP, 0.0
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
@@ -102,8 +102,8 @@ def flailing(robot, axis: int, rng) -> tuple[float, float] | None:
         wave = step if attempt < 20 else best + step * (rng.random(len(best)) < 0.2) * rng.choice([0.3, 1])
         turning, drifted = swing(wave)
         best, fastest, drift = wave if turning > fastest else best, max(fastest, turning), max(drift, drifted)
-    bounds, along = Flailing(anatomy), np.eye(3)[axis]
-    return fastest * bounds.inertia(along) / bounds.pumped(along).sum(), drift / bounds.drift.acceleration
+    bounds, along = LegSwing(anatomy), np.eye(3)[axis]
+    return fastest * bounds.inertia(along) / bounds.momentum(along).sum(), drift / bounds.drift.acceleration
 
 
 def try_flailing(robots: int) -> None:

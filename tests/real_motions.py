@@ -108,7 +108,7 @@ def shifted(rollout, grazes, com, balls, radii, allowed, rng):
 
 
 def retried(attempt, seed):
-    """The first attempt that stays clear of the ground for long enough. A kind that never does gives way to the next."""
+    """The first attempt that stays clear of the ground long enough. A kind that never does gives way to the next."""
     rng = np.random.default_rng(seed)
     for tries in range(200):
         try:

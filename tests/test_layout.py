@@ -41,9 +41,10 @@ FILES = {
 
 
 def imports(file):
-    """Those inside functions too, but not those that only a type checker reads."""
+    """Those inside functions too, and those that only a type checker reads, but for a package's lazy exports."""
     tree = ast.parse(file.read_text())
-    tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
+    if file.name == "__init__.py":
+        tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING")]
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,6 @@ from harness.mechanics.dynamics import ROOT, TRUNK, needed_torques, trace
 from harness.mechanics.geometry import segment_clearances
 from harness.mechanics.links import compile_model, model_name, read_links, read_shapes
 from harness.mechanics.physics import GRAVITY
-
-if TYPE_CHECKING:
-    from harness.robots.reduction.canonical import CanonicalQuadruped
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,7 +50,6 @@ class Robot(ABC):
     can_stand: ClassVar[bool] = True
     leg_length: float  # m, of a straight leg
     notes: tuple[str, ...] = ()  # what was made of its file, and what does not hold in a trial; results repeat them
-    spatial: "CanonicalQuadruped | None" = None  # the 3-D robot that this one stands for, if it is known
     other_files: tuple[Path, ...] = ()  # the includes, meshes and SRDF that a reduced robot was made from
 
     def __init__(self, xml: str, feet: tuple[str, ...]) -> None:
@@ -78,7 +74,7 @@ class Robot(ABC):
 
     def __reduce__(self) -> tuple[type, tuple[str], dict[str, object]]:
         """A copy is built afresh, since a pickled array comes back writable and kernels would compile for it again."""
-        return type(self), (self.xml,), {"notes": self.notes, "spatial": self.spatial}
+        return type(self), (self.xml,), {"notes": self.notes}
 
     @abstractmethod
     def start_state(self, terrain: Terrain, x: float, hip_height: float | None, speed: float | None) -> State:

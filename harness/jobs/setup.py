@@ -23,6 +23,7 @@ from harness.results.recorder import TrialRecorder, settings_of
 from harness.results.result import Result, plain
 from harness.results.source_digest import source_digest
 from harness.results.trial_summary import SOURCE
+from harness.robots.quadruped import spatial_of
 from harness.sim.simulation import Simulation
 from harness.terrains.suite import SuiteCourse
 from harness.trial import Trial, run_trial, settle_task
@@ -47,7 +48,7 @@ class Setup:
             for seed in job.seeds[:CHECKED_SEEDS]:
                 settle_task(self.task(seed), self.planner, self.controller)
         except NotPlanar as error:
-            if self.robot.spatial is None:
+            if spatial_of(self.robot) is None:
                 raise BadInput(f"{error}, for a robot with a 3-D model") from None
             raise BadInput(f"{error}:\n{_verify_command(job)}") from None
         self.study = None if job.study is None else build("study", job.study)

@@ -12,6 +12,7 @@ from harness.mechanics.compiled import kernel
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.mechanics.links import compile_model
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL
+from harness.robots.quadruped import spatial_of
 from harness.robots.reduction.canonical import CanonicalQuadruped
 
 PLANAR = ROOT + 4  # the planar robot's coordinates
@@ -21,12 +22,12 @@ LEG = np.dtype([("motors", int, (3,)), ("sign", float, (3,)), ("offset", float, 
 
 
 def require_spatial(robot: Robot) -> CanonicalQuadruped:
-    if robot.spatial is None:
+    if (spatial := spatial_of(robot)) is None:
         raise BadInput(
             f"robot {robot.name} cannot be lifted, since it has no 3-D model. Those that have one are "
             "robot=mini_cheetah, and robot=file with a quadruped's 3-D MJCF or URDF, but no walker and no planar file"
         )
-    return robot.spatial
+    return spatial
 
 
 class Pairing:

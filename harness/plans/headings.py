@@ -10,7 +10,7 @@ from harness.formats.tables.units import Kind, split_heading, squeeze
 from harness.mechanics.trees import is_slide
 from harness.robots.build.facing import FOUR_FEET, TWO_FEET
 from harness.robots.layout import BASE_QPOS, BASE_QVEL
-from harness.robots.quadruped import FEET, JOINTS
+from harness.robots.quadruped import FEET, JOINTS, spatial_of
 from harness.robots.spatial import SpatialRobot
 
 EULER = ("roll", "pitch", "yaw")
@@ -69,7 +69,7 @@ class Vocabulary:
     """The quantities that a plan for this robot can hold, and the headings that each goes by."""
 
     def __init__(self, robot: Robot | SpatialRobot) -> None:
-        planar, spatial = (robot, robot.spatial) if isinstance(robot, Robot) else (None, robot)
+        planar, spatial = (robot, spatial_of(robot)) if isinstance(robot, Robot) else (None, robot)
         self.robot, self.spatial, self.is_spatial = robot.name, spatial, planar is None
         self.feet, self.planar_joints = (planar.feet, planar.joints) if planar else (FEET, JOINTS)
         self.planar: dict[str, Kind] = dict(zip(BODY_COLUMNS, _BODY_KINDS, strict=True))  # those of plan.csv

@@ -21,6 +21,7 @@ from harness.results.columns import read_own_csv, write_csv
 from harness.results.result import Result
 from harness.results.rollout_columns import rollout_columns
 from harness.robots.loading import SPATIAL_FILE, load_stored_robot, shipped_spatial
+from harness.robots.quadruped import spatial_of
 from harness.sim.rollout import Rollout
 
 
@@ -41,7 +42,7 @@ class Record:
         (folder / "result.json").write_text(self.result.to_json(), encoding="utf-8")
         (folder / "scene.xml").write_text(self.scene, encoding="utf-8")
         (folder / "robot.xml").write_text(self.robot.xml, encoding="utf-8")
-        if (spatial := self.robot.spatial) and (spatial != shipped_spatial() or self.robot.name != "mini_cheetah"):
+        if (spatial := spatial_of(self.robot)) and (spatial != shipped_spatial() or self.robot.name != "mini_cheetah"):
             (folder / SPATIAL_FILE).write_text(spatial.xml, encoding="utf-8")
         write_csv(folder / "terrain.csv", {"x": self.terrain.x, "z": self.terrain.z})
         if (planned := self.planned_terrain) is not self.terrain:

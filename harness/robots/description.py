@@ -57,20 +57,23 @@ def placeholder_torque(robot: Quadruped | SpatialRobot, scale: float = 1.0) -> f
     return torque if is_filler or is_huge else None
 
 
-def placeholders(robot: Quadruped | SpatialRobot) -> tuple[str, ...]:
+def placeholders(robot: Quadruped) -> tuple[str, ...]:
     """Notes on limits that no real motor has."""
-    motors, notes = robot.links[ROOT:] if isinstance(robot, Quadruped) else robot.motors, []
-    speed = motors["free_speed"][np.isfinite(motors["free_speed"])].max(initial=0)
-    if torque := placeholder_torque(robot):
-        notes.append(
-            f"a torque limit of {torque:g} N m a motor looks like a placeholder, and makes almost any plan look "
-            "feasible. Set robot.torque_limit to the real one"
-        )
-    if speed > PLACEHOLDER_SPEED:
-        notes.append(
-            f"a speed limit of {speed:g} rad/s looks like a placeholder. Set robot.speed_limit to the real one"
-        )
-    return tuple(notes)
+    if not (torque := placeholder_torque(robot)):
+        return placeholder_speed(robot)
+    note = (
+        f"a torque limit of {torque:g} N m a motor looks like a placeholder, and makes almost any plan look "
+        "feasible. Set robot.torque_limit to the real one"
+    )
+    return note, *placeholder_speed(robot)
+
+
+def placeholder_speed(robot: Quadruped | SpatialRobot) -> tuple[str, ...]:
+    """A note, if no real motor is that fast."""
+    speeds = (robot.links[ROOT:] if isinstance(robot, Quadruped) else robot.motors)["free_speed"]
+    if (speed := speeds[np.isfinite(speeds)].max(initial=0)) <= PLACEHOLDER_SPEED:
+        return ()
+    return (f"a speed limit of {speed:g} rad/s looks like a placeholder. Set robot.speed_limit to the real one",)
 
 
 def buried_feet(robot: Quadruped) -> tuple[str, ...]:

@@ -20,12 +20,19 @@ from harness.formats.documents import check_size, first_tag
 from harness.formats.tables.text import read_text
 from harness.mechanics import links
 from harness.robots import walker
-from harness.robots.description import buried_feet, for_verify, placeholders, spatial_summary, summary
+from harness.robots.description import (
+    buried_feet,
+    for_verify,
+    placeholder_speed,
+    placeholders,
+    spatial_summary,
+    summary,
+)
 from harness.robots.extraction import compile_robot, left_out, self_contained
 from harness.robots.features import review
 from harness.robots.layout import Layout
 from harness.robots.overrides import Overrides, override_planar
-from harness.robots.quadruped import FEET, JOINTS, Quadruped
+from harness.robots.quadruped import FEET, JOINTS, Quadruped, spatial_of
 from harness.robots.reduction.canonical import CanonicalQuadruped
 from harness.robots.spatial import SpatialRobot
 
@@ -70,7 +77,7 @@ def load_spatial_robot(
     overrides = Overrides(torque_limit=torque_limit)  # type: ignore[arg-type]
     with _blaming(file := robot_file(path), for_verify):
         if not _is_spatial(file):
-            if _planar(file).spatial is None:
+            if file != robot_file("mini_cheetah") and spatial_of(_planar(file)) is None:
                 return None
             file = data_folder("models") / SHIPPED_SPATIAL
         return _own(file, overrides, paired_by_scene)
@@ -80,7 +87,10 @@ def _own(file: Path, overrides: Overrides, paired_by_scene: Collection[str] = ()
     from harness.robots.importing.steps import import_robot
 
     robot = import_robot(_source(file, paired_by_scene), overrides)
-    return replace(robot, notes=tuple(map(for_verify, (spatial_summary(robot, overrides), *robot.notes))))
+    return replace(
+        robot,
+        notes=tuple(map(for_verify, (spatial_summary(robot, overrides), *placeholder_speed(robot), *robot.notes))),
+    )
 
 
 def robot_file(path: str | PathLike[str]) -> Path:
@@ -212,7 +222,8 @@ def _robot(
     """One object for one model, so that whatever was built for it is reused."""
     robot = kind(xml)
     robot.notes, robot.other_files = notes, files
-    robot.spatial = spatial or (shipped_spatial() if _is_mini_cheetah(robot) else None)
+    if isinstance(robot, Quadruped):
+        robot.spatial = spatial or (shipped_spatial() if _is_mini_cheetah(robot) else None)
     return robot
 
 

@@ -14,6 +14,7 @@ from harness.core.terrain import Terrain
 from harness.mechanics.arrays import Array, as_complex, frozen
 from harness.mechanics.dynamics import ROOT, TRUNK
 from harness.mechanics.legs import LEG, solve_poses
+from harness.robots.reduction.canonical import CanonicalQuadruped
 
 FEET = ("front", "rear")
 JOINTS = ("front_hip", "front_knee", "rear_hip", "rear_knee")
@@ -26,6 +27,12 @@ STRAIGHT = 0.05  # rad; a knee that is bent less shows no side
 
 class Quadruped(Robot):
     """Adds leg geometry, inverse kinematics, and the standing robot seen as one rigid body."""
+
+    spatial: CanonicalQuadruped | None = None  # the 3-D robot that this one stands for, if it is known
+
+    def __reduce__(self) -> tuple[type, tuple[str], dict[str, object]]:
+        kind, given, state = super().__reduce__()
+        return kind, given, state | {"spatial": self.spatial}
 
     def __init__(self, xml: str) -> None:
         super().__init__(xml, FEET)
@@ -177,3 +184,8 @@ def require_quadruped(robot: Robot, user: str) -> Quadruped:
             "A walker goes with planner=primitives and controller=virtual_constraint"
         )
     return robot
+
+
+def spatial_of(robot: Robot) -> CanonicalQuadruped | None:
+    """Only a quadruped can have a 3-D model."""
+    return robot.spatial if isinstance(robot, Quadruped) else None

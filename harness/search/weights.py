@@ -39,7 +39,7 @@ class Weights(NamedTuple):
     margin: float = 0.35
     lift: float = 0.4  # under a swinging ball
     collision: float = 15.0
-    berth: float = 0.3
+    clearance_share: float = 0.3  # where the cost of nearing the ground begins
     touchdown: float = 5.0
     # Limits that a linear model cannot see until they are met.
     stop: float = 10.0  # per rad

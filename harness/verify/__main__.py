@@ -28,7 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return exit_code(partial(verify_files, options), saved="verdict")
     if files := [path for path in options.paths if path.is_file() or str(path).startswith("example:")]:
-        parser.error(f"{files[0]} is a file, so it needs a robot: add --robot FILE, a URDF or MJCF, or mini_cheetah")
+        parser.error(
+            f"{files[0]} is a file, so it needs a robot: add --robot FILE, a URDF or MJCF, or mini_cheetah or biped"
+        )
     if given := [name for name, default in FOR_PLANS.items() if getattr(options, name) != default]:
         parser.error(f"--{given[0].replace('_', '-')} is for plan files, with --robot. A stored trial has its own")
     if not options.effort:
@@ -61,8 +63,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--jobs", type=int, metavar="N", help="cores to use (default: all), or Slurm jobs (default: 64)")
 
     add = parser.add_argument_group("for trajectory files").add_argument
-    add("--robot", metavar="FILE", help="a legged robot's URDF or MJCF, or mini_cheetah")
-    add("--terrain", metavar="FILE", help="an MJCF scene, mesh, height grid or profile (default: level, at z = 0)")
+    add("--robot", metavar="FILE", help="a legged robot's URDF or MJCF, or mini_cheetah or biped")
+    add(
+        "--terrain",
+        metavar="FILE",
+        help="an MJCF scene, mesh, height grid or profile (default: the robot file's, or level)",
+    )
     add("--out", type=Path, metavar="DIR", help="where the answers go (default: %(default)s)")
     add("--columns", type=Path, metavar="YAML", help="what the columns hold, where their headings do not say")
     add("--torque-limit", type=_torques, metavar="NM", help="of one motor, in place of the robot file's. Or HIP,KNEE")

@@ -25,9 +25,8 @@ class Shortage:
     other_times: int
 
     def __str__(self) -> str:
-        return f"{_listed(self.parts)}, from {self.start:.2f} to {self.end:.2f} s" + " above all" * bool(
-            self.other_times
-        )
+        told = f"{_listed(self.parts)}, from {self.start:.2f} to {self.end:.2f} s"
+        return f"{told} above all" if self.other_times else told
 
 
 def needs_fields(needs: Needs) -> dict[str, Any]:

@@ -40,7 +40,6 @@ from harness.terrains.spatial import ground_in_robot_file, load_spatial_terrain
 EXAMPLE = "example:"
 AROUND = 2.0  # leg lengths beyond the robot's own size, within which the ground is kept round a plan's path
 LEAST_FRICTION = 0.001
-LEVEL = Terrain([-1000.0, 1000.0], [0.0, 0.0])
 IN_THE_PLANE = "the robot has only a planar model, so the plan is judged in the plane"
 
 
@@ -131,7 +130,9 @@ def load_setup(
             raise BadInput("a payload needs a 3-D robot, and this one has only a planar model")
         body = load_robot(robot, torque_limit=torque_limit)
         source = TerrainFile(str(terrain)) if isinstance(terrain, str | PathLike) else terrain
-        ground = source.generate(0) if isinstance(source, TerrainFile) else source or LEVEL
+        ground = (
+            source.generate(0) if isinstance(source, TerrainFile) else source or Terrain([-1000.0, 1000.0], [0.0, 0.0])
+        )
         files = (Path(source.path), *source.other_files) if isinstance(source, TerrainFile) else ()
     tolerance = tolerance or TOLERANCE_SHARE * body.leg_length
     conditions = Conditions(tolerance, friction or GROUND_FRICTION, motor_scale, sets_friction=friction is not None)

@@ -12,7 +12,7 @@ def write_captions(picture: Image.Image, replay: Replay, time: float, speed: flo
     """`line` is the height of the text, in pixels. The verdict appears once the trial has ended."""
     pen, font, caption = ImageDraw.Draw(picture), ImageFont.load_default(line), replay.caption
     letters = round(2.05 * picture.width / line)
-    clock = f"{min(time, replay.duration):.2f} s" + f" at {speed:g}x" * (speed != 1)
+    clock = f"{min(time, replay.duration):.2f} s" + (f" at {speed:g}x" if speed != 1 else "")
     title = textwrap.shorten(caption.title, max(letters - len(clock) - 8, 10), placeholder=" ...")
     pen.text((line, line), title, palette.INK, font)
     pen.text((picture.width - line, line), clock, palette.INK, font, anchor="ra")

@@ -43,4 +43,4 @@ class Clock:
         self.speed = min(max(self.speed * factor, SLOWEST), FASTEST)
 
     def __str__(self) -> str:
-        return f"{self.time:.3f} / {self.duration:.2f} s, {self.speed:.3g}x" + ", paused" * self.paused
+        return f"{self.time:.3f} / {self.duration:.2f} s, {self.speed:.3g}x" + (", paused" if self.paused else "")

@@ -67,7 +67,9 @@ def _backends() -> list[str]:
     """The user's MUJOCO_GL alone, if it is set."""
     if chosen := os.environ.get("MUJOCO_GL"):
         return [chosen]
-    return ["egl", *["glfw"] * has_display(), "osmesa"] if sys.platform == "linux" else ["enable"]
+    if sys.platform != "linux":
+        return ["enable"]
+    return ["egl", "glfw", "osmesa"] if has_display() else ["egl", "osmesa"]
 
 
 def _with_safe_header(table: bytes, scene: str) -> bytes:

@@ -33,7 +33,8 @@ def open_window(playlist: Sequence[Path], speed: float, run: Run = "trial") -> N
         if status == 0:
             return
     python = "python" if shutil.which("python") == sys.executable else sys.executable
-    command = shell_command("", python, "-m", "harness.view", playlist[0], *[f"--{run}"] * (run != "trial"))
+    flags = [] if run == "trial" else [f"--{run}"]
+    command = shell_command("", python, "-m", "harness.view", playlist[0], *flags)
     print(
         f"The viewer's window cannot open: {obstacle}. These need neither a display nor OpenGL here:\n"
         f"  {command} --video trial.mp4\n"

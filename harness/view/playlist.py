@@ -67,7 +67,8 @@ def choose(
             if list_all or number <= LISTED or number == pick:
                 cause = "".join(c if c.isprintable() else " " for c in choice.cause[:60])
                 print(f"{'>' if number == pick else ' '}{number:4}  {choice.state} {choice.folder}  {cause}")
-        print("Choose with --pick N." + " --list shows them all." * (not list_all and len(choices) > LISTED))
+        are_all_shown = list_all or len(choices) <= LISTED
+        print("Choose with --pick N." if are_all_shown else "Choose with --pick N. --list shows them all.")
     return [choices[i].folder for i in (*range(pick - 1, len(choices)), *range(pick - 1)) if playable[i]]
 
 

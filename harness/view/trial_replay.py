@@ -9,6 +9,7 @@ from harness.drawing.limbs import limb_ends, limb_radii
 from harness.mechanics.arrays import Array
 from harness.results.record import Record
 from harness.robots.build.facing import FOUR_FEET
+from harness.robots.quadruped import spatial_of
 from harness.robots.spatial import visual_meshes
 from harness.sim.rollout import Rollout
 from harness.terrains.geoms import HALF_WIDTH, WIDE_HALF_WIDTH
@@ -82,7 +83,7 @@ class LiftReplay(TrialReplay):
     """
 
     def __init__(self, trial: Record, caption: Caption, motion: Rollout, side: Array) -> None:
-        if (spatial := trial.robot.spatial) is None:
+        if (spatial := spatial_of(trial.robot)) is None:
             raise ValueError("the trial's robot has no 3-D model")
         super().__init__(
             replace(trial, rollout=replace(motion, qpos=side, foot_force=motion.foot_force[:, ::2, ::2])), caption

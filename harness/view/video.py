@@ -111,7 +111,8 @@ def _frames(request: VideoRequest, replays: Sequence[Replay], rate: int, draws: 
             if request.caption:
                 write_captions(picture, replay, time, request.speed, line)
             frame.paste(picture, (k * (request.size[0] - request.pane[0]), 0))
-        yield from [frame.tobytes()] * (1 + (i == last) * round(REST_AT_END * rate))
+        repeats = 1 + round(REST_AT_END * rate) if i == last else 1
+        yield from [frame.tobytes()] * repeats
 
 
 if __name__ == "__main__":

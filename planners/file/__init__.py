@@ -17,6 +17,7 @@ from harness.plans.mapping import PLANNER_OPTION, load_mapping
 from harness.plans.plane.steps import planar_plan
 from harness.plans.reading import Reading
 from harness.plans.rows import read_columns
+from harness.robots.quadruped import spatial_of
 
 
 @dataclass
@@ -58,7 +59,7 @@ class PlanFile(Settings):
     def _read(self, task: Task) -> Plan:
         """The file is read once for a robot, and put on each terrain in turn."""
         robot, terrain = task.robot, task.terrain
-        build = robot.links.tobytes(), robot.foot_shapes.tobytes(), robot.joints, robot.spatial
+        build = robot.links.tobytes(), robot.foot_shapes.tobytes(), robot.joints, spatial_of(robot)
         if self._file is None or self._file[0] != build:
             reading = read_columns(Path(self.path), Vocabulary(robot), load_mapping(self.columns, PLANNER_OPTION))
             self._file, self._last = (build, reading), None

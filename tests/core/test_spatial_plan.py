@@ -20,7 +20,9 @@ def turning():
     com, quat = np.outer(time, [1, 0, 0]), yawed(4 * time) * (-1) ** np.arange(51)[:, None]
     contact = np.tile(time[:, None] < 0.5, 4)
     qpos, qvel = np.column_stack([com, quat, np.zeros((51, 12))]), np.ones((51, 18))
-    return SpatialPlan(time, com, 0 * com + (1, 0, 0), quat, np.zeros((51, 4, 3)), contact, ~contact, qpos, qvel)
+    return SpatialPlan(
+        tuple("abcd"), time, com, 0 * com + (1, 0, 0), quat, np.zeros((51, 4, 3)), contact, ~contact, qpos, qvel
+    )
 
 
 def test_between_rows_it_turns_the_short_way_and_holds_its_flags_and_past_the_end_it_rests():

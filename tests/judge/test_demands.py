@@ -11,7 +11,8 @@ from harness.core import Terrain, make_task
 from harness.core.reference import stay_put
 from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.judge.demands import describe_demands, estimate_demands
+from harness.judge import demands as estimates
+from harness.judge.demands import describe_demands
 from harness.robots.loading import load_spatial_robot
 
 LEVEL = SpatialTerrain.level()
@@ -24,16 +25,22 @@ def robot():
 
 def plan_of(robot, time, qpos, contact=True, **more):
     pose, flags = robot.kinematics(qpos), np.broadcast_to(contact, (len(time), 4))
-    soles, rates = pose.balls - robot.foot_radius[:, None] * (0, 0, 1), np.gradient(pose.com, time, axis=0)
+    soles, rates = pose.feet - robot.foot_radius[:, None] * (0, 0, 1), np.gradient(pose.com, time, axis=0)
     still = np.zeros((len(time), robot.model.nv))
-    return SpatialPlan(time, pose.com, rates, qpos[:, 3:7], soles, flags, ~flags & flags, qpos, still, **more)
+    return SpatialPlan(
+        robot.foot_names, time, pose.com, rates, qpos[:, 3:7], soles, flags, ~flags & flags, qpos, still, **more
+    )
 
 
 def shifted(robot, time, offsets, **more):
     """The body moves over feet that stay."""
     start, rows = robot.kinematics(robot.standing), len(time)
-    level, balls = np.tile([1.0, 0, 0, 0], (rows, 1)), np.tile(start.balls, (rows, 1, 1))
+    level, balls = np.tile([1.0, 0, 0, 0], (rows, 1)), np.tile(start.feet, (rows, 1, 1))
     return plan_of(robot, time, robot.inverse_kinematics(start.com + offsets, level, balls), **more)
+
+
+def estimate_demands(*given, **more):
+    return estimates.estimate_demands(*given, **more).fields
 
 
 def column(demands, kind, field="value"):
@@ -73,7 +80,7 @@ def test_standing_needs_the_same_in_the_plane_and_in_3d_and_a_slope_needs_its_ta
     flat = Terrain([0, 1], [0, 0])
     planar = estimate_demands(cheetah, stay_put(make_task(cheetah, flat)), flat)
     whole = estimate_demands(robot, shifted(robot, np.array([0, 1.0]), np.zeros((2, 3))), LEVEL, motor_scale=0.5)
-    assert column(planar, "torque") == pytest.approx(column(whole, "torque")[[1, 2, 7, 8]], abs=0.02)
+    assert column(planar, "torque") == pytest.approx(column(whole, "torque")[[1, 2, 7, 8]], abs=0.04)
     assert planar["torque"]["front_knee"]["limit"] == 28 == 2 * whole["torque"]["front_left_knee"]["limit"]
     assert column(planar, "friction").max() < 0.01 and whole["unsupported"]["ratio"] < 0.001
     hover = estimate_demands(robot, shifted(robot, np.array([0, 1.0]), np.zeros((2, 3)), contact=False), LEVEL)

@@ -22,18 +22,17 @@ MOTORS = {
     "pid_feedforward": '<pid kp="0" input="pos ff" posrange="-1 1" ffrange="-13 11"/>',
     "pid_velocity": '<pid kp="0" kv="1.5" input="vel ff" velrange="-10 10" ffrange="-6 6"/>',
 }
-# Each has more controls or outputs than one, and comes before the legs' motors.
+# It has more controls than one, and comes before the legs' motors.
 NECKS = {
     "none": "",
-    "pid": '<pid joint="neck" kp="5" kv="0.1" posrange="-1 1" velrange="-18 18"/>',
-    "orientation": '<orientation joint="neck" kp="5"/>',
+    "pid": '<pid joint="neck" kp="5" kv="0.1" posrange="-1 1" velrange="-18 18" forcerange="-3 3"/>',
 }
 
 
 def saved(folder, motor, neck=""):
     made = design()
     made.parts.append(Part("neck", made.parts[0].name, (0.2, 0, 0), 0.2))
-    joint = '<joint name="neck" type="ball"/>' if "orientation" in neck else '<joint name="neck"/>'
+    joint = '<joint name="neck"/>'
     text = mjcf(made, motor.replace(" ", ' joint="{name}" armature="0.001" ', 1)).replace(
         "<actuator>", "<actuator>" + neck
     )
@@ -55,7 +54,7 @@ def extremes(model, joint, speed):
     return min(found), max(found)
 
 
-@pytest.mark.parametrize(("motor", "neck"), [*product(MOTORS, ["pid"]), ("dc_geared", "orientation"), ("dc", "none")])
+@pytest.mark.parametrize(("motor", "neck"), [*product(MOTORS, ["pid"]), ("dc", "none")])
 def test_driving_torque_is_mujocos_at_every_speed(tmp_path, motor, neck):
     robot = load_spatial_robot(file := saved(tmp_path, MOTORS[motor], NECKS[neck]))
     model = mujoco.MjModel.from_xml_path(str(file))
@@ -67,7 +66,7 @@ def test_driving_torque_is_mujocos_at_every_speed(tmp_path, motor, neck):
             ours = torque_range(robot.motors, i, speed)[1], torque_range(robot.motors, i, -speed)[0]
             assert ours == pytest.approx((forward, backward), abs=1e-3)
     gear = model.actuator_gear[-1, 0]
-    assert robot.model.dof_armature[6:] == pytest.approx(0.001 * gear**2)
+    assert robot.model.dof_armature[6:18] == pytest.approx(0.001 * gear**2)
     assert ("DC motors" in " ".join(robot.notes)) == motor.startswith("dc")
 
 

@@ -8,6 +8,7 @@ import pytest
 from makers import FOOT_RADIUS, Part, box_mesh, design, mjcf, saved, urdf
 
 from harness.core import BadInput, load_robot
+from harness.robots.spatial import visual_meshes
 
 
 @pytest.fixture
@@ -106,7 +107,7 @@ def test_meshes_are_used_if_they_are_there_and_stood_in_for_if_not(load, tmp_pat
     trunk = dressed.shapes[dressed.shape_parts == "trunk"]
     assert (np.ptp(trunk["a"].real), np.ptp(trunk["a"].imag)) == pytest.approx((0.5, 0.14), abs=1e-3)
     assert dressed.foot_radius == pytest.approx(0.025, abs=1e-4)
-    assert not noted(dressed, "missing") and len(dressed.spatial.meshes) == 5
+    assert not noted(dressed, "missing") and len(visual_meshes(dressed.spatial.xml)) == 5
 
 
 def test_knees_that_bend_both_ways_follow_a_keyframe_an_srdf_or_the_user(load, tmp_path):

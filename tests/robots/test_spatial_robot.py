@@ -167,7 +167,9 @@ def test_a_missing_mesh_gets_a_stand_in_but_a_sole_cannot_be_guessed(load):
     robot = load(urdf(made))
     assert robot.stand_ins.sum() == 1 and "lost.stl" in " ".join(robot.notes)
     shoeless = SOLE.sub(
-        '<geom type="sphere" size="0.001" mass="0.2" contype="0" conaffinity="0"/><geom type="mesh" mesh="shoe" mass="0"/>', BIPED
+        '<geom type="sphere" size="0.001" mass="0.2" contype="0" conaffinity="0"/>'
+        '<geom type="mesh" mesh="shoe" mass="0"/>',
+        BIPED,
     )
     with pytest.raises(BadInput, match="nothing says what shape the foot"):
         load(shoeless.replace("<worldbody>", '<asset><mesh name="shoe" file="shoe.stl"/></asset><worldbody>'))

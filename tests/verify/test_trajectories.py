@@ -19,7 +19,7 @@ from harness.verify.attempts import replay
 from harness.verify.inputs import load_setup
 
 TOLERANCE = 0.075 * 0.404
-FILES = {"feasibility.json", "plan.csv", "scene.xml", "witness.npz", "motion.csv", "figure.png"}
+FILES = {"feasibility.json", "plan.csv", "scene.xml", "witness.npz", "motion.csv", "figure.png", "playback.js"}
 
 
 def steps(until=0.9):
@@ -71,7 +71,7 @@ def trot(tmp_path_factory):
 def test_a_trots_witness_follows_it_in_plain_mujoco(trot):
     answer, folder = trot
     assert answer.verdict == "feasible"
-    assert {file.name for file in folder.iterdir()} == FILES
+    assert {file.name for file in folder.iterdir()} == FILES | {"repaired.npz"}
     witness, plan = np.load(folder / "witness.npz"), read_own_csv(folder / "plan.csv")
     model, (qpos, com, balls, pairs) = run_in_mujoco(folder, lambda tick, data: witness["ctrl"][tick])
     assert qpos == pytest.approx(witness["qpos"], abs=1e-9)
@@ -182,7 +182,7 @@ def test_a_batch_has_a_row_for_each_file_and_resumes(tmp_path, capsys, monkeypat
     rows = list(csv.DictReader((tmp_path / "out" / "verdicts.csv").read_text().splitlines()))
     assert [row["verdict"] for row in rows] == ["refused", "refused", "feasible", "infeasible"]
     assert "does not exist" in rows[1]["reason"]
-    assert {path.name for path in (tmp_path / "out").iterdir()} == {"stand", "stand_2", "verdicts.csv"}
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {"stand", "stand_2", "verdicts.csv", "index.html"}
     assert "1 feasible, 1 infeasible, 0 undecided, 2 refused" in capsys.readouterr().out
 
     stored = (tmp_path / "out" / "stand" / "feasibility.json").read_bytes()
@@ -196,8 +196,8 @@ def test_a_batch_has_a_row_for_each_file_and_resumes(tmp_path, capsys, monkeypat
     said = capsys.readouterr().out.splitlines()
     assert said[1].startswith("infeasible")
     assert len(said) <= 10
-    assert {file.name for file in (tmp_path / "out" / "stand").iterdir()} == FILES | {"mine.txt"}
-    assert len((tmp_path / "out" / "verdicts.csv").read_text().splitlines()) == 3
+    assert {file.name for file in (tmp_path / "out" / "stand").iterdir()} - {"repaired.csv"} == FILES | {"mine.txt"}
+    assert len((tmp_path / "out" / "verdicts.csv").read_text().splitlines()) == 4
 
 
 @pytest.mark.parametrize(

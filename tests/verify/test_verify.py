@@ -152,7 +152,7 @@ def test_stances_too_brief_to_check_are_named_and_the_rule_is_recorded(flat_task
     for foot in plan.feet:
         plan = edited(plan, foot, contact=lambda flags: np.arange(len(flags)) % 2 == 0)
     answer = verify_plan(flat_task, plan)
-    assert (answer.verdict, answer.rule) == ("feasible", 2)
+    assert (answer.verdict, answer.rule) == ("feasible", 3)
     assert "100% of its stance time" in answer.reason["what"]
     assert "brief" not in verify_trial(standing).reason["what"]
 

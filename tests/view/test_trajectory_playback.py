@@ -28,8 +28,8 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 
 
 def ghost(replay, time):
-    """Its ends, the trunk's and then the feet's."""
-    return np.array([mark[:2] for mark in replay.marks(time) if mark.opacity == GHOST])
+    """Its ends, the trunk's and then the feet's, without the centre of mass."""
+    return np.array([mark[:2] for mark in replay.marks(time) if mark.opacity == GHOST])[:-1]
 
 
 def test_the_viewers_camera_follows_a_motion_that_goes_any_way(tmp_path):

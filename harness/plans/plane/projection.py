@@ -13,7 +13,7 @@ from harness.plans.motion import Motion, turn_about
 from harness.plans.reading import Reading
 from harness.plans.rows import spans
 from harness.robots.build.facing import FOUR_FEET
-from harness.robots.quadruped import FEET
+from harness.robots.quadruped import FEET, spatial_of
 from harness.robots.reduction.canonical import CanonicalQuadruped
 
 AGREEMENT = 0.05  # of the leg's length, between a left and a right foot seen from the side
@@ -54,9 +54,9 @@ def project(reading: Reading, motion: Motion, robot: Robot) -> None:
     if "pitch" in given and not reading.from_joints:  # whole turns, and steps of more than half a turn, are kept
         pitch += 2 * np.pi * np.round((-given["pitch"] - pitch) / (2 * np.pi))
     columns = {"t": given["t"], "com_x": com[:, 0], "com_z": com[:, 2], "pitch": pitch}
-    if motion.qpos is not None and robot.spatial:
-        angles = dict(zip(robot.spatial.joints, motion.qpos[:, FREE_QPOS:].T, strict=True))
-        columns |= mean_joints(angles, robot.spatial)
+    if motion.qpos is not None and (spatial := spatial_of(robot)):
+        angles = dict(zip(spatial.joints, motion.qpos[:, FREE_QPOS:].T, strict=True))
+        columns |= mean_joints(angles, spatial)
     for k, foot in enumerate(FEET):
         pair = FOUR_FEET[2 * k : 2 * k + 2]
         columns[f"{foot}_x"], _, columns[f"{foot}_z"] = feet[:, 2 * k : 2 * k + 2].mean(axis=1).T

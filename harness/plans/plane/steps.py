@@ -21,6 +21,7 @@ from harness.plans.plane.projection import NotPlanar, along_x, project, require_
 from harness.plans.reading import Reading
 from harness.plans.rows import account, stretched_in_time
 from harness.plans.spatial_fit import spatial_fit
+from harness.robots.quadruped import spatial_of
 
 
 def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain, time_scale: float = 1.0) -> Plan:
@@ -28,7 +29,7 @@ def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain, time_scale: f
     doubts = find_doubts(labelled, lambda sample: _fit(sample, robot, terrain))
     reading = stretched_in_time(labelled.under({}), time_scale)
     if reading.selection.kind != "planar":
-        motion = along_x(reading, spatial_motion(reading, robot.spatial))
+        motion = along_x(reading, spatial_motion(reading, spatial_of(robot)))
         try:
             require_planar(reading, motion, robot)
         except NotPlanar as error:
@@ -55,9 +56,10 @@ def planar_plan(labelled: Reading, robot: Robot, terrain: Terrain, time_scale: f
 
 def _fit(sample: Reading, robot: Robot, terrain: Terrain) -> Fit:
     if sample.selection.kind != "planar":
-        motion = along_x(sample, spatial_motion(sample, robot.spatial))
-        if robot.spatial:
-            return spatial_fit(sample, motion, robot.spatial, lambda points: terrain.clearance(points[..., ::2]))
+        spatial = spatial_of(robot)
+        motion = along_x(sample, spatial_motion(sample, spatial))
+        if spatial:
+            return spatial_fit(sample, motion, spatial, lambda points: terrain.clearance(points[..., ::2]))
         project(sample, motion, robot)
     complete_body(sample, robot)
     return planar_fit(sample, robot, terrain)

@@ -46,7 +46,7 @@ def state_residuals(body: Body, weights: Weights, goal: np.void, state: Array, f
         n += FOOT_TERMS
     for shape in range(len(body.shapes)):
         depth = -_least_gap(body, shape) / body.tolerance
-        out[n] = weights.collision * goal["stress"][COLLISION] * barrier(depth, weights.berth, goal["slack"])
+        out[n] = weights.collision * goal["stress"][COLLISION] * barrier(depth, weights.clearance_share, goal["slack"])
         n += 1
     for j in range(ROOT, size):
         past = max(links[j].lower - state[j], state[j] - links[j].upper, -1.0)

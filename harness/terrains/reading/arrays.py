@@ -129,7 +129,9 @@ def _from_named(request: Request, everything: dict[str, np.ndarray]) -> Profile:
     else:
         profile = from_columns(request, {axis: array.ravel() for axis, array in columns.items()}, stated, source)
     if ignored := [name for name in everything if name not in used.values() and name.lower() not in ("unit", "units")]:
-        hint = ". It is level: if one of those holds the heights, set terrain.fields" * (relief(profile.z) <= LEVEL)
+        hint = (
+            ". It is level: if one of those holds the heights, set terrain.fields" if relief(profile.z) <= LEVEL else ""
+        )
         profile.notes.append(f"ignored: {listed(ignored)}{hint}")
     return profile
 

@@ -49,7 +49,7 @@ def from_points(request: Request, points: Array, source: str, unit: str) -> Prof
         if request.y is None or not y.min() - LEVEL < request.y < y.max() + LEVEL:
             request.refuse(f"one track of points at y = {y.mean():.4g}", *LINE_SETTINGS)
         if np.ptp(y) > LEVEL:
-            hint = ". If y is the height, set terrain.up=y" * (relief(z) <= LEVEL)
+            hint = ". If y is the height, set terrain.up=y" if relief(z) <= LEVEL else ""
             notes.append(f"the points are one track, and its {np.ptp(y):.3g} m of travel in y is ignored{hint}")
         return Profile(x, z, f"x and z of {len(x):,} points from {source}", unit, notes)
     drawn_flat = relief(z) == 0 and (np.diff(x) >= 0).all() and len(x) < 2 * len(np.unique(x))  # a curve in x and y

@@ -8,6 +8,7 @@ from harness.core.errors import BadInput
 from harness.formats.meshes import Mesh, folded_faces, read_mesh
 from harness.formats.scenes.scene import Scene
 from harness.mechanics.arrays import Array
+from harness.mechanics.physics import GROUND_FRICTION
 from harness.terrains.reading.points import from_points, upright
 from harness.terrains.reading.profile import LEVEL, Profile, bounds, is_level_in, listed, relief
 from harness.terrains.reading.request import GRID_SETTINGS, Request
@@ -100,7 +101,7 @@ def from_scene(request: Request) -> Profile:
         nearest = scene.positions[missed[np.argmin(np.abs(line.side(scene.positions[missed])))]]
         where = f"the nearest at ({nearest[0]:.3g}, {nearest[1]:.3g})"
         notes.append(f"this line is level, and misses {len(missed)} of the geoms, {where}. {ELSEWHERE}")
-    if (scene.model.geom_friction[[*parts, *floors], 0] != 1).any():
+    if (scene.model.geom_friction[[*parts, *floors], 0] != GROUND_FRICTION).any():
         notes.append("its own friction is not used: perturb.friction sets the ground's")
     what = f"an MJCF scene, cut along {line.words} through {len(parts) + len(floors)} of its geoms"
     return Profile(x, z, what, "m", list(dict.fromkeys(notes + beneath)), "pit", tuple(dict.fromkeys(document.files)))

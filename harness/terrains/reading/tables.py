@@ -65,7 +65,7 @@ def _from_columns(request: Request, table: Table, stated: str) -> Profile:
         raise table.problem(row, f"x goes backwards, from {x[row - 1]:g} to {x[row]:g}")
     profile = from_columns(request, columns, units, f"columns {', '.join(names[i] for i in places.values())}")
     if ignored:
-        hint = ". It is level: if one of those is the height, set terrain.fields" * (relief(profile.z) <= LEVEL)
+        hint = ". It is level: if one of those is the height, set terrain.fields" if relief(profile.z) <= LEVEL else ""
         notes.append(f"ignored columns: {listed(ignored)}{hint}")
     profile.notes += notes
     return profile

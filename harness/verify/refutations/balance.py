@@ -26,7 +26,7 @@ RAMPS = (0.5, 0.35, 0.25, 0.15, 0.05)  # shares of a window in which its weight 
 POSES = 300
 
 
-class Flailing:
+class LegSwing:
     """What the robot can hide of its angular momentum about an axis, from poses drawn across its joints' ranges.
 
     That momentum is a sum over the trunk's turns and the joints, of a speed times a factor that depends on the pose.
@@ -62,7 +62,7 @@ class Flailing:
         middles = (factors.max(axis=0) + factors.min(axis=0)) / 2
         return self.inertia(axis) * PITCH_TOLERANCE + float(np.abs(middles) @ self._spans) / 2
 
-    def pumped(self, axis: Array) -> Array:
+    def momentum(self, axis: Array) -> Array:
         """The most that each leg can add to the momentum on average, beyond that, in N m s."""
         of_joints = FLAILING_SHARE * np.ptp(axis @ self._of_joints, axis=0) * self._speeds / 2
         return np.array([of_joints[joints].sum() for joints in self._legs])
@@ -83,9 +83,9 @@ def unbalanced(case: Case) -> Iterator[Fault]:
     pushing = case.tilts[:, :, 0, 0] <= case.tilts[:, :, 1, 0]
     standing = case.claimed.standing[case.slot_rows].all(axis=1)
     windows = list(_windows(np.asarray((standing | ~pushing).all(axis=1))))
-    if not windows or not Flailing.is_known_for(case.anatomy):
+    if not windows or not LegSwing.is_known_for(case.anatomy):
         return
-    patches, flailing, covered = _patches(case, pushing), None, np.zeros(len(pushing), bool)
+    patches, leg_swing, covered = _patches(case, pushing), None, np.zeros(len(pushing), bool)
     for slots in windows:
         on = pushing[slots]
         if covered[slots].any() or not on.any() or patches.halves[slots][on].max() >= np.pi / 2:
@@ -95,9 +95,9 @@ def unbalanced(case: Case) -> Iterator[Fault]:
         way = _towards(np.array([patches.centres[slots, k][on[:, k]].mean(axis=0) for k in feet]))
         if (line := _line_inside(some, way)) is None or line @ way <= case.tolerance:
             continue
-        flailing = flailing or Flailing(case.anatomy)
+        leg_swing = leg_swing or LegSwing(case.anatomy)
         rows = Stretch(SLOT_ROWS * slots.start, SLOT_ROWS * slots.stop, SLOT_ROWS * (slots.start + slots.stop) // 2)
-        if (lacking := _lacking(case, flailing, rows, np.cross(way, UP), line)) > 0:
+        if (lacking := _lacking(case, leg_swing, rows, np.cross(way, UP), line)) > 0:
             covered[slots] = True
             yield _explain(case, rows, feet, way, float((some.centres @ way).min()), lacking)
 
@@ -150,7 +150,7 @@ def _line_inside(patches: Patches, way: Array) -> Array | None:
     return np.asarray(((nearest + np.sin(edges) * height) / np.cos(edges)).min() * way + height * UP)
 
 
-def _lacking(case: Case, flailing: Flailing, rows: Stretch, axis: Array, line: Array) -> float:
+def _lacking(case: Case, leg_swing: LegSwing, rows: Stretch, axis: Array, line: Array) -> float:
     """The mean moment about the line that nothing can supply, in N m."""
     span, anatomy = slice(rows.first, rows.last + 1), case.anatomy
     mass, allowed = anatomy.mass, case.tolerance
@@ -159,18 +159,18 @@ def _lacking(case: Case, flailing: Flailing, rows: Stretch, axis: Array, line: A
     # What a leg pumps grows with how far it swings, and a standing foot stays within two tolerances of its place.
     kept_near = 2 * (2 * allowed + anatomy.foot_radius) / [leg.reach for leg in anatomy.legs]
     freedom = np.where(case.claimed.standing[span].all(axis=0), kept_near.clip(0.5, 1), 1.0)
-    tipping -= mass * norm(line) * freedom.mean() * flailing.drift.acceleration
+    tipping -= mass * norm(line) * freedom.mean() * leg_swing.drift.acceleration
 
     axes = axis @ case.axes[np.linspace(rows.first, rows.last, 9).astype(int)]  # as the trunk sees it
     # The centre of mass hides momentum as well: by moving across the line, and by circling, which gravity makes slow.
-    held = max(map(flailing.held, axes)) + mass * allowed * (norm(line) + 4 * allowed)
-    pumped, inertia = max(flailing.pumped(axis) @ freedom for axis in axes), max(map(flailing.inertia, axes))
-    pumped += mass * norm(line) * freedom.mean() * flailing.drift.speed
+    held = max(map(leg_swing.held, axes)) + mass * allowed * (norm(line) + 4 * allowed)
+    momentum, inertia = max(leg_swing.momentum(axis) @ freedom for axis in axes), max(map(leg_swing.inertia, axes))
+    momentum += mass * norm(line) * freedom.mean() * leg_swing.drift.speed
     turns, from_start = turns_of(case.axes[span]), np.arange(len(felt) + 2)
 
     def with_ramp(ticks: int) -> float:
         weights, ramp = np.minimum(from_start, from_start[::-1]).clip(max=ticks) / ticks, ticks * CONTROL_TICK
-        hidden = 4 * held / ramp + 2 * pumped + inertia * np.abs(np.diff(weights)) @ turns / CONTROL_TICK
+        hidden = 4 * held / ramp + 2 * momentum + inertia * np.abs(np.diff(weights)) @ turns / CONTROL_TICK
         return float((weights[1:-1] @ tipping - hidden / CONTROL_TICK) / weights.sum())
 
     return max(with_ramp(int(share * (rows.last - rows.first))) for share in RAMPS)
