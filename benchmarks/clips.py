@@ -20,15 +20,21 @@ import numpy as np
 from trajectories import replayed, timed
 
 from harness.verify import verify_trajectory
+from harness.verify.inputs import load_setup
+from harness.verify.trajectory import verify_on
 
 ROUGHEST, MOST_ROUGHER = 40.0, 1.5  # rad/s^2 rms, and times the clip's
 
 
 def table(files: list[Path], **given) -> None:
     print_header("clip", "verdict", "links, mm", "rad/s^2", "the clip's", "repaired file", "times physics", "screening")
+    setup = load_setup(given["robot"], None, None, None, 1.0, None)  # as in a batch, which loads its robot once
     errors, costs, screenings, smooth, feasible = [], [], [], 0, 0
     for file in files:
-        (answer, seconds), screening = timed(file, **given), timed(file, **given, effort=0)[1]
+        answer, seconds = timed(file, **given)
+        began = time.process_time()
+        verify_on(setup, file, given["columns"], needs=False, effort=0)
+        screening = time.process_time() - began
         bare, repair = replayed(answer)[1], answer.repair
         costs.append(seconds / bare)
         screenings.append(screening / bare)

@@ -17,7 +17,8 @@ from harness.core.reference import Reference
 from harness.core.robot import Robot
 from harness.judge.findings import Check
 from harness.judge.impulses import Loads, Windows, blurred, midpoints, needed_force
-from harness.mechanics.arrays import Array, as_complex, as_pairs
+from harness.judge.inverse_dynamics import planar_model, unsupported_loads
+from harness.mechanics.arrays import as_complex, as_pairs
 from harness.mechanics.dynamics import ROOT
 from harness.robots.quadruped import Quadruped
 
@@ -69,17 +70,15 @@ def motor_checks(robot: Robot, reference: Reference, loads: Loads) -> dict[str, 
     speed = np.diff(reference.qpos[:, ROOT:], axis=0) / steps
     motion = midpoints(reference.qpos), midpoints(reference.qvel), np.diff(reference.qvel, axis=0) / steps
 
-    def torques(forces: Array) -> Array:
-        return robot.inverse_dynamics(*motion, as_pairs(loads.points), as_pairs(forces))[:, ROOT:]
-
-    unloaded, left_open = torques(0 * loads.forces), motors["dry_friction"]
-    borne = torques(loads.forces * (reference.contact[:-1] | reference.contact[1:])) - unloaded
-    needed = windows.mean(unloaded + blurred(borne, time))
-    for foot in np.eye(len(robot.feet)):
-        unit = np.tile(foot, (len(steps), 1))
-        levers = np.hypot(torques(unit) - unloaded, torques(1j * unit) - unloaded)  # zero for another leg's joints
-        impulse, moment = (loads.open_impulse @ foot)[:, None], (loads.open_moment @ foot)[:, None]
-        left_open = left_open + windows.mean_of_largest(impulse * levers) + windows.mean(moment * (levers > 0))
+    model, bodies = planar_model(robot)
+    unloaded, jacobians = unsupported_loads(model, motion, bodies, np.insert(as_pairs(loads.points), 1, 0.0, axis=-1))
+    levers = jacobians[:, :, ::2, ROOT:]  # (rows, feet, x and z, joints), zero for another leg's joints
+    forces = as_pairs(loads.forces * (reference.contact[:-1] | reference.contact[1:]))
+    needed = windows.mean(unloaded[:, ROOT:] - blurred(np.einsum("rfij,rfi->rj", levers, forces), time))
+    left_open = motors["dry_friction"]
+    for foot, lever in enumerate(np.linalg.norm(levers, axis=2).swapaxes(0, 1)):
+        impulse, moment = loads.open_impulse[:, [foot]], loads.open_moment[:, [foot]]
+        left_open = left_open + windows.mean_of_largest(impulse * lever) + windows.mean(moment * (lever > 0))
 
     shares = []
     for sign, peak in ((1, motors["torque_max"]), (-1, -motors["torque_min"])):

@@ -15,11 +15,10 @@ from harness.core.robot import Robot
 from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.terrain import Terrain
-from harness.judge.inverse_dynamics import Effort, Stance, inverse_dynamics, stance_of
+from harness.judge.inverse_dynamics import Effort, Stance, inverse_dynamics, planar_model, stance_of
 from harness.mechanics.arrays import Array
 from harness.mechanics.dynamics import ROOT
-from harness.mechanics.links import compile_model
-from harness.mechanics.physics import GRAVITY, GROUND_FRICTION
+from harness.mechanics.physics import GROUND_FRICTION
 from harness.mechanics.rotations import apply, matrices
 from harness.mechanics.trees import QUAT
 from harness.robots.overrides import PAIR
@@ -53,20 +52,19 @@ def estimate_demands(
     """
     spacing = float(np.clip(np.median(np.diff(plan.time)), *SPACING))
     time = np.linspace(0, plan.duration, max(round(plan.duration / spacing), 2) + 1)
-    model = copy.copy(robot.model) if isinstance(robot, SpatialRobot) else compile_model(robot.xml)
     feet: tuple[str, ...]
     if isinstance(robot, SpatialRobot):
         assert isinstance(plan, SpatialPlan) and isinstance(terrain, SpatialTerrain)
+        model = copy.copy(robot.model)
         rows, model.opt.gravity = plan.resample(time), terrain.gravity
         qpos, feet, motors, owners = rows.qpos, robot.foot_names, robot.motors, robot.support[0]
         stance = stance_of(robot, terrain, qpos, rows.contact | rows.doubtful)
     else:
         assert isinstance(plan, Plan) and isinstance(terrain, Terrain)
-        model.opt.gravity, model.opt.disableflags = (0, 0, -GRAVITY), 0  # a planar file's own options are never used
+        model, bodies = planar_model(robot)
         reference = whole_body(robot, terrain, plan.resample(time))
         qpos, feet, motors, owners = reference.qpos, robot.feet, robot.links[ROOT:], np.arange(len(robot.feet))
         balls, normals = (np.insert(xz, 1, 0.0, axis=-1) for xz in (robot.kinematics(qpos).balls, reference.normals))
-        bodies = [int(model.geom(f"{foot}_foot").bodyid[0]) for foot in feet]
         stance = Stance(bodies, balls - robot.foot_radius[:, None] * normals, normals, reference.contact)
     effort = inverse_dynamics(model, time[1], qpos, stance, robot.leg_length)
 

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 
+from harness.core.robot import Robot
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.mechanics.actuators import reflected
 from harness.mechanics.arrays import Array
+from harness.mechanics.links import compile_model
+from harness.mechanics.physics import GRAVITY
 from harness.mechanics.trees import speeds_between
 from harness.robots.spatial import SpatialRobot
 
@@ -49,25 +52,43 @@ def stance_of(robot: SpatialRobot, terrain: SpatialTerrain, qpos: Array, contact
 
 def inverse_dynamics(model: mujoco.MjModel, step: float, qpos: Array, stance: Stance, size: float) -> Effort:
     """For rows that are `step` apart. The motors' joints come last, and `size` is a lever that suits the robot."""
-    data, chords = mujoco.MjData(model), speeds_between(model, qpos, step * np.arange(len(qpos)))
+    chords = speeds_between(model, qpos, step * np.arange(len(qpos)))
     qvel, qacc = (chords[1:] + chords[:-1]) / 2, np.diff(chords, axis=0) / step
-    needed, jacobians = np.empty_like(qvel), np.empty((len(qvel), len(stance.bodies), 3, model.nv))
-    for row in range(len(qvel)):
-        data.qpos, data.qvel, data.qacc = qpos[row + 1], qvel[row], qacc[row]
-        for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_comVel):
-            stage(model, data)
-        mujoco.mj_rne(model, data, 1, needed[row])
-        for jacobian, point, body in zip(jacobians[row], stance.points[row + 1], stance.bodies, strict=True):
-            mujoco.mj_jac(model, data, jacobian, None, point, body)
-
+    needed, jacobians = unsupported_loads(model, (qpos[1:-1], qvel, qacc), stance.bodies, stance.points[1:-1])
     root, normals = model.nv - model.nu, stance.normals[1:-1]
     weights = np.where(np.arange(root) < (3 if root == 6 else 2), 1.0, 1 / size)  # slides come before turns
     standing = stance.contact[:-2] | stance.contact[1:-1]
     forces = _shared(jacobians[..., :root] * weights, needed[:, :root] * weights, normals, standing)
     missing, torques = np.hsplit(needed - np.einsum("rfin,rfi->rn", jacobians, forces), [root])
-    torques += _within_joints(model, qpos[1:-1, -model.nu :], qvel[:, root:], qacc[:, root:])
+    torques += model.dof_frictionloss[root:] * (qvel[:, root:] / CREEP).clip(-1, 1)
     pressing = (forces * normals).sum(axis=-1)
     return Effort(qvel[:, root:], torques, pressing, forces - pressing[..., None] * normals, missing * weights)
+
+
+def unsupported_loads(
+    model: mujoco.MjModel, motion: tuple[Array, Array, Array], bodies: list[int], points: Array
+) -> tuple[Array, Array]:
+    """The generalised forces that rows of `qpos`, `qvel` and `qacc` need with no ground and no dry friction, and the
+    Jacobians (rows, points, 3, nv) of `points` on `bodies`.
+    """
+    data, (qpos, qvel, qacc) = mujoco.MjData(model), motion
+    needed, jacobians = np.empty_like(qvel), np.empty((len(qvel), len(bodies), 3, model.nv))
+    for row in range(len(qvel)):
+        data.qpos, data.qvel, data.qacc = qpos[row], qvel[row], qacc[row]
+        for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_comVel):
+            stage(model, data)
+        mujoco.mj_rne(model, data, 1, needed[row])
+        for jacobian, point, body in zip(jacobians[row], points[row], bodies, strict=True):
+            mujoco.mj_jac(model, data, jacobian, None, point, body)
+    needed[:, -model.nu :] += _within_joints(model, *(part[:, -model.nu :] for part in motion))
+    return needed, jacobians
+
+
+def planar_model(robot: Robot) -> tuple[mujoco.MjModel, list[int]]:
+    """Under our gravity, since a planar file's own options are never used, and the bodies that carry its feet."""
+    model = compile_model(robot.xml)
+    model.opt.gravity, model.opt.disableflags = (0, 0, -GRAVITY), 0
+    return model, [int(model.geom(f"{foot}_foot").bodyid[0]) for foot in robot.feet]
 
 
 def _shared(jacobians: Array, needed: Array, normals: Array, standing: Array) -> Array:
@@ -86,9 +107,8 @@ def _shared(jacobians: Array, needed: Array, normals: Array, standing: Array) ->
 
 
 def _within_joints(model: mujoco.MjModel, angles: Array, speeds: Array, accelerations: Array) -> Array:
-    """What rotors, dampers, dry friction and springs take. Only their linear terms count."""
+    """What rotors, dampers and springs take. Only their linear terms count."""
     joints = range(model.njnt - model.nu, model.njnt)
     armature, damping = np.transpose([(rotor, damper[0]) for rotor, damper in (reflected(model, j) for j in joints)])
-    rubbing = model.dof_frictionloss[-model.nu :] * (speeds / CREEP).clip(-1, 1)
     springs = model.jnt_stiffness[-model.nu :] * (angles - model.qpos_spring[-model.nu :])
-    return np.asarray(armature * accelerations + damping * speeds + rubbing + springs)
+    return np.asarray(armature * accelerations + damping * speeds + springs)

@@ -76,7 +76,9 @@ def of_bare_links(question: SpatialQuestion) -> Iterator[str]:
         local = model.body_ipos[body] + np.outer(np.linspace(-1, 1, 3 * POINTS) * half.max() * BARE_CORE, axis)
         for rows in blocks(len(plan.time)):
             points = posed(model, plan.qpos[rows]).points(np.full(len(local), body), local)
-            if (inside := (question.terrain.clearance(points) < BARE_CORE * half.min()).any(axis=1)).any():
+            gaps, normals = question.terrain.nearest(points)
+            is_floor = (normals[..., 2] > np.cos(STEEP)) & (question.robot.body_legs[body] >= 0)  # which a leg is near
+            if (inside := ((gaps < BARE_CORE * half.min()) & ~is_floor).any(axis=1)).any():
                 yield (
                     f"at {plan.time[rows][inside.argmax()]:.2f} s {model.body(body).name} passes through the terrain, "
                     "since the robot's file gives it no collision shape. Give it one, or keep the plan clear"

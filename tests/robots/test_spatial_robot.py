@@ -220,3 +220,9 @@ def test_a_trial_refuses_what_only_verify_can_take_and_gives_that_command(tmp_pa
         with pytest.raises(BadInput, match="legged-harness verify PLAN --robot"):
             load_robot(file := saved(tmp_path, text))
         assert load_spatial_robot(file).feet
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_quadruped_has_four_feet_however_unevenly_its_file_folds_them(tmp_path, seed):
+    (file := tmp_path / "dog.xml").write_text(mjcf(design(seed)))
+    assert len(load_spatial_robot(file).feet) == 4

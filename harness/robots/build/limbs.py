@@ -14,6 +14,7 @@ from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, ROOT_BODY, Poses, move
 
 LEVEL = 0.75  # of the deepest tip's depth. A limb that reaches less is no leg
 HANGING = 0.35  # of its length, that a leg drops from its first joint when the robot stands
+OFF_CENTRE = 0.25  # of their length. Legs that start further from the centre of mass are not all that it has
 TWINS = 0.05  # share by which the lengths of a left and a right limb may differ
 SWEEP = 13  # angles tried across a joint's range
 UPS = np.array([[0, 0, 1], [0, 1, 0], [0, -1, 0], [1, 0, 0], [-1, 0, 0], [0, 0, -1]], float)
@@ -47,15 +48,21 @@ def find_legs(model: mujoco.MjModel, stance: Array) -> tuple[list[Limb], Array]:
     if not limbs:
         raise BadInput("it has no legs: no link that a joint moves has a collision shape")
     lengths = np.array([_length(model, limb, pose) for limb in limbs])
+    are_twins = np.abs(lengths[:, None] / lengths - 1) < TWINS
     for up in UPS:
         depths = np.array([limb.depth(pose, up)[0] for limb in limbs])
         first = np.array([anchors(model, pose, limb.joints[:1])[0] for limb in limbs]) - pose.places[0, ROOT_BODY]
         is_leg = (depths >= LEVEL * depths.max()) & (depths + first @ up >= HANGING * lengths)
         enough = min(2, len(limbs)) if up[2] == 1 else max(3, (lengths > lengths.max() / 2).sum())
-        if is_leg.sum() >= enough:
+        if is_leg.sum() < enough:
+            continue
+        for k in np.flatnonzero(~is_leg & are_twins[is_leg].any(axis=0)) if up[2] == 1 else ():
+            is_leg[k] = _deepest(model, limbs[k], stance) >= depths[is_leg].min()  # the file has it folded
+        middle = first[is_leg].mean(axis=0) + pose.places[0, ROOT_BODY] - pose.com[0]
+        if is_leg.all() or norm(np.cross(middle, up)) < OFF_CENTRE * lengths[is_leg].mean():
             return _parted(list(compress(limbs, is_leg))), up
     depths = np.array([_deepest(model, limb, stance) for limb in limbs])
-    has_twin = (np.abs(lengths[:, None] / lengths - 1) < TWINS).sum(axis=1) > 1
+    has_twin = are_twins.sum(axis=1) > 1
     if not has_twin.any() or depths[has_twin].max() <= 0:
         raise BadInput("it has no legs to stand on: no two of its limbs reach down below its trunk")
     is_leg = has_twin & (depths >= LEVEL * depths[has_twin].max())
