@@ -19,8 +19,7 @@ from harness.view import video
 from harness.view.flat import flat_frame
 from harness.view.launch import has_display, run_child
 from harness.view.playlist import Run
-from harness.view.source import load
-from harness.view.trial_replay import TrialReplay
+from harness.view.source import holds_trajectory, load, shown_trial
 
 OWN_TABLES = (PLAN, MOTION, "terrain.csv", "planned_terrain.csv", lifted.TRAJECTORY)
 OWN_RECORDS = ("result.json", lifted.FILE, feasibility.FILE)  # one of these stands beside each
@@ -34,8 +33,8 @@ def export_csv(folder: Path, file: Path, run: Run = "trial") -> None:
         raise BadInput(f"{file} is a stored result, and results are never overwritten")
     replay = load(folder, run)
     with _new_file(file) as scratch:
-        if run != "lift" and isinstance(replay, TrialReplay):
-            replay.trial.export_rollout(scratch)
+        if run != "lift" and not holds_trajectory(folder):
+            shown_trial(folder, run)[0].export_rollout(scratch)
         elif (table := folder / lifted.FOLDER / lifted.TRAJECTORY if run == "lift" else folder / MOTION).is_file():
             scratch.write_bytes(_with_safe_header(table.read_bytes(), replay.scene))
         else:

@@ -22,7 +22,9 @@ def _mark(model: mujoco.MjModel, name: str) -> Any:
 
 class SceneRobot:
     def __init__(self, scene: str, feet: Sequence[str]) -> None:
-        self.model = model = mujoco.MjModel.from_xml_string(scene)
+        self.scene, self.model = scene, (model := mujoco.MjModel.from_xml_string(scene))
+        self.start = model.key_qpos[0] if model.nkey else model.qpos0
+        self.is_spatial = model.nq > model.nv  # it has a quaternion
         self._data, self._trunk = mujoco.MjData(model), int(model.jnt_bodyid[0])
         marks = [_mark(model, f"{foot}_foot") for foot in feet]
         self._feet = np.array([mark.bodyid[0] for mark in marks]), np.array([mark.pos for mark in marks])
@@ -38,6 +40,11 @@ class SceneRobot:
         self.radii = np.where(is_round | is_ball, sizes[:, 0], sizes.min(axis=1))
         lengthwise = np.eye(3)[sizes.argmax(axis=1)] * (sizes.max(axis=1) - self.radii)[:, None]
         self._halves = np.where(is_round[:, None], np.outer(sizes[:, 1], (0, 0, 1)), lengthwise * ~is_ball[:, None])
+
+    def size(self, frame: Array) -> float:
+        """Its greatest extent at the start, along the axes of `frame`."""
+        ends = np.concatenate([self.limb_ends(self.start), self.bones(self.start)])
+        return float(np.ptp((ends @ frame).reshape(-1, 3), axis=0).max() + 2 * self.radii.max())
 
     def tracks(self, qpos_rows: Array) -> tuple[Array, Array]:
         """The centre of mass, (rows, 3), and the soles, (rows, feet, 3)."""

@@ -22,8 +22,8 @@ from harness.results.wording import describe_lift, lift_command, verify_command
 from harness.sim.rollout import Rollout
 from harness.view.playlist import Run
 from harness.view.replay import Caption, Replay
-from harness.view.trajectory_replay import TrajectoryReplay
-from harness.view.trial_replay import LiftReplay, TrialReplay
+from harness.view.trajectory_replay import replay_trajectory
+from harness.view.trial_replay import replay_lift, replay_trial
 
 DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError, zipfile.BadZipFile, zlib.error)
 
@@ -31,10 +31,16 @@ DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, EOFError,
 def load(folder: Path, run: Run = "trial") -> Replay:
     if holds_trajectory(folder):
         return _trajectory(folder)
+    if run == "lift":
+        return _lifted(folder, Record.load(folder))
+    trial, caption = shown_trial(folder, run)
+    with _reading(folder):
+        return replay_trial(trial, caption)
+
+
+def shown_trial(folder: Path, run: Run) -> tuple[Record, Caption | None]:
     trial = Record.load(folder)
-    if run == "trial":
-        return TrialReplay(with_followed(trial))
-    return _witness(folder, trial) if run == "witness" else _lifted(folder, trial)
+    return _witness(folder, trial) if run == "witness" else (with_followed(trial), None)
 
 
 def holds_trajectory(folder: Path) -> bool:
@@ -54,7 +60,7 @@ def next_playable(playlist: Sequence[Path], index: int, direction: int, run: Run
     raise BadInput("there is no trial to play")
 
 
-def _witness(folder: Path, trial: Record) -> Replay:
+def _witness(folder: Path, trial: Record) -> tuple[Record, Caption]:
     """The trial has the nominal scene and terrain, and the best motion found, in place of its own."""
     if (found := Feasibility.of(folder)) is None:
         raise BadInput(f"{folder} is not verified, so it has no witness yet. Run: {verify_command(folder)}")
@@ -65,7 +71,7 @@ def _witness(folder: Path, trial: Record) -> Replay:
         verdict = f"{found.verdict}: {scenery.event(found.reason)}"
     title = f"{_motion_label(found.verdict)}: {scenery.title(trial.result, controller=False)}"
     shown = replace(trial, terrain=trial.planned_terrain, scene=scene, rollout=motion)
-    return TrialReplay(shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True))
+    return shown, Caption(title, verdict, palette.VERDICT[found.verdict], throughout=True)
 
 
 def _trajectory(folder: Path) -> Replay:
@@ -74,7 +80,7 @@ def _trajectory(folder: Path) -> Replay:
         motion = _motion(folder / WITNESS) if verdict == "feasible" or (folder / WITNESS).exists() else None
         title = f"{'plan' if motion is None else _motion_label(verdict)}: {folder.resolve().name}"
         caption = Caption(title, f"{verdict}: {reason}", palette.VERDICT[verdict], throughout=True)
-        return TrajectoryReplay(caption, (folder / SCENE).read_text("utf-8"), read_own_csv(folder / PLAN), motion)
+        return replay_trajectory(caption, (folder / SCENE).read_text("utf-8"), read_own_csv(folder / PLAN), motion)
 
 
 def _motion_label(verdict: str) -> str:
@@ -86,10 +92,8 @@ def _lifted(folder: Path, trial: Record) -> Replay:
         raise BadInput(f"{folder} is not lifted, so it has no 3-D run yet. Run: {lift_command(folder)}")
     caption = Caption(f"3-D: {scenery.title(trial.result)}", describe_lift(found), palette.OUTCOME[found.outcome])
     with _reading(stored := folder / lifted.FOLDER):
-        with np.load(stored / lifted.ROLLOUT) as arrays:
-            side = arrays["planar_qpos"]
         scene = (stored / lifted.SCENE).read_text("utf-8")
-        return LiftReplay(replace(trial, scene=scene), caption, _motion(stored / lifted.ROLLOUT), side)
+        return replay_lift(replace(trial, scene=scene, rollout=_motion(stored / lifted.ROLLOUT)), caption)
 
 
 @contextmanager

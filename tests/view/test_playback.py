@@ -18,7 +18,7 @@ from harness.view.clock import Clock
 from harness.view.flat import flat_frame
 from harness.view.playlist import choose
 from harness.view.source import next_playable
-from harness.view.trial_replay import TrialReplay
+from harness.view.trial_replay import replay_trial
 
 
 @pytest.fixture(autouse=True)
@@ -41,7 +41,7 @@ def test_failures_come_first(job, capsys):
 def test_a_damaged_trial_is_named_and_passed_over(job, capsys):
     (job / "seed_3/rollout.npz").write_bytes(b"PK")
     index, replay = next_playable(choose(job), 0, 1)
-    assert (index, replay.trial.result.outcome) == (1, "stalled")
+    assert index == 1 and replay.caption.verdict.startswith("stalled")
     assert "seed_3 is damaged" in capsys.readouterr().err
 
 
@@ -61,19 +61,19 @@ def test_the_clock_runs_pauses_steps_and_loops():
 
 def test_the_model_shows_the_recorded_state_and_the_arrows_carry_the_weight():
     trial = sample_trial("fall")
-    replay = TrialReplay(trial)
+    replay = replay_trial(trial)
     model, data = staging.build_model(replay)
     staging.pose(model, data, replay, trial.rollout.time[50])
     assert (data.qpos == trial.rollout.qpos[50]).all()
     assert data.geom("front_foot").xpos[[0, 2]] == pytest.approx(trial.robot.kinematics(data.qpos).balls[0])
-    standing = TrialReplay(sample_trial("success"))
+    standing = replay_trial(sample_trial("success"))
     total = sum(mark.end - mark.start for mark in standing.marks(1.0) if mark.kind == "arrow")
     assert total == pytest.approx([0, 0, standing.size / 2], abs=0.003)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_trial_has_a_frame(kind):
-    replay = TrialReplay(sample_trial(kind))
+    replay = replay_trial(sample_trial(kind))
     picture = flat_frame(replay, replay.duration, (480, 270))
     assert all(len(pixels_of(picture, colour)[0]) > 500 for colour in (palette.TRUNK, palette.GROUND))
 

@@ -39,8 +39,8 @@ def test_a_witness_is_shown_on_the_terrain_that_was_planned_for(tmp_path):
     trial = sample_trial("fall")
     replace(trial, terrain=Terrain([0, 1], [0, -1]), scene="perturbed").save(tmp_path / "trial", figure=False)
     write_verdict(tmp_path / "trial", "feasible")
-    shown = load(tmp_path / "trial", "witness").trial
-    assert np.array_equal(shown.terrain.z, trial.terrain.z) and shown.scene == sample_trial("success").scene
+    shown = load(tmp_path / "trial", "witness")
+    assert np.array_equal(shown.profile, trial.terrain.profile) and shown.scene == sample_trial("success").scene
 
 
 def test_trials_keep_their_numbers_and_those_not_verified_are_passed_over(job):
