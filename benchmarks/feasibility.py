@@ -14,6 +14,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from paper_studies.measuring import peak_memory_mb, print_header, print_row  # isort: skip
 
@@ -39,13 +40,16 @@ class Given:
         return self.given
 
 
+BOUNDING_POLICY = Path(__file__).parents[1] / "tests/data/5dd5af9/policy.npz"
+
+
 def setup(*overrides: str) -> Setup:
     return Setup(configure(overrides))
 
 
 def recorded(level: int, seed: int) -> Trial:
     """A row every 10 ms holds the mean force, and any contact, of the next 10 ms. It stops before any leg strike."""
-    policy = setup("planner=none", "controller=policy", f"terrain.level={level}")
+    policy = setup("planner=none", "controller=policy", f"controller.path={BOUNDING_POLICY}", f"terrain.level={level}")
     task, rollout = policy.task(seed), policy.run(seed).rollout
     rows = min(int(np.argmax(np.append(rollout.link_contact.any(axis=1), True))), 1050) // 5
     time, qpos, qvel, forces, contact = (

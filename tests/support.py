@@ -13,6 +13,7 @@ import numpy as np
 from harness.core import FootTrack, Plan
 
 ROOT = Path(__file__).parents[1]
+BOUNDING_POLICY = ROOT / "tests/data/5dd5af9/policy.npz"  # a released file, and a source of real motions
 DATA = Path(__file__).parent / "data"
 COMMAND = [sys.executable, "-m", "harness"]
 

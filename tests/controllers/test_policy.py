@@ -6,6 +6,7 @@ import pickle
 import gymnasium
 import numpy as np
 import pytest
+from support import BOUNDING_POLICY
 
 from controllers.policy import SHIPPED, Policy
 from harness import Trial, run_trial
@@ -43,8 +44,8 @@ def play(function, seed, **arguments):
 @pytest.mark.parametrize(
     ("function", "overrides", "arguments", "outcome"),
     [
-        (None, "terrain.level=1", {"level": 1}, "success"),
-        (None, "terrain.level=1 perturb=realistic", {"level": 1, "perturb": "realistic"}, "success"),
+        (None, "terrain=gaps terrain.level=4", {"terrain": "gaps", "level": 4}, "success"),
+        (None, "terrain.level=0 perturb=realistic", {"level": 0, "perturb": "realistic"}, "success"),
         (
             None,
             "terrain=suite terrain.course=gaps terrain.level=16",
@@ -65,6 +66,10 @@ def test_the_env_and_a_trial_give_the_same_verdict_and_motion(function, override
     assert info["cause"].items() <= trial.result.cause.items()
     np.testing.assert_array_equal(rollout.qpos, trial.rollout.qpos)
     np.testing.assert_array_equal(rollout.ctrl, trial.rollout.ctrl)
+
+
+def test_a_policy_that_an_earlier_release_shipped_still_crosses():
+    assert setup(f"terrain.level=2 controller.path='{BOUNDING_POLICY}'").run(0).result.outcome == "success"
 
 
 def test_a_policys_trial_is_stored_with_plan_metrics_null(tmp_path):

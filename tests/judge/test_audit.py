@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import edited
+from support import BOUNDING_POLICY, edited
 
 from controllers.policy import Policy
 from harness import run_trial
@@ -100,7 +100,7 @@ def recording(trial, joints):
 @pytest.mark.parametrize("joints", [True, False])
 def test_what_really_happened_passes_and_does_not_with_a_fifth_more_force(main_task, main_trial, flat_task, joints):
     dynamics = ("force_balance", "moment_balance", "friction_cone", "pulling", "torque")
-    bounding = run_trial(flat_task, None, Policy())
+    bounding = run_trial(flat_task, None, Policy(BOUNDING_POLICY))
     for task, trial, names in [(main_task, main_trial, (*dynamics, "stance_slip")), (flat_task, bounding, dynamics)]:
         plan = recording(trial, joints)
         found = report(task, plan)

@@ -10,7 +10,7 @@ import mujoco
 import numpy as np
 import pytest
 from plan_samples import save, sway
-from support import DATA, Constant, Given, Holds, edited, harness
+from support import BOUNDING_POLICY, DATA, Constant, Given, Holds, edited, harness
 
 from controllers.mpc import WholeBodyMPC
 from controllers.policy import Policy
@@ -52,7 +52,7 @@ def contents(folder):
 def gallop(cheetah):
     """A second of the learned policy over a block, as a plan with a row every 10 ms and no joints."""
     task = make_task(cheetah, Terrain([0, 0.6, 0.6, 0.9, 0.9, 2.2], [0, 0, 0.1, 0.1, 0, 0]))
-    rollout = run_trial(task, None, Policy()).rollout
+    rollout = run_trial(task, None, Policy(BOUNDING_POLICY)).rollout
     rows = slice(0, 501, 5)
     motion = cheetah.kinematics(rollout.qpos[rows], rollout.qvel[rows])
     forces, contact = (
