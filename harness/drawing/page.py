@@ -28,6 +28,7 @@ STYLE: dict[str, Any] = {
     "font.size": 7.5,
     "text.color": palette.INK,
     "text.parse_math": False,  # a name may hold a dollar sign
+    "text.hinting": "none",  # it takes a tenth of the time, and shows nothing at this resolution
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "axes.titlesize": "medium",
     "axes.titlelocation": "left",
