@@ -16,7 +16,7 @@ from harness.core.material import OUR_GROUND, Material
 from harness.core.terrain import Terrain
 from harness.mechanics import ground_distance
 from harness.mechanics.arrays import Array
-from harness.mechanics.ground_distance import AXES, BOX, CENTRE, CYLINDER, PLANE, SIZE, TRIANGLE, WIDTH, Ground
+from harness.mechanics.ground_distance import AXES, BOX, CENTRE, CYLINDER, PLANE, SIZE, TRIANGLE, WIDTH, GroundPieces
 from harness.mechanics.physics import GRAVITY
 
 MOST_AT_ONCE = 100_000  # triangles and primitives. Larger ground is cropped to the points of each question
@@ -70,7 +70,7 @@ class SpatialTerrain:
         return self._cropped(place)
 
     @cached_property
-    def arrays(self) -> Ground:
+    def arrays(self) -> GroundPieces:
         """Crop large ground with `near` first."""
         if self._count > MOST_PIECES:
             raise BadInput(
@@ -78,7 +78,7 @@ class SpatialTerrain:
                 "use a coarser file, or verify the plan in parts"
             )
         pieces = np.concatenate([np.empty((0, WIDTH)), *(part.pieces() for part in self.parts)])
-        return Ground(pieces, ground_distance.piece_bounds(pieces))
+        return GroundPieces(pieces, ground_distance.piece_bounds(pieces))
 
     @property
     def is_one_plane(self) -> bool:
@@ -134,7 +134,7 @@ class SpatialTerrain:
         kept = [part.count > 0 for part in parts]
         return replace(self, parts=tuple(compress(parts, kept)), materials=tuple(compress(self.materials, kept)))
 
-    def _around(self, points: Array, radius: float) -> Ground:
+    def _around(self, points: Array, radius: float) -> GroundPieces:
         is_ready = self._count <= MOST_AT_ONCE or "arrays" in vars(self)
         return (self if is_ready else self._cropped(Neighbourhood(points, radius))).arrays
 

@@ -23,7 +23,7 @@ UP = np.array([0.0, 0.0, 1.0])
 NUDGE = np.array([math.pi, math.e, 0]) * 1e-9  # m, so that an upright line passes through no edge
 
 
-class Ground(NamedTuple):
+class GroundPieces(NamedTuple):
     pieces: Array  # (n, WIDTH)
     boxes: Array  # (n, 6), from `piece_bounds`
 
@@ -50,13 +50,13 @@ def piece_bounds(pieces: Array) -> Array:
     return np.where(kind == TRIANGLE, np.hstack([three.min(axis=1), three.max(axis=1)]), around)
 
 
-def nearest_ground(ground: Ground, points: Array, horizon: float) -> tuple[Array, Array]:
+def nearest_ground(ground: GroundPieces, points: Array, horizon: float) -> tuple[Array, Array]:
     """The signed distance from each point to the ground, at most `horizon`, and the unit normal there.
 
     Outside the ground it is exact. Inside, the true depth is at least as great: faces between parts can make it less.
     """
     is_triangle = ground.pieces[:, 0] == TRIANGLE
-    solids, shell = (Ground(ground.pieces[kept], ground.boxes[kept]) for kept in (~is_triangle, is_triangle))
+    solids, shell = (GroundPieces(ground.pieces[kept], ground.boxes[kept]) for kept in (~is_triangle, is_triangle))
     distances, normals = _nearest(solids, points, np.full(len(points), horizon))
     if is_triangle.any():
         over, rises = _over(shell, points)
@@ -68,7 +68,7 @@ def nearest_ground(ground: Ground, points: Array, horizon: float) -> tuple[Array
     return distances, normals
 
 
-def ground_tops(ground: Ground, places: Array) -> Array:
+def ground_tops(ground: GroundPieces, places: Array) -> Array:
     """The height of the highest surface at each (x, y), or -inf."""
     points, tops = np.column_stack([places[:, :2], np.zeros(len(places))]) + NUDGE, np.full(len(places), -np.inf)
     for rows, found in _pairs(ground.boxes[:, [0, 1, 3, 4]], points[:, :2], np.zeros(len(points))):
@@ -100,7 +100,7 @@ class _Over(NamedTuple):
     facing: Array  # the upward part of its normal
 
 
-def _over(shell: Ground, points: Array) -> tuple[_Over, Array]:
+def _over(shell: GroundPieces, points: Array) -> tuple[_Over, Array]:
     """The triangles above the points, and how far each point is from the nearest one above or below it."""
     found, facing, rises = [np.zeros(0, int)], [np.zeros(0)], np.full(len(points), np.inf)
     for rows, pieces in _pairs(shell.boxes[:, [0, 1, 3, 4]], (points + NUDGE)[:, :2], np.zeros(len(points))):
@@ -111,7 +111,7 @@ def _over(shell: Ground, points: Array) -> tuple[_Over, Array]:
     return _Over(np.concatenate(found), np.concatenate(facing)), rises
 
 
-def _nearest(ground: Ground, points: Array, horizons: Array) -> tuple[Array, Array]:
+def _nearest(ground: GroundPieces, points: Array, horizons: Array) -> tuple[Array, Array]:
     distances, normals = horizons.copy(), np.tile(UP, (len(points), 1))
     for rows, pieces in _pairs(ground.boxes, points, horizons):
         found, ways = to_pieces(ground.pieces[pieces], points[rows])

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from harness.mechanics.arrays import Array
 from harness.mechanics.trees import FREE_QPOS
 from harness.plans.excerpts import counter, first_episode
-from harness.plans.motion import Motion
+from harness.plans.motion import FileMotion
 from harness.plans.reading import Reading
 from harness.robots.spatial import SpatialRobot
 
@@ -18,7 +18,7 @@ TICKS = 10_000  # a second, to which a span is rounded outwards
 MANY_JOINTS = 1 / 3  # of them all. Fewer may be a fault of the motion's own, as a retargeted arm that flips is
 
 
-def jump_doubts(reading: Reading, motion: Motion, robot: SpatialRobot, time: Array) -> list[str]:
+def jump_doubts(reading: Reading, motion: FileMotion, robot: SpatialRobot, time: Array) -> list[str]:
     """A doubt that names the first jump of the whole robot. One of a few joints gets a note. `time` is the file's."""
     if len(time) <= 2 * AROUND:
         return []

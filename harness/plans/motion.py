@@ -23,7 +23,7 @@ WHOLE_COM = "com"  # the `base_frame` of a file whose base is at the whole robot
 
 
 @dataclass(frozen=True)
-class Motion:
+class FileMotion:
     com: Array  # (rows, 3)
     quat: Array  # (rows, 4), the trunk's `SpatialRobot.attitude`
     feet: Array  # (rows, feet, 3): as the file has them, or else the balls' centres and the soles' middles
@@ -31,12 +31,12 @@ class Motion:
     yaws: Array | None = None  # (rows, feet), rad about z, if the file has them
     foot_axes: Array | None = None  # as `SpatialKinematics` has them, with `qpos`
 
-    def moved(self, shift: Array) -> "Motion":
+    def moved(self, shift: Array) -> "FileMotion":
         qpos = None if self.qpos is None else np.column_stack([self.qpos[:, :3] + shift, self.qpos[:, 3:]])
         return replace(self, com=self.com + shift, feet=self.feet + shift[..., None, :], qpos=qpos)
 
 
-def spatial_motion(reading: Reading, robot: SpatialRobot | None) -> Motion:
+def spatial_motion(reading: Reading, robot: SpatialRobot | None) -> FileMotion:
     """Only a footed plan can do without the robot."""
     if reading.selection.kind == "footed":
         return _footed(reading, robot)
@@ -54,7 +54,7 @@ def turn_about(axis: int, angle: Array) -> Array:
     return np.cos(angle / 2)[..., None] * np.eye(4)[0] + np.sin(angle / 2)[..., None] * np.eye(4)[1 + axis]
 
 
-def _footed(reading: Reading, robot: SpatialRobot | None) -> Motion:
+def _footed(reading: Reading, robot: SpatialRobot | None) -> FileMotion:
     columns, quat, frame = reading.columns, _orientation(reading), reading.conventions.get("foot_frame", "world")
     names = reading.vocabulary.spatial_feet
     com, feet = _centre(reading), np.stack([reading.vector(f"{foot}_") for foot in names], axis=1)
@@ -71,8 +71,8 @@ def _footed(reading: Reading, robot: SpatialRobot | None) -> Motion:
         ahead = (feet[0, :2] - feet[0, 2:]).sum(axis=0)
         quat = product(turn_about(2, np.arctan2(ahead[1], ahead[0])), quat)
     if f"{names[0]}_yaw" not in columns:
-        return Motion(com, quat, feet)
-    return Motion(com, quat, feet, yaws=np.unwrap([columns[f"{foot}_yaw"] for foot in names]).T)
+        return FileMotion(com, quat, feet)
+    return FileMotion(com, quat, feet, yaws=np.unwrap([columns[f"{foot}_yaw"] for foot in names]).T)
 
 
 def hips(robot: SpatialRobot) -> Array:
@@ -81,7 +81,7 @@ def hips(robot: SpatialRobot) -> Array:
     return np.asarray(places - places.mean(axis=0))
 
 
-def _whole_body(reading: Reading, robot: SpatialRobot) -> Motion:
+def _whole_body(reading: Reading, robot: SpatialRobot) -> FileMotion:
     columns, frames = reading.columns, base_frames(robot)
     if (frame := str(reading.conventions.get("base_frame", next(iter(frames))))) not in frames:
         raise BadInput(f"{reading.mapping.option}: base_frame must be one of {', '.join(frames)}, not {frame!r:.60}")
@@ -97,7 +97,7 @@ def _whole_body(reading: Reading, robot: SpatialRobot) -> Motion:
     return motion
 
 
-def _two_sided(reading: Reading, robot: SpatialRobot) -> Motion:
+def _two_sided(reading: Reading, robot: SpatialRobot) -> FileMotion:
     """A planar plan, with each foot's place, flag and half of its force given to a left and a right one."""
     columns, standing = reading.columns, robot.kinematics(robot.standing)
     quat = turn_about(1, -columns["pitch"])
@@ -106,7 +106,7 @@ def _two_sided(reading: Reading, robot: SpatialRobot) -> Motion:
         if "com_x" in columns:
             motion = motion.moved((reading.vector("com_") - motion.com) * (1, 0, 1))
     else:
-        motion = Motion(_centre(reading) + standing.com * (0, 1, 0), quat, np.empty(0))
+        motion = FileMotion(_centre(reading) + standing.com * (0, 1, 0), quat, np.empty(0))
     reading.from_joints = f"{FEET[0]}_x" not in columns
     if not reading.from_joints:
         feet = np.stack([reading.vector(f"{foot}_") for foot in FEET], axis=1).repeat(2, axis=1)
@@ -122,7 +122,7 @@ def _two_sided(reading: Reading, robot: SpatialRobot) -> Motion:
     return motion
 
 
-def _from_planar_joints(reading: Reading, quat: Array, robot: SpatialRobot) -> Motion:
+def _from_planar_joints(reading: Reading, quat: Array, robot: SpatialRobot) -> FileMotion:
     """The canonical quadruped has the planar robot's trunk frame, and knows the signs and zeros of its joints."""
     from harness.robots.reduction.steps import canonical_form  # slow to import, and needed only here
 
@@ -136,7 +136,7 @@ def _from_planar_joints(reading: Reading, quat: Array, robot: SpatialRobot) -> M
     return _posed(robot, place, turn, angles)
 
 
-def _posed(robot: SpatialRobot, place: Array, quat: Array, angles: dict[str, Array]) -> Motion:
+def _posed(robot: SpatialRobot, place: Array, quat: Array, angles: dict[str, Array]) -> FileMotion:
     """`place` and `quat` are the root's."""
     rest = zip(robot.joints, robot.stance, strict=True)
     qpos = np.column_stack([place, quat, *(angles.get(name, np.full(len(quat), angle)) for name, angle in rest)])
@@ -149,7 +149,7 @@ def _posed(robot: SpatialRobot, place: Array, quat: Array, angles: dict[str, Arr
         if rows.start:
             report_progress(f"reading the plan: feet and centre of mass, row {rows.start:,} of {len(qpos):,}")
         com[rows], _, feet[rows], foot_axes[rows] = robot.kinematics(qpos[rows])
-    return Motion(com, robot.attitude(qpos), feet, qpos, foot_axes=foot_axes)
+    return FileMotion(com, robot.attitude(qpos), feet, qpos, foot_axes=foot_axes)
 
 
 def _follow_gears(model: mujoco.MjModel, qpos: Array, given: set[str]) -> None:

@@ -13,7 +13,7 @@ from harness.mechanics.trees import FREE_QPOS, posed
 from harness.plans.bodies import disagreement
 from harness.plans.fit import Fit, flags_of
 from harness.plans.footholds import over_intervals
-from harness.plans.motion import Motion
+from harness.plans.motion import FileMotion
 from harness.plans.reading import Reading
 from harness.plans.space.soles import foot_heights, foot_slip
 from harness.robots.build.limbs import anchors
@@ -35,7 +35,7 @@ class _Build(NamedTuple):
     radii: Array
 
 
-def spatial_fit(reading: Reading, motion: Motion, robot: SpatialRobot, clearance: Callable[[Array], Array]) -> Fit:
+def spatial_fit(reading: Reading, motion: FileMotion, robot: SpatialRobot, clearance: Callable[[Array], Array]) -> Fit:
     """For a `sampled` reading and its motion."""
     time, build = reading.columns["t"], _build(robot)
     com, feet, axes = motion.com[::2], motion.feet[::2], matrices(motion.quat[::2])

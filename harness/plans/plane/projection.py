@@ -9,7 +9,7 @@ from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import matrices, product
 from harness.mechanics.trees import FREE_QPOS, QUAT
-from harness.plans.motion import Motion, turn_about
+from harness.plans.motion import FileMotion, turn_about
 from harness.plans.reading import Reading
 from harness.plans.rows import spans
 from harness.robots.build.facing import FOUR_FEET
@@ -26,7 +26,7 @@ class NotPlanar(BadInput):
     """A plan that only `verify` can take."""
 
 
-def along_x(reading: Reading, motion: Motion) -> Motion:
+def along_x(reading: Reading, motion: FileMotion) -> FileMotion:
     """The motion turned about its start to run along x, and with it the reading's forces and velocities."""
     heading, start = _heading(motion), motion.com[0] * (1, 1, 0)
     turn = turn_about(2, np.array(-heading))
@@ -47,7 +47,7 @@ def along_x(reading: Reading, motion: Motion) -> Motion:
     return replace(turned, qpos=qpos, foot_axes=matrices(turn) @ motion.foot_axes)
 
 
-def project(reading: Reading, motion: Motion, robot: Robot) -> None:
+def project(reading: Reading, motion: FileMotion, robot: Robot) -> None:
     """Replace the columns of a whole-body or four-footed plan, which runs along x, with those of plan.csv."""
     given, com, feet, axes = reading.columns, motion.com, motion.feet, matrices(motion.quat)
     pitch = np.unwrap(np.arctan2(axes[:, 2, 0], axes[:, 0, 0]))
@@ -85,7 +85,7 @@ def mean_joints(angles: dict[str, Array], robot: CanonicalQuadruped) -> dict[str
     return joints
 
 
-def _heading(motion: Motion) -> float:
+def _heading(motion: FileMotion) -> float:
     """The way that the robot faces, told by its sideways axis since pitch does not move that."""
     left = matrices(motion.quat)[:, :, 1].mean(axis=0)
     facing, travel = complex(left[1], -left[0]) or 1.0, complex(*(motion.com[-1, :2] - motion.com[0, :2]))
@@ -93,7 +93,7 @@ def _heading(motion: Motion) -> float:
     return float(np.angle(facing) + (askew if abs(travel) > 0.5 and abs(askew) < SWAY / 2 else 0.0))
 
 
-def require_planar(reading: Reading, motion: Motion, robot: Robot) -> None:
+def require_planar(reading: Reading, motion: FileMotion, robot: Robot) -> None:
     given, time, com, feet, axes = reading.columns, reading.columns["t"], motion.com, motion.feet, matrices(motion.quat)
     apart = np.linalg.norm((feet[:, ::2] - feet[:, 1::2])[..., ::2], axis=-1)
     row, pair = np.unravel_index(np.argmax(apart), apart.shape)

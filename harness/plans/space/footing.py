@@ -8,7 +8,7 @@ import numpy as np
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.mechanics.arrays import Array
 from harness.plans.footholds import LIKE_RADIUS, RAISED, STILL, centres_note, over_intervals, start_shift
-from harness.plans.motion import Motion
+from harness.plans.motion import FileMotion
 from harness.plans.reading import Reading
 from harness.plans.space.soles import foot_heights
 from harness.robots.spatial import SpatialRobot
@@ -17,7 +17,7 @@ BRUSHING = 0.005  # m; a foot this near the ground has its sole towards it
 
 
 class Footing(NamedTuple):
-    motion: Motion  # whose feet are the balls' centres and the soles' middles
+    motion: FileMotion  # whose feet are the balls' centres and the soles' middles
     soles: Array  # (rows, feet, 3)
     normals: Array  # of the ground under each foot, blended in time while it swings
     is_near: Array  # (rows, feet): it stands, or brushes the ground
@@ -25,7 +25,7 @@ class Footing(NamedTuple):
 
 
 def put_on_ground(
-    reading: Reading, motion: Motion, foot_axes: Array | None, robot: SpatialRobot, terrain: SpatialTerrain
+    reading: Reading, motion: FileMotion, foot_axes: Array | None, robot: SpatialRobot, terrain: SpatialTerrain
 ) -> Footing:
     """`foot_axes` are known if the plan has joints."""
     time, radii = reading.columns["t"], robot.foot_radius

@@ -16,7 +16,7 @@ from harness.plans.headings import Vocabulary, torque_key
 from harness.plans.jumps import jump_doubts
 from harness.plans.loops import ends_apart, says_it_loops
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
-from harness.plans.motion import Motion, spatial_motion
+from harness.plans.motion import FileMotion, spatial_motion
 from harness.plans.other_readings import find_doubts, with_joint_order
 from harness.plans.reading import Reading
 from harness.plans.rows import account, read_columns, stretched_in_time
@@ -72,7 +72,7 @@ def read_plan_in_file(
         raise BadInput(f"{labelled.path}: {error}") from None
 
 
-def _plan(reading: Reading, motion: Motion, robot: SpatialRobot, terrain: SpatialTerrain) -> SpatialPlan:
+def _plan(reading: Reading, motion: FileMotion, robot: SpatialRobot, terrain: SpatialTerrain) -> SpatialPlan:
     columns, time = reading.columns, reading.columns["t"]
     foot_axes = motion.foot_axes
     footing = put_on_ground(reading, motion, foot_axes, robot, terrain)

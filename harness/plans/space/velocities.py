@@ -6,7 +6,7 @@ from harness.mechanics.arrays import Array
 from harness.mechanics.rotations import apply, inverse, matrices, product
 from harness.mechanics.trees import FREE_QVEL, QUAT, posed
 from harness.plans.headings import speed_key
-from harness.plans.motion import Motion
+from harness.plans.motion import FileMotion
 from harness.plans.reading import Reading
 from harness.plans.rows import CONTRADICTS, ENOUGH_ROWS, mismatch
 from harness.robots.spatial import SpatialRobot
@@ -16,7 +16,7 @@ FIRST_MOMENTS = 0.006  # s over which the start's rates are fitted, so that roun
 EASE = 0.02  # m; a joint with a shorter lever on its foot is not asked to keep that still
 
 
-def velocities(reading: Reading, motion: Motion, contact: Array, robot: SpatialRobot) -> tuple[Array, Array]:
+def velocities(reading: Reading, motion: FileMotion, contact: Array, robot: SpatialRobot) -> tuple[Array, Array]:
     """`com_vel` and `qvel`, for a motion that has its `qpos`."""
     columns, time, qpos, used = reading.columns, reading.columns["t"], motion.qpos, []
     assert qpos is not None
