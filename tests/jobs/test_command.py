@@ -101,8 +101,9 @@ def test_an_option_of_your_own_may_be_named_in_any_script(tmp_path):
 def test_the_commands_that_it_prints_run_as_printed(tmp_path):
     arguments = "terrain=flat", "task.goal_x=0.5", "perturb.motor_scale=0", "trials=2", "figure=false"
     said = harness(tmp_path, *arguments, "hydra.run.dir=-my runs; it's").stdout
-    commands = [shlex.split(command) for command in re.findall("python -m .*", said)]
+    *commands, mpc = [shlex.split(command) for command in re.findall("python -m .*", said)]
     assert commands == [["python", "-m", f"harness.{name}", "./-my runs; it's"] for name in ("verify", "report")]
+    assert sorted(mpc[3:]) == sorted([*arguments, "controller=mpc", "hydra.run.dir=-my runs; it's/mpc"])
 
 
 @pytest.mark.parametrize("mode", [["hydra.run.dir=out"], ["-m", "hydra.sweep.dir=out"]])
@@ -128,7 +129,7 @@ def test_the_table_is_labelled_by_what_was_swept_and_counts_what_is_missing(tmp_
     print_table(Console(), [Booking(job, Setup(job).config, tmp_path) for job in jobs])
     header, *rows = (line.split() for line in capsys.readouterr().out.splitlines())
     assert header[:3] == ["planner", "perturb.friction", "planned"]
-    assert rows[2] == ["decoupled_paper", "0.5", "0/1", "-", "0/1", "-", "-", "1", "missing"]
+    assert rows[2] == ["decoupled_paper", "0.5", "0/1", "-", "0/1", "-", "-", "-", "1", "missing"]
 
 
 def test_the_example_planner_and_controller(tmp_path):
