@@ -19,6 +19,7 @@ from harness.sim.own_simulation import torque_ranges
 STOP_ROOM, SPEED_ROOM = 0.04, 0.1  # rad that are kept from a stop, and the share that is kept from a speed limit
 LANDING = 0.025  # s; a foot that would reach the ground sooner is landing
 BRAKING = 0.015  # s ahead of a knot at which a joint is held against its stop, since it may be running into it
+DIGGING = 0.2  # tolerances under the ground that a foot is asked to go, for each unit of stress on its touchdown
 SWINGING_SOLE = 0.4  # of the weight on a standing sole's turn
 Slope = Callable[[], Array]  # worked out only if it is wanted
 
@@ -161,7 +162,8 @@ class Window:
         is_lowest = gaps == robot.least_of_each_foot(gaps)[:, owners]
         down = weights.touchdown * self._stress[:, rules.TOUCHDOWN, None] * goals["standing"][:, owners] * is_lowest
         up = weights.rule * self._stress[:, rules.SWING, None] * goals["swinging"][:, owners]
-        (missed, missing), (brushed, brushing) = _hinge(gaps, 0.02), _barrier(-gaps, weights.lift, self._slack)
+        missed, missing = _hinge(gaps + DIGGING * (self._stress[:, rules.TOUCHDOWN, None] - 1), 0.02)
+        brushed, brushing = _barrier(-gaps, weights.lift, self._slack)
         slope, moved = unit * (down * missing - up * brushing), robot.movers[robot.foot_bodies[owners]]
         yield Residuals(
             down * missed + up * brushed,
