@@ -21,16 +21,14 @@ FORMAT = 2
 CHECKPOINT, POLICY, PROGRESS, CURVE, LOGS = "checkpoint.zip", "policy.npz", "progress.csv", "curve.png", "tensorboard"
 RUN_MEMBER = "run.json"  # inside the checkpoint, so that the two can never disagree
 
-# Success comes at a time that the policy cannot see, and `standing` pays for the same thing.
-# The rest let the robot run and leap, which the environment's own weights charge for.
-REWARD = {"success": 0.0, "fall": -1.0, "overspeed": -0.5, "pitch": -0.3, "effort": -1.0, "cruise_speed": 3.0}
+REWARD = {"success": 0.0}  # it comes at a time that the policy cannot see, and `standing` pays for the same thing
 
 
 @dataclass(frozen=True)
 class Recipe(Settings):
     """The flags of `python -m harness.rl.train`."""
 
-    steps: int = setting(3_000_000, low=1)
+    steps: int = setting(2_000_000, low=1)
     seed: int = setting(0, low=0, high=2**31)
     terrain: tuple[str, ...] = ("obstacles",)
     max_level: int | None = setting(None, low=0)
@@ -41,9 +39,9 @@ class Recipe(Settings):
     normalise: bool = True
     network: tuple[int, ...] = setting((128, 128), low=1, high=8192)
     learning_rate: float = setting(7e-4, above=0)
-    epochs: int = setting(3, low=1, high=100)
+    epochs: int = setting(4, low=1, high=100)
     reward: dict[str, float] = field(default_factory=lambda: dict(REWARD))
-    envs: int = setting(256, low=1, high=4096)
+    envs: int = setting(128, low=1, high=4096)
     threads: int | None = setting(None, low=1, high=1024)
     save_every: int = setting(250_000, low=1)
 
