@@ -25,6 +25,7 @@ from harness.verify.repairs import find_stretches, repair, repair_fields
 
 NO_RETRIES = 1.0  # an effort that lets a search run once through the plan
 BRIEF_PATIENCE = 1  # retries at one place, in a plan that is seriously flawed as it is written
+REAL_SLIDE = 2.0  # the severity up to which real feet slide too, so that a search is worth its whole effort
 NEAR_A_FLAW = 0.5  # s
 
 
@@ -61,13 +62,15 @@ def decide(
         doubts += caveats.of_scene(question, question.survey.time, question.survey.plan.qpos)
         if not faults:
             doubts += [*caveats.of_stand_ins(question), *caveats.of_bare_links(question)]
-    spoiled = [(flaw.start, flaw.end) for flaw in flaws if flaw.severity >= 1 and flaw.kind != "unsupported"]
+    serious = [flaw for flaw in flaws if flaw.severity >= 1 and flaw.kind != "unsupported"]
+    spoiled = [(flaw.start, flaw.end) for flaw in serious]
 
     report_progress("searching")
     best = own
     if searches and not own.is_clean_witness:
         effort = None if faults else NO_RETRIES if doubts else finder.effort
-        patience = BRIEF_PATIENCE if spoiled and finder.effort <= EFFORT else np.inf
+        is_hopeless = any(flaw.severity >= (REAL_SLIDE if flaw.kind == "slide" else 1) for flaw in serious)
+        patience = BRIEF_PATIENCE if is_hopeless and finder.effort <= EFFORT else np.inf
         for attempt in finder.attempts(question, effort, patience):
             if (best := max(best, attempt, key=lambda each: each.rank)).is_clean_witness:
                 break
