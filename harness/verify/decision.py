@@ -25,8 +25,7 @@ from harness.verify.repairs import find_stretches, repair, repair_fields
 
 NO_RETRIES = 1.0  # an effort that lets a search run once through the plan
 BRIEF_PATIENCE = 1  # retries at one place, in a plan that is seriously flawed as it is written
-REAL_SLIDE = 2.0  # the severity up to which real feet slide too, so that a search is worth its whole effort
-NEAR_A_FLAW = 0.5  # s
+REAL_SLIDE, SLIDING_PATIENCE = 2.0, 6  # the severity up to which real feet slide too, and the retries then
 
 
 @dataclass(frozen=True)
@@ -69,16 +68,14 @@ def decide(
     best = own
     if searches and not own.is_clean_witness:
         effort = None if faults else NO_RETRIES if doubts else finder.effort
-        is_hopeless = any(flaw.severity >= (REAL_SLIDE if flaw.kind == "slide" else 1) for flaw in serious)
-        patience = BRIEF_PATIENCE if is_hopeless and finder.effort <= EFFORT else np.inf
+        patience = _patience(serious) if finder.effort <= EFFORT else np.inf
         for attempt in finder.attempts(question, effort, patience):
             if (best := max(best, attempt, key=lambda each: each.rank)).is_clean_witness:
                 break
 
     # Where the plan itself is to blame, stronger motors or more friction are not what it needs.
-    is_to_blame = any(start - NEAR_A_FLAW <= best.followed_until <= end + NEAR_A_FLAW for start, end in spoiled)
     needs = Needs(question, finder, lambda eased: bool(_faults(eased)), estimates)
-    if searches and not (best.is_witness or faults or doubts or is_to_blame):
+    if searches and not (best.is_witness or faults or doubts or serious):
         best = needs.ease() or best
     if best.is_witness:
         needs.found = dict.fromkeys(SETTINGS[:2], best)
@@ -123,6 +120,13 @@ def decide(
     if repairs and searches:
         answer, best = _repaired(answer, best, finder, [*spoiled, *((fault.start, fault.end) for fault in faults)])
     return replace(answer, verify_time_s=time.perf_counter() - began), best
+
+
+def _patience(serious: list[Flaw]) -> float:
+    if not serious:
+        return np.inf
+    only_slides = all(flaw.kind == "slide" and flaw.severity < REAL_SLIDE for flaw in serious)
+    return SLIDING_PATIENCE if only_slides else BRIEF_PATIENCE
 
 
 def _repaired(
