@@ -10,7 +10,7 @@ from harness.core.errors import InvalidPlan
 from harness.core.plan import checked_rows, checked_time, row_at
 from harness.mechanics.arrays import Array, frozen
 from harness.mechanics.splines import hermite, monotone_slopes
-from harness.mechanics.trees import QUAT
+from harness.mechanics.trees import QUAT, blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,8 @@ class SpatialPlan:
         time = self.time[near]
 
         def smooth(values: Array) -> Array:
-            return hermite(time, values[near], monotone_slopes(time, values[near]), at)[0]
+            slopes = monotone_slopes(time, values[near])
+            return np.concatenate([hermite(time, values[near], slopes, at[some])[0] for some in blocks(len(at))])
 
         com, com_vel = hermite(time, self.com[near], self.com_vel[near], at)
         return replace(

@@ -14,7 +14,7 @@ TICK_WORK = 8  # physics steps that a tick of the true scene costs, with its fee
 class Rehearsal:
     def __init__(self, optimiser: Optimiser) -> None:
         question = optimiser.problem.question
-        self.simulation, self._rule, self._optimiser = question.simulation(), question.rule, optimiser
+        self.simulation, self._question, self._optimiser = question.simulation(), question, optimiser
         self._ticks, self.minds_leaning = optimiser.problem.pacing.ticks_per_knot, False
         self.minds_rule = True  # or else a departure is a fall, or going astray
         self.let_stray_until = 0  # a knot
@@ -47,8 +47,9 @@ class Rehearsal:
                 if is_astray or simulation.trunk_down
                 else None
             )
-        first = self._rule.first_tick_to_judge(since * self._optimiser.problem.pacing.knot, simulation.time)
-        departure = self._rule.judge(simulation, first).departure
+        rule = self._question.rule
+        first = rule.first_tick_to_judge(since * self._optimiser.problem.pacing.knot, simulation.time)
+        departure = rule.judge(simulation, first).departure
         if departure is None and simulation.trunk_down:
             return Departure("collision", "the robot fell", simulation.time, 0.0)
         if departure is None and self.minds_leaning:

@@ -32,8 +32,10 @@ def repair(question: SpatialQuestion, effort: float) -> Attempt:
     mended = replace(question, plan=plan)
     search = Search(SpatialProblem(mended, reference, **GENTLY), effort)
     search.label = "repairing"
+    torques = search.repair(PATIENCE)
+    del search  # on a long clip it holds hundreds of megabytes
     ticks = int(np.ceil(question.duration / CONTROL_TICK - 1e-6))
-    return replace(replay(mended, search.repair(PATIENCE)[:ticks], question.rule), question=question, is_mended=True)
+    return replace(replay(mended, torques[:ticks], question.rule), question=question, is_mended=True)
 
 
 def repair_fields(motion: Attempt) -> dict[str, Any] | None:

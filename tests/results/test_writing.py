@@ -41,7 +41,11 @@ def test_rows_keep_their_text_and_their_negative_numbers(tmp_path):
 def test_no_other_module_writes_csv_or_quotes_a_command():
     files = [file for name in ("harness", "planners", "paper_studies") for file in (ROOT / name).rglob("*.py")]
     pattern = r"csv\.(Dict)?[wW]riter|savetxt|shlex\.(quote|join)"
-    assert {file.name for file in files if re.search(pattern, file.read_text())} == {"columns.py", "_shell.py"}
+    assert {file.name for file in files if re.search(pattern, file.read_text())} == {
+        "columns.py",
+        "_shell.py",
+        "table.py",  # which writes a repaired table back as its source was written
+    }
 
 
 def test_a_full_disk_leaves_a_file_as_it_was_and_nothing_beside_it(tmp_path):

@@ -111,7 +111,7 @@ def test_a_geom_whose_mask_never_meets_the_robot_is_not_there(write):
     assert screened(posed(), terrain=write(scene(FLOOR + block.format(1)))).verdict == "infeasible"
 
 
-WALL = '<geom type="box" pos="0.6 0 0.5" size="0.15 2 0.5"/>'
+WALL = '<geom type="box" conaffinity="1" pos="0.6 0 0.5" size="0.15 2 0.5"/>'
 
 
 def test_a_wall_refutes_a_plan_from_the_scene_or_the_robots_own_file_but_not_if_it_can_move(write):
