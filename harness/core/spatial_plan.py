@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from harness.core.errors import InvalidPlan
 from harness.core.plan import checked_rows, checked_time, row_at
-from harness.mechanics.arrays import Array, frozen
+from harness.mechanics.arrays import Array, blocks, frozen
 from harness.mechanics.splines import hermite, monotone_slopes
-from harness.mechanics.trees import QUAT, blocks
+from harness.mechanics.trees import QUAT
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.linalg import norm
 
 from harness.judge.claims import LIMB_SHARE, LONGEST_OVERSPEED, PAST_STOP, Departure
-from harness.mechanics.arrays import Array, runs
+from harness.mechanics.arrays import Array, blocks, runs
 from harness.mechanics.links import HINGE
 from harness.mechanics.physics import CONTROL_TICK
 from harness.mechanics.shapes import landmarks
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, blocks, posed
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, posed
 from harness.robots.spatial import SpatialRobot
 from harness.sim.rollout import Rollout
 

@@ -9,8 +9,8 @@ from numpy.linalg import norm
 from harness.core.spatial_plan import SpatialPlan
 from harness.judge.claims import LIMB_SHARE, SHORTEST_PHASE
 from harness.judge.nearness import Nearness, find_nearness
-from harness.mechanics.arrays import Array, runs
-from harness.mechanics.trees import blocks, posed
+from harness.mechanics.arrays import Array, blocks, runs
+from harness.mechanics.trees import posed
 from harness.robots.spatial import SpatialRobot
 
 CLOSEST_ROWS, FURTHEST_ROWS = 0.019, 0.04  # s

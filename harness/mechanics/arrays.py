@@ -1,12 +1,14 @@
 """Array helpers. Compiled code holds a point of the plane as the complex number x + iz, so that
 turning it nose-up by an angle is multiplying by exp(i angle). Public types hold (x, z) pairs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Array = NDArray[Any]
+BLOCK = 2000  # rows that are worked on at a time, which bounds the memory that a long motion takes
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = float) -> Array:
@@ -37,3 +39,7 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     """(first, one past last) for each stretch of consecutive true values."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], np.asarray(flags, dtype=np.int8), [0]])))
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def blocks(rows: int) -> Iterator[slice]:
+    return (slice(first, first + BLOCK) for first in range(0, rows, BLOCK))

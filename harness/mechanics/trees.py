@@ -1,6 +1,5 @@
 """A floating tree of bodies in many poses at once. MuJoCo places it, and Jacobians follow from what it gives."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import mujoco
@@ -11,7 +10,6 @@ from harness.mechanics.arrays import Array
 FREE_QPOS, FREE_QVEL = 7, 6  # the free joint's share of each, which comes first
 QUAT = slice(3, 7)  # of a row of `qpos`
 ROOT_BODY = 1  # which has the free joint
-BLOCK = 2000  # rows that are posed at a time, which bounds the memory that a long motion takes
 
 
 class Poses(NamedTuple):
@@ -64,10 +62,6 @@ def posed(model: mujoco.MjModel, qpos: Array) -> Poses:
         data.qpos = values
         poses.fill(row, model, data)
     return poses
-
-
-def blocks(rows: int) -> Iterator[slice]:
-    return (slice(first, first + BLOCK) for first in range(0, rows, BLOCK))
 
 
 def movers(model: mujoco.MjModel) -> Array:

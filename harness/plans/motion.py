@@ -8,9 +8,9 @@ import numpy as np
 from harness.core.errors import BadInput
 from harness.core.spatial_plan import unit_and_continuous
 from harness.core.stages import report_progress
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, blocks
 from harness.mechanics.rotations import apply, from_vector, inverse, matrices, product
-from harness.mechanics.trees import FREE_QPOS, blocks, is_slide, posed
+from harness.mechanics.trees import FREE_QPOS, is_slide, posed
 from harness.plans.headings import EULER, QUATERNION, joint_key
 from harness.plans.listing import listed
 from harness.plans.reading import Reading

@@ -5,11 +5,11 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, blocks
 from harness.results.atomic import write_whole
 
 # A spreadsheet runs text that starts like this, unless an apostrophe comes first. Text that has such apostrophes of its
@@ -18,19 +18,24 @@ _FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
 
 
 def csv_text(names: Sequence[str], rows: Iterable[Iterable[Any]], *, numbers_only: bool = False) -> str:
-    """Text is always quoted, since programs differ in what splits a cell. Only a plain header over numbers is not."""
-    is_plain = numbers_only and all(re.fullmatch(r"\w[\w.-]*", name) for name in names)
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(_cell, names))
-    writer.writerows(rows if numbers_only else (map(_cell, row) for row in rows))
+    _write(text := io.StringIO(), names, rows, numbers_only)
     return text.getvalue()
 
 
 def write_csv(file: Path, columns: Mapping[str, Array]) -> None:
     """Columns of numbers, with flags as 0 and 1."""
-    values = [(column.astype(int) if column.dtype == bool else column).tolist() for column in columns.values()]
-    file.write_bytes(csv_text(list(columns), zip(*values, strict=True), numbers_only=True).encode())
+    values = [column.astype(int) if column.dtype == bool else column for column in columns.values()]
+    parts = ([column[some].tolist() for column in values] for some in blocks(max(map(len, values), default=0)))
+    with file.open("w", encoding="utf-8", newline="") as text:
+        _write(text, list(columns), (row for part in parts for row in zip(*part, strict=True)), numbers_only=True)
+
+
+def _write(text: TextIO, names: Sequence[str], rows: Iterable[Iterable[Any]], numbers_only: bool) -> None:
+    """Text is always quoted, since programs differ in what splits a cell. Only a plain header over numbers is not."""
+    is_plain = numbers_only and all(re.fullmatch(r"\w[\w.-]*", name) for name in names)
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_NONNUMERIC)
+    writer.writerow(map(_cell, names))
+    writer.writerows(rows if numbers_only else (map(_cell, row) for row in rows))
 
 
 def write_rows(file: Path, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.mechanics.actuators import speed_line
-from harness.mechanics.arrays import Array, frozen
+from harness.mechanics.arrays import Array, blocks, frozen
 from harness.mechanics.links import compile_model, model_name
 from harness.mechanics.physics import GRAVITY
 from harness.mechanics.rotations import aligning, apply, inverse, matrices, product, quaternion
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, ROOT_BODY, blocks, movers, posed
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, QUAT, ROOT_BODY, movers, posed
 from harness.robots.build.facing import heading, named_feet
 from harness.robots.build.feet import Foot, find_foot
 from harness.robots.build.limbs import find_legs, joint_ranges

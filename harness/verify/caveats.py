@@ -7,10 +7,10 @@ import numpy as np
 
 from harness.core.material import Material
 from harness.judge.question import SpatialQuestion
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, blocks
 from harness.mechanics.rotations import matrices
 from harness.mechanics.shapes import in_body
-from harness.mechanics.trees import FREE_QVEL, blocks, posed
+from harness.mechanics.trees import FREE_QVEL, posed
 from harness.terrains.reading.profile import listed
 
 ROOM = 0.2  # leg lengths around a stand-in, which the real shape may well fill

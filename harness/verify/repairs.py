@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from harness.judge.question import SpatialQuestion
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, blocks
 from harness.mechanics.physics import CONTROL_TICK
-from harness.mechanics.trees import FREE_QPOS, blocks, posed
+from harness.mechanics.trees import FREE_QPOS, posed
 from harness.search.retries import Search
 from harness.search.spatial.mending import mend
 from harness.search.spatial.problem import SpatialProblem, knot_times

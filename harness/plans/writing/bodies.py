@@ -6,9 +6,9 @@ with in the file's own motion.
 
 import numpy as np
 
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, blocks
 from harness.mechanics.rotations import apply, matrices, misalignment, product, quaternion
-from harness.mechanics.trees import ROOT_BODY, Poses, blocks, posed
+from harness.mechanics.trees import ROOT_BODY, Poses, posed
 from harness.plans.bodies import distances, in_world, length_of_bodies_unit
 from harness.plans.headings import QUATERNION
 from harness.plans.layouts import PLACE, SPIN, VELOCITY, Body

@@ -6,8 +6,8 @@ from numpy.linalg import norm
 from harness.judge.inverse_dynamics import inverse_dynamics, stance_of
 from harness.judge.nearness import Nearness, find_nearness
 from harness.judge.question import SpatialQuestion
-from harness.mechanics.arrays import Array
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, posed
+from harness.mechanics.arrays import Array, blocks
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, posed
 from harness.robots.spatial import SpatialRobot
 from harness.search.problem import enter_claims, goal_fields
 from harness.search.spatial.reference import Reference

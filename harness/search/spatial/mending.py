@@ -16,9 +16,9 @@ from scipy.spatial.transform import Rotation
 from harness.core.spatial_plan import SpatialPlan
 from harness.judge.question import SpatialQuestion
 from harness.judge.stances import Feet, survey_feet
-from harness.mechanics.arrays import Array, runs
+from harness.mechanics.arrays import Array, blocks, runs
 from harness.mechanics.rotations import about, aligning, apply
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, posed
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, posed
 from harness.plans.space.velocities import with_feet_still
 from harness.robots.build.limbs import anchors
 from harness.robots.spatial import SpatialRobot

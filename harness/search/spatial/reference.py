@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 from harness.core.spatial_plan import SpatialPlan
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.judge.question import SpatialQuestion
-from harness.mechanics.arrays import Array, runs
+from harness.mechanics.arrays import Array, blocks, runs
 from harness.mechanics.rotations import apply
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, speeds_between
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, speeds_between
 from harness.robots.build.posture import Targets, reach
 from harness.robots.spatial import SpatialRobot
 

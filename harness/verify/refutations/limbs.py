@@ -7,12 +7,12 @@ from numpy.linalg import norm
 
 from harness.judge.claims import LIMB_SHARE
 from harness.judge.question import SpatialQuestion
-from harness.mechanics.arrays import Array
+from harness.mechanics.arrays import Array, blocks
 from harness.mechanics.links import HINGE
 from harness.mechanics.physics import CONTROL_TICK
 from harness.mechanics.rotations import about
 from harness.mechanics.shapes import in_body
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, blocks, posed
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, posed
 from harness.verify.refutations.allowances import SKIN
 from harness.verify.refutations.case import Case, outward
 from harness.verify.refutations.fault import Fault, Stretch, mm, stretches
