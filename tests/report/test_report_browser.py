@@ -300,6 +300,12 @@ def test_back_and_reload_return_to_the_same_rows(page, sweep):
         assert page.column("outcome") == ["fall"] * 3
 
 
+def test_a_link_within_the_page_keeps_the_rows_before_the_reader_can_leave(page):
+    page.choose("outcome", "fall")
+    follow = "document.querySelector('nav a').click(); return [location.hash, history.state?.chosen.outcome]"
+    assert page.run(follow) == ["#success", "fall"]
+
+
 def test_the_search_and_the_filters_find_every_answer(page):
     page.search("feasible")
     assert page.column("feasible") == ["yes"] * 2

@@ -116,7 +116,8 @@
   CHOICES.forEach(addChoices);
   restore();
   addEventListener("pageshow", (event) => event.persisted && restore());
-  addEventListener("hashchange", () => history.replaceState(view, "")); // a link within the page is a new entry
+  // A link within the page makes a new, empty entry. "popstate" comes at once; "hashchange" can come after the reader has left.
+  addEventListener("popstate", () => history.replaceState(view, ""));
   for (const control of filters) {
     control.addEventListener(control.type === "search" ? "input" : "change", () => update({ chosen: readFilters(), first: 0 }));
   }
