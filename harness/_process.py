@@ -6,7 +6,8 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -22,6 +23,16 @@ def use_one_thread() -> None:
     """In this process and those that it starts. NumPy has been loaded already, with Gymnasium."""
     os.environ.update(ONE_THREAD)
     threadpool_limits(1)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For a call from the user's own program, whose settings are then put back.
+
+    NumPy and SciPy each have a pool of threads that spin while idle. Called in turn, they take ten times as long.
+    """
+    with threadpool_limits(1):
+        yield
 
 
 def usable_cores() -> int:

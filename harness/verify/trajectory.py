@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from harness._process import one_thread
 from harness.core.errors import BadInput
 from harness.core.settings import Limits, checked
 from harness.core.stages import report_progress
@@ -82,6 +83,7 @@ def verify_trajectory(
     return verify_on(setup, trajectory, columns, checked("needs", needs, bool, Limits()), effort, time_scale)
 
 
+@one_thread()
 def verify_on(
     setup: Setup, trajectory: Trajectory, columns: Any, needs: bool, effort: float, time_scale: float = 1.0
 ) -> TrajectoryVerification:

@@ -9,7 +9,9 @@ import mujoco
 import numpy as np
 import pytest
 from support import ROOT
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from harness.core.stages import hearing_progress
 from harness.verify import verify_trajectory
 
 BIPED = ROOT / "models/biped.xml"
@@ -28,6 +30,18 @@ def clip(every=10):
 
 def screened(plan, **more):
     return verify_trajectory(plan, "biped", effort=0, columns=AS_IT_STANDS, **more)
+
+
+def test_a_call_from_python_keeps_blas_to_one_thread_and_then_gives_the_others_back():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    during = []
+    with threadpool_limits(2), hearing_progress(lambda text: during.append(threads())):
+        before = threads()
+        screened(clip())
+        assert threads() == before
+    assert during and all(counts == {1} for counts in during)
 
 
 def test_the_walk_is_feasible_and_its_witness_replays_from_its_folder_alone(tmp_path):
@@ -168,6 +182,7 @@ def test_a_payload_is_carried():
 def test_a_verdict_in_3d_compiles_nothing(tmp_path):
     script = """
 from numba.core import event
+from harness.core.stages import hearing_progress
 from harness.verify import verify_trajectory
 with event.install_recorder("numba:compile") as compiled:
     answer = verify_trajectory("example:walk", "biped", effort=1)
