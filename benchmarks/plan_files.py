@@ -17,7 +17,7 @@ import numpy as np
 from scipy.io import savemat
 
 from harness.core import load_robot
-from harness.plans.space.steps import read_spatial_plan
+from harness.plans.space.steps import read_plan_in_file
 from harness.robots.loading import load_spatial_robot
 from harness.terrains.spatial import load_spatial_terrain
 
@@ -25,7 +25,7 @@ FILES = ("planar.csv", "whole_body.csv", "whole_body.npz", "whole_body.mat", "wh
 # In a new process, after a small file of the kind, so that imports and compiling are not counted.
 READ = """
 import sys, time
-from harness.plans.space.steps import read_spatial_plan
+from harness.plans.space.steps import read_plan_in_file
 from harness.robots.loading import load_spatial_robot
 from harness.terrains.spatial import load_spatial_terrain
 
@@ -33,10 +33,10 @@ def status(name):
     return next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith(name)) / 1024
 
 robot, ground = load_spatial_robot(), load_spatial_terrain(None)
-read_spatial_plan(sys.argv[1], robot, ground)
+read_plan_in_file(sys.argv[1], robot, ground)
 open("/proc/self/clear_refs", "w").write("5")
 memory, began = status("VmRSS"), time.process_time()
-read_spatial_plan(sys.argv[2], robot, ground)
+read_plan_in_file(sys.argv[2], robot, ground)
 print(time.process_time() - began, status("VmHWM") - memory)
 """
 
@@ -86,7 +86,7 @@ def accuracy(folder: Path, robots: list[Path]) -> None:
     for file in sorted(folder.glob("*.csv")):
         robot = load_spatial_robot(next(path for path in robots if file.stem.startswith(path.stem)))
         ground = file.with_suffix(".terrain.xml")
-        plan = read_spatial_plan(file, robot, load_spatial_terrain(ground if ground.exists() else None))
+        plan = read_plan_in_file(file, robot, load_spatial_terrain(ground if ground.exists() else None)).plan
         truth = np.genfromtxt(folder / "truth" / file.name, delimiter=",", names=True)
         misses = 1000 * (plan.com - np.column_stack([truth[f"com_{axis}"] for axis in "xyz"]))
         wrong = plan.contact != np.column_stack([truth[name] for name in truth.dtype.names if name.endswith("contact")])

@@ -18,6 +18,8 @@ from harness.plans.plausibility import A_TURN
 from harness.plans.reading import Reading
 
 OVERSIZED = 2  # leg lengths to the feet or the ground. A plan's faults shrink with it, so no smaller one is scaled
+# Degrees are tried only past these, or past pi for a joint. Any plan fits well once its angles are next to nothing.
+USUAL_ANGLES = {"roll": 1.0, "pitch": 1.0, "yaw": A_TURN}
 FEW_JOINTS = 3  # in a leg, for every choice of their signs to be tried
 UNIT_WORDS = {"deg": "degrees", "in": "inches"}
 CHOICE_WORDS = {
@@ -104,7 +106,7 @@ def _all_of(reading: Reading, as_read: Fit) -> Iterator[Change]:
 def _units(reading: Reading, as_read: Fit) -> Iterator[Change]:
     size = max(np.median(np.linalg.norm(as_read.feet, axis=-1)), as_read.altitudes.min()) / as_read.robot.leg_length
     units: list[tuple[Kind, str]] = []
-    if any(np.abs(reading.columns[n]).max() > (A_TURN if n == "yaw" else 1) for n in _unstated(reading, "angle")):
+    if any(np.abs(reading.columns[n]).max() > USUAL_ANGLES.get(n, np.pi) for n in _unstated(reading, "angle")):
         units.append(("angle", "deg"))
     if size > OVERSIZED and _unstated(reading, "length"):
         units += [("length", "mm"), ("length", "cm"), ("length", "in")]

@@ -25,6 +25,7 @@ LEAST_PLANTED = 0.2  # the share of the rows that must have such a foot, for its
 # Shares of the leg's length.
 ASIDE = 0.3  # how far a foot keeps from its place under the hip, rms
 FOLDED = 0.25  # how near to its hip, or to the body's height, a foot may stay
+GRAZING = 0.02  # how deep in each other the limbs of a retargeted clip may be throughout
 OFF_THE_GROUND = 0.05  # retargeted clips float and sink by as much throughout
 
 FLOATS, SINKS = "its feet never reach the ground", "its feet are under the ground"
@@ -48,6 +49,7 @@ class Fit:
     upright: Array  # (rows,), the upward part of the trunk's z axis
     on_feet: Array  # (rows,): no other link rests on the ground, as it does in sitting or lying
     disagreement: float = 0.0  # between the file's own feet or bodies and its joints
+    overlap: float = 0.0  # the usual depth of the two shapes that are furthest inside each other
 
     @cached_property
     def misfits(self) -> dict[str, float]:
@@ -83,6 +85,7 @@ class Fit:
             "its feet are out of the legs' reach": _at_first_or_often(self.short.max(axis=1)) - radius - ON_GROUND,
             "its body is upside down": -leg * min(upright[0], np.quantile(upright, 0.75)),
             DISAGREES: self.disagreement,
+            "its limbs are inside its body or each other": self.overlap - GRAZING * leg,
             FLOATS: above if above > allowed + (0.0 if self.from_joints else radius) else 0.0,
             SINKS: below if below > allowed else 0.0,
         }

@@ -14,6 +14,7 @@ from harness.mechanics.trees import FREE_QPOS
 from harness.plans.alternatives import Change, alternatives, changed, ground_at
 from harness.plans.conventions import CHOICES
 from harness.plans.fit import DISAGREES, FLOATS, SINKS, Fit, range_misfit, sampled
+from harness.plans.footholds import ON_GROUND
 from harness.plans.headings import joint_key
 from harness.plans.plausibility import check_duration, misnamed_joints, refuse_impossible, remote_feet, stray_bodies
 from harness.plans.reading import Reading
@@ -76,13 +77,22 @@ class _Search:
             found, least = None, best
             for option in self._shortlist(changes):
                 left = self.misfit([*changes, option])
-                is_as_good = found is not None and found.key == option.key == "joint_order" and left < least + SLIGHT
-                if BETTER * left + SLIGHT < least or (found and is_as_good and self._is_plainer(option, found)):
+                is_as_good = found is not None and left < least + SLIGHT
+                if BETTER * left + SLIGHT < least or (
+                    found and is_as_good and self._is_likelier(option, found, changes)
+                ):
                     found, least = option, left
             if found is None or (changes and best <= FAIR and FAR_BETTER * least > best):
                 break
             changes, best = [*changes, found], least
         return changes, best
+
+    def _is_likelier(self, first: Change, second: Change, others: list[Change]) -> bool:
+        """Of two that fit as well. A floor may be anywhere, so another change must bring the feet right onto it."""
+        if first.key == "ground_z":
+            fit = self.fit([*others, second])
+            return abs(fit.standing(fit.heights) or 0.0) > ON_GROUND
+        return first.key == second.key == "joint_order" and self._is_plainer(first, second)
 
     def _is_plainer(self, first: Change, second: Change) -> bool:
         """Whether it keeps the joints nearer to the standing pose. That is all that tells how arms are meant."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
+import mujoco
 import numpy as np
 
 from harness.mechanics.arrays import Array, as_complex, as_pairs
@@ -17,7 +18,7 @@ from harness.plans.motion import FileMotion
 from harness.plans.reading import Reading
 from harness.plans.space.soles import foot_heights, foot_slip
 from harness.robots.build.limbs import anchors
-from harness.robots.spatial import SpatialRobot
+from harness.robots.spatial import STAND_IN_PREFIX, SpatialRobot
 
 # Shares of the leg's length.
 ANKLE = 0.25  # above the ground, below which a point of a standing robot belongs to its foot
@@ -33,6 +34,7 @@ class _Build(NamedTuple):
     bodies: Array  # for each of some points on the shapes that are no foot's
     points: Array
     radii: Array
+    alone: mujoco.MjModel  # with no ground, and only its own pairs of shapes to collide
 
 
 def spatial_fit(reading: Reading, motion: FileMotion, robot: SpatialRobot, clearance: Callable[[Array], Array]) -> Fit:
@@ -45,6 +47,7 @@ def spatial_fit(reading: Reading, motion: FileMotion, robot: SpatialRobot, clear
         return np.dstack([as_pairs(as_complex(points) / heading), points[..., 2]])
 
     heights, altitudes, on_feet, apart = clearance(feet), feet[..., 2], np.ones(len(com), bool), 0.0
+    overlap = 0.0
     slip = np.linalg.norm(over_intervals(motion.feet, time)[::2], axis=-1)
     if motion.qpos is None:
         past_stops = np.zeros((len(com), 0))
@@ -61,6 +64,7 @@ def spatial_fit(reading: Reading, motion: FileMotion, robot: SpatialRobot, clear
             others = (clearance(poses.points(build.bodies, build.points)) - build.radii).min(axis=1, initial=np.inf)
             deepest = np.minimum(others, heights.min(axis=1))
             on_feet = (others > RESTING * robot.leg_length) | (deepest < -BURIED * robot.leg_length)
+            overlap = _usual_overlap(build.alone, motion.qpos[::2])
         if reading.bodies is not None:
             apart = disagreement(reading, reading.bodies[::2], poses, robot)
     return Fit(
@@ -77,7 +81,19 @@ def spatial_fit(reading: Reading, motion: FileMotion, robot: SpatialRobot, clear
         upright=axes[:, 2, 2],
         on_feet=on_feet,
         disagreement=apart,
+        overlap=overlap,
     )
+
+
+def _usual_overlap(model: mujoco.MjModel, qpos: Array) -> float:
+    """The median, since limbs that meet in one stretch are the plan's own fault."""
+    data, depths = mujoco.MjData(model), []
+    for row in qpos:
+        data.qpos = row
+        mujoco.mj_kinematics(model, data)
+        mujoco.mj_collision(model, data)
+        depths.append(-data.contact.dist.min(initial=0.0))
+    return float(np.median(depths))
 
 
 @lru_cache(maxsize=4)
@@ -92,4 +108,17 @@ def _build(robot: SpatialRobot) -> _Build:
     is_round = np.array([kind_of(model, geom) in ("sphere", "capsule", "cylinder") for geom in geoms])
     bodies, radii = model.geom_bodyid[geoms], np.where(is_round, model.geom_size[geoms, 0], 0.0)
     is_high = pose.points(bodies, points)[0, :, 2] - radii > ANKLE * robot.leg_length
-    return _Build(feet - pose.com, hips - pose.com, reach, bodies[is_high], points[is_high], radii[is_high])
+    return _Build(
+        feet - pose.com, hips - pose.com, reach, bodies[is_high], points[is_high], radii[is_high], _alone(robot)
+    )
+
+
+def _alone(robot: SpatialRobot) -> mujoco.MjModel:
+    """Stand-ins meet nothing, since their size is a guess."""
+    spec = mujoco.MjSpec.from_string(robot.xml)
+    for geom in spec.geoms:
+        geom.contype = geom.conaffinity = 0
+    for one, other in robot.contacts.pairs:
+        if not (one.startswith(STAND_IN_PREFIX) or other.startswith(STAND_IN_PREFIX)):
+            spec.add_pair(geomname1=one, geomname2=other)
+    return spec.compile()

@@ -5,7 +5,7 @@ import pytest
 from recordings import record
 
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.plans.space.steps import read_spatial_plan
+from harness.plans.space.steps import read_plan_in_file
 from harness.robots.loading import load_spatial_robot
 
 
@@ -18,7 +18,7 @@ def recorded(tmp_path_factory):
         motion, file = record(seed), tmp_path_factory.mktemp("maker") / "dog.xml"
         file.write_text(motion.xml)
         robot, level = load_spatial_robot(file), SpatialTerrain.level()
-        return motion, robot, lambda source, columns=None: read_spatial_plan(source, robot, level, columns)
+        return motion, robot, lambda source, columns=None: read_plan_in_file(source, robot, level, columns).plan
 
     return make
 
@@ -32,4 +32,4 @@ def manikin(tmp_path_factory):
 @pytest.fixture(scope="session")
 def read_clip(manikin):
     level = SpatialTerrain.level()
-    return lambda source, columns=None, **more: read_spatial_plan(source, manikin, level, columns, **more)
+    return lambda source, columns=None, **more: read_plan_in_file(source, manikin, level, columns, **more).plan

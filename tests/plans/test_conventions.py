@@ -11,7 +11,7 @@ from robots import makers
 
 from harness.core import Terrain, load_robot
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.plans.space.steps import read_spatial_plan
+from harness.plans.space.steps import read_plan_in_file
 from harness.robots.loading import load_spatial_robot
 
 PLACES = ("base", "com", *SHORT, "left", "right")
@@ -141,6 +141,16 @@ def test_the_right_convention_is_named(recorded, read_clip, build, layout, mista
         )
 
 
+def test_arms_inside_the_body_tell_left_from_right_where_the_feet_cannot(read_clip):
+    time = np.arange(26) / 50
+    qpos = np.tile(humanoid.MODEL.key_qpos[0], (len(time), 1))
+    qpos[:, 2] -= humanoid.clip_of(time, qpos).soles[0, 0, 2]
+    still = humanoid.clip_of(time, qpos)
+    assert not read_clip(still.whole_body()).doubts
+    (doubt,) = read_clip(still.whole_body(np.roll(still.angles, 7, axis=1))).doubts
+    assert "limbs are inside its body" in doubt and "{joint_order: mirrored}" in doubt
+
+
 def test_what_the_user_states_is_believed(read_clip):
     clip = humanoid.kick(0)
     high = clip.whole_body() | {"base": clip.qpos[:, :3] + (0, 0, 0.5)}
@@ -167,7 +177,7 @@ def test_a_plan_that_walks_into_a_wall_gets_no_doubt(recorded):
     face = motion.balls[0, :, 0].max() + 0.03
     drifting = motion.whole_body() | {"base": motion.qpos[:, :3] + np.outer(motion.time, (0.8, 0, 0))}
     wall = SpatialTerrain.from_profile(Terrain([-5, face, face, 5], [0, 0, 0.25, 0.25]))
-    plan = read_spatial_plan(drifting, robot, wall)
+    plan = read_plan_in_file(drifting, robot, wall).plan
     assert np.median(wall.clearance(plan.soles).min(axis=1)) < -0.1
     assert not plan.doubts
 
@@ -212,7 +222,7 @@ def test_the_link_that_is_the_base_is_named_in_the_plane_and_in_3d(tmp_path, fra
         {"t": TIME} | dict(zip(names, base.T, strict=True)) | {f"q_{n}": v for n, v in joints.items()},
     )
     value = frame.replace("trunk", trunk.name)
-    (doubt,) = read_spatial_plan(file, load_spatial_robot(urdf), SpatialTerrain.level()).doubts
+    (doubt,) = read_plan_in_file(file, load_spatial_robot(urdf), SpatialTerrain.level()).plan.doubts
     assert doubt.endswith(f"{{base_frame: {value}}}'")
     assert read(file, load_robot(urdf)).info["doubts"][0].endswith(f"set planner.columns.base_frame={value}")
     assert "doubts" not in read(file, load_robot(urdf), {"base_frame": value}).info

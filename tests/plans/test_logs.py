@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 from harness.core import BadInput
 from harness.core.spatial_terrain import SpatialTerrain
-from harness.plans.space.steps import read_spatial_plan
+from harness.plans.space.steps import read_plan_in_file
 from harness.robots.loading import load_spatial_robot
 
 BASE = [f"base_{axis}" for axis in ("x", "y", "z", "qw", "qx", "qy", "qz")]
@@ -126,7 +126,7 @@ def test_pinocchios_cosine_and_sine(read_clip):
 def test_a_root_of_six_joints(tmp_path):
     (file := tmp_path / "robot.xml").write_text(humanoid.ON_SIX_JOINTS)
     qpos = np.hstack([CLIP.qpos[:, :3] - (0, 0, 0.5), CLIP.rotation.as_euler("ZYX"), CLIP.angles])
-    assert_is(read_spatial_plan({"t": CLIP.time, "qpos": qpos}, load_spatial_robot(file), SpatialTerrain.level()))
+    assert_is(read_plan_in_file({"t": CLIP.time, "qpos": qpos}, load_spatial_robot(file), SpatialTerrain.level()).plan)
 
 
 @pytest.mark.parametrize("named", [False, True])
@@ -231,6 +231,8 @@ def test_a_slide_is_a_length_and_a_geared_joint_that_is_left_out_follows_its_lea
     columns = {name: values for name, values in table().items() if "elbow" not in name} | {
         "left_elbow (mm)": -20 * CLIP.time
     }
-    angles = read_spatial_plan(columns, load_spatial_robot(file), SpatialTerrain.level(), {"ground_z": 0}).qpos[:, 7:]
+    angles = read_plan_in_file(columns, load_spatial_robot(file), SpatialTerrain.level(), {"ground_z": 0}).plan.qpos[
+        :, 7:
+    ]
     np.testing.assert_allclose(angles[:, 6], -0.02 * CLIP.time)
     np.testing.assert_allclose(angles[:, 13], -0.5 - 0.4 * CLIP.angles[:, 5])

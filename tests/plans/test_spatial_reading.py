@@ -15,7 +15,7 @@ from harness.core.spatial_terrain import SpatialTerrain
 from harness.jobs.config import configure
 from harness.jobs.setup import Setup
 from harness.plans.space.columns import plan_columns
-from harness.plans.space.steps import read_spatial_plan
+from harness.plans.space.steps import read_plan_in_file
 from harness.robots.loading import load_spatial_robot
 
 CLAIM = ("time", "com", "quat", "soles", "contact")
@@ -86,9 +86,9 @@ def test_feet_at_the_balls_centres_are_lowered_along_the_grounds_normal():
     along, normal = np.array([np.cos(slope), 0, np.sin(slope)]), np.array([-np.sin(slope), 0, np.cos(slope)])
     soles = np.outer([0.19, 0.19, -0.19, -0.19], along) + np.outer([1, -1, 1, -1], [0, 0.11, 0])
     columns = {"com": 0.27 * normal, "rpy": [0, -slope, 0]} | dict(zip(SHORT, soles + 0.015 * normal, strict=True))
-    plan = read_spatial_plan(
+    plan = read_plan_in_file(
         {"t": TIME} | {name: np.tile(row, (21, 1)) for name, row in columns.items()}, robot, ground
-    )
+    ).plan
     np.testing.assert_allclose(plan.soles[5], soles, atol=1e-9)
     assert plan.contact.all()
 
@@ -99,7 +99,7 @@ def test_a_planar_plan_is_made_two_sided(cheetah, with_joints):
     com = np.column_stack([columns["com_x"], columns["com_z"]])
     flat = cheetah.inverse_kinematics(com, columns["pitch"], np.tile([[0.38, 0.015], [0, 0.015]], (21, 1, 1)))
     columns |= dict(zip(cheetah.joints, flat[:, 3:].T, strict=True)) if with_joints else {}
-    plan = read_spatial_plan(columns, robot, SpatialTerrain.level())
+    plan = read_plan_in_file(columns, robot, SpatialTerrain.level()).plan
     assert plan.own_joints == with_joints
     np.testing.assert_allclose(plan.com[:, ::2], com)
     np.testing.assert_allclose(2 * np.arcsin(plan.quat[:, 2]), -columns["pitch"], atol=1e-12)

@@ -37,21 +37,6 @@ class PlanInFile(NamedTuple):
     time_scale: float
 
 
-def read_spatial_plan(
-    source: str | PathLike[str] | Mapping[str, Any],
-    robot: SpatialRobot,
-    terrain: SpatialTerrain,
-    columns: object = None,
-    time_scale: float = 1.0,
-) -> SpatialPlan:
-    """The plan in a file, or in a mapping of headings to arrays. docs/plans.md says what can be read.
-
-    `columns` says what the headings do not: a mapping, or the path of a YAML file with one. The plan takes `time_scale`
-    times as long as the file has it. Raises `BadInput` for a plan that cannot be read, or cannot be true as it stands.
-    """
-    return read_plan_in_file(source, robot, terrain, columns, time_scale).plan
-
-
 def read_plan_in_file(
     source: str | PathLike[str] | Mapping[str, Any],
     robot: SpatialRobot,
@@ -59,6 +44,12 @@ def read_plan_in_file(
     columns: object = None,
     time_scale: float = 1.0,
 ) -> PlanInFile:
+    """The plan in a file, or in a mapping of headings to arrays. docs/plans.md says what can be read.
+
+    `columns` says what the headings do not: a mapping, or the path of a YAML file with one. The plan takes `time_scale`
+    times as long as the file has it. Raises `BadInput` for a plan that cannot be read, or cannot be true as it stands.
+    """
+
     def fit(reading: Reading) -> Fit:
         return spatial_fit(reading, spatial_motion(reading, robot), robot, terrain.clearance)
 
