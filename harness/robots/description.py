@@ -15,6 +15,7 @@ from harness.robots.spatial import SpatialRobot
 KNEE_WORDS = {"back": "back", "forward": "forward", "x": "in an X", "o": "in an O"}
 # Real motors give up to about 0.8 of the robot's weight times its leg's length, and turn at up to about 60 rad/s.
 PLACEHOLDER_SHARE, PLACEHOLDER_TORQUE, PLACEHOLDER_SPEED = 1.6, 999.0, 99.0
+MESHES_MISSING = "collision meshes are missing or unreadable"
 VERIFY_ADVICE = {
     "robot.torque_limit": "--torque-limit",
     "Set robot.speed_limit to the real one": "Put the real one in the file",
@@ -114,6 +115,13 @@ def _knees(sides: Array, overrides: Overrides, knees_from: str) -> str:
 def is_limit_stated(note: str) -> bool:
     """Whether this is a robot's summary, and says that the user gave the torque limit."""
     return note.endswith(" as given") and "robot.torque_limit" in note.rpartition("; with ")[2]
+
+
+def parts_without_meshes(note: str) -> list[str]:
+    """If this note tells of missing meshes, the parts of a planar quadruped that capsules stand in for."""
+    if not note.startswith(MESHES_MISSING):
+        return []
+    return [part for part in ("trunk", "thigh", "shank") if f"{part} (radius" in note]
 
 
 def _given(overrides: Overrides) -> str:

@@ -16,6 +16,7 @@ from harness.core.errors import BadInput
 from harness.core.protocols import Controller
 from harness.core.robot import State
 from harness.judge.claims import Departure
+from harness.judge.flaws import Flaw
 from harness.judge.following import Following, Rule
 from harness.judge.hooks import call_if_present
 from harness.judge.leaning import leanings
@@ -23,6 +24,7 @@ from harness.judge.loop import run_until
 from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import CONTROL_TICK
+from harness.results.feasibility import EFFORT
 from harness.search.planar.problem import PlanarProblem
 from harness.search.problem import Motion
 from harness.search.retries import Search
@@ -35,6 +37,8 @@ FIRST_CONTROLLER = "qp"  # of conf/controller. In the plane it often finds a wit
 # A search that gives up early: its share of the effort, and its retries at one place.
 BRIEF, BRIEF_IN_SPACE = (0.7, 8), (0.3, 4)
 EFFORT_FOR_A_RETRY = 40
+FLAWED_PATIENCE = 1  # retries at one place, in a plan that is seriously flawed as it is written
+REAL_SLIDE, SLIDING_PATIENCE = 2.0, 6  # the severity up to which real feet slide too, and the retries then
 JUMP = 0.5  # of a motor's peak. A larger change of torque in one tick is told of
 
 
@@ -103,14 +107,16 @@ class Finder:
     effort: float
     controllers: Sequence[Controller] | None = None
 
-    def attempts(self, question: Question, effort: float | None, patience: float = np.inf) -> Iterator[Attempt]:
-        """The cheapest first. With no `effort` there is no search, but a controller still makes a plain run."""
+    def attempts(self, question: Question, effort: float | None, flaws: Sequence[Flaw] = ()) -> Iterator[Attempt]:
+        """The cheapest first. With no `effort` there is no search, but a controller still makes a plain run.
+
+        `flaws` are the plan's serious ones.
+        """
         yield from self._of_controllers(question, effort)
         if effort is not None and self.controllers is None:
             search = self._search(question, effort, None)
-            torques = search.torques(
-                min(patience, _patience(question, effort)), to_the_end=isinstance(question, PlanarQuestion)
-            )
+            patience = _patience(question, effort, flaws)
+            torques = search.torques(patience, to_the_end=isinstance(question, PlanarQuestion))
             yield replace(replay(question, torques), found=search.motion)
 
     def furthest(self, question: Question, patience: float) -> Attempt:
@@ -163,9 +169,18 @@ class Finder:
         return Search(PlanarProblem(question, question.duration), effort, start)
 
 
-def _patience(question: Question, effort: float) -> float:
-    """Retries at one place. In 3-D they are bounded too, or one bad place would take a long clip's whole effort."""
-    return effort / EFFORT_FOR_A_RETRY if isinstance(question, SpatialQuestion) else np.inf
+def _patience(question: Question, effort: float, flaws: Sequence[Flaw] = ()) -> float:
+    """Retries at one place. In 3-D they are bounded, or one bad place would take a long clip's whole effort.
+
+    A plan with serious `flaws` gets few, unless the user has asked for more effort than usual.
+    """
+    if not isinstance(question, SpatialQuestion):
+        return np.inf
+    patience = effort / EFFORT_FOR_A_RETRY
+    if not flaws or effort > EFFORT:
+        return patience
+    only_slides = all(flaw.kind == "slide" and flaw.severity < REAL_SLIDE for flaw in flaws)
+    return min(patience, SLIDING_PATIENCE if only_slides else FLAWED_PATIENCE)
 
 
 def replay(question: Question, torques: Array, rule: Rule | None = None) -> Attempt:

@@ -1,17 +1,25 @@
 """What was guessed or left out, and could change a verdict. Each says what would settle it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from harness.core.material import Material
-from harness.judge.question import SpatialQuestion
+from harness.core.reference import whole_body
+from harness.judge.flaws import Flaw
+from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
+from harness.judge.survey import CLOSEST_ROWS
 from harness.mechanics.arrays import Array, blocks
+from harness.mechanics.dynamics import TRUNK
 from harness.mechanics.rotations import matrices
 from harness.mechanics.shapes import in_body
+from harness.mechanics.splines import subdivide
 from harness.mechanics.trees import FREE_QVEL, posed
-from harness.terrains.reading.profile import listed
+from harness.sim.rollout import Rollout
+from harness.terrains.reading.profile import not_simulated
+from harness.verify.guesses import Guesses
+from harness.verify.refutations import Fault
 
 ROOM = 0.2  # leg lengths around a stand-in, which the real shape may well fill
 TRUNK_ROOM = 0.08  # and under a stand-in for the trunk
@@ -19,15 +27,37 @@ POINTS = 7  # along each shape
 HEAVY_LINK = 0.03  # of the robot's mass
 BARE_CORE = 0.7  # of the box that has a link's inertia, which its real shape is taken to fill
 STEEP = 0.5  # rad from the ground that the feet stand on, past which a face is an obstacle
+NUDGE = 1e-5  # m, for the slope of a distance
+PLANAR_PARTS = "trunk", "thigh", "shank", "thigh", "shank"  # a quadruped's links, in order
+BY_PLANAR_SHAPES = "start", "trunk", "pose", "touchdown"  # the arguments that would take a stand-in for real
 
 
-def of_scene(question: SpatialQuestion, time: Array, qpos: Array) -> Iterator[str]:
-    """For the plan's poses, or a witness's. These stand against any verdict."""
+def of_plan(question: Question, guesses: Guesses, faults: Sequence[Fault]) -> Iterator[str]:
+    """Those that stand against a witness, or against these `faults` if there are any."""
+    if isinstance(question, PlanarQuestion):
+        if all(fault.argument in BY_PLANAR_SHAPES for fault in faults):
+            yield from _of_planar_stand_ins(question, guesses.guessed_parts)
+        return
+    assert isinstance(question, SpatialQuestion)
     if question.terrain.left_out:
+        yield not_simulated(list(question.terrain.left_out))
+    yield from _of_movable_bodies(question, question.survey.time, question.survey.plan.qpos)
+    if not faults:  # in 3-D, no refutation rests on a shape that is guessed
+        yield from _of_stand_ins(question)
+        yield from _of_bare_links(question)
+
+
+def of_witness(question: SpatialQuestion, witness: Rollout, flaws: Sequence[Flaw]) -> Iterator[str]:
+    """`flaws` are the plan's serious ones. A short link can be within the tolerance at quite another angle."""
+    yield from _of_movable_bodies(question, witness.time[::5], witness.qpos[::5])
+    if flaw := next((flaw for flaw in flaws if flaw.kind == "range"), None):
         yield (
-            f"the scene has {listed(list(question.terrain.left_out))}, which can move and is not simulated. "
-            "Take it out of the scene, or put a fixed shape in its place"
+            f"{flaw.what}, so the plan may be meant for other ranges than the robot file's. A motion that stays in "
+            "range is within the tolerance. Use that one, or correct the range in the file"
         )
+
+
+def _of_movable_bodies(question: SpatialQuestion, time: Array, qpos: Array) -> Iterator[str]:
     model, terrain = question.robot.model, question.terrain
     widths = np.linalg.norm(np.sort(model.geom_aabb[:, 3:], axis=1)[:, :2], axis=1)
     for name in dict.fromkeys(material.movable for material in terrain.materials if material.movable):
@@ -42,8 +72,7 @@ def of_scene(question: SpatialQuestion, time: Array, qpos: Array) -> Iterator[st
                 break
 
 
-def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
-    """No refutation rests on a stand-in, so these do not stand against one."""
+def _of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
     robot, plan = question.robot, question.survey.plan
     feet = [geom for foot in robot.feet for geom in foot.geoms]
     if not len(geoms := np.setdiff1d(np.flatnonzero(robot.stand_ins), feet)):
@@ -58,14 +87,36 @@ def of_stand_ins(question: SpatialQuestion) -> Iterator[str]:
         is_obstacle = (np.vecdot(normals, floor) < np.cos(STEEP)) & (gaps < ROOM * robot.leg_length)
         for row, point in np.argwhere(is_obstacle | (on_trunk[owners] & (gaps < TRUNK_ROOM * robot.leg_length)))[:1]:
             link = robot.model.body(robot.model.geom_bodyid[geoms[owners[point]]]).name
-            yield (
-                f"at {plan.time[rows][row]:.2f} s {link} comes near the terrain, and its collision mesh is missing, "
-                "so whether it touches is not known. Put the mesh files where the robot's file says"
-            )
+            yield _mesh_is_missing(plan.time[rows][row], link)
             return
 
 
-def of_bare_links(question: SpatialQuestion) -> Iterator[str]:
+def _of_planar_stand_ins(question: PlanarQuestion, parts: Sequence[str]) -> Iterator[str]:
+    robot, terrain, plan = question.robot, question.terrain, question.plan
+    part_of = np.array(PLANAR_PARTS)[robot.shapes["link"] - TRUNK]
+    guessed = np.isin(part_of, parts) & (robot.shape_parts != "foot")
+    if not guessed.any():
+        return
+    plan = plan.resample(subdivide(plan.time, CLOSEST_ROWS))
+    ends = robot.kinematics(whole_body(robot, terrain, plan).qpos).outline[:, guessed]
+    points = np.linspace(ends[:, :, 0], ends[:, :, 1], POINTS)  # (points, rows, shapes, 2)
+    gaps = terrain.clearance(points, horizon=robot.leg_length)
+    upward = (terrain.clearance(points + np.array([0.0, NUDGE]), horizon=robot.leg_length) - gaps) / NUDGE
+    gaps -= robot.shapes["radius"][guessed]
+    is_near = (upward < np.cos(STEEP)) & (gaps < ROOM * robot.leg_length)
+    is_near |= (part_of[guessed] == "trunk") & (gaps < TRUNK_ROOM * robot.leg_length)
+    for row, shape in np.argwhere(is_near.any(axis=0))[:1]:
+        yield f"{_mesh_is_missing(plan.time[row], f'the {part_of[guessed][shape]}')}, and run the trial again"
+
+
+def _mesh_is_missing(time: float, link: str) -> str:
+    return (
+        f"at {time:.2f} s {link} comes near the terrain, and its collision mesh is missing, so whether it touches is "
+        "not known. Put the mesh files where the robot's file says"
+    )
+
+
+def _of_bare_links(question: SpatialQuestion) -> Iterator[str]:
     """MuJoCo lets a link with no collision shape pass through anything. Its inertia tells roughly where it is."""
     model, plan = question.robot.model, question.survey.plan
     is_bare = ~np.isin(model.body_weldid, model.body_weldid[model.geom_bodyid])

@@ -1,8 +1,7 @@
 """The cheapest route to an answer, planar or 3-D: torques that are at hand, then a refutation, then a search."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -13,28 +12,18 @@ from harness.judge.ending import ends_in_fall
 from harness.judge.flaws import Flaw, find_flaws
 from harness.judge.question import PlanarQuestion, Question, SpatialQuestion
 from harness.mechanics.arrays import Array
-from harness.results.feasibility import EFFORT, RULE, Feasibility
+from harness.results.feasibility import RULE, Feasibility
 from harness.results.result import cause, plain
 from harness.sim.quiet import quiet_mujoco
 from harness.verify import caveats, reasons
 from harness.verify.advice import advice, needs_fields
 from harness.verify.attempts import Attempt, Finder, replay
+from harness.verify.guesses import Guesses
 from harness.verify.needs import SETTINGS, Needs
 from harness.verify.refutations import Fault, refute, refute_spatial
 from harness.verify.repairs import find_stretches, repair, repair_fields
 
 NO_RETRIES = 1.0  # an effort that lets a search run once through the plan
-BRIEF_PATIENCE = 1  # retries at one place, in a plan that is seriously flawed as it is written
-REAL_SLIDE, SLIDING_PATIENCE = 2.0, 6  # the severity up to which real feet slide too, and the retries then
-
-
-@dataclass(frozen=True)
-class Guesses:
-    """What is known to be uncertain before anything is tried."""
-
-    doubts: Sequence[str] = ()  # about how a file was read
-    placeholder: float | None = None  # a torque limit that cannot be real
-    limit_setting: str = "--torque-limit"  # by which the user would state the real one
 
 
 @quiet_mujoco()
@@ -57,10 +46,7 @@ def decide(
     report_progress("looking for a refutation")
     faults = [] if own.is_witness else _faults(question)
     as_written, estimates, flaws = _as_written(question)
-    if isinstance(question, SpatialQuestion):
-        doubts += caveats.of_scene(question, question.survey.time, question.survey.plan.qpos)
-        if not faults:
-            doubts += [*caveats.of_stand_ins(question), *caveats.of_bare_links(question)]
+    doubts += caveats.of_plan(question, guesses, faults)
     serious = [flaw for flaw in flaws if flaw.severity >= 1 and flaw.kind != "unsupported"]
     spoiled = [(flaw.start, flaw.end) for flaw in serious]
 
@@ -68,8 +54,7 @@ def decide(
     best = own
     if searches and not own.is_clean_witness:
         effort = None if faults else NO_RETRIES if doubts else finder.effort
-        patience = _patience(serious) if finder.effort <= EFFORT else np.inf
-        for attempt in finder.attempts(question, effort, patience):
+        for attempt in finder.attempts(question, effort, serious):
             if (best := max(best, attempt, key=lambda each: each.rank)).is_clean_witness:
                 break
 
@@ -86,7 +71,7 @@ def decide(
         needed = needs.value("motor_scale") if best.is_witness else None
         doubts.append(caveats.placeholder(guesses.placeholder, needed, estimates["motor_scale"], guesses.limit_setting))
     if best.is_witness and isinstance(question, SpatialQuestion):
-        doubts += caveats.of_scene(question, best.rollout.time[::5], best.rollout.qpos[::5])
+        doubts += caveats.of_witness(question, best.rollout, serious)
 
     if doubts:
         verdict, route, reason = "undecided", "search", cause(doubts[0])
@@ -120,13 +105,6 @@ def decide(
     if repairs and searches:
         answer, best = _repaired(answer, best, finder, [*spoiled, *((fault.start, fault.end) for fault in faults)])
     return replace(answer, verify_time_s=time.perf_counter() - began), best
-
-
-def _patience(serious: list[Flaw]) -> float:
-    if not serious:
-        return np.inf
-    only_slides = all(flaw.kind == "slide" and flaw.severity < REAL_SLIDE for flaw in serious)
-    return SLIDING_PATIENCE if only_slides else BRIEF_PATIENCE
 
 
 def _repaired(

@@ -20,7 +20,8 @@ from harness.results.feasibility import EFFORT
 from harness.results.result import plain
 from harness.results.trajectory_folder import FIGURE, MOTION, PLAN, PLAYBACK, remove_answer
 from harness.verify.attempts import Finder
-from harness.verify.decision import Guesses, decide
+from harness.verify.decision import decide
+from harness.verify.guesses import Guesses
 from harness.verify.inputs import Setup, load_setup
 from harness.verify.joint_pd import hold_under_joint_pd
 from harness.verify.outputs import draw, motion_columns, plan_columns, repaired_file

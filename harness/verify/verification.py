@@ -12,7 +12,6 @@ from harness.core.errors import BadInput
 from harness.core.plan import DOUBTS, OWN_START, Plan
 from harness.core.protocols import Controller
 from harness.core.reference import first_state
-from harness.core.robot import Robot
 from harness.core.settings import Limits, checked
 from harness.core.task import Task
 from harness.judge.admission import wrong_robot
@@ -23,11 +22,10 @@ from harness.results.atomic import whole_folder
 from harness.results.feasibility import EFFORT, FILE, FOLDER, SCENE, WITNESS, Feasibility, is_verified
 from harness.results.margins import margins_file
 from harness.results.record import Record, stored_task
-from harness.robots.description import is_limit_stated, placeholder_torque
-from harness.robots.quadruped import Quadruped
 from harness.sim.rollout import Rollout
 from harness.verify.attempts import Finder
-from harness.verify.decision import Guesses, decide
+from harness.verify.decision import decide
+from harness.verify.guesses import Guesses
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +77,7 @@ def verify_plan(
             "this task. Give the task that it was made for, or call verify_trial(trial) for a trial's plan. One from "
             "PlanFile(path).plan(task, rng) starts the robot at its own first row"
         )
-    guesses = _guesses(task.robot, task.robot.notes, plan.info.get(DOUBTS, ()))
+    guesses = Guesses.of_trial(task.robot, task.robot.notes + task.terrain.notes, plan.info.get(DOUBTS, ()))
     return _verify(task, plan, None, effort, controllers, needs, guesses)
 
 
@@ -90,15 +88,8 @@ def verify_trial(
     if trial.plan is None:
         raise BadInput(f"this trial has no plan to verify. Its outcome is {trial.result.outcome}")
     torques = None if trial.rollout is None else trial.rollout.ctrl[:-1]
-    guesses = _guesses(trial.robot, trial.result.notes, trial.result.planner_info.get(DOUBTS, ()))
+    guesses = Guesses.of_trial(trial.robot, trial.result.notes, trial.result.planner_info.get(DOUBTS, ()))
     return _verify(stored_task(trial), trial.plan, torques, effort, controllers, needs, guesses)
-
-
-def _guesses(robot: Robot, notes: Sequence[str], doubts: Sequence[str]) -> Guesses:
-    """The `notes` on a robot tell whether its torque limit was stated, and so is believed."""
-    if not isinstance(robot, Quadruped) or any(is_limit_stated(note) for note in notes):
-        return Guesses(doubts)
-    return Guesses(doubts, placeholder_torque(robot), "robot.torque_limit, and run the trial again")
 
 
 def _verify(

@@ -63,7 +63,7 @@ def test_the_robot_is_left_out_whether_present_or_missing(scene, tmp_path, robot
     )
     terrain = scene(FLOOR + BOX, f'<include file="{robot}"/><keyframe><key qpos="1 2 3"/></keyframe>')
     assert corners(terrain) == STEP
-    assert "left out" in said(terrain)
+    assert ("not simulated" if robot == "meshless.xml" else "left out") in said(terrain)
 
 
 def test_only_what_is_fixed_and_solid_is_ground(scene):
@@ -73,7 +73,7 @@ def test_only_what_is_fixed_and_solid_is_ground(scene):
     head = '<contact><pair geom1="paired" geom2="hand"/></contact><actuator><motor joint="j"/></actuator>'
     terrain = scene(world, head)
     assert corners(terrain) == STEP
-    assert "what can move (arm); geoms that collide with nothing (1)" in said(terrain)
+    assert "geoms that collide with nothing (1)" in said(terrain) and "has arm, which can move" in said(terrain)
 
 
 def test_ground_from_included_and_attached_files(scene, tmp_path):

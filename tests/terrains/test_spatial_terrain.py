@@ -118,7 +118,7 @@ def test_a_scenes_height_field_is_where_mujoco_has_it(tmp_path):
     for x, y in np.random.default_rng(4).uniform((-0.15, 0.45), (0.15, 0.75), (20, 2)):
         drop = mujoco.mj_rayHfield(model, data, 7, np.array([x, y, 1.0]), np.array([0, 0, -1.0]))
         assert ground.height([x, y]) == pytest.approx(1 - drop, abs=1e-6)
-    assert "what can move (robot)" in " ".join(ground.notes) and "ellipsoid is made of flat" in " ".join(ground.notes)
+    assert "the robot (robot)" in " ".join(ground.notes) and "ellipsoid is made of flat" in " ".join(ground.notes)
 
 
 def test_a_closed_mesh_keeps_its_overhang_and_an_open_one_is_filled_with_a_note(tmp_path):

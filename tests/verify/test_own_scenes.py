@@ -219,6 +219,22 @@ def test_a_joint_past_its_stop_is_named_and_no_witness_goes_there():
     assert [(each.rule, each.when) for each in limbs.departures(rollout, None, 0.03)] == [("range", 0.02)]
 
 
+def test_a_plan_far_past_a_stop_is_not_feasible_though_a_short_link_stays_near_it(write):
+    stub = ARM.format(shape='fromto="0 0 0 0 0 0.04" size="0.01"').replace('<body name="hand" pos="0 0 0.5"/>', "")
+    text = CHEETAH.replace('<body name="base"/>', stub)
+    robot = write(text.replace("<actuator>", '<actuator><motor joint="shoulder" ctrlrange="-1 1"/>'), "robot.xml")
+
+    def answer_for(angle):
+        def nod(time, qpos):
+            qpos[:, 7] = angle * np.sin(np.pi * time / time[-1]) ** 8
+
+        return verify_trajectory(posed(0.6, load_spatial_robot(robot), nod), robot)
+
+    past = answer_for(0.7)
+    assert past.verdict == "undecided" and "shoulder is up to 0.60 rad past its stop" in past.reason["what"]
+    assert past.nearest["departure"] is None and answer_for(-0.7).verdict == "feasible"
+
+
 def test_a_knee_that_is_bent_far_the_wrong_way_is_refuted(write):
     def backwards(time, qpos):
         qpos[:, 9] -= 1.63 * np.sin(np.pi * time / time[-1]) ** 2

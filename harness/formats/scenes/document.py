@@ -24,10 +24,10 @@ class SceneDocument:
         check_size(path)
         self.path, self._holds_bodies = path, holds_bodies
         self.held: dict[str, str] = {}  # for each body that is held still, the name of the whole that it is part of
-        self.soft: list[str] = []  # soft bodies and attached mechanisms, which are among those left out
         self.files: list[Path] = []  # every other file that the ground may depend on
         self.missing: list[str] = []  # included files that are not there
-        self.moving: list[str] = []  # bodies that were left out
+        self.robots: list[str] = []  # which are left out
+        self.moving: list[str] = []  # all else that can move and was left out
         self.blank_fields: dict[str, str] = {}  # height fields whose heights are not known, and why
         self.notes: list[str] = []
         self._folders: dict[Element, Path] = {}  # of the file that each element came from
@@ -116,10 +116,10 @@ class SceneDocument:
                     self._hold(child, name)
                 self._drop_moving(child, driven)
                 kept.append(child)
-            elif child.tag in _SOFT or child is self._robot or (child.tag == "body" and (is_base or can_move)):
+            elif child is self._robot:
+                self.robots.append(name)
+            elif child.tag in _SOFT or (child.tag == "body" and (is_base or can_move)):
                 self.moving.append(name)
-                if child.tag in _SOFT:
-                    self.soft.append(name)
             elif child.tag != "attach" or self._attaches_ground(child):
                 self._drop_moving(child, driven)
                 kept.append(child)
@@ -138,9 +138,8 @@ class SceneDocument:
                     self.missing.append(model.get("file", ""))
                     return False
                 if joints := sum(each.tag in _JOINTS for body in self._expanded(file).iter("body") for each in body):
-                    self.moving.append(attach.get("model", ""))
-                    if joints < FEWEST_JOINTS:
-                        self.soft.append(attach.get("model", ""))
+                    left_out = self.moving if joints < FEWEST_JOINTS else self.robots
+                    left_out.append(attach.get("model", ""))
                     return False
                 model.set("file", str(file.resolve()))
         return True

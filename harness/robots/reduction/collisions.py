@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harness.mechanics.arrays import Array
+from harness.robots.description import MESHES_MISSING
 from harness.robots.importing.source import listing
 from harness.robots.reduction.outlines import Shape, boxes_around, capsule, is_disc, rim
 from harness.robots.reduction.posing import Posed
@@ -40,7 +41,7 @@ class Fitter:
         stand_ins = ", ".join(f"{part} (radius {radius:.3f} m)" for part, radius in self._stand_ins.items())
         if self._missing:
             instead = f"capsules stand in for the {stand_ins}" if stand_ins else "the links' other shapes must do"
-            notes.append(f"collision meshes are missing or unreadable ({listing(self._missing, 3)}), so {instead}")
+            notes.append(f"{MESHES_MISSING} ({listing(self._missing, 3)}), so {instead}")
         elif stand_ins:
             notes.append(f"capsules stand in for links with no collision shape: {stand_ins}")
         if self._boxed:

@@ -18,6 +18,7 @@ MAX_CORNERS = 200_000
 PIT_DEPTH = 1.0  # m below the lowest ground, as in the `gaps` terrain
 TALL, LONG = 3.0, 50.0  # m of relief and of length, past which metres may be the wrong unit
 LEVEL = 0.001  # m of relief that is none to a robot
+NOT_SIMULATED = "which can move and is not simulated"  # a verdict looks for this in a stored trial's notes
 SAY_UNIT = "Set terrain.unit to m, cm, mm, in, ft or the metres in one count"
 
 
@@ -53,6 +54,12 @@ def spans(starts: Array, ends: Array) -> str:
 
 def listed(names: list[str]) -> str:
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def not_simulated(names: list[str]) -> str:
+    return (
+        f"the scene has {listed(names)}, {NOT_SIMULATED}. Take it out of the scene, or put a fixed shape in its place"
+    )
 
 
 def finish(request: Request, profile: Profile) -> Terrain:

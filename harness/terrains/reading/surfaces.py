@@ -10,7 +10,7 @@ from harness.formats.scenes.scene import Scene
 from harness.mechanics.arrays import Array
 from harness.mechanics.physics import GROUND_FRICTION
 from harness.terrains.reading.points import from_points, upright
-from harness.terrains.reading.profile import LEVEL, Profile, bounds, is_level_in, listed, relief
+from harness.terrains.reading.profile import LEVEL, Profile, bounds, is_level_in, listed, not_simulated, relief
 from harness.terrains.reading.request import GRID_SETTINGS, Request
 from harness.terrains.reading.section import NO_CUTS, Line, clipped, cut, top_of
 from harness.terrains.reading.whole_mesh import of_mesh
@@ -69,6 +69,8 @@ def from_scene(request: Request) -> Profile:
     path, scene, line = request.path, Scene(Path(request.path), not request.is_cut), Line.chosen(request)
     document, solids = scene.document, scene.solids
     notes, parts = _left_out(scene), {}
+    if scene.document.moving:
+        notes.append(not_simulated(scene.document.moving))
     if not len(solids) and not len(scene.planes):
         raise BadInput(f"{path} has no fixed geom that collides, and so no ground. " + "; ".join(notes))
     if not request.is_cut:
@@ -109,8 +111,8 @@ def from_scene(request: Request) -> Profile:
 
 def _left_out(scene: Scene) -> list[str]:
     document, parts = scene.document, []
-    if document.moving:
-        parts.append(f"what can move ({listed(document.moving)})")
+    if document.robots:
+        parts.append(f"the robot ({listed(document.robots)})")
     if document.missing:
         parts.append(f"included files that are missing ({listed(document.missing)})")
     if scene.ghosts:

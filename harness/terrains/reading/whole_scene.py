@@ -62,7 +62,7 @@ def of_scene(path: str, scene: Scene) -> SpatialTerrain:
         materials=tuple(material for _, material in parts),
         gravity=gravity_of(document),
         fluid=fluid_of(document),
-        left_out=tuple(document.soft),
+        left_out=tuple(document.moving),
     )
 
 
