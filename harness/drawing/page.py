@@ -1,5 +1,6 @@
 """A figure of one page, laid out in inches from its lower left corner."""
 
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -61,19 +62,19 @@ Box = tuple[float, float, float, float]  # left, bottom, width, height
 Span = tuple[float, float]
 Heading = Sequence[tuple[str, str]]  # each line, with its colour
 
+_figure, _in_use = Figure(), threading.Lock()
+
 
 @contextmanager
-def page(
-    path: str | PathLike[str], heading: Heading, body_height: float, reused: Figure | None = None
-) -> Iterator[Figure]:
+def page(path: str | PathLike[str], heading: Heading, body_height: float) -> Iterator[Figure]:
     """A figure to draw on, with its heading above `body_height`. It is saved when the block ends.
 
-    A `reused` figure is wiped, but keeps its axes for `add_axes`: making those takes a third of a figure's time.
+    One serves a whole process. It is wiped, but keeps its axes for `add_axes`: making those takes half its time.
     """
     height = round(body_height + LINE * len(heading) + 0.25, 2)
-    with style.context(["default", STYLE]), warnings.catch_warnings():
+    with _in_use, style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name may be in any script
-        figure = reused or Figure()
+        figure = _figure
         _wipe(figure)
         figure.set(size_inches=(WIDTH, height), dpi=DPI, facecolor="white")
         for i, (text, colour) in enumerate(heading):
@@ -87,11 +88,11 @@ def page(
             figure.savefig(path)
 
 
-def add_axes(figure: Figure, box: Box, x: Span | None = None, y: Span | None = None, name: str = "") -> Axes:
-    """Axes with a `name` are used again in a reused figure, with their ticks and labels as they were."""
+def add_axes(figure: Figure, name: str, box: Box, x: Span | None = None, y: Span | None = None) -> Axes:
+    """Those of an earlier page that had this `name` are used again, with their titles and labels as they were."""
     width, height = figure.get_size_inches()
     shares = box[0] / width, box[1] / height, box[2] / width, box[3] / height
-    kept = [axes for axes in figure.axes if name and axes.get_label() == name]
+    kept = [axes for axes in figure.axes if axes.get_label() == name]
     axes = kept[0] if kept else figure.add_axes(shares, label=name)
     axes.set(position=shares, xlim=x, ylim=y, visible=True)
     axes.xaxis.set_major_locator(MaxNLocator(round(1.8 * box[2]), steps=[1, 2, 5, 10]))
@@ -103,7 +104,8 @@ def _wipe(figure: Figure) -> None:
     drawn: list[Artist | None] = [*figure.texts]
     for axes in figure.axes:
         axes.set_visible(False)
-        drawn += [*axes.lines, *axes.collections, *axes.patches, *axes.texts, axes.get_legend()]
+        drawn += [*axes.lines, *axes.collections, *axes.patches, *axes.texts]
+        drawn += [*axes.images, *axes.artists, axes.get_legend()]
     for artist in filter(None, drawn):
         artist.remove()
 

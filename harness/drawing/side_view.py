@@ -60,7 +60,7 @@ class SideView:
         self.height = self._view_height + (OVERVIEW + OVERVIEW_GAP if self._close_up else 0.0)
 
     def draw(self, figure: Figure, left: float, bottom: float) -> None:
-        view = add_axes(figure, (left, bottom, self._width, self._view_height), self._x, self._z, "view")
+        view = add_axes(figure, "view", (left, bottom, self._width, self._view_height), self._x, self._z)
         self._ground(view)
         poses = self._poses(view)
         self._paths(view)
@@ -70,7 +70,7 @@ class SideView:
         view.set_xlabel("x (m)")
         if self._close_up:
             box = left, bottom + self._view_height + OVERVIEW_GAP, self._width, OVERVIEW
-            whole = add_axes(figure, box, self._course, self._heights(self._course), "overview")
+            whole = add_axes(figure, "overview", box, self._course, self._heights(self._course))
             self._ground(whole)
             whole.axvspan(*self._x, color=palette.ACTUAL, alpha=0.1)
             self._paths(whole)

@@ -57,6 +57,14 @@ def draw_forces(axes: Axes, weight: float, planned: Series | None, actual: Serie
     axes.set_title("Vertical foot force (N)")
 
 
+def draw_heights(axes: Axes, series: Series) -> None:
+    """Of each planned foot, in the colour of its contacts."""
+    axes.set_ylim(range_with_zero(series[1]))
+    axes.axhline(0, color=palette.GRID, linewidth=0.6)
+    draw_curves(axes, series)
+    axes.set_title("Planned soles above the ground (mm)")
+
+
 def draw_components(axes: Axes, title: str, series: Series, names: Sequence[str]) -> None:
     """Of a vector, such as the error of the centre of mass."""
     axes.set_ylim(range_with_zero(series[1]))

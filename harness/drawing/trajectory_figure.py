@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 LONGEST_WHOLE, CLOSE_UP = 8.0, 4.0  # s. Steps cannot be told apart in a longer plan, so it gets a close-up this long
 ROW_TIME, MOST_ROWS = 0.01, 20_000  # of the plan as drawn
+HIGHEST_SOLE = 1.0  # m above the ground, that is drawn
 PANEL_HEIGHT, GAP, AXIS_GAP = 0.52, 0.25, 0.3  # inches: of a panel, over it, and for the numbers under one
 
 Fault = tuple[float, float, str]  # start, end and label
@@ -51,7 +52,7 @@ def save_trajectory_figure(
     feet = plan.feet
     dense = plan.resample(np.linspace(0, plan.duration, int(np.clip(plan.duration / ROW_TIME, 100, MOST_ROWS)) + 1))
     planned, actual, shares = Tracks(dense.time, dense.com, dense.soles, dense.contact), None, None
-    if time is not None and com is not None and balls is not None and contact is not None and len(time):
+    if time is not None and com is not None and balls is not None and contact is not None and len(time) > 1:
         # The motion starts in the plan's pose, which tells how far each ball's centre is above its sole.
         soles = drawable(balls) - np.outer(np.nan_to_num(balls[0, :, 2] - plan.soles[0, :, 2]).clip(0), (0, 0, 1))
         actual = Tracks(time, drawable(com), soles, np.asarray(contact, bool))
@@ -62,20 +63,27 @@ def save_trajectory_figure(
     window = _close_up(plan.duration, actual, shares, marks)
     views = GroundViews(planned, dense.quat, actual, terrain, feet, window, INNER_WIDTH)
     kinds = {} if shares is None else panels or {"Joint": range(shares.shape[1])}
-    # Of the whole plan: its error or height, and beside a close-up the load on its motors.
-    overviews = int(actual is not None or window is not None) + int(window is not None and shares is not None)
-    height = (overviews + 1 + len(kinds)) * (PANEL_HEIGHT + GAP) + (2 if window else 1) * AXIS_GAP - 0.1
+    overviews = ["planned feet" if actual is None else "error in space"]  # of the whole plan
+    if window is not None and shares is not None:
+        overviews.append("busiest motor")
+    details = ["planned and actual contacts", *(f"torques {k}" for k in range(len(kinds)))]
+    height = (len(overviews) + len(details)) * (PANEL_HEIGHT + GAP) + (2 if window else 1) * AXIS_GAP - 0.1
     heading = _heading(title, marks, None if actual is None else float(actual.time[-1]), plan.duration)
     with page(path, heading, height + views.height - 0.03) as figure:
         views.draw(figure, LEFT, height, [start for start, _, _ in marks])
         whole = 0.0, plan.duration
         upper = _stack(figure, height + 0.17, overviews, whole, marks)
-        contacts, *torques = lower = _stack(
-            figure, AXIS_GAP + 0.07 + (1 + len(kinds)) * (PANEL_HEIGHT + GAP), 1 + len(kinds), window or whole, marks
-        )
+        top = AXIS_GAP + 0.07 + len(details) * (PANEL_HEIGHT + GAP)
+        contacts, *torques = lower = _stack(figure, top, details, window or whole, marks)
         lower[-1].tick_params(labelbottom=True)
         lower[-1].set_xlabel("time (s)")
-        _draw_overviews(upper, planned, actual, shares, window)
+        if actual is None:
+            heights = 1000 * terrain.clearance(planned.soles, HIGHEST_SOLE)
+            time_panels.draw_heights(upper[0], (planned.time, heights))
+        else:
+            _draw_motion(upper, planned, actual, shares)
+        if window is not None:
+            _mark_close_up(upper, window)
         moved = None if actual is None else (actual.time, actual.contact)
         time_panels.draw_contacts(contacts, feet, (plan.time, plan.contact), moved)
         for (kind, motors), axes in zip(kinds.items(), torques, strict=True):
@@ -84,33 +92,32 @@ def save_trajectory_figure(
             time_panels.draw_torques(axes, f"{kind} torque", time, torque[:, motors], limits, names)
 
 
-def _stack(figure: Figure, top: float, count: int, span: Span, faults: Sequence[Fault]) -> list[Axes]:
+def _stack(figure: Figure, top: float, names: Sequence[str], span: Span, faults: Sequence[Fault]) -> list[Axes]:
     """Panels from `top` down, with the faults shaded."""
-    bottoms = top - (PANEL_HEIGHT + GAP) * np.arange(1, count + 1)
-    panels = [add_axes(figure, (LEFT, bottom, INNER_WIDTH, PANEL_HEIGHT), span) for bottom in bottoms]
-    for axes in panels:
+    panels = []
+    for count, name in enumerate(names, 1):
+        axes = add_axes(figure, name, (LEFT, top - count * (PANEL_HEIGHT + GAP), INNER_WIDTH, PANEL_HEIGHT), span)
         axes.tick_params(labelbottom=False)
+        axes.set_xlabel("")
         time_panels.shade_times(axes, [fault[:2] for fault in faults], palette.OUTCOME["fall"], 0.22)
+        panels.append(axes)
     return panels
 
 
-def _draw_overviews(
-    panels: list[Axes], planned: Tracks, actual: Tracks | None, shares: Array | None, window: Span | None
-) -> None:
-    if actual is not None:
-        com = np.column_stack([np.interp(actual.time, planned.time, axis) for axis in planned.com.T])
-        time_panels.draw_components(panels[0], "CoM error (mm)", (actual.time, 1000 * (actual.com - com)), "xyz")
-    if window is None:
-        return
-    last, enlarged = panels[-1], "The blue part is enlarged below"
-    if actual is None:
-        time_panels.draw_components(last, f"Planned CoM (m). {enlarged}", (planned.time, planned.com[:, 2:]), "z")
-    elif shares is not None:
-        last.set(title=f"Torque of the busiest motor (% of limit). {enlarged}", ylim=(0, 115), yticks=(0, 100))
-        last.axhline(100, **time_panels.LIMIT)
+def _draw_motion(panels: list[Axes], planned: Tracks, actual: Tracks, shares: Array | None) -> None:
+    """Its error, and the load on its motors if there is a second panel."""
+    com = np.column_stack([np.interp(actual.time, planned.time, axis) for axis in planned.com.T])
+    time_panels.draw_components(panels[0], "CoM error (mm)", (actual.time, 1000 * (actual.com - com)), "xyz")
+    if len(panels) > 1 and shares is not None:
+        panels[1].set(title="Torque of the busiest motor (% of limit)", ylim=(0, 115), yticks=(0, 100))
+        panels[1].axhline(100, **time_panels.LIMIT)
         busiest = np.abs(shares).max(axis=1, keepdims=True)
-        time_panels.draw_curves(last, (actual.time, busiest), first_colour=6, linewidth=0.5)
-    last.tick_params(labelbottom=True)
+        time_panels.draw_curves(panels[1], (actual.time, busiest), first_colour=6, linewidth=0.5)
+
+
+def _mark_close_up(panels: list[Axes], window: Span) -> None:
+    panels[-1].set_title(f"{panels[-1].get_title('left')}. The blue part is enlarged below")
+    panels[-1].tick_params(labelbottom=True)
     for axes in panels:
         time_panels.shade_times(axes, [window], palette.ACTUAL, 0.1)
 

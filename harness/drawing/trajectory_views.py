@@ -73,9 +73,9 @@ class GroundViews:
         self.height = self._above[0] + self._side[0] + 2 * GAP + 0.2
 
     def draw(self, figure: Figure, left: float, bottom: float, fault_times: Sequence[float]) -> None:
-        side = add_axes(figure, (left, bottom + GAP, self._width, self._side[0]), *self._side[1:])
+        side = add_axes(figure, "from the side", (left, bottom + GAP, self._width, self._side[0]), *self._side[1:])
         box = left, bottom + self._side[0] + 2 * GAP, self._width, self._above[0]
-        above = add_axes(figure, box, *self._above[1:])
+        above = add_axes(figure, "from above", box, *self._above[1:])
         key = self._map(above)
         self._arrows(above)
         self._paths(above, self._whole, 1, fault_times)

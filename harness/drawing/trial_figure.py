@@ -1,7 +1,6 @@
 """`trial.png`: one trial on one page, drawn without OpenGL."""
 
 import textwrap
-import threading
 from os import PathLike
 
 import numpy as np
@@ -19,8 +18,6 @@ from harness.sim.own_simulation import torque_ranges
 
 PANEL_HEIGHT, ROW_GAP, COLUMN_GAP, AXIS_GAP = 0.8, 0.32, 0.55, 0.55  # inches
 
-_figure, _in_use = Figure(), threading.Lock()  # one serves all the trials of a process
-
 
 def save_trial_figure(trial: Record, path: str | PathLike[str]) -> None:
     """Draw any trial, whatever its outcome. A path that ends in .pdf or .svg gets a vector drawing."""
@@ -28,7 +25,7 @@ def save_trial_figure(trial: Record, path: str | PathLike[str]) -> None:
     view = SideView(trial, INNER_WIDTH)
     moves = trial.plan is not None or trial.rollout is not None
     below = 2 * PANEL_HEIGHT + ROW_GAP + 2 * AXIS_GAP if moves else 0.38
-    with _in_use, page(path, _heading(trial.result), below + view.height + 0.11, _figure) as figure:
+    with page(path, _heading(trial.result), below + view.height + 0.11) as figure:
         view.draw(figure, LEFT, below)
         if moves:
             _draw_against_time(figure, trial)
@@ -50,8 +47,8 @@ def _draw_against_time(figure: Figure, trial: Record) -> None:
     result = trial.result
 
     def column(left: float, names: tuple[str, str]) -> tuple[Axes, Axes]:
-        upper = add_axes(figure, (left, AXIS_GAP + PANEL_HEIGHT + ROW_GAP, width, PANEL_HEIGHT), span, name=names[0])
-        lower = add_axes(figure, (left, AXIS_GAP, width, PANEL_HEIGHT), span, name=names[1])
+        upper = add_axes(figure, names[0], (left, AXIS_GAP + PANEL_HEIGHT + ROW_GAP, width, PANEL_HEIGHT), span)
+        lower = add_axes(figure, names[1], (left, AXIS_GAP, width, PANEL_HEIGHT), span)
         upper.tick_params(labelbottom=False)
         lower.set_xlabel("time (s)")
         for axes in (upper, lower):

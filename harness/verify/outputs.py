@@ -22,6 +22,8 @@ from harness.robots.spatial import SpatialRobot
 from harness.sim.rollout import Rollout
 from harness.verify.attempts import Attempt
 
+MARKED_FLAWS = 3  # in the figure of a plan that has no fault or departure to show
+
 
 def plan_columns(question: Question) -> dict[str, Array]:
     if isinstance(question, SpatialQuestion):
@@ -67,6 +69,9 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
     marks = [(fault["start"], fault["end"], fault["argument"]) for fault in answer.faults]
     if not marks and (departure := answer.nearest["departure"]):
         marks = [(departure["when"], departure["when"], departure["what"])]
+    if not marks and answer.verdict != "feasible":
+        worst = answer.as_written["flaws"][:MARKED_FLAWS]
+        marks = [(flaw["start"], flaw["end"], flaw["what"].partition(" s, ")[2]) for flaw in worst]
     settings = answer.settings or {}
     name = Path(settings.get("trajectory") or "trajectory").name
     save_trajectory_figure(

@@ -73,6 +73,16 @@ def test_a_motion_that_diverged_or_has_one_row_is_still_drawn(tmp_path):
         assert len(pixels_of(drawn(tmp_path, trot(), **given), palette.PLANNED)[0]) > 500
 
 
+def test_a_figure_keeps_nothing_of_those_before_it(tmp_path):
+    def short():
+        return drawn(tmp_path, trot(), panels={"Hip": [0, 1]}, **motion(trot())).tobytes()
+
+    first, long, step = short(), trot(repeats=15), level_with_box((0.9, 0, 0), (0.1, 1, 0.2))
+    drawn(tmp_path, long, step, marks=[(21.0, 21.4, "here")], panels={"a": [0], "b": [1]}, **motion(long, until=5.0))
+    drawn(tmp_path, long, step)
+    assert short() == first
+
+
 def test_torque_is_measured_against_the_limit_on_its_own_side():
     limits = np.array([[-20, 5], [-20, 5], [-20, 0], [-np.inf, np.inf]])
     assert share_of_limit(np.array([4.0, -4, 0, 9]), limits).tolist() == [80, -20, 0, 0]

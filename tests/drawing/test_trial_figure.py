@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from sample_trials import KINDS, pixels_of, sample_trial
 
-from harness.drawing import palette, scenery, trial_figure
+from harness.drawing import page, palette, scenery
 from harness.drawing.side_view import SideView
 from harness.drawing.trial_figure import save_trial_figure
 
@@ -31,7 +31,7 @@ def test_a_figure_does_not_depend_on_those_drawn_before_it(tmp_path, monkeypatch
     for trial in (sample_trial("success"), sample_trial("plan_only")):
         drawn(long_fall, tmp_path)
         after_another = drawn(trial, tmp_path)
-        monkeypatch.setattr(trial_figure, "_figure", Figure())
+        monkeypatch.setattr(page, "_figure", Figure())
         assert drawn(trial, tmp_path) == after_another
 
 
