@@ -1,6 +1,7 @@
 """The inside of a worker process. Requests come pickled on standard input, and replies go out on standard output."""
 
 import faulthandler
+import gc
 import os
 import pickle
 import sys
@@ -27,7 +28,10 @@ def serve() -> None:
         replies.flush()
 
     # After the redirection, since libraries may print on import.
+    gc.disable()  # what is imported stays, and looking through it for garbage would take a tenth of a trial's time
     tasks = resolve_name(sys.argv[2])(lambda phase: reply("phase", phase))
+    gc.freeze()
+    gc.enable()
     while True:
         try:
             method, arguments = pickle.load(requests)

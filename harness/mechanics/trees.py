@@ -1,5 +1,7 @@
 """A floating tree of bodies in many poses at once. MuJoCo places it, and Jacobians follow from what it gives."""
 
+import threading
+from functools import lru_cache
 from typing import NamedTuple
 
 import mujoco
@@ -56,8 +58,18 @@ class Poses(NamedTuple):
         return np.asarray(self.twists[:, None, :, :3].mT * moved_by[..., None, :])
 
 
+def scratch_data(model: mujoco.MjModel) -> mujoco.MjData:
+    """This thread's own, in any state. Making one takes as long as placing twenty poses."""
+    return _data_for(model, threading.get_ident())
+
+
+@lru_cache(maxsize=8)
+def _data_for(model: mujoco.MjModel, thread: int) -> mujoco.MjData:
+    return mujoco.MjData(model)
+
+
 def posed(model: mujoco.MjModel, qpos: Array) -> Poses:
-    data, poses = mujoco.MjData(model), Poses.empty(model, len(qpos))
+    data, poses = scratch_data(model), Poses.empty(model, len(qpos))
     for row, values in enumerate(qpos):
         data.qpos = values
         poses.fill(row, model, data)

@@ -10,7 +10,7 @@ import numpy as np
 from harness.mechanics.arrays import Array, as_complex, as_pairs
 from harness.mechanics.rotations import matrices
 from harness.mechanics.shapes import kind_of, landmarks
-from harness.mechanics.trees import FREE_QPOS, posed
+from harness.mechanics.trees import FREE_QPOS, posed, scratch_data
 from harness.plans.bodies import disagreement
 from harness.plans.fit import Fit, flags_of
 from harness.plans.footholds import over_intervals
@@ -87,7 +87,7 @@ def spatial_fit(reading: Reading, motion: FileMotion, robot: SpatialRobot, clear
 
 def _usual_overlap(model: mujoco.MjModel, qpos: Array) -> float:
     """The median, since limbs that meet in one stretch are the plan's own fault."""
-    data, depths = mujoco.MjData(model), []
+    data, depths = scratch_data(model), []
     for row in qpos:
         data.qpos = row
         mujoco.mj_kinematics(model, data)
