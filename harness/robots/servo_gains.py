@@ -6,6 +6,7 @@ import numpy as np
 from harness.core.robot import Robot
 from harness.mechanics.arrays import Array
 from harness.mechanics.links import compile_model
+from harness.mechanics.physics import PHYSICS_STEP
 from harness.robots.spatial import SpatialRobot
 
 # A light leg would chatter under the gains asked for, so they are capped by its own inertia times these.
@@ -13,14 +14,18 @@ FASTEST, MOST_DAMPED = 110.0, 150.0  # rad/s, and 1/s
 
 
 def felt_inertias(robot: Robot | SpatialRobot, qpos: Array) -> Array:
-    """What each motor feels with the feet in the air, and every other joint free."""
+    """What each motor feels with the feet in the air, and every other joint free.
+
+    Some files give a link no inertia. Its joint's damping, which a step takes implicitly, then does that work.
+    """
     model = robot.model if isinstance(robot, SpatialRobot) else compile_model(robot.xml)
     data, inertia = mujoco.MjData(model), np.zeros((model.nv, model.nv))
     data.qpos = qpos
     for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_makeM):
         stage(model, data)
     mujoco.mj_fullM(model, data, inertia)
-    return np.asarray(1 / np.diag(np.linalg.inv(inertia))[-len(robot.joints) :])
+    felt = np.maximum(1 / np.diag(np.linalg.inv(inertia)), PHYSICS_STEP * model.dof_damping)
+    return np.asarray(felt[-len(robot.joints) :])
 
 
 def servo_gains(robot: Robot | SpatialRobot, stiffness: float, lag: float, qpos: Array) -> Array:

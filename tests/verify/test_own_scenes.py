@@ -7,6 +7,7 @@ import mujoco
 import numpy as np
 import pytest
 import trimesh
+from robots import makers
 from support import ROOT
 
 from harness._paths import example_file
@@ -233,6 +234,22 @@ def test_a_plan_far_past_a_stop_is_not_feasible_though_a_short_link_stays_near_i
     past = answer_for(0.7)
     assert past.verdict == "undecided" and "shoulder is up to 0.60 rad past its stop" in past.reason["what"]
     assert past.nearest["departure"] is None and answer_for(-0.7).verdict == "feasible"
+
+
+def test_a_link_with_no_inertia_is_held_by_its_joints_damping(write):
+    made = makers.urdf(makers.design())
+    head = """<link name="head"><inertial><mass value="0.5"/><origin xyz="0 0 0.05"/>
+    <inertia ixx="-5e-20" iyy="-5e-20" izz="0" ixy="0" ixz="0" iyz="0"/></inertial></link>
+    <joint name="neck" type="revolute"><parent link="{}"/><child link="head"/><origin xyz="0 0 0.1"/><axis xyz="0 0 1"/>
+    <limit lower="-1" upper="1" effort="20" velocity="30"/><dynamics damping="1"/></joint></robot>"""
+    robot = write(made.replace("</robot>", head.format(makers.design().parts[0].name)), "robot.urdf")
+    loaded = load_spatial_robot(robot)
+
+    def turn(time, qpos):
+        qpos[:, 7 + loaded.joints.index("neck")] = time
+
+    answer = verify_trajectory(posed(0.4, loaded, turn), robot, effort=40)
+    assert answer.verdict == "feasible" and answer.motion_columns["neck"][-1] == pytest.approx(0.4, abs=0.15)
 
 
 def test_a_knee_that_is_bent_far_the_wrong_way_is_refuted(write):

@@ -18,6 +18,7 @@ from harness.robots.overrides import CORNER_SHARE
 # The masses are dummies that MuJoCo cannot object to. By default it would also fuse the trunk into the world.
 COMPILER = {"fusestatic": "false", "discardvisual": "false", "inertiafromgeom": "false"}
 COMPILER |= {"boundmass": "1", "boundinertia": "1", "strippath": "false"}
+ROUNDING = 1e-12  # an exporter can leave a mass or moment that should be 0 this far below it
 READ = {
     "robot": "link joint material",
     "link": "inertial visual collision",
@@ -148,10 +149,10 @@ def _take_inertial(link: Element) -> Inertial:
     mass, origin = _numbers(inertial.find("mass"), "value", 1, link)[0], inertial.find("origin")
     keys = [[f"i{min(a, b)}{max(a, b)}" for a in "xyz"] for b in "xyz"]
     tensor = np.array([[_numbers(inertial.find("inertia"), key, 1, link)[0] for key in row] for row in keys])
-    if min(mass, *tensor.diagonal()) < 0:
+    if min(mass, *tensor.diagonal()) < -ROUNDING:
         raise BadInput(f"link {link.get('name')} has a negative mass or moment of inertia")
     axes = Rotation.from_euler("xyz", _numbers(origin, "rpy", 3, link)).as_matrix()
-    return Inertial(float(mass), np.zeros(3), tensor).moved(_numbers(origin, "xyz", 3, link), axes)
+    return Inertial(max(float(mass), 0.0), np.zeros(3), tensor).moved(_numbers(origin, "xyz", 3, link), axes)
 
 
 def _take_followers(joints: list[Element]) -> dict[str, tuple[str, Array]]:
