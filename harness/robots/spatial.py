@@ -270,7 +270,8 @@ class SpatialRobot:
         model = self.model
         stance = np.concatenate([np.zeros(3), model.qpos0[QUAT], self.stance])
         (legs, up), pose = find_legs(model, stance), posed(model, stance[None])
-        feet = list({foot.body: foot for foot in (find_foot(model, leg, pose, up) for leg in legs)}.values())
+        tips = [find_foot(model, leg, pose, up, self.contacts.spared) for leg in legs]
+        feet = list({foot.body: foot for foot in tips}.values())
         axes = heading(model, feet, pose, up)
         return named_feet(model, feet, pose, axes), frozen(product(inverse(quaternion(axes)), stance[QUAT]))
 

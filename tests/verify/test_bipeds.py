@@ -12,6 +12,7 @@ from support import ROOT
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from harness.core.stages import hearing_progress
+from harness.robots.loading import load_spatial_robot
 from harness.verify import verify_trajectory
 
 BIPED = ROOT / "models/biped.xml"
@@ -90,6 +91,20 @@ def test_a_recording_of_only_the_legs_is_feasible_with_the_arms_at_the_files_sta
     legs = {name: values for name, values in columns.items() if "shoulder" not in name and "elbow" not in name}
     answer = verify_trajectory({name: legs[name] for name in legs if not name.endswith(("_vel", "_torque"))}, "biped")
     assert answer.verdict == "feasible" and any("lacks left_shoulder" in note for note in answer.notes)
+
+
+def test_a_sole_is_made_only_of_the_shapes_that_meet_the_ground(tmp_path):
+    """Makers add a larger box to each foot, for the feet to meet each other by."""
+    text, pairs = BIPED.read_text(), '<pair geom1="left_box" geom2="right_box"/>'
+    for side in ("left", "right"):
+        box = f'<geom name="{side}_box" type="box" size="0.1 0.04 0.05" contype="0" conaffinity="0" mass="0"/>'
+        text = text.replace(f'<geom name="{side}_sole"', f'{box}<geom name="{side}_sole"')
+        pairs += f'<pair geom1="{side}_sole" geom2="floor"/>'
+    floor = f'<geom name="floor" type="plane" size="0 0 1"/></worldbody><contact>{pairs}</contact>'
+    (file := tmp_path / "boxed.xml").write_text(text.replace("</worldbody>", floor))
+    boxed, plain = load_spatial_robot(file), load_spatial_robot(BIPED)
+    assert boxed.feet[0].points == pytest.approx(plain.feet[0].points) and len(boxed.feet[0].geoms) == 2
+    assert boxed.standing == pytest.approx(plain.standing)
 
 
 def test_a_walk_that_hovers_or_goes_through_a_beam_is_infeasible(tmp_path):
@@ -183,6 +198,7 @@ def test_a_verdict_in_3d_compiles_nothing(tmp_path):
     script = """
 from numba.core import event
 from harness.core.stages import hearing_progress
+from harness.robots.loading import load_spatial_robot
 from harness.verify import verify_trajectory
 with event.install_recorder("numba:compile") as compiled:
     answer = verify_trajectory("example:walk", "biped", effort=1)

@@ -1,5 +1,6 @@
 """The foot at the end of a leg: a ball or a sole, told by its shapes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import mujoco
@@ -44,8 +45,8 @@ class Foot:
         return self.normal is not None
 
 
-def find_foot(model: mujoco.MjModel, limb: Limb, pose: Poses, up: Array) -> Foot:
-    """`pose` is the file's stance."""
+def find_foot(model: mujoco.MjModel, limb: Limb, pose: Poses, up: Array, spared: Collection[str]) -> Foot:
+    """`pose` is the file's stance. The geoms that are `spared` from the ground play no part in its shape."""
     joints, moved = anchors(model, pose, limb.joints), movers(model)[:, FREE_QVEL:]
     tip = float((norm(limb.placed(pose)[0] - joints[-1], axis=1) + limb.radii).max())
     size = float(norm(np.diff(joints, axis=0), axis=1).sum()) + tip
@@ -53,7 +54,8 @@ def find_foot(model: mujoco.MjModel, limb: Limb, pose: Poses, up: Array) -> Foot
     if tip < LONGEST_FOOT * size and not _is_wheel(model, limb, pose):
         body = _with_heel(model, limb, pose, up, size)
     geoms = np.flatnonzero(moved[model.geom_bodyid][:, moved[body]].all(axis=1))
-    owners, local, radii = link_outline(model, geoms)
+    grounded = [geom for geom in geoms if model.geom(geom).name not in spared]
+    owners, local, radii = link_outline(model, np.array(grounded))
     place, axes = pose.places[0, body], pose.axes[0, body]
     points = (pose.points(model.geom_bodyid[owners], local)[0] - place) @ axes
     last = model.jnt_pos[1 + np.flatnonzero(moved[body])[-1]]
