@@ -69,7 +69,7 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
     marks = [(fault["start"], fault["end"], fault["argument"]) for fault in answer.faults]
     if not marks and (departure := answer.nearest["departure"]):
         marks = [(departure["when"], departure["when"], departure["what"])]
-    if not marks and answer.verdict != "feasible":
+    if not marks and answer.verdict != "feasible" and answer.as_written:
         worst = answer.as_written["flaws"][:MARKED_FLAWS]
         marks = [(flaw["start"], flaw["end"], flaw["what"].partition(" s, ")[2]) for flaw in worst]
     settings = answer.settings or {}
