@@ -2,8 +2,10 @@
 
 import re
 from collections import defaultdict
+from itertools import pairwise
 
 MOST_LISTED, MOST_ALIKE = 40, 7  # names in one message
+MOST_IN_FULL = 4  # columns in a row
 
 
 def listed(headings: list[str]) -> str:
@@ -15,10 +17,20 @@ def listed(headings: list[str]) -> str:
     words: list[str] = []
     for start, group in groups.items():
         if start == "column " and len(group) > 1:
-            words.append(f"columns {', '.join(heading.removeprefix(start) for heading in group)}")
+            words.append(f"columns {_in_spans([heading.removeprefix(start) for heading in group])}")
         elif len(group) > MOST_ALIKE:
             words.append(f"{group[0]} to {group[-1]} ({len(group)})")
         else:
             words += group
     more = f" and {len(words) - MOST_LISTED} more" if len(words) > MOST_LISTED else ""
     return ", ".join(words[:MOST_LISTED]) + more
+
+
+def _in_spans(numbers: list[str]) -> str:
+    spans = [numbers[:1]]
+    for last, number in pairwise(numbers):
+        if last.isdecimal() and number == str(int(last) + 1):
+            spans[-1].append(number)
+        else:
+            spans.append([number])
+    return ", ".join(f"{span[0]} to {span[-1]}" if len(span) > MOST_IN_FULL else ", ".join(span) for span in spans)

@@ -234,3 +234,8 @@ def test_large_files_show_progress_and_have_limits(cheetah, tmp_path, monkeypatc
     monkeypatch.setattr(containers, "MAX_UNPACKED", 100)
     with pytest.raises(BadInput, match="unpacks to"):
         read(tmp_path / "plan.npz", cheetah)
+
+
+def test_a_long_run_of_unnamed_columns_is_named_by_its_ends(cheetah, tmp_path):
+    np.savetxt(file := tmp_path / "wide.txt", np.column_stack([*four_footed().values(), *[TIME] * 70]))
+    assert "Ignored: columns 19 to 88" in said(read(file, cheetah, TOWR))
