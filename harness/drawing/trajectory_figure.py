@@ -35,7 +35,7 @@ def save_trajectory_figure(
     terrain: "SpatialTerrain",
     time: Array | None = None,
     com: Array | None = None,
-    balls: Array | None = None,
+    soles: Array | None = None,
     contact: Array | None = None,
     torque: Array | None = None,
     torque_limits: Array | None = None,
@@ -45,17 +45,15 @@ def save_trajectory_figure(
 ) -> None:
     """A path that ends in .pdf or .svg gets a vector drawing. The first line of `title` is set larger than the rest.
 
-    The motion has a row for each `time`: `com` (n, 3), `balls` (n, feet, 3), `contact` (n, feet), `torque` (n, joints)
+    The motion has a row for each `time`: `com` (n, 3), `soles` (n, feet, 3), `contact` (n, feet), `torque` (n, joints)
     and the lowest and highest torque allowed, (n, joints, 2). It may end early, or be None. Each of `marks` is the
     start, the end and the label of a fault. `panels` names each group of joints whose torques are drawn together.
     """
     feet = plan.feet
     dense = plan.resample(np.linspace(0, plan.duration, int(np.clip(plan.duration / ROW_TIME, 100, MOST_ROWS)) + 1))
     planned, actual, shares = Tracks(dense.time, dense.com, dense.soles, dense.contact), None, None
-    if time is not None and com is not None and balls is not None and contact is not None and len(time) > 1:
-        # The motion starts in the plan's pose, which tells how far each ball's centre is above its sole.
-        soles = drawable(balls) - np.outer(np.nan_to_num(balls[0, :, 2] - plan.soles[0, :, 2]).clip(0), (0, 0, 1))
-        actual = Tracks(time, drawable(com), soles, np.asarray(contact, bool))
+    if time is not None and com is not None and soles is not None and contact is not None and len(time) > 1:
+        actual = Tracks(time, drawable(com), drawable(soles), np.asarray(contact, bool))
         if torque is not None and torque_limits is not None:
             torque = drawable(torque)
             shares = time_panels.share_of_limit(torque, torque_limits)

@@ -59,13 +59,14 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
     from harness.drawing.trajectory_figure import save_trajectory_figure  # Matplotlib is slow to import
 
     tracks, contact = question.tracer.moved(motion.qpos), motion.foot_contact
-    com, balls = tracks.com, tracks.feet
+    com, soles = tracks.com, tracks.feet.copy()
+    soles[..., -1] -= question.robot.foot_radius
     if isinstance(question, SpatialQuestion):
         plan, terrain = question.plan, question.terrain
     else:
         assert isinstance(question, PlanarQuestion)
         plan, terrain = _two_sided(question), SpatialTerrain.from_profile(question.terrain)
-        com, balls, contact = _in_space(com), _in_space(balls).repeat(2, axis=1), contact.repeat(2, axis=1)
+        com, soles, contact = _in_space(com), _in_space(soles).repeat(2, axis=1), contact.repeat(2, axis=1)
     marks = [(fault["start"], fault["end"], fault["argument"]) for fault in answer.faults]
     if not marks and (departure := answer.nearest["departure"]):
         marks = [(departure["when"], departure["when"], departure["what"])]
@@ -81,7 +82,7 @@ def draw(file: Path, answer: Feasibility, question: Question, motion: Rollout) -
         terrain=terrain,
         time=motion.time,
         com=com,
-        balls=balls,
+        soles=soles,
         contact=contact,
         torque=motion.ctrl,
         torque_limits=question.torque_limits(motion.qvel),

@@ -19,8 +19,7 @@ def motion(plan, until=None, motors=12):
     moved = plan.resample(np.arange(0, (until or plan.duration) + 1e-9, 0.002))
     torque = 9 * np.sin(moved.time[:, None] + np.arange(motors))
     limits = np.broadcast_to([-18.0, 18.0], (*torque.shape, 2))
-    balls = moved.soles + np.array([0, 0, 0.015])
-    tracks = {"time": moved.time, "com": moved.com, "balls": balls, "contact": moved.contact}
+    tracks = {"time": moved.time, "com": moved.com, "soles": moved.soles, "contact": moved.contact}
     return tracks | {"torque": torque, "torque_limits": limits, "joints": [f"joint_{i}" for i in range(motors)]}
 
 

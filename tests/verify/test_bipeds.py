@@ -12,6 +12,7 @@ from support import ROOT
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from harness.core.stages import hearing_progress
+from harness.drawing import trajectory_figure
 from harness.robots.loading import load_spatial_robot
 from harness.verify import verify_trajectory
 
@@ -181,6 +182,17 @@ def test_a_clip_whose_feet_float_tilt_and_slide_is_told_so_and_mended():
     assert again.verdict == "feasible" and not {"float", "tilt"} & {flaw["kind"] for flaw in again.as_written["flaws"]}
 
 
+def test_a_repair_is_drawn_with_its_feet_on_the_ground_though_the_clips_are_under_it(tmp_path, monkeypatch):
+    drawn, sunk = {}, clip(17)
+    monkeypatch.setattr(trajectory_figure, "save_trajectory_figure", lambda file, **parts: drawn.update(parts))
+    sunk["qpos"][:, 2] -= 0.05
+    verify_trajectory({name: rows[:20] for name, rows in sunk.items()}, "biped", columns=AS_IT_STANDS).save(
+        tmp_path / "a"
+    )
+    assert drawn["plan"].soles[..., 2].min() < -0.04
+    assert np.median(drawn["soles"][drawn["contact"]][:, 2]) == pytest.approx(0, abs=0.003)
+
+
 def test_a_bad_stretch_does_not_cost_the_answer_for_the_rest():
     plan = clip()
     plan["qpos"][:, 2] -= 0.09 * np.interp(plan["t"], (0.9, 1.1, 1.3), (0, 1, 0))
@@ -197,7 +209,6 @@ def test_a_payload_is_carried():
 def test_a_verdict_in_3d_compiles_nothing(tmp_path):
     script = """
 from numba.core import event
-from harness.core.stages import hearing_progress
 from harness.robots.loading import load_spatial_robot
 from harness.verify import verify_trajectory
 with event.install_recorder("numba:compile") as compiled:
