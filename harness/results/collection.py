@@ -91,9 +91,9 @@ def _level_left_open(config: Config) -> Config:
     return tuple((key, None if key == LEVEL else value) for key, value in config)
 
 
-def find_trials(roots: Sequence[Path]) -> list[Path]:
-    """Each finished trial's folder at or under `roots`, once."""
-    absent = "holds no trials: no result.json is anywhere under it"
+def find_trials(roots: Sequence[Path], advice: str = "") -> list[Path]:
+    """Each finished trial's folder at or under `roots`, once. `advice` is for a root that has none."""
+    absent = f"holds no trials: no result.json is anywhere under it{advice}"
     return [folder for folder, _ in find_folders(roots, lambda _, files: "result.json" in files, absent)]
 
 

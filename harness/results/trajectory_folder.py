@@ -7,6 +7,7 @@ from pathlib import Path
 
 from harness.core.errors import BadInput
 from harness.results.feasibility import FILE, FORMAT, SCENE, VERDICTS, WITNESS, Feasibility
+from harness.results.wording import begins_with_time
 
 PLAN, MOTION, FIGURE = "plan.csv", "motion.csv", "figure.png"  # beside the three files that a trial's `verify/` has
 REPAIRED, PLAYBACK = "repaired", "playback.js"  # the first with the suffix of the plan's file
@@ -39,7 +40,7 @@ def stored_verdict(folder: Path) -> tuple[str, str]:
         if stored["verdict"] not in VERDICTS:
             raise ValueError(f"its verdict is none of {', '.join(VERDICTS)}")
         what, when = " ".join(stored["reason"]["what"].split()), stored["reason"].get("when")
-        return stored["verdict"], what if when is None else f"at {when:.2f} s, {what}"
+        return stored["verdict"], what if when is None or begins_with_time(what) else f"at {when:.2f} s, {what}"
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise BadInput(f"{folder / FILE} cannot be read: {reason}") from None

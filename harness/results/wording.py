@@ -19,7 +19,7 @@ def describe_cause(cause: dict[str, Any]) -> str:
     text = str(cause["what"])
     if cause.get("when") is not None:
         place = "" if cause.get("where") is None else f"x = {cause['where']:z.2f} m"
-        time = "" if place and text.startswith("from ") else f"t = {cause['when']:.2f} s"  # or it gives its own times
+        time = "" if place and begins_with_time(text) else f"t = {cause['when']:.2f} s"
         moment = ", ".join(filter(None, (time, place)))
         # A refutation ends in advice, so its time and place come first.
         text = f"at {moment}, {text}" if "argument" in cause else f"{text} at {moment}"
@@ -33,11 +33,15 @@ def describe_cause(cause: dict[str, Any]) -> str:
     return text
 
 
+def begins_with_time(text: str) -> bool:
+    return bool(re.match(r"(from|at) [\d.]+ (to|s,) ", text))
+
+
 def describe_fault(fault: dict[str, Any]) -> str:
     """One of `faults`. Its times are said once."""
     start, end, what = f"{fault['start']:.2f}", f"{fault['end']:.2f}", str(fault["what"])
     when = f"at {start} s" if start == end else f"from {start} to {end} s"
-    return what if what.startswith("from ") else f"{when}, {what}"
+    return what if begins_with_time(what) else f"{when}, {what}"
 
 
 def describe_needs(answer: Feasibility) -> str:

@@ -20,8 +20,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     use_one_thread()
     options = (parser := _parser()).parse_intermixed_args(arguments)
     if options.robot is not None:
-        if folders := [path for path in options.paths if path.is_dir()]:
-            parser.error(f"{folders[0]} is a folder. Give plan files with --robot, or folders of trials without it")
         if options.margins:
             parser.error("--margins is for stored trials. For a plan file, --needs finds the least motors and friction")
         from harness.verify.plan_files import verify_files  # it loads MuJoCo, which stored trials leave to workers
@@ -49,7 +47,13 @@ def _parser() -> argparse.ArgumentParser:
         epilog="To try it: legged-harness verify example:trot --robot mini_cheetah",
     )
     add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="PLAN or DIR", help="trajectory files, or sweep, job or trial folders")
+    add(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PLAN or DIR",
+        help="with --robot, trajectory files or folders of them. Without it, sweep, job or trial folders",
+    )
     add("--needs", action="store_true", help="also find the weakest motors and the least friction that are enough")
     add("--strict", action="store_true", help="exit with 3 if any plan is not feasible")
     add(

@@ -67,7 +67,9 @@ def print_batch(rows: Sequence[Mapping[str, Any]], answers: Mapping[Path, Feasib
 
 def _conditions(settings: Mapping[str, Any]) -> str:
     space = "in 3-D" if settings["dimensions"] == 3 else "in the plane"
-    ground = f"on {Path(settings['terrain']).name}" if settings["terrain"] else "on level ground"
+    ground = "in its file's own scene" if settings.get("own_scene") else "on level ground"
+    if settings["terrain"]:
+        ground = f"on {Path(settings['terrain']).name}"
     said = [f"{settings['robot_name']} {space}", f"{ground} with friction {settings['friction']:g}"]
     if settings["motor_scale"] != 1:
         said.append(f"motors at {100 * settings['motor_scale']:g}%")

@@ -121,8 +121,10 @@ def load_setup(
     ground: SpatialTerrain | Terrain
     payload = checked("payload", payload, float, Limits(low=0, high=10_000))
     body: SpatialRobot | Robot | None = load_spatial_robot(robot, torque_limit, _paired_by(terrain))
+    own_scene = False
     if isinstance(body, SpatialRobot):
         ground = ground_in_robot_file(robot_file(robot)) if terrain is None else load_spatial_terrain(terrain)
+        own_scene = terrain is None and bool(ground.notes)  # only what stands in the file has any
         ground = _that_meets(body, ground)
         body, files = with_payload(body, payload) if payload else body, (*body.files, *ground.files)
     else:
@@ -141,6 +143,7 @@ def load_setup(
         "robot_name": body.name,
         "dimensions": 3 if isinstance(body, SpatialRobot) else 2,
         "terrain": "a Terrain" if isinstance(terrain, Terrain) else getattr(terrain, "path", terrain),
+        "own_scene": own_scene,
         "torque_limit": torque_limit,
         "payload": payload,
     }

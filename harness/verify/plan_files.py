@@ -14,16 +14,18 @@ from harness.core.errors import BadInput
 from harness.pages.plans import require_ours, write_page
 from harness.plans.mapping import VERIFY_OPTION, load_mapping
 from harness.results.atomic import folder_in_use, naming_write_errors
+from harness.results.collection import find_folders
 from harness.results.feasibility import FILE, Feasibility
 from harness.results.findings import Line
 from harness.results.result import library_versions, plain
-from harness.results.trajectory_folder import PAGE, TABLE, remove_answer
+from harness.results.trajectory_folder import PAGE, TABLE, is_trajectory, remove_answer
 from harness.results.verdicts import answered_row, folders_for, refused_row, source_of, stored_rows, update_table
 from harness.verify.answers import print_answer, print_batch, print_lines
 from harness.verify.inputs import Setup, load_setup, plan_path
 from harness.verify.trajectory import verify_on
 
 SLURM_LOGS = ".slurm"  # in the folder of answers
+PLAN_SUFFIXES = ".csv", ".tsv", ".txt", ".npz", ".npy", ".mat", ".json", ".pkl", ".pickle"
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ class _Work:
 def verify_files(options: Namespace) -> int:
     conditions = options.torque_limit, options.friction, options.motor_scale, options.tolerance, options.payload
     setup, out = load_setup(options.robot, options.terrain, *conditions), options.out
-    files = list({source_of(file, out): file for file in options.paths}.values())
+    given = [file for path in options.paths for file in _plans_at(path, setup)]
+    files = list({source_of(file, out): file for file in given}.values())
     options.columns = options.columns and str(options.columns)
     shared, batch = _shared_digest(setup, options), _batch(files, options)
     with naming_write_errors(out), folder_in_use(out):
@@ -91,6 +94,23 @@ def verify_files(options: Namespace) -> int:
         print_answer(answers[files[0]], folders[files[0]], is_fresh=bool(fresh))
     fails = options.strict and any(answer.verdict != "feasible" for answer in answers.values())
     return batch.conclude() or (NOT_ALL_PASSED if fails else FINISHED)
+
+
+def _plans_at(path: Path, setup: Setup) -> list[Path]:
+    """A folder stands for the plans anywhere under it, but not for our answers, the terrain or what is hidden."""
+    if not path.is_dir():
+        return [path]
+    plans, others = [], {file.resolve() for file in setup.files}
+    for folder, names in find_folders([path], lambda _, names: not is_trajectory(names)):
+        if any(part.startswith(".") for part in folder.relative_to(path).parts):
+            continue
+        if "result.json" in names:
+            raise BadInput(f"{path} holds stored trials. To verify those, leave out --robot. Otherwise name the plans")
+        files = [folder / name for name in sorted(names) if name != TABLE and not name.startswith(".")]
+        plans += [file for file in files if file.suffix.lower() in PLAN_SUFFIXES and file.resolve() not in others]
+    if not plans:
+        raise BadInput(f"{path} holds no plan: no file under it ends in {', '.join(PLAN_SUFFIXES)}")
+    return plans
 
 
 def _batch(files: list[Path], options: Namespace) -> Batch:

@@ -19,7 +19,7 @@ from harness.verify.stored import add_margins, is_due, lacks_margins, verify_fol
 
 
 def verify_trials(options: argparse.Namespace) -> int:
-    batch = Batch(find_trials(options.paths), options.jobs)
+    batch = Batch(find_trials(options.paths, ". If it holds plans, add --robot FILE"), options.jobs)
     asked = {"effort": options.effort, "needs": options.needs}
     batch.run("verifying", partial(is_due, **asked), partial(verify_folder, **asked))
     _print_verdicts(answers := {folder: Feasibility.of(folder) for folder in batch.without_problems()}, options.needs)

@@ -11,10 +11,11 @@ import humanoid
 import numpy as np
 import pytest
 from plan_samples import save
-from support import DATA
+from support import DATA, ROOT
 
 from harness.report import build_report
 from harness.results.feasibility import RULE, Feasibility
+from harness.results.wording import describe_fault
 from harness.verify import trajectory, verify_trajectory
 from harness.verify.__main__ import main
 
@@ -48,6 +49,37 @@ def rows(out="out"):
 
 def stored(name):
     return Feasibility.read(Path("out", name, "feasibility.json"))
+
+
+def test_a_folder_stands_for_the_plans_under_it_and_not_for_its_answers_or_its_terrain():
+    for name in ("clips/a.csv", "clips/more/b.CSV", "clips/._a.csv", "clips/.old/c.csv", "clips/notes.md"):
+        write(name)
+    ground = write("clips/ground.csv", "x,z\n-2,0\n2,0\n")
+    words = ["--robot", "mini_cheetah", "--terrain", ground, "--out", "clips/out", "--effort", "0"]
+    for given in ("clips/a.csv", "clips/more", "clips"):
+        assert main([given, *words]) == 0
+    assert {file: row["folder"] for file, row in rows("clips/out").items()} == {
+        "clips/a.csv": "a",
+        "clips/more/b.CSV": "b",
+    }
+
+
+@pytest.mark.parametrize(("name", "message"), [("notes.md", "holds no plan"), ("result.json", "leave out --robot")])
+def test_a_folder_with_no_plans_of_its_own_is_refused(name, message, capsys):
+    write(f"given/{name}")
+    assert verify("given") == 2 and message in capsys.readouterr().err
+
+
+def test_a_robot_files_own_scene_is_not_called_level_ground_and_a_faults_time_is_said_once(capsys):
+    wall = '<worldbody><geom type="box" size="0.1 1 0.5" pos="0 0 0.5" contype="3" conaffinity="3"/>'
+    robot = write("walled.xml", (ROOT / "models/mini_cheetah_3d.xml").read_text().replace("<worldbody>", wall))
+    verify(write("plan.csv"), "--effort", "0", robot=robot)
+    said = capsys.readouterr().out
+    assert "in its file's own scene" in said and "infeasible" in said
+    brief = stored("plan").faults[0] | {"start": 0.48, "end": 0.48, "what": "at 0.48 s, it is inside"}
+    assert describe_fault(brief) == "at 0.48 s, it is inside"
+    verify("plan.csv", "--effort", "0")
+    assert "on level ground" in capsys.readouterr().out
 
 
 def test_plans_of_one_name_keep_their_own_folders_and_rows_however_they_are_typed():

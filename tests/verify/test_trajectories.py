@@ -204,7 +204,7 @@ def test_a_batch_has_a_row_for_each_file_and_resumes(tmp_path, capsys, monkeypat
     ("words", "message"),
     [
         ("plan.csv", "needs a robot"),
-        (". --robot mini_cheetah", "is a folder"),
+        ("taken/plan", "If it holds plans, add --robot"),
         (". --friction 0.5", "--friction is for plan files"),
         ("plan.csv --robot nothing.urdf", "nothing.urdf does not exist"),
         ("plan.csv --robot mini_cheetah --terrain nothing.xml", "nothing.xml"),
