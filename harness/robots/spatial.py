@@ -48,6 +48,7 @@ class Contacts(NamedTuple):
     pairs: tuple[tuple[str, str], ...]  # that collide with each other
     spared: frozenset[str]  # from the ground, since the file has others of their link meet it in their place
     frictions: dict[str, float]  # of those whose own friction has priority over the ground's
+    overlapping: tuple[tuple[str, str], ...] = ()  # that would collide, but overlap in the stance
 
 
 class SpatialKinematics(NamedTuple):

@@ -27,6 +27,7 @@ from harness.plans.plane.steps import planar_plan
 from harness.plans.rows import read_columns
 from harness.plans.space.steps import PlanInFile, read_plan_in_file
 from harness.robots.description import placeholder_torque
+from harness.robots.importing.contacts import starting_in
 from harness.robots.importing.source import listing
 from harness.robots.loading import load_robot, load_spatial_robot, robot_file
 from harness.robots.payload import with_payload
@@ -88,6 +89,7 @@ class Setup:
     def _in_space(self, robot: SpatialRobot, terrain: SpatialTerrain, file: PlanInFile) -> Asked:
         """Only the ground near the plan is kept."""
         plan = file.plan
+        robot = starting_in(robot, plan.qpos[0])
         conditions, notes = self.conditions, [*plan.notes, *terrain.notes, *robot.notes]
         path = plan.resample(np.linspace(0, plan.duration, int(100 * plan.duration) + 2)).com
         size = robot.model.stat.extent + AROUND * robot.leg_length + 2 * conditions.tolerance

@@ -11,6 +11,7 @@ from robots import makers
 from support import ROOT
 
 from harness._paths import example_file
+from harness.mechanics.trees import posed as posed_tree
 from harness.results.columns import read_own_csv
 from harness.robots.loading import load_spatial_robot
 from harness.verify import verify_trajectory
@@ -201,6 +202,28 @@ def test_a_leg_cannot_pass_through_the_trunk(write):
     mujoco.mj_forward(asked.model, data)
     met = [each.dist for each in data.contact if asked.model.geom("pannier").id in each.geom]
     assert met and min(met) > -0.003
+
+
+def test_shapes_that_overlap_in_the_stance_collide_if_the_plan_starts_with_them_apart(write):
+    def from_tall(time, qpos):
+        qpos[:, 7:] *= np.interp(time, (0.1, 0.5), (0.5, 1))[:, None]
+        qpos[:, 2] -= (ROBOT.kinematics(qpos).feet[..., 2] - ROBOT.foot_radius).min(axis=1)
+
+    knee = posed_tree(ROBOT.model, ROBOT.standing[None]).places[0, ROBOT.foot_bodies[0]] - ROBOT.standing[:3]
+    place = f"{knee[0] - 0.018} {knee[1]} {knee[2]}"
+    pannier = f'<geom name="pannier" type="sphere" size="0.02" pos="{place}"/><body name="base"/>'
+    robot = write(CHEETAH.replace('<body name="base"/>', pannier), "robot.xml")
+
+    def deepest(answer):
+        model = mujoco.MjModel.from_xml_string(answer.scene)
+        data, shank = mujoco.MjData(model), np.flatnonzero(model.geom_bodyid == ROBOT.foot_bodies[0])
+        data.qpos = answer.motion.qpos[-1]
+        mujoco.mj_kinematics(model, data)
+        return -min(mujoco.mj_geomDistance(model, data, model.geom("pannier").id, geom, 1, None) for geom in shank)
+
+    standing, lowering = verify_trajectory(posed(), robot), verify_trajectory(posed(0.6, change=from_tall), robot)
+    assert standing.verdict == "feasible" and deepest(standing) > 0.005 and "overlap when" in " ".join(standing.notes)
+    assert deepest(lowering) < 0.002 and "overlap when" not in " ".join(lowering.notes)
 
 
 def kicking(by):

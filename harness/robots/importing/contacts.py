@@ -1,16 +1,22 @@
 """Which of a robot's shapes collide with each other, and what its file says of how they meet the ground."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import mujoco
 import numpy as np
 
+from harness.mechanics.arrays import Array
 from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, ROOT_BODY
 from harness.robots.importing.source import listing
 from harness.robots.importing.tree import Tree
 from harness.robots.spatial import Contacts, SpatialRobot
 
 SNUG = 0.0005  # m; shapes that are this near when the robot stands count as overlapping
+PARTED = 0.01  # leg lengths between two such shapes at a plan's start, past which they are meant to be apart
+
+Pair = tuple[str, str]
 
 
 def find_contacts(tree: Tree, robot: SpatialRobot) -> tuple[Contacts, list[str]]:
@@ -36,12 +42,29 @@ def find_contacts(tree: Tree, robot: SpatialRobot) -> tuple[Contacts, list[str]]
         is_met = first[0] & second[1] or second[0] & first[1]
         return bool(is_met) and frozenset((bodies[a], bodies[b])) not in excluded
 
-    pairs = [(a, b) for a, b in _strangers(model) if _always_collide(robot, a, b) or is_let(a, b)]
-    overlapping = _overlapping(robot, pairs)
-    kept = tuple((names[a], names[b]) for a, b in pairs if (a, b) not in overlapping)
-    told = listing(f"{bodies[a]} and {bodies[b]}" for a, b in sorted(overlapping))
-    notes = [f"shapes that overlap when the robot stands do not collide with each other: {told}"] if told else []
-    return Contacts(masks, kept, spared, frictions), notes
+    pairs = [(names[a], names[b]) for a, b in _strangers(model) if _always_collide(robot, a, b) or is_let(a, b)]
+    kept, overlapping = _apart_and_not(robot, pairs, robot.standing, SNUG)
+    return Contacts(masks, kept, spared, frictions, overlapping), _notes(robot, overlapping)
+
+
+def starting_in(robot: SpatialRobot, qpos: Array) -> SpatialRobot:
+    """Shapes that overlap in the file's stance collide after all if a plan starts with them well apart.
+
+    Such a robot can stand with them clear, so a motion that passed one through the other would be false.
+    """
+    contacts = robot.contacts
+    parted, overlapping = _apart_and_not(robot, contacts.overlapping, qpos, PARTED * robot.leg_length)
+    if not parted:
+        return robot
+    notes = [note for note in robot.notes if note not in _notes(robot, contacts.overlapping)]
+    contacts = contacts._replace(pairs=contacts.pairs + parted, overlapping=overlapping)
+    return replace(robot, contacts=contacts, notes=(*notes, *_notes(robot, overlapping)))
+
+
+def _notes(robot: SpatialRobot, overlapping: Sequence[Pair]) -> list[str]:
+    model = robot.model
+    told = listing(" and ".join(model.body(model.geom(name).bodyid[0]).name for name in pair) for pair in overlapping)
+    return [f"shapes that overlap when the robot stands do not collide with each other: {told}"] if told else []
 
 
 def _strangers(model: mujoco.MjModel) -> list[tuple[int, int]]:
@@ -67,8 +90,12 @@ def _always_collide(robot: SpatialRobot, a: int, b: int) -> bool:
     return bool(legs[0] != legs[1] and not is_arm.any())
 
 
-def _overlapping(robot: SpatialRobot, pairs: list[tuple[int, int]]) -> set[tuple[int, int]]:
+def _apart_and_not(
+    robot: SpatialRobot, pairs: Sequence[Pair], qpos: Array, gap: float
+) -> tuple[tuple[Pair, ...], tuple[Pair, ...]]:
     model, data = robot.model, mujoco.MjData(robot.model)
-    data.qpos[FREE_QPOS:] = robot.standing[FREE_QPOS:]
+    data.qpos[FREE_QPOS:] = qpos[FREE_QPOS:]
     mujoco.mj_kinematics(model, data)
-    return {(a, b) for a, b in pairs if mujoco.mj_geomDistance(model, data, a, b, 2 * SNUG, None) < SNUG}
+    geoms = {model.geom(geom).name: geom for geom in range(model.ngeom)}
+    near = {(a, b) for a, b in pairs if mujoco.mj_geomDistance(model, data, geoms[a], geoms[b], 2 * gap, None) < gap}
+    return tuple(pair for pair in pairs if pair not in near), tuple(pair for pair in pairs if pair in near)
