@@ -8,6 +8,7 @@ from numpy.linalg import norm
 
 from harness.core.spatial_plan import SpatialPlan
 from harness.judge.claims import LIMB_SHARE, SHORTEST_PHASE
+from harness.judge.leaning import WALL
 from harness.judge.nearness import Nearness, find_nearness
 from harness.mechanics.arrays import Array, blocks, runs
 from harness.mechanics.trees import posed
@@ -15,6 +16,7 @@ from harness.robots.spatial import SpatialRobot
 
 CLOSEST_ROWS, FURTHEST_ROWS = 0.019, 0.04  # s
 TOUCHING = 0.002  # m; a link that the plan has this near the ground touches it
+LEANING_DEPTH = 0.006  # m into a wall, past which a link has run into it
 RESTING_SPEED = 0.25  # m/s, at most, of a link that rests
 RESTING_SPAN = 0.25  # s before and after the plan has a resting link on the ground, in which it may touch too
 
@@ -89,11 +91,14 @@ class Survey:
 
     def _passing_through(self) -> Array:
         """(rows, bodies): where a link only meets the surface on its way deep into the terrain, or out of it."""
-        passing = np.zeros(self.link_gaps.shape, bool)
-        for body in np.flatnonzero((self.link_gaps <= -self._tolerance).any(axis=0)):
+        near, passing = self.links_near_ground, np.zeros(self.link_gaps.shape, bool)
+        hits = near.only((np.abs(near.normals[:, 2]) < WALL) & (near.gaps < -LEANING_DEPTH))
+        in_a_wall = np.isfinite(hits.least(self._model.geom_bodyid[hits.geoms[:, 0]], *passing.shape))
+        for body in np.flatnonzero(((self.link_gaps <= -self._tolerance) | in_a_wall).any(axis=0)):
             for first, after in runs(self.link_gaps[:, body] < self._tolerance / 2):
                 depths = -self.link_gaps[first:after, body] / self._tolerance
-                passing[first:after, body] = np.median(depths) > 1 or depths.max() > LIMB_SHARE
+                is_deep = np.median(depths) > 1 or depths.max() > LIMB_SHARE
+                passing[first:after, body] = is_deep or in_a_wall[first:after, body].any()
         return passing
 
     def _slow_links(self) -> Array:

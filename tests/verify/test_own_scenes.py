@@ -226,6 +226,15 @@ def test_shapes_that_overlap_in_the_stance_collide_if_the_plan_starts_with_them_
     assert deepest(lowering) < 0.002 and "overlap when" not in " ".join(lowering.notes)
 
 
+def test_a_leg_that_is_planned_well_into_a_posts_side_is_not_taken_to_rest_there(write):
+    def resting_links(depth):
+        knee = posed_tree(ROBOT.model, ROBOT.standing[None]).places[0, ROBOT.foot_bodies[0]]
+        post = f'<geom type="box" size=".03 .05 .2" pos="{knee[0]} {knee[1] + 0.015 + 0.05 - depth} .2"/>'
+        return question(posed(), "mini_cheetah", write(scene(FLOOR + post))).survey.resting_links
+
+    assert resting_links(0.003).any() and not resting_links(0.015).any()
+
+
 def kicking(by):
     def kick(time, qpos):
         qpos[:, 7] += by * np.sin(np.pi * time / time[-1]) ** 2
