@@ -42,6 +42,7 @@ class SpatialTerrain:
     unknown: tuple[Unknown, ...] = ()
     materials: tuple[Material, ...] = ()  # one for each part; ours unless they are given
     gravity: tuple[float, float, float] = (0.0, 0.0, -GRAVITY)
+    states_gravity: bool = False  # or else it is only ours
     fluid: tuple[tuple[str, str], ...] = ()  # those attributes of MJCF's <option> that put the robot in air or water
     left_out: tuple[str, ...] = ()  # in words: whatever is in the scene, could matter anywhere, and is not simulated
 

@@ -93,7 +93,8 @@ class Survey:
         """(rows, bodies): where a link only meets the surface on its way deep into the terrain, or out of it."""
         near, passing = self.links_near_ground, np.zeros(self.link_gaps.shape, bool)
         hits = near.only((np.abs(near.normals[:, 2]) < WALL) & (near.gaps < -LEANING_DEPTH))
-        in_a_wall = np.isfinite(hits.least(self._model.geom_bodyid[hits.geoms[:, 0]], *passing.shape))
+        in_a_wall = np.zeros_like(passing)
+        in_a_wall[hits.rows, self._model.geom_bodyid[hits.geoms[:, 0]]] = True
         for body in np.flatnonzero(((self.link_gaps <= -self._tolerance) | in_a_wall).any(axis=0)):
             for first, after in runs(self.link_gaps[:, body] < self._tolerance / 2):
                 depths = -self.link_gaps[first:after, body] / self._tolerance

@@ -14,13 +14,14 @@ from harness.core.material import OUR_GROUND
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.core.terrain import RUN_OUT, Terrain
 from harness.formats.documents import first_tag
+from harness.formats.scenes.document import SceneDocument
 from harness.formats.scenes.scene import Scene
 from harness.formats.tables.text import read_text
 from harness.mechanics.ground_distance import PLANE
 from harness.terrains.files import TerrainFile, read_profile
 from harness.terrains.reading.profile import LONG, MAX_EXTENT, SAY_UNIT, TALL, finish
 from harness.terrains.reading.request import LINE_SETTINGS, Request
-from harness.terrains.reading.whole_scene import of_scene
+from harness.terrains.reading.whole_scene import fluid_of, gravity_of, of_scene
 
 LOWEST_OBSTACLE = 0.005  # m; ground that reaches no higher is a floor
 SETTINGS_ADVICE = ". To give verify a terrain's settings, put them and `path` in a YAML file, as in `length: 4`"
@@ -64,6 +65,15 @@ def ground_in_robot_file(file: Path) -> SpatialTerrain:
     return replace(
         own, parts=(*own.parts, Primitives.level()), materials=(*own.materials, OUR_GROUND), notes=tuple(notes)
     )
+
+
+def in_world_of_robot_file(ground: SpatialTerrain, file: Path) -> SpatialTerrain:
+    """With the gravity and fluid of a robot's MJCF, where the ground's own file states none."""
+    if first_tag(file) == "robot":
+        return ground
+    document = SceneDocument(file)
+    gravity = ground.gravity if ground.states_gravity else gravity_of(document)
+    return replace(ground, gravity=gravity, fluid=ground.fluid or fluid_of(document))
 
 
 def _advised(message: str) -> str:

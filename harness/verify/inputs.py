@@ -36,7 +36,7 @@ from harness.robots.spatial import SpatialRobot
 from harness.sim.spatial_scene import Meeting
 from harness.terrains.files import TerrainFile
 from harness.terrains.geoms import numbers
-from harness.terrains.spatial import ground_in_robot_file, load_spatial_terrain
+from harness.terrains.spatial import ground_in_robot_file, in_world_of_robot_file, load_spatial_terrain
 
 EXAMPLE = "example:"
 AROUND = 2.0  # leg lengths beyond the robot's own size, within which the ground is kept round a plan's path
@@ -125,7 +125,10 @@ def load_setup(
     body: SpatialRobot | Robot | None = load_spatial_robot(robot, torque_limit, _paired_by(terrain))
     own_scene = False
     if isinstance(body, SpatialRobot):
-        ground = ground_in_robot_file(robot_file(robot)) if terrain is None else load_spatial_terrain(terrain)
+        if terrain is None:
+            ground = ground_in_robot_file(robot_file(robot))
+        else:
+            ground = in_world_of_robot_file(load_spatial_terrain(terrain), robot_file(robot))
         own_scene = terrain is None and bool(ground.notes)  # only what stands in the file has any
         ground = _that_meets(body, ground)
         body, files = with_payload(body, payload) if payload else body, (*body.files, *ground.files)
@@ -169,7 +172,10 @@ def _that_meets(robot: SpatialRobot, ground: SpatialTerrain) -> SpatialTerrain:
     if solid is not ground:
         solid = replace(solid, notes=(*solid.notes, "geoms whose collision masks never meet the robot's are left out"))
     if not np.allclose(solid.gravity, (0, 0, -GRAVITY)):
-        solid = replace(solid, notes=(f"gravity is the scene's: {numbers(*solid.gravity)} m/s^2", *solid.notes))
+        solid = replace(solid, notes=(f"gravity is as your files state: {numbers(*solid.gravity)} m/s^2", *solid.notes))
+    if solid.fluid:
+        stated = ", ".join(f"{key} {value}" for key, value in solid.fluid)
+        solid = replace(solid, notes=(f"it moves through the fluid that your files state: {stated}", *solid.notes))
     return solid
 
 

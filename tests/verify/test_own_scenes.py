@@ -65,6 +65,7 @@ PAIRS = "".join(f'<pair geom1="floor" geom2="{foot}_foot" class="ice"/>' for foo
 ICE = {
     "geom": scene(FLOOR.replace("/>", ' friction="0.02"/>')),
     "default": scene(more='<default><geom friction="0.02"/></default>'),
+    "override": scene(more='<option o_friction=".02 .02"><flag override="enable"/></option>'),
     "pairs": scene(
         more=f'<default><default class="ice"><pair friction=".02 .02"/></default></default><contact>{PAIRS}</contact>'
     ),
@@ -105,6 +106,12 @@ def test_gravity_is_the_scenes(write):
     assert verify_trajectory(flight, "mini_cheetah", write(moon), columns={"ground_z": 0}).verdict == "feasible"
     assert verify_trajectory(flight, "mini_cheetah", columns={"ground_z": 0}, effort=0).verdict == "infeasible"
     assert screened(posed(1.0), terrain=write(slope)).reason["argument"] == "force"
+
+
+def test_the_robot_files_gravity_holds_on_a_terrain_that_states_none(write):
+    robot = write(CHEETAH.replace("<worldbody>", '<option gravity="0 0 -1.62"/><worldbody>'), "robot.xml")
+    terrains = write("x,z\n-1,0\n1,0\n", "flat.csv"), write(scene(more='<option gravity="0 0 -9.81"/>'))
+    assert [question(posed(), robot, terrain).model.opt.gravity[2] for terrain in terrains] == [-1.62, -9.81]
 
 
 def test_a_geom_whose_mask_never_meets_the_robot_is_not_there(write):

@@ -61,6 +61,7 @@ def of_scene(path: str, scene: Scene) -> SpatialTerrain:
         unknown=tuple(unknown),
         materials=tuple(material for _, material in parts),
         gravity=gravity_of(document),
+        states_gravity="gravity" in document.option or "gravity" in document.flags,
         fluid=fluid_of(document),
         left_out=tuple(document.moving),
     )
@@ -88,8 +89,10 @@ def _material(scene: Scene, geom: int) -> Material:
     if model.geom_condim[geom] == 1 and model.geom_priority[geom] > 0:  # otherwise the foot's own dimensions hold
         friction = (FRICTIONLESS, *friction[1:])
     feel = Feel(friction, max(int(model.geom_condim[geom]), 3), solref, solimp, float(model.geom_margin[geom]))
+    forced = _overrides(document)
+    feel = _of_pair(document, forced, feel)._replace(condim=feel.condim) if forced else feel
     pairs = [
-        (pair.get(other, ""), _of_pair(document, pair, feel))
+        (pair.get(other, ""), _of_pair(document, pair | forced, feel))
         for pair in document.pairs
         for own, other in (("geom1", "geom2"), ("geom2", "geom1"))
         if name and pair.get(own) == name
@@ -103,6 +106,13 @@ def _material(scene: Scene, geom: int) -> Material:
         extras=tuple((key, tuple(np.ravel(values).tolist())) for key, values in extras.items() if np.any(values)),
         movable=document.held.get(model.body(model.geom_bodyid[geom]).name, ""),
     )
+
+
+def _overrides(document: SceneDocument) -> dict[str, str]:
+    """The settings that the scene forces on every contact, under a pair's names for them."""
+    if document.flags.get("override") != "enable":
+        return {}
+    return {key.removeprefix("o_"): value for key, value in document.option.items() if key.startswith("o_")}
 
 
 def _of_pair(document: SceneDocument, pair: Mapping[str, str], ground: Feel) -> Feel:
