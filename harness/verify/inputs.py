@@ -131,7 +131,8 @@ def load_setup(
             ground = in_world_of_robot_file(load_spatial_terrain(terrain), robot_file(robot))
         own_scene = terrain is None and bool(ground.notes)  # only what stands in the file has any
         ground = _that_meets(body, ground)
-        body, files = with_payload(body, payload) if payload else body, (*body.files, *ground.files)
+        files = robot_file(robot), *body.files, *ground.files
+        body = with_payload(body, payload) if payload else body
     else:
         if payload:
             raise BadInput("a payload needs a 3-D robot, and this one has only a planar model")

@@ -82,6 +82,16 @@ def test_a_robot_files_own_scene_is_not_called_level_ground_and_a_faults_time_is
     assert "on level ground" in capsys.readouterr().out
 
 
+def test_an_answer_is_not_resumed_once_the_scene_in_the_robots_file_has_changed():
+    def verdict(wall_x):
+        wall = f'<worldbody><geom type="box" size="0.1 1 0.5" pos="{wall_x} 0 0.5" contype="3" conaffinity="3"/>'
+        robot = write("walled.xml", (ROOT / "models/mini_cheetah_3d.xml").read_text().replace("<worldbody>", wall))
+        verify(write("plan.csv"), robot=robot)
+        return stored("plan").verdict
+
+    assert (verdict(wall_x=5), verdict(wall_x=0)) == ("feasible", "infeasible")
+
+
 def test_plans_of_one_name_keep_their_own_folders_and_rows_however_they_are_typed():
     for file in (write("a/plan.csv"), write("b/plan.csv", HIGH), "b/plan.csv", "a/plan.csv"):
         verify(file)
