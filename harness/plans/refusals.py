@@ -38,6 +38,11 @@ def lacking(
             f"was logged with?{first if width > own else ''}"
         )
 
+    if clips := _clips(source, vocabulary):
+        return (
+            f"{path} holds {len(clips)} motions: {listed(clips)}. Save each in a file of its own, and give the folder"
+        )
+
     strange = [place for place in range(len(source.fields)) if place not in known]
     headings = [source.fields[place].heading for place in strange]
     has_no_joints = kind != "whole-body" or all(joint_key(knee) in missing for knee in vocabulary.knees)
@@ -54,6 +59,9 @@ def lacking(
     advice = f"Say which column holds what with {option}: see docs/plans.md"
     if entry:
         advice = f"If that is what it holds, {mapping.how_to_state(entry)}"
+    elif has_no_joints and len(vocabulary.knees) < len(strange) < len(joints) and source.fields[strange[0]].index:
+        first = f"{joints[0]}: {_reference(source, strange[:1])}"
+        advice = f"If those are some of its joints, name each in {option}, as in `{first}`: see docs/plans.md"
     return f"{path} lacks {_in_words(kind, missing, has_no_joints, vocabulary)}.{rest} {advice}"
 
 
@@ -66,6 +74,17 @@ def time_column(source: Source, known: set[int]) -> int | None:
             if rises(values) and np.median(steps := np.diff(values)) != 1 and steps.std() < steps.mean() / 4:
                 return place
     return None
+
+
+def _clips(source: Source, vocabulary: Vocabulary) -> list[str]:
+    """The names under which it has the same arrays several times over, each time enough for a plan."""
+    columns = defaultdict(list)
+    for field in source.fields:
+        outer, _, inner = field.array.rpartition(".")
+        columns[outer].append(inner)
+    first, *others = columns.values()
+    is_repeated = bool(others) and all(other == first for other in others)
+    return list(columns) if is_repeated and len(first) > len(vocabulary.joints) > 0 else []
 
 
 def _in_words(kind: PlanKind, missing: list[str], has_no_joints: bool, vocabulary: Vocabulary) -> str:

@@ -133,7 +133,9 @@ def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Se
         spare,
         bodies,
         strange_joints=_strange_joints(source, known | used, picks, mapped, vocabulary) if kind == "whole-body" else [],
-        taken=_taken(source, picks),
+        taken=_taken(
+            source, picks, is_reordered=not {"quat_order", "euler_order"}.isdisjoint([*mapping.conventions, *implied])
+        ),
         ignored=listed([*ignored, *source.unused]),
         notes=notes,
         implied=implied,
@@ -231,12 +233,17 @@ def _only(source: Source, name: str, found: list[tuple[int, Meaning]], option: s
     return Pick(place, meaning.unit or source.fields[place].unit)
 
 
-def _taken(source: Source, picks: dict[str, Pick]) -> str:
-    """Columns that are under our own names, and then the others by what they hold."""
+def _taken(source: Source, picks: dict[str, Pick], is_reordered: bool) -> str:
+    """Columns that are under our own names, and then the others by what they hold.
+
+    If the orientation `is_reordered` by a convention, its columns are not the parts that they are picked as.
+    """
     same, roles = [], defaultdict(list)
     for name, pick in sorted(picks.items(), key=lambda item: item[1].place):
         heading = source.fields[pick.place].heading
-        if squeeze(heading) == squeeze(name) and pick.sign > 0:
+        if is_reordered and name in (*QUATERNION, *EULER):
+            roles["the orientation"].append(heading)
+        elif squeeze(heading) == squeeze(name) and pick.sign > 0:
             same.append(heading)
         else:
             roles[_role(name)].append(f"minus {heading}" if pick.sign < 0 else heading)

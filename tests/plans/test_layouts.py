@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import humanoid
 import numpy as np
@@ -10,6 +11,7 @@ from humanoid import BODIES, BREADTH_FIRST, FPS, JOINTS, kick
 from plan_samples import advice, save
 from scipy.io import savemat
 
+from harness.core import BadInput
 from harness.core.spatial_terrain import SpatialTerrain
 from harness.formats.containers import open_container, read_arrays
 from harness.plans.space.steps import read_plan_in_file
@@ -209,3 +211,23 @@ def test_a_root_of_six_joints_is_written_as_those(tmp_path):
     file = read_plan_in_file({"t": kick(0).time, "qpos": qpos(kick(0))}, robot, LEVEL)
     (tmp_path / "b.npz").write_bytes(written_like(file, states(kick(1)), robot, LEVEL).content)
     np.testing.assert_allclose(np.load(tmp_path / "b.npz")["qpos"], qpos(kick(1)), atol=1e-7)
+
+
+def test_a_quaternion_with_a_stated_order_is_not_said_to_begin_with_w(manikin, tmp_path):
+    gmr(kick(0), file := tmp_path / "a.pkl")
+    notes = " ".join(read_plan_in_file(file, manikin, LEVEL, "{quat_order: xyzw}").plan.notes)
+    assert "root_rot[3] as the orientation" in notes and "quaternion's w" not in notes
+
+
+def test_a_file_of_several_motions_or_of_too_few_joints_is_told_so(manikin, tmp_path):
+    clip, file = kick(0), tmp_path / "a.pkl"
+    short = {"fps": FPS, "root_pos": clip.qpos[:, :3], "root_quat_wxyz": clip.qpos[:, 3:7], "dof": clip.angles[:, :-1]}
+    for content, message in (
+        ({"walk": gmr_dict(clip), "run": gmr_dict(clip)}, "holds 2 motions: walk, run"),
+        (short, f"name each in --columns, as in `{JOINTS[0]}: dof[0]`"),
+    ):
+        file.write_bytes(pickle.dumps(content))
+        with pytest.raises(BadInput, match=re.escape(message)):
+            read_plan_in_file(file, manikin, LEVEL)
+    named = {joint: f"dof[{k}]" for k, joint in enumerate(JOINTS[:-1])}
+    np.testing.assert_allclose(read_plan_in_file(file, manikin, LEVEL, named).plan.qpos[:, 7:-1], short["dof"])
