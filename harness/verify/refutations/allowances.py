@@ -21,6 +21,7 @@ OVERLOAD = 10.0  # and lean on its stop with this many times the motor's torque
 HOLD = 1.0  # s; over this long, a stop's mean load is at most the motor's and `CARRIED` weights on the foot
 CARRIED = 2.0
 GROUND_LAG, GROUND_IMPEDANCE = 0.005, 0.95  # its `solref` in seconds, and its `solimp`
+SINK_MARGIN = 1.2  # on the estimate of a loaded ball's depth, which one real motion in 3,000 passed by 7%
 # Joints must turn back, so over many swings they keep up only this share of the angular momentum and the drift that
 # their top speeds would give. It is measured and not derived: see `flailing` in benchmarks/soundness.py.
 FLAILING_SHARE = 0.3
@@ -99,7 +100,8 @@ class Joints:
 def loaded_sink(model: mujoco.MjModel, bodies: Sequence[int], pace: Pace) -> Array:
     """How deep each ball is in flat ground, on average over the load that it bears: from landing, and from weight."""
     agility, weight = model.body_invweight0[bodies, 0], model.body_subtreemass[0] * GRAVITY
-    return np.asarray(pace.speed * GROUND_LAG / 2 + CARRIED * weight * (1 - GROUND_IMPEDANCE) * agility * GROUND_LAG**2)
+    landing, bearing = pace.speed * GROUND_LAG / 2, CARRIED * weight * (1 - GROUND_IMPEDANCE) * agility * GROUND_LAG**2
+    return np.asarray(SINK_MARGIN * (landing + bearing))
 
 
 class Drift(NamedTuple):
