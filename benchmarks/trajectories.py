@@ -128,10 +128,14 @@ def command_time(python: str, words: list, cache: str) -> float:
 
 
 def repeated(example: str, robot: str, repeats: int) -> dict:
-    """Each example goes along x from one rest to the next."""
+    """Each example goes along x from one rest to the next. Its body is eased to where the next lap begins."""
     once = verify_trajectory(example, robot, effort=0).plan_columns
+    foot_x = next(values for name, values in once.items() if name.endswith("_x") and name != "com_x")
+    stride, share = foot_x[-1] - foot_x[0], once["t"] / once["t"][-1]
+    for name, advance in (("com_x", stride), ("com_y", 0.0)):
+        once[name] = once[name] + share * (once[name][0] + advance - once[name][-1])
     columns = {name: np.tile(values[:-1], repeats) for name, values in once.items()}
-    lap, stride = np.arange(len(columns["t"])) // (len(once["t"]) - 1), once["com_x"][-1] - once["com_x"][0]
+    lap = np.arange(len(columns["t"])) // (len(once["t"]) - 1)
     columns |= {name: values + stride * lap for name, values in columns.items() if name.endswith("_x")}
     return columns | {"t": columns["t"] + once["t"][-1] * lap}
 
@@ -146,7 +150,7 @@ def cost(file: Path, robots: dict, beside: str | None) -> None:
     for example, robot in (("example:trot", "mini_cheetah"), ("example:walk", "biped")):
         for repeats in (1, 10):
             answer, seconds = timed(repeated(example, robot, repeats), robot=robot)
-            print(f"{example} for {answer.settings['duration_s']:.0f} s: {answer.verdict}, in {seconds:.1f} CPU s")
+            print(f"{example} for {answer.settings['duration_s']:.0f} s: {answer.verdict}, in {seconds:.2f} CPU s")
 
 
 def bodies(files: list[Path]) -> None:

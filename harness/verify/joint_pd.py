@@ -32,8 +32,8 @@ def hold_under_joint_pd(motion: Attempt) -> dict[str, Any]:
     soles = tracks.feet - question.tracer.foot_radius[:, None] * question.normals(tracks.feet)
     rule = Rule(question.tracer, question.conditions.tolerance, recorded=(motion.contact, tracks._replace(feet=soles)))
     best: tuple[Array, Attempt] | None = None
-    for stiffness, lag in GAINS:
-        gains = _rounded(servo_gains(question.robot, stiffness, lag, rollout.qpos[0]))
+    tried = (_rounded(servo_gains(robot, stiffness, lag, rollout.qpos[0])) for stiffness, lag in GAINS)
+    for gains in {each.tobytes(): each for each in tried}.values():  # light legs cap several to the same
         run = simulate(question, _Drivers(question, motion, gains).act, len(rollout.time) - 1, rule)
         if best is None or run.rank > best[1].rank:
             best = gains, run
