@@ -83,7 +83,8 @@ def find_stretches(
         rows = time[(time >= start) & (time <= min(trouble + SHORTEST_STRETCH, start + LONGEST_STRETCH))]
         lasted = 0.0
         if len(rows) > 1:
-            lasted = finder.furthest(replace(question, plan=question.plan.resample(rows)), 1).followed_until
+            retries = 1 if followed else 0  # they seldom pay in a plan of which nothing has been followed
+            lasted = finder.furthest(replace(question, plan=question.plan.resample(rows)), retries).followed_until
             lasted = min(lasted, rows[-1] - start)
         until, skip = start + lasted, 2 * skip
         if lasted >= SHORTEST_STRETCH:
