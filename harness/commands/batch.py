@@ -47,8 +47,9 @@ class Batch:
             return {}
         first_words = f"{doing} (the very first run compiles for about a minute)" if self._unit == "trials" else doing
         meter = Meter(len(due), lambda: len(results), self._unit, first_words)
+        largest_first = sorted(due, key=lambda path: -path.stat().st_size if path.is_file() else 0)  # to end together
         try:
-            for path, result in self._results(due, work, doing):
+            for path, result in self._results(largest_first, work, doing):
                 results[path] = result
                 announce(doing)
         finally:
