@@ -127,15 +127,14 @@ def select(source: Source, vocabulary: Vocabulary, mapping: ColumnMapping) -> Se
         why |= {candidates[name][0][0]: f" (to use it, name it {name})" for name in renamed}
     used |= {place for body in bodies for part in body.places.values() for place in part}
     ignored = [field.heading + why.get(i, "") for i, field in enumerate(source.fields) if i not in used]
+    is_reordered = any(key in mapping.conventions or key in implied for key in ("quat_order", "euler_order"))
     return Selection(
         kind,
         picks,
         spare,
         bodies,
         strange_joints=_strange_joints(source, known | used, picks, mapped, vocabulary) if kind == "whole-body" else [],
-        taken=_taken(
-            source, picks, is_reordered=not {"quat_order", "euler_order"}.isdisjoint([*mapping.conventions, *implied])
-        ),
+        taken=_taken(source, picks, is_reordered),
         ignored=listed([*ignored, *source.unused]),
         notes=notes,
         implied=implied,

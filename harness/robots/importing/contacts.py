@@ -8,7 +8,7 @@ import mujoco
 import numpy as np
 
 from harness.mechanics.arrays import Array
-from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, ROOT_BODY
+from harness.mechanics.trees import FREE_QPOS, FREE_QVEL, ROOT_BODY, scratch_data
 from harness.robots.importing.source import listing
 from harness.robots.importing.tree import Tree
 from harness.robots.spatial import Contacts, SpatialRobot
@@ -56,7 +56,8 @@ def starting_in(robot: SpatialRobot, qpos: Array) -> SpatialRobot:
     parted, overlapping = _apart_and_not(robot, contacts.overlapping, qpos, PARTED * robot.leg_length)
     if not parted:
         return robot
-    notes = [note for note in robot.notes if note not in _notes(robot, contacts.overlapping)]
+    outdated = _notes(robot, contacts.overlapping)
+    notes = [note for note in robot.notes if note not in outdated]
     contacts = contacts._replace(pairs=contacts.pairs + parted, overlapping=overlapping)
     return replace(robot, contacts=contacts, notes=(*notes, *_notes(robot, overlapping)))
 
@@ -93,8 +94,8 @@ def _always_collide(robot: SpatialRobot, a: int, b: int) -> bool:
 def _apart_and_not(
     robot: SpatialRobot, pairs: Sequence[Pair], qpos: Array, gap: float
 ) -> tuple[tuple[Pair, ...], tuple[Pair, ...]]:
-    model, data = robot.model, mujoco.MjData(robot.model)
-    data.qpos[FREE_QPOS:] = qpos[FREE_QPOS:]
+    model, data = robot.model, scratch_data(robot.model)
+    data.qpos[:FREE_QPOS], data.qpos[FREE_QPOS:] = model.qpos0[:FREE_QPOS], qpos[FREE_QPOS:]
     mujoco.mj_kinematics(model, data)
     geoms = {model.geom(geom).name: geom for geom in range(model.ngeom)}
     near = {(a, b) for a, b in pairs if mujoco.mj_geomDistance(model, data, geoms[a], geoms[b], 2 * gap, None) < gap}
