@@ -24,6 +24,7 @@ from harness.terrains.reading.request import LINE_SETTINGS, Request
 from harness.terrains.reading.whole_scene import fluid_of, gravity_of, of_scene
 
 LOWEST_OBSTACLE = 0.005  # m; ground that reaches no higher is a floor
+SAME_GRAVITY = 0.05  # m/s^2, so that 9.8 passes for ours
 SETTINGS_ADVICE = ". To give verify a terrain's settings, put them and `path` in a YAML file, as in `length: 4`"
 
 
@@ -67,13 +68,18 @@ def ground_in_robot_file(file: Path) -> SpatialTerrain:
     )
 
 
-def in_world_of_robot_file(ground: SpatialTerrain, file: Path) -> SpatialTerrain:
-    """With the gravity and fluid of a robot's MJCF, where the ground's own file states none."""
+def in_world_of_robot_file(ground: SpatialTerrain, file: Path) -> tuple[SpatialTerrain, list[str]]:
+    """With the fluid of a robot's MJCF, if the ground has none, and a doubt if it alone states another gravity."""
     if first_tag(file) == "robot":
-        return ground
-    document = SceneDocument(file)
-    gravity = ground.gravity if ground.states_gravity else gravity_of(document)
-    return replace(ground, gravity=gravity, fluid=ground.fluid or fluid_of(document))
+        return ground, []
+    document, doubts = SceneDocument(file), []
+    gravity = gravity_of(document)
+    if not ground.states_gravity and not np.allclose(gravity, ground.gravity, atol=SAME_GRAVITY):
+        doubts.append(
+            f"{file.name} has a gravity of {' '.join(f'{part:g}' for part in gravity)} m/s^2, and the terrain states "
+            "none, so ours is used. State it in an MJCF scene, or take it out of the robot's file"
+        )
+    return replace(ground, fluid=ground.fluid or fluid_of(document)), doubts
 
 
 def _advised(message: str) -> str:

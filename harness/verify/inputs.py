@@ -60,6 +60,7 @@ class Setup:
     conditions: Conditions
     settings: dict[str, Any]  # as they were given, for feasibility.json
     files: tuple[Path, ...]  # all that were read
+    doubts: Sequence[str]  # that stand against every verdict
 
     @property
     def placeholder(self) -> float | None:
@@ -101,7 +102,7 @@ class Setup:
         if (resting := np.flatnonzero(question.survey.resting_links)).size:
             links = listing(robot.model.body(body).name for body in resting)
             notes.insert(0, f"the plan itself rests {links} on the ground, so at those times they may touch it")
-        return Asked(question, notes, plan.doubts, file)
+        return Asked(question, notes, [*plan.doubts, *self.doubts], file)
 
 
 def load_setup(
@@ -123,12 +124,12 @@ def load_setup(
     ground: SpatialTerrain | Terrain
     payload = checked("payload", payload, float, Limits(low=0, high=10_000))
     body: SpatialRobot | Robot | None = load_spatial_robot(robot, torque_limit, _paired_by(terrain))
-    own_scene = False
+    own_scene, doubts = False, list[str]()
     if isinstance(body, SpatialRobot):
         if terrain is None:
             ground = ground_in_robot_file(robot_file(robot))
         else:
-            ground = in_world_of_robot_file(load_spatial_terrain(terrain), robot_file(robot))
+            ground, doubts = in_world_of_robot_file(load_spatial_terrain(terrain), robot_file(robot))
         own_scene = terrain is None and bool(ground.notes)  # only what stands in the file has any
         ground = _that_meets(body, ground)
         files = robot_file(robot), *body.files, *ground.files
@@ -153,7 +154,7 @@ def load_setup(
         "torque_limit": torque_limit,
         "payload": payload,
     }
-    return Setup(body, ground, conditions, settings | vars(conditions), files)
+    return Setup(body, ground, conditions, settings | vars(conditions), files, doubts)
 
 
 def _paired_by(terrain: Any) -> set[str]:
@@ -173,7 +174,7 @@ def _that_meets(robot: SpatialRobot, ground: SpatialTerrain) -> SpatialTerrain:
     if solid is not ground:
         solid = replace(solid, notes=(*solid.notes, "geoms whose collision masks never meet the robot's are left out"))
     if not np.allclose(solid.gravity, (0, 0, -GRAVITY)):
-        solid = replace(solid, notes=(f"gravity is as your files state: {numbers(*solid.gravity)} m/s^2", *solid.notes))
+        solid = replace(solid, notes=(f"gravity is the scene's: {numbers(*solid.gravity)} m/s^2", *solid.notes))
     if solid.fluid:
         stated = ", ".join(f"{key} {value}" for key, value in solid.fluid)
         solid = replace(solid, notes=(f"it moves through the fluid that your files state: {stated}", *solid.notes))

@@ -108,10 +108,17 @@ def test_gravity_is_the_scenes(write):
     assert screened(posed(1.0), terrain=write(slope)).reason["argument"] == "force"
 
 
-def test_the_robot_files_gravity_holds_on_a_terrain_that_states_none(write):
-    robot = write(CHEETAH.replace("<worldbody>", '<option gravity="0 0 -1.62"/><worldbody>'), "robot.xml")
-    terrains = write("x,z\n-1,0\n1,0\n", "flat.csv"), write(scene(more='<option gravity="0 0 -9.81"/>'))
-    assert [question(posed(), robot, terrain).model.opt.gravity[2] for terrain in terrains] == [-1.62, -9.81]
+def test_gravity_that_only_the_robots_file_states_is_a_doubt_on_another_terrain(write):
+    def asked(gravity, terrain):
+        robot = write(CHEETAH.replace("<worldbody>", f'<option gravity="0 0 {gravity}"/><worldbody>'), "robot.xml")
+        return verify_trajectory(posed(), robot, terrain)
+
+    flat = write("x,z\n-1,0\n1,0\n", "flat.csv")
+    doubted = asked(-1.62, flat)
+    assert doubted.verdict == "undecided" and "gravity of 0 0 -1.62" in doubted.reason["what"]
+    assert mujoco.MjModel.from_xml_string(doubted.scene).opt.gravity[2] == -9.81
+    assert asked(-9.8, flat).verdict == "feasible"
+    assert asked(-1.62, write(scene(more='<option gravity="0 0 -1.62"/>'))).verdict == "feasible"
 
 
 def test_a_geom_whose_mask_never_meets_the_robot_is_not_there(write):
